@@ -1,0 +1,42 @@
+//! Why a sum or a sample could not be had.
+
+/// A refused request, or one that the caller stopped.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A model or a set of patterns is invalid.
+    #[error(transparent)]
+    Core(#[from] ising_core::Error),
+    /// An exact sum was asked for over too many states.
+    #[error(
+        "exact sums take at most {limit} units and there are {units}; \
+         use Monte Carlo, or fewer units"
+    )]
+    TooManyUnits {
+        /// Units in the model.
+        units: usize,
+        /// The most that an exact sum takes.
+        limit: usize,
+    },
+    /// A setting lies outside its range.
+    #[error("{what} is {value}; it must be {allowed}")]
+    Setting {
+        /// The setting.
+        what: &'static str,
+        /// The value given.
+        value: f64,
+        /// The values that would do.
+        allowed: &'static str,
+    },
+    /// The progress callback asked to stop.
+    #[error("stopped before the end")]
+    Stopped,
+}
+
+pub(crate) fn check_beta(beta: f64) -> Result<(), Error> {
+    if (0.0..=1e100).contains(&beta) {
+        Ok(())
+    } else {
+        Err(Error::Setting { what: "β", value: beta, allowed: "finite and 0 or more" })
+    }
+}

@@ -1,0 +1,24 @@
+#![doc = include_str!("../README.md")]
+
+mod counts;
+mod curie_weiss;
+mod error;
+mod generators;
+mod kernel;
+mod model;
+mod moments;
+mod pairs;
+mod patterns;
+mod popcount;
+mod random;
+
+pub use counts::Counts;
+pub use curie_weiss::CurieWeiss;
+pub use error::Error;
+pub use generators::{hopfield, sherrington_kirkpatrick};
+pub use kernel::Kernel;
+pub use model::Model;
+pub use moments::Moments;
+pub use pairs::{MAX_UNITS, pair_count, pair_index, pairs};
+pub use patterns::Patterns;
+pub use random::{derive_seed, stream};
