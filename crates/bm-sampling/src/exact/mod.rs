@@ -1,0 +1,233 @@
+//! Exact sums over all states, as matrix products.
+
+mod block;
+mod cold;
+mod partial;
+mod plan;
+mod sample;
+mod table;
+mod tile;
+mod vector;
+
+use std::fmt;
+use std::ops::Range;
+
+use ising_core::{Model, Moments, Patterns, pair_count};
+
+use self::partial::Partial;
+use self::plan::{Plan, Pool};
+use self::tile::Tile;
+use crate::error::check_beta;
+use crate::progress::report;
+use crate::{Error, Progress, unobserved};
+
+/// The most units that an exact sum takes. Each unit doubles the time, which here is minutes.
+pub const MAX_EXACT_UNITS: usize = 40;
+
+/// What an exact sum finds. Each costs a number of multiply-adds a state, and half that without
+/// fields.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Detail {
+    /// log Z alone. One multiply-add.
+    LogZ,
+    /// log Z, and the mean and variance of the energy. Five.
+    Energy,
+    /// log Z, all moments and the mean energy. Three.
+    Moments,
+    /// What `Moments` finds, and the variance of the energy. Five.
+    Heat,
+    /// What `Heat` finds, and the gradient of the specific heat. Twenty-one.
+    HeatGradient,
+}
+
+impl Detail {
+    /// How many powers of the energy the statistics are summed with.
+    fn orders(self) -> usize {
+        match self {
+            Self::LogZ | Self::Energy => 0,
+            Self::Moments | Self::Heat => 1,
+            Self::HeatGradient => 3,
+        }
+    }
+}
+
+/// Exact averages at one β. What the [`Detail`] did not ask for is `None` or empty.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ExactSums {
+    /// The natural logarithm of the partition function.
+    pub log_z: f64,
+    /// `⟨E⟩`.
+    pub energy: Option<f64>,
+    /// `C_v = β² Var(E)`, not divided by the number of units.
+    pub specific_heat: Option<f64>,
+    /// `⟨φ⟩`: the means, then the pair moments.
+    pub statistics: Vec<f64>,
+    /// The gradient of `C_v` in the fields, then the couplings, at fixed β.
+    pub heat_gradient: Vec<f64>,
+    units: usize,
+    entropy: Option<f64>,
+}
+
+impl ExactSums {
+    /// `log Z + β⟨E⟩`, in nats.
+    pub fn entropy(&self) -> Option<f64> {
+        self.entropy
+    }
+
+    /// A copy of the statistics as moments.
+    pub fn moments(&self) -> Option<Moments> {
+        Moments::from_statistics(self.units, self.statistics.clone()).ok()
+    }
+
+    fn set(&mut self, total: &Partial, plan: Plan<'_>, detail: Detail) {
+        let beta = plan.beta;
+        let log_weight = (total.weight * if plan.symmetric { 2.0 } else { 1.0 }).ln();
+        self.log_z = log_weight + beta * total.bound;
+        // At β = 0 every statistic averages to 0, and rounding should not say otherwise.
+        let energy = if beta == 0.0 { 0.0 } else { -(total.bound + total.gain) };
+        self.energy = (detail != Detail::LogZ).then_some(energy);
+        self.entropy = self.energy.map(|_| (log_weight - beta * total.gain).max(0.0));
+        self.specific_heat = (!matches!(detail, Detail::LogZ | Detail::Moments))
+            .then(|| beta * (beta * total.variance));
+        let [plain, first, second] = &total.series;
+        self.statistics.clear();
+        self.statistics.extend(plain.iter().map(|moment| moment.clamp(-1.0, 1.0)));
+        self.heat_gradient.clear();
+        self.heat_gradient.extend(plain.iter().zip(first).zip(second).map(
+            |((q, first), second)| {
+                beta * (beta * (2.0 * first + beta * (2.0 * second - total.variance * q)))
+            },
+        ));
+        if plan.symmetric {
+            for list in [&mut self.statistics, &mut self.heat_gradient] {
+                list.iter_mut().take(self.units).for_each(|odd| *odd = 0.0);
+            }
+        }
+    }
+}
+
+/// Sums over all states of models with a given number of units, and keeps its scratch space.
+///
+/// Up to 21 units the work stays on the calling thread, and a repeated sum allocates nothing.
+/// Larger sums use rayon's threads and a few megabytes for each. The bits of a result do not depend
+/// on the number of threads, though they may on the processor. If all fields are 0, the work is
+/// halved and the means are exactly 0.
+///
+/// # Precision
+/// Errors are those of rounding each state's βE, at any temperature: where a product of weights
+/// would underflow, that part of the sum is taken state by state, a few times slower.
+///
+/// ```
+/// use bm_sampling::{Detail, Enumerator};
+/// use ising_core::Model;
+///
+/// let pair = Model::new(&[0.0, 0.0], &[0.5])?;
+/// let mut enumerator = Enumerator::new(2)?;
+/// let sums = enumerator.sum(&pair, 1.0, Detail::Moments)?;
+/// assert!((sums.statistics[2] - 0.5f64.tanh()).abs() < 1e-15);
+/// # Ok::<(), bm_sampling::Error>(())
+/// ```
+pub struct Enumerator {
+    pool: Pool,
+    total: Partial,
+    sums: ExactSums,
+}
+
+impl Enumerator {
+    /// An enumerator for models of `units` units, from 1 to [`MAX_EXACT_UNITS`].
+    pub fn new(units: usize) -> Result<Self, Error> {
+        if units > MAX_EXACT_UNITS {
+            return Err(Error::TooManyUnits { units, limit: MAX_EXACT_UNITS });
+        }
+        if units == 0 {
+            return Err(ising_core::Error::UnitCount(0).into());
+        }
+        let sums = ExactSums {
+            log_z: 0.0,
+            energy: None,
+            specific_heat: None,
+            statistics: Vec::with_capacity(units + pair_count(units)),
+            heat_gradient: Vec::with_capacity(units + pair_count(units)),
+            units,
+            entropy: None,
+        };
+        Ok(Self { pool: Pool::default(), total: Partial::with_capacity(units), sums })
+    }
+
+    /// The averages of `model` at `beta`.
+    pub fn sum(&mut self, model: &Model, beta: f64, detail: Detail) -> Result<&ExactSums, Error> {
+        self.sum_with_progress(model, beta, detail, &mut unobserved)
+    }
+
+    /// As [`sum`](Self::sum), with reports of progress a few times a second.
+    pub fn sum_with_progress(
+        &mut self,
+        model: &Model,
+        beta: f64,
+        detail: Detail,
+        progress: Progress<'_>,
+    ) -> Result<&ExactSums, Error> {
+        let plan = self.plan(model, beta)?;
+        let sum_tile = |tile: &mut Tile, index: usize, part: &mut Partial| {
+            tile.sum(model, plan.state(index), detail);
+            part.set(tile, model.units(), plan.state(index), detail);
+        };
+        if plan.tiles == 1 {
+            self.pool.with(plan, |tile| sum_tile(tile, 0, &mut self.total));
+            report(progress, 1.0)?;
+        } else {
+            let work = |tile: &mut Tile, job: Range<usize>| {
+                let (mut total, mut part) = Default::default();
+                sum_tile(tile, job.start, &mut total);
+                for index in job.skip(1) {
+                    sum_tile(tile, index, &mut part);
+                    total.join(&part, beta);
+                }
+                total
+            };
+            let mut total: Option<Partial> = None;
+            let take = |part: Partial| match &mut total {
+                Some(total) => total.join(&part, beta),
+                None => total = Some(part),
+            };
+            self.pool.run(plan, plan.jobs(), work, take, progress)?;
+            self.total = total.unwrap_or_default();
+        }
+        self.sums.set(&self.total, plan, detail);
+        Ok(&self.sums)
+    }
+
+    /// `count` independent samples of `model` at `beta`, in random order. They cost at most two
+    /// sums for log Z, and a few hundred operations each.
+    pub fn sample(
+        &mut self,
+        model: &Model,
+        beta: f64,
+        count: usize,
+        seed: u64,
+        progress: Progress<'_>,
+    ) -> Result<Patterns, Error> {
+        sample::sample(&self.pool, self.plan(model, beta)?, count, seed, progress)
+    }
+
+    fn plan<'a>(&self, model: &'a Model, beta: f64) -> Result<Plan<'a>, Error> {
+        check_beta(beta)?;
+        let (expected, found) = (self.sums.units, model.units());
+        if expected != found {
+            let what = "the model's list of fields";
+            return Err(ising_core::Error::Length { what, expected, found }.into());
+        }
+        Ok(Plan::new(model, beta))
+    }
+}
+
+impl fmt::Debug for Enumerator {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Enumerator")
+            .field("units", &self.sums.units)
+            .finish_non_exhaustive()
+    }
+}
