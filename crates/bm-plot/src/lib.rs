@@ -1,0 +1,23 @@
+#![doc = include_str!("../README.md")]
+
+mod axis;
+mod canvas;
+mod color;
+mod contour;
+mod figure;
+mod heat_map;
+mod layout;
+mod legend;
+mod marks;
+mod panel;
+mod report;
+mod series;
+mod text;
+
+pub use color::Color;
+pub use figure::Figure;
+pub use heat_map::HeatMap;
+pub use panel::Panel;
+pub use report::{Report, Section, Table, Verdict};
+pub use series::{Dash, Marker, Series};
+pub use text::literal;
