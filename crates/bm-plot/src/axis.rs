@@ -20,6 +20,13 @@ impl Axis {
         value.is_finite() && (!self.log || value > 0.0)
     }
 
+    /// The lower end of an error bar or band under `value`, as far as the axis should grow for it.
+    ///
+    /// A probability seen once has an error just short of itself, which would add empty decades.
+    pub(crate) fn lower_end(&self, value: f64, end: f64) -> f64 {
+        if self.log && end < value / 100.0 { value } else { end }
+    }
+
     /// The scale that shows `values`, with the share `margin` to spare at each free end.
     pub(crate) fn fit(&self, values: impl IntoIterator<Item = f64>, margin: f64) -> Scale {
         let (mut low, mut high, mut whole) = (f64::INFINITY, f64::NEG_INFINITY, true);
@@ -125,7 +132,7 @@ impl Scale {
 
 fn linear_ticks(low: f64, high: f64, most: f64, whole: bool) -> Vec<(f64, String)> {
     let rough = ((high - low) / most).max(if whole { 1.0 } else { 1e-300 });
-    if !rough.is_finite() {
+    if !high.is_finite() {
         return Vec::new();
     }
     let power = rough.log10().floor() as i32;

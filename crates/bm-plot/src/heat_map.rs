@@ -32,7 +32,7 @@ impl HeatMap {
         Self { rows, columns, values, ramp, x_span: None }
     }
 
-    /// Signed values such as couplings: blue below zero, white at zero, red above.
+    /// Signed values such as couplings: blue below zero, near white at zero, red above.
     pub fn diverging(rows: usize, columns: usize, value: impl FnMut(usize, usize) -> f64) -> Self {
         Self::new(rows, columns, Ramp::Diverging, value)
     }
@@ -42,7 +42,7 @@ impl HeatMap {
         Self::new(rows, columns, Ramp::Sequential, value)
     }
 
-    /// A raster: black where `value` is true. Up to about 350 columns stay sharp at the default size.
+    /// A raster: black where `value` is true. Up to 300 columns stay sharp, in a report too.
     pub fn binary(
         rows: usize,
         columns: usize,

@@ -175,11 +175,13 @@ impl Panel {
                 if !self.holds((x, top)) {
                     continue;
                 }
-                let error = |errors: &[f64]| errors.get(index).copied().unwrap_or(0.0);
+                let error = |errors: &[f64]| {
+                    errors.get(index).filter(|e| e.is_finite()).map_or(0.0, |e| e.abs())
+                };
                 let (dx, dy) = (error(&series.x_errors), error(&series.y_errors));
-                xs.extend([x, x - dx, x + dx]);
+                xs.extend([x, self.x.lower_end(x, x - dx), x + dx]);
                 if in_view(&self.x, x) {
-                    ys.extend([y, top, y - dy, y + dy]);
+                    ys.extend([top, self.y.lower_end(top, y - dy), y + dy]);
                 }
             }
         }

@@ -158,7 +158,7 @@ impl Section {
 
     /// Adds a chart with its explanation. Successive charts stand two abreast, or stacked on a phone.
     pub fn chart(mut self, panel: Panel, caption: impl AsRef<str>) -> Self {
-        let svg = Figure::new("").panel(panel).render("");
+        let svg = Figure::new("").panel(panel).panel_size(310, 225).render("");
         let caption = Text::markup(caption.as_ref()).html();
         self.blocks.push(Block::Chart(format!(
             "<figure>{svg}<figcaption>{caption}</figcaption></figure>\n"
