@@ -171,9 +171,9 @@ impl Text {
             if dy == 0.0 {
                 return run;
             }
-            // librsvg drops an ordinary space at the start of a span.
-            let run = run.replace(' ', "\u{a0}");
-            format!(r#"<tspan dy="{dy:.2}" font-size="{}">{run}</tspan>"#, size * scale)
+            // librsvg drops a space at the start of a span.
+            let space = if run.starts_with(' ') { r#" xml:space="preserve""# } else { "" };
+            format!(r#"<tspan dy="{dy:.2}" font-size="{}"{space}>{run}</tspan>"#, size * scale)
         });
         tagged.collect()
     }
@@ -216,7 +216,7 @@ mod tests {
 
     #[test]
     fn the_baseline_and_the_space_come_back_after_a_subscript() {
-        let spans = "C<tspan dy=\"4.00\" font-size=\"12\">v</tspan><tspan dy=\"-4.00\" font-size=\"16\">\u{a0}at</tspan>";
+        let spans = "C<tspan dy=\"4.00\" font-size=\"12\">v</tspan><tspan dy=\"-4.00\" font-size=\"16\" xml:space=\"preserve\"> at</tspan>";
         assert_eq!(Text::markup("$C_v$ at").svg(16.0), spans);
     }
 
