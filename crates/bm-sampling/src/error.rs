@@ -40,3 +40,15 @@ pub(crate) fn check_beta(beta: f64) -> Result<(), Error> {
         Err(Error::Setting { what: "β", value: beta, allowed: "finite and 0 or more" })
     }
 }
+
+pub(crate) fn check_positive(what: &'static str, count: usize) -> Result<(), Error> {
+    if count > 0 { Ok(()) } else { Err(Error::Setting { what, value: 0.0, allowed: "1 or more" }) }
+}
+
+pub(crate) fn check_units(expected: usize, model: &ising_core::Model) -> Result<(), Error> {
+    let found = model.units();
+    if found == expected {
+        return Ok(());
+    }
+    Err(ising_core::Error::Length { what: "the model's list of fields", expected, found }.into())
+}

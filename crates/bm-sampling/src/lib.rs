@@ -1,9 +1,21 @@
-//! Averages and samples of pairwise Ising models.
+#![doc = include_str!("../README.md")]
 
+mod chains;
+mod draw;
 mod error;
 mod exact;
+mod ladder;
+mod lanes;
+mod mixing;
 mod progress;
+mod quench;
+mod tempering;
 
+pub use chains::{Chains, Update, energies};
+pub use draw::{Draw, DrawSettings, DrawWarning, Sampler, draw};
 pub use error::Error;
 pub use exact::{Detail, Enumerator, ExactSums, MAX_EXACT_UNITS};
+pub use mixing::correlation_time;
 pub use progress::{Progress, unobserved};
+pub use quench::quench;
+pub use tempering::{Rung, Tempering};

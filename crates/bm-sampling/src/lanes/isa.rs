@@ -1,0 +1,132 @@
+//! The one step that needs explicit vector instructions: looking up local fields in tables.
+
+use ising_core::Kernel;
+#[cfg(target_arch = "x86_64")]
+use pulp::x86::{V3, V4};
+
+use super::{Aligned, LANES};
+
+/// What each setting of a group of spins adds to one local field.
+pub(super) type Table = Aligned<[i32; 16]>;
+/// The setting of a group of spins in each lane, one bit a spin.
+pub(super) type Settings = Aligned<[u32; LANES]>;
+
+pub(super) trait Lookup: Copy {
+    /// Spins in a group: as many as one permute instruction can index.
+    const GROUP: usize;
+
+    /// The sum over groups of `table[setting]`, in each lane.
+    fn field(self, tables: &[Table], settings: &[Settings]) -> [i32; LANES];
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Portable;
+
+impl Lookup for Portable {
+    const GROUP: usize = 4;
+
+    #[inline(always)]
+    fn field(self, tables: &[Table], settings: &[Settings]) -> [i32; LANES] {
+        let mut sums = [0i32; LANES];
+        for (part, sums) in sums.as_chunks_mut::<8>().0.iter_mut().enumerate() {
+            let mut partial = [0i32; 8];
+            for (table, setting) in tables.iter().zip(settings) {
+                for (lane, sum) in partial.iter_mut().enumerate() {
+                    *sum = sum.wrapping_add(table.0[setting.0[8 * part + lane] as usize & 15]);
+                }
+            }
+            *sums = partial;
+        }
+        sums
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+impl Lookup for V4 {
+    const GROUP: usize = 4;
+
+    #[inline(always)]
+    fn field(self, tables: &[Table], settings: &[Settings]) -> [i32; LANES] {
+        let avx = self.avx512f;
+        let mut sums = [avx._mm512_setzero_si512(); 4];
+        for (table, setting) in tables.iter().zip(settings) {
+            let table = pulp::cast(table.0);
+            for (sum, &lanes) in sums.iter_mut().zip(setting.0.as_chunks::<16>().0) {
+                let found = avx._mm512_permutexvar_epi32(pulp::cast(lanes), table);
+                *sum = avx._mm512_add_epi32(*sum, found);
+            }
+        }
+        pulp::cast(sums)
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+impl Lookup for V3 {
+    const GROUP: usize = 3;
+
+    #[inline(always)]
+    fn field(self, tables: &[Table], settings: &[Settings]) -> [i32; LANES] {
+        let mut sums = [self.avx._mm256_setzero_si256(); 8];
+        for (table, setting) in tables.iter().zip(settings) {
+            let table = pulp::cast(table.0.as_chunks::<8>().0[0]);
+            for (sum, &lanes) in sums.iter_mut().zip(setting.0.as_chunks::<8>().0) {
+                let found = self.avx2._mm256_permutevar8x32_epi32(table, pulp::cast(lanes));
+                *sum = self.avx2._mm256_add_epi32(*sum, found);
+            }
+        }
+        pulp::cast(sums)
+    }
+}
+
+/// Proof that the processor has a kernel's instructions.
+#[derive(Clone, Copy)]
+pub(super) enum Isa {
+    #[cfg(target_arch = "x86_64")]
+    Avx512(V4),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(V3),
+    Portable,
+}
+
+/// Compiles `$body` once for each kernel, with `$lookup` bound to its [`Lookup`], and runs one.
+macro_rules! dispatch {
+    ($isa:expr, |$lookup:ident| $body:expr) => {
+        match $isa {
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx512($lookup) => $lookup.vectorize(
+                #[inline(always)]
+                || $body,
+            ),
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx2($lookup) => $lookup.vectorize(
+                #[inline(always)]
+                || $body,
+            ),
+            Isa::Portable => {
+                let $lookup = $crate::lanes::isa::Portable;
+                $body
+            }
+        }
+    };
+}
+pub(super) use dispatch;
+
+impl Isa {
+    /// The kernel asked for, or the portable one if the processor lacks it.
+    pub(super) fn new(kernel: Kernel) -> Self {
+        match kernel {
+            #[cfg(target_arch = "x86_64")]
+            Kernel::Avx512 => V4::try_new().map_or(Self::Portable, Self::Avx512),
+            #[cfg(target_arch = "x86_64")]
+            Kernel::Avx2 => V3::try_new().map_or(Self::Portable, Self::Avx2),
+            _ => Self::Portable,
+        }
+    }
+
+    pub(super) fn group(self) -> usize {
+        fn group<L: Lookup>(_: L) -> usize {
+            L::GROUP
+        }
+        dispatch!(self, |lookup| group(lookup))
+    }
+}

@@ -1,0 +1,54 @@
+//! Measuring how long chains take to forget.
+
+use ising_core::{Model, Patterns};
+
+use crate::chains::energies;
+use crate::error::{Error, check_positive};
+
+/// How many rounds of a record are worth one independent sample, for the slowest of the energy, the
+/// number of active units, and each single spin.
+///
+/// `record` holds rounds of `chains` samples, as [`Chains::record`](crate::Chains::record) gives
+/// them. The result is the variance between the chains' averages over what independent samples would
+/// give, which is `1 + 2Σρ(t)`. It is near 1 for independent rounds, and near the number of rounds
+/// when chains are stuck in different places. Its relative noise is `√(2/chains)`.
+pub fn correlation_time(model: &Model, record: &Patterns, chains: usize) -> Result<f64, Error> {
+    check_positive("the number of chains beyond the first", chains.saturating_sub(1))?;
+    let (units, rounds) = (record.units(), record.samples() / chains);
+    check_positive("the number of rounds", rounds)?;
+    let energies = energies(model, record)?;
+    // The kernel's rounding must not pass for a difference between degenerate states.
+    let rounding = 1e-7 * model.parameters().iter().map(|x| x.abs()).sum::<f64>();
+
+    let mut active_in_chain = vec![0u32; units * chains];
+    let mut activity = Vec::with_capacity(record.samples());
+    record.for_each_active(|active| {
+        if activity.len() < rounds * chains {
+            let chain = activity.len() % chains;
+            active.iter().for_each(|unit| active_in_chain[unit * chains + chain] += 1);
+            activity.push(active.len() as f64);
+        }
+    });
+    let of_spin = |counts: &[u32]| {
+        let (mean, between) = spread(counts.iter().map(|&c| f64::from(c) / rounds as f64));
+        ratio(between, mean * (1.0 - mean), 0.0)
+    };
+    let of_series = |series: &[f64], floor: f64| {
+        let average = |chain| series[chain..].iter().step_by(chains).sum::<f64>() / rounds as f64;
+        ratio(spread((0..chains).map(average)).1, spread(series.iter().copied()).1, floor)
+    };
+    let collective = [of_series(&energies[..activity.len()], rounding), of_series(&activity, 0.0)];
+    let slowest = active_in_chain.chunks(chains).map(of_spin).chain(collective).fold(0.0, f64::max);
+    Ok((rounds as f64 * slowest).max(1.0))
+}
+
+fn ratio(between: f64, total: f64, floor: f64) -> f64 {
+    if total > floor * floor { between / total } else { 0.0 }
+}
+
+/// Mean and variance.
+fn spread(values: impl ExactSizeIterator<Item = f64> + Clone) -> (f64, f64) {
+    let count = values.len() as f64;
+    let mean = values.clone().sum::<f64>() / count;
+    (mean, values.map(|x| (x - mean).powi(2)).sum::<f64>() / count)
+}
