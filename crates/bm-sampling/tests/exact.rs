@@ -303,3 +303,18 @@ fn bad_requests_are_refused_and_work_can_be_stopped() {
     let stopped = enumerator.sum_with_progress(&model, 1.0, Detail::LogZ, &mut stop);
     assert_eq!(stopped.unwrap_err(), Error::Stopped);
 }
+
+#[test]
+fn a_repeated_small_sum_allocates_nothing() {
+    for (fields, beta) in [(0.3, 1.0), (0.0, 1.0), (0.3, 1000.0)] {
+        let (model, mut enumerator) =
+            (random_model(18, fields, 0.3, 12), Enumerator::new(18).unwrap());
+        let mut sum = || {
+            for detail in DETAILS {
+                enumerator.sum(&model, beta, detail).unwrap();
+            }
+        };
+        assert!(allocation_counter::measure(&mut sum).count_total > 0);
+        assert_eq!(allocation_counter::measure(&mut sum).count_total, 0);
+    }
+}

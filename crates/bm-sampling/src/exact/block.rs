@@ -13,6 +13,13 @@ pub(super) const TILE_UNITS: usize = 3 * BLOCK_UNITS;
 /// Sums of `s_i` on the diagonal, and of `s_i s_j` above it.
 pub(super) type Triangle = [[f64; TILE_UNITS]; TILE_UNITS];
 
+/// Room on the stack for one number a state of a block, starting on a cache line.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub(super) struct Column(pub(super) [f64; BLOCK_STATES]);
+
+pub(super) const ZEROS: Column = Column([0.0; BLOCK_STATES]);
+
 /// Fills `values` with `Σ_k field(k) s_k`.
 #[inline(always)]
 pub(super) fn linear(values: &mut [f64], field: impl Fn(usize) -> f64) {
@@ -86,7 +93,7 @@ pub(super) fn sum_columns(table: &mut [f64], rows: usize) -> &mut [f64] {
 /// `Σ first ∘ second` for tables with `rows` rows.
 #[inline(always)]
 pub(super) fn dot(first: &[f64], second: &[f64], rows: usize) -> f64 {
-    let totals = &mut [0.0; BLOCK_STATES][..rows];
+    let totals = &mut { ZEROS }.0[..rows];
     for (a, b) in first.chunks_exact(rows).zip(second.chunks_exact(rows)) {
         combine(totals, a, b, |total, a, b| total + a * b);
     }

@@ -4,7 +4,7 @@
 //! Few states come near that one, so few exponentials are taken.
 
 use super::Detail;
-use super::block::{BLOCK_STATES, Triangle};
+use super::block::{Triangle, ZEROS};
 use super::tile::{Tile, allocate};
 use super::vector::{combine, decay, largest, sum, update, vectorized};
 
@@ -32,7 +32,7 @@ impl Tile {
         }
     }
 
-    pub(super) fn write_gains(&mut self) {
+    fn write_gains(&mut self) {
         allocate(&self.tables, &mut self.gains);
         for (table, gains) in self.tables.iter().zip(&mut self.gains) {
             table.fill(gains, |_, gain| gain);
@@ -50,7 +50,7 @@ impl Tile {
 
     /// Where the columns that go with a cell of table bc start in the tables ab and ac.
     #[inline(always)]
-    fn split(&self, cell: usize) -> (usize, usize) {
+    pub(super) fn split(&self, cell: usize) -> (usize, usize) {
         let (rows, states) = (self.tables[0].rows(), self.tables[2].rows());
         ((cell & (states - 1)) * rows, (cell >> states.ilog2()) * rows)
     }
@@ -59,8 +59,9 @@ impl Tile {
         vectorized(
             #[inline(always)]
             || {
-                let gains = &mut [0.0; BLOCK_STATES][..self.tables[0].rows()];
-                let best = &mut [f64::NEG_INFINITY; BLOCK_STATES][..gains.len()];
+                let gains = &mut { ZEROS }.0[..self.tables[0].rows()];
+                let best = &mut { ZEROS }.0[..gains.len()];
+                best.fill(f64::NEG_INFINITY);
                 for cell in 0..self.gains[2].len() {
                     self.gains_given(cell, gains);
                     update(best, gains, |a, b| if a > b { a } else { b });
@@ -80,8 +81,8 @@ impl Tile {
         vectorized(
             #[inline(always)]
             || {
-                let gains = &mut [0.0; BLOCK_STATES][..self.tables[0].rows()];
-                let terms = &mut [0.0; BLOCK_STATES][..gains.len()];
+                let gains = &mut { ZEROS }.0[..self.tables[0].rows()];
+                let terms = &mut { ZEROS }.0[..gains.len()];
                 let mut totals = [0.0; 3];
                 for cell in 0..self.gains[2].len() {
                     self.gains_given(cell, gains);

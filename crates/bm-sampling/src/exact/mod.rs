@@ -90,7 +90,7 @@ impl ExactSums {
         self.energy = (detail != Detail::LogZ).then_some(energy);
         self.entropy = self.energy.map(|_| (log_weight - beta * total.gain).max(0.0));
         self.specific_heat = (!matches!(detail, Detail::LogZ | Detail::Moments))
-            .then(|| beta * (beta * total.variance));
+            .then_some(beta * (beta * total.variance));
         let [plain, first, second] = &total.series;
         self.statistics.clear();
         self.statistics.extend(plain.iter().map(|moment| moment.clamp(-1.0, 1.0)));

@@ -5,10 +5,9 @@ use rand::seq::SliceRandom;
 use rand::{Rng, RngExt};
 
 use super::Detail;
-use super::block::BLOCK_STATES;
 use super::plan::{Plan, Pool};
 use super::tile::Tile;
-use super::vector::{decay, largest, vectorized};
+use super::vector::{Buffer, combine, decay, largest, vectorized};
 use crate::{Error, Progress};
 
 /// The most samples in one job.
@@ -75,22 +74,27 @@ fn tile_shares(pool: &Pool, plan: Plan<'_>, progress: Progress<'_>) -> Result<Ve
 
 impl Tile {
     /// Draws states from the tile just summed, in which the fixed spins are those of `fixed`.
-    fn draw(&mut self, plan: Plan<'_>, fixed: u64, count: usize, rng: &mut impl Rng) -> Vec<u64> {
+    fn draw(&self, plan: Plan<'_>, fixed: u64, count: usize, rng: &mut impl Rng) -> Vec<u64> {
         let cells = running(self.entries[0][2].iter().zip(&*self.product).map(|(a, b)| a * b));
-        self.write_gains();
         let mut states = Vec::with_capacity(count);
         vectorized(
             #[inline(always)]
             || {
-                let weights = &mut [0.0; BLOCK_STATES][..self.tables[0].rows()];
+                let rows = self.tables[0].rows();
+                let mut tree = Buffer::zeros(2 * rows);
                 for _ in 0..count {
-                    let cell = pick(&cells, rng);
-                    self.gains_given(cell, weights);
-                    let best = largest(weights);
-                    for weight in weights.iter_mut() {
-                        *weight = decay(self.beta * (*weight - best));
+                    let (cell, weights) = (pick(&cells, rng), &mut tree[rows..]);
+                    if self.frozen {
+                        self.gains_given(cell, weights);
+                        let best = largest(weights);
+                        weights
+                            .iter_mut()
+                            .for_each(|gain| *gain = decay(plan.beta * (*gain - best)));
+                    } else {
+                        let ((b, c), [ab, ac, _]) = (self.split(cell), &self.entries[0]);
+                        combine(weights, &ab[b..], &ac[c..], |_, ab, ac| ab * ac);
                     }
-                    let state = fixed | (cell * weights.len() + pick_once(weights, rng)) as u64;
+                    let state = fixed | (cell * rows + pick_once(&mut tree, rng)) as u64;
                     states.push(if plan.symmetric && rng.random() { !state } else { state });
                 }
             },
@@ -114,13 +118,21 @@ fn pick(running: &[f64], rng: &mut impl Rng) -> usize {
     running.partition_point(|&total| total < target)
 }
 
-/// An index drawn from weights that serve once, and are overwritten.
+/// An index drawn from the weights in the second half of `tree`, whose length is a power of two.
+/// The first half is overwritten with sums, each level of which adds the halves of the one below.
 #[inline(always)]
-fn pick_once(weights: &mut [f64], rng: &mut impl Rng) -> usize {
-    let mut total = 0.0;
-    for weight in weights.iter_mut() {
-        total += *weight;
-        *weight = total;
+fn pick_once(tree: &mut [f64], rng: &mut impl Rng) -> usize {
+    let levels = tree.len().ilog2() - 1;
+    for width in (0..levels).rev().map(|level| 1 << level) {
+        let (sums, parts) = tree[width..].split_at_mut(width);
+        combine(sums, &parts[..width], &parts[width..], |_, a, b| a + b);
     }
-    pick(weights, rng)
+    let (mut target, mut index) = (rng.random::<f64>() * tree[1], 0);
+    for width in (0..levels).map(|level| 1 << level) {
+        let (first, second) = (tree[2 * width + index], tree[3 * width + index]);
+        let past = usize::from((target >= first) & (second > 0.0));
+        target -= past as f64 * first;
+        index += past * width;
+    }
+    index
 }

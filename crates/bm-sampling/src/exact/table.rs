@@ -10,8 +10,8 @@ use std::ops::Range;
 use ising_core::Model;
 
 use super::block::{
-    BLOCK_STATES, Triangle, add_moments, dot, first_moments, linear, quadratic, sum_and_difference,
-    sum_columns,
+    Column, Triangle, ZEROS, add_moments, dot, first_moments, linear, quadratic,
+    sum_and_difference, sum_columns,
 };
 use super::vector::{Buffer, combine, decay, largest, sum, update, vectorized};
 
@@ -78,8 +78,8 @@ impl Half {
     #[inline(always)]
     fn set_model(&mut self, model: &Model, beta: f64, side: &mut Side) {
         let rows = side.fixed.len();
-        let fields = &mut [0.0; BLOCK_STATES][..rows];
-        let opposed = &mut [0.0; BLOCK_STATES][..rows];
+        let fields = &mut { ZEROS }.0[..rows];
+        let opposed = &mut { ZEROS }.0[..rows];
         self.gains[..rows].fill(0.0);
         self.weights[..rows].fill(1.0);
         for (bit, unit) in self.units.clone().enumerate() {
@@ -174,12 +174,13 @@ impl Table {
     }
 
     /// Fills `table` with `entry(weight, gain)`. What `entry` ignores is not computed.
-    pub(super) fn fill(&self, table: &mut [f64], entry: impl Fn(f64, f64) -> f64) {
+    pub(super) fn fill(&self, table: &mut [f64], entry: impl Fn(f64, f64) -> f64 + Copy) {
         let rows = self.rows();
         vectorized(
             #[inline(always)]
             || {
-                let mut shared = [[0.0; BLOCK_STATES]; 2];
+                // With a copy of its own, the loop knows that no store changes what `entry` holds.
+                let (entry, mut shared) = (entry, [ZEROS; 2]);
                 for (j, column) in table.chunks_exact_mut(rows).enumerate() {
                     for (value, (weight, gain)) in column.iter_mut().zip(self.at(j, &mut shared)) {
                         *value = entry(weight, gain);
@@ -195,8 +196,8 @@ impl Table {
         vectorized(
             #[inline(always)]
             || {
-                let mut shared = [[0.0; BLOCK_STATES]; 2];
-                let totals = &mut [0.0; BLOCK_STATES][..rows];
+                let mut shared = [ZEROS; 2];
+                let totals = &mut { ZEROS }.0[..rows];
                 for (j, others) in others.chunks_exact(rows).take(self.columns()).enumerate() {
                     let terms = totals.iter_mut().zip(others).zip(self.at(j, &mut shared));
                     for ((total, other), (weight, gain)) in terms {
@@ -214,9 +215,9 @@ impl Table {
     fn at<'a>(
         &'a self,
         column: usize,
-        shared: &'a mut [[f64; BLOCK_STATES]; 2],
+        shared: &'a mut [Column; 2],
     ) -> impl Iterator<Item = (f64, f64)> {
-        let [weights, gains] = shared;
+        let [Column(weights), Column(gains)] = shared;
         let (low, high) = self.starts(column);
         if low == 0 {
             combine(weights, &self.row.weights, &self.high.weights[high..], |_, a, b| a * b);
@@ -240,18 +241,21 @@ impl Table {
             #[inline(always)]
             || {
                 let rows = self.rows();
-                let by_column = &mut [0.0; BLOCK_STATES][..self.columns()];
-                let weights = &mut [0.0; BLOCK_STATES][..rows];
+                let by_column = &mut { ZEROS }.0[..self.columns()];
+                let weights = &mut { ZEROS }.0[..rows];
                 self.low.marginal.fill(0.0);
                 self.high.marginal.fill(0.0);
                 for (j, (a, b)) in
                     first.chunks_exact(rows).zip(second.chunks_exact(rows)).enumerate()
                 {
                     let (low, high) = self.starts(j);
-                    combine(weights, a, b, |_, a, b| a * b);
-                    update(&mut self.low.marginal[low..], weights, |a, b| a + b);
-                    update(&mut self.high.marginal[high..], weights, |a, b| a + b);
+                    let halves =
+                        self.low.marginal[low..].iter_mut().zip(&mut self.high.marginal[high..]);
+                    for ((low, high), (a, b)) in halves.zip(a.iter().zip(b)) {
+                        (*low, *high) = (*low + a * b, *high + a * b);
+                    }
                     if self.column.owned {
+                        combine(weights, a, b, |_, a, b| a * b);
                         by_column[j] = sum(weights);
                     }
                 }

@@ -28,11 +28,13 @@ pub(super) struct Tile {
     pub(super) variance: f64,
     /// Entry `k` sums `φ·δ^k/k!`, where δ is `−E` less its mean. Not divided by `weight`.
     pub(super) series: [Triangle; 3],
+    /// Whether the sum was taken state by state.
+    pub(super) frozen: bool,
     /// The tables ab, ac and bc.
     pub(super) tables: [Table; 3],
     /// `entries[k][t]` holds the weights of table `t` times `δ_t^k/k!`.
     pub(super) entries: [[Buffer; 3]; 3],
-    /// The gains of each table, for the paths that need them written out.
+    /// The gains of each table, written out for a frozen tile.
     pub(super) gains: [Buffer; 3],
     pub(super) product: Buffer,
     /// The size of the largest parameter.
@@ -57,6 +59,7 @@ impl Tile {
             weight: 0.0,
             gain: 0.0,
             variance: 0.0,
+            frozen: false,
             series: Default::default(),
             product: Buffer::zeros(entries[0][0].len()),
             tables,
@@ -92,7 +95,8 @@ impl Tile {
         }
         self.series[..detail.orders()].fill(Triangle::default());
         (self.gain, self.variance) = (0.0, 0.0);
-        if self.sum_by_products(detail).is_none() {
+        self.frozen = self.sum_by_products(detail).is_none();
+        if self.frozen {
             self.sum_by_states(detail);
         }
     }
@@ -135,7 +139,7 @@ impl Tile {
         for tilt in [1.0 / spread, -1.0 / spread] {
             for ((table, entries), mean) in self.tables.iter().zip(&mut self.entries[0]).zip(means)
             {
-                table.fill(entries, |weight, gain| weight * (1.0 + tilt * (gain - mean)));
+                table.fill(entries, move |weight, gain| weight * (1.0 + tilt * (gain - mean)));
             }
             even += self.trace(1) / self.weight - 1.0;
         }
@@ -148,8 +152,10 @@ impl Tile {
         allocate(&self.tables, first);
         allocate(&self.tables, second);
         for (t, (table, mean)) in self.tables.iter().zip(means).enumerate() {
-            table.fill(&mut first[t], |weight, gain| weight * (gain - mean));
-            table.fill(&mut second[t], |weight, gain| weight * 0.5 * (gain - mean) * (gain - mean));
+            table.fill(&mut first[t], move |weight, gain| weight * (gain - mean));
+            table.fill(&mut second[t], move |weight, gain| {
+                weight * 0.5 * (gain - mean) * (gain - mean)
+            });
         }
         let mut squares = 0.0;
         for t in 0..3 {

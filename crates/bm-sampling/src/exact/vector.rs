@@ -72,10 +72,12 @@ pub(super) fn decay(x: f64) -> f64 {
     let rounded = x * std::f64::consts::LOG2_E + ROUNDER;
     let twos = rounded - ROUNDER;
     let rest = (x - twos * LN_2_HIGH) - twos * LN_2_LOW;
-    let mut series = SERIES[13];
-    for term in SERIES[..13].iter().rev() {
-        series = series * rest + term;
-    }
+    // The Taylor series, summed as a tree so that its steps need not wait for each other.
+    let two = |k: usize| SERIES[k] + SERIES[k + 1] * rest;
+    let square = rest * rest;
+    let four = |k: usize| two(k) + two(k + 2) * square;
+    let fourth = square * square;
+    let series = 1.0 + (rest + square * (four(2) + fourth * (four(6) + fourth * four(10))));
     if x < -708.0 { 0.0 } else { series * f64::from_bits(rounded.to_bits() << 52) }
 }
 
