@@ -25,3 +25,17 @@ pub enum Error {
 pub(crate) fn check_units(model: usize, other: usize) -> Result<(), Error> {
     if model == other { Ok(()) } else { Err(Error::Units { model, other }) }
 }
+
+/// Refuses a setting unless it is `valid`.
+pub(crate) fn require(
+    valid: bool,
+    what: &'static str,
+    value: f64,
+    allowed: &'static str,
+) -> Result<(), Error> {
+    if valid { Ok(()) } else { Err(bm_sampling::Error::Setting { what, value, allowed }.into()) }
+}
+
+pub(crate) fn report(progress: bm_sampling::Progress<'_>, done: f64) -> Result<(), Error> {
+    progress(done).continue_value().ok_or(bm_sampling::Error::Stopped.into())
+}

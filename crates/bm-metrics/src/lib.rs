@@ -1,9 +1,25 @@
-//! Measures of pairwise Ising models and of their fit to data.
+#![doc = include_str!("../README.md")]
 
 mod agreement;
+mod bits;
+mod equilibrium;
 mod error;
+mod estimate;
+mod evaluate;
 mod parameters;
+mod thermal;
+mod time_correlation;
+mod warning;
 
 pub use agreement::{Agreement, ZScores, compare, pearson, slope};
 pub use error::Error;
-pub use parameters::{coupling_std, least_stability, log_likelihood, symmetric_kl};
+pub use estimate::Estimate;
+pub use evaluate::{Activity, Data, EvaluateSettings, Evaluation, Triplets, evaluate};
+pub use parameters::{
+    coupling_std, independent_log_likelihood, least_stability, log_likelihood, symmetric_kl,
+};
+pub use thermal::{
+    Method, Peak, TemperingRun, ThermalPoint, ThermalSettings, Thermodynamics, thermodynamics,
+};
+pub use time_correlation::{CorrelationSettings, TimeCorrelation, time_correlation};
+pub use warning::Warning;

@@ -29,6 +29,12 @@ pub fn log_likelihood(model: &Model, log_z: f64, data: &Moments) -> Result<f64, 
     Ok(terms.map(|(theta, d)| theta * d).sum::<f64>() - log_z)
 }
 
+/// The mean log probability of a sample under independent units that fire at the data's own rates.
+pub fn independent_log_likelihood(data: &Moments) -> f64 {
+    let term = |p: f64| if p > 0.0 { p * p.ln() } else { 0.0 };
+    data.firing_probabilities().iter().map(|&p| term(p) + term(1.0 - p)).sum()
+}
+
 /// σ_J: the standard deviation of the couplings, over their number; 0 if there are none.
 pub fn coupling_std(model: &Model) -> f64 {
     let couplings = model.couplings();

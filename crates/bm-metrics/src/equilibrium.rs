@@ -1,0 +1,48 @@
+//! Chains that start in equilibrium, in groups that are independent of each other.
+
+use bm_sampling::{Chains, DrawSettings, Progress, draw};
+use ising_core::{Model, derive_seed};
+
+use crate::{Error, Warning};
+
+/// The groups that errors are taken across.
+pub(crate) const GROUPS: usize = 32;
+
+/// Processor seconds that one unit of effort allows, as [`sweep_seconds`] counts them.
+pub(crate) const SECONDS_AN_EFFORT: f64 = 60.0;
+
+/// Roughly what one sweep of one chain costs. Work is bounded by this rather than by a clock, which
+/// would make results depend on the machine.
+pub(crate) fn sweep_seconds(units: usize) -> f64 {
+    units as f64 * (0.6e-9 + 1e-11 * units as f64)
+}
+
+pub(crate) struct Equilibrium {
+    /// Each group is a run of consecutive chains.
+    pub(crate) chains: Chains,
+    /// Sweeps between nearly independent samples; `None` if the starts were exact.
+    pub(crate) thin: Option<usize>,
+    pub(crate) warnings: Vec<Warning>,
+}
+
+impl Equilibrium {
+    pub(crate) fn new(
+        model: &Model,
+        beta: f64,
+        count: usize,
+        seed: u64,
+        progress: Progress<'_>,
+    ) -> Result<Self, Error> {
+        let mut settings = DrawSettings::default();
+        (settings.beta, settings.seed) = (beta, derive_seed(seed, 0));
+        let drawn = draw(model, count, &settings, progress)?;
+        // Starts that come from one chain are slightly correlated, so they go to one group.
+        let by_chain = (0..drawn.chains).flat_map(|chain| (chain..count).step_by(drawn.chains));
+        let starts = drawn.patterns.select_samples(by_chain.map(|start| start..start + 1))?;
+        Ok(Self {
+            chains: Chains::from_states(starts, derive_seed(seed, 1))?,
+            thin: (drawn.thin > 0).then_some(drawn.thin),
+            warnings: drawn.warnings.into_iter().map(Warning::Starts).collect(),
+        })
+    }
+}

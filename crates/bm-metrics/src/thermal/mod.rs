@@ -1,0 +1,180 @@
+//! log Z, energy, entropy and specific heat along β, by exact sums or by tempering.
+
+mod diagnosis;
+mod exact;
+mod peak;
+mod reweighting;
+mod sampled;
+mod tally;
+
+use bm_sampling::{MAX_EXACT_UNITS, Progress};
+use ising_core::{Model, Moments};
+
+use crate::equilibrium::SECONDS_AN_EFFORT;
+use crate::error::require;
+use crate::{Error, Estimate, Warning};
+
+/// How averages are taken.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Exact sums where they cost no more than Monte Carlo would for the target error, and also
+    /// where Monte Carlo gives a warning and they fit in the allowed effort.
+    #[default]
+    Auto,
+    /// A sum over all states for each β.
+    Exact,
+    /// One run of parallel tempering, reweighted to each β.
+    MonteCarlo,
+}
+
+/// Settings of [`thermodynamics`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ThermalSettings {
+    /// [`Method::Auto`] by default.
+    pub method: Method,
+    /// Whether to find the means and pair moments at each β; `false` by default. Monte Carlo then
+    /// needs a rung at each β.
+    pub moments: bool,
+    /// Whether to find the symmetric KL from `P_1`, which needs β = 1 too; `true` by default.
+    pub symmetric_kl: bool,
+    /// The standard error of log Z at which Monte Carlo stops. By default 0.005 up to 40 units, and
+    /// in proportion to the units above that. Half the error takes four times the work.
+    pub target_error: Option<f64>,
+    /// The most work that Monte Carlo does, counted in sweeps and not by the clock. The default of 1
+    /// is about a minute of one processor.
+    pub effort: f64,
+    /// The seed; 0 by default.
+    pub seed: u64,
+}
+
+impl Default for ThermalSettings {
+    fn default() -> Self {
+        let (moments, symmetric_kl) = (false, true);
+        Self {
+            method: Method::Auto,
+            moments,
+            symmetric_kl,
+            target_error: None,
+            effort: 1.0,
+            seed: 0,
+        }
+    }
+}
+
+impl ThermalSettings {
+    fn target(&self, units: usize) -> f64 {
+        self.target_error.unwrap_or(0.005 * (units as f64 / 40.0).max(1.0))
+    }
+}
+
+/// A model's averages at one β.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ThermalPoint {
+    /// The inverse temperature.
+    pub beta: f64,
+    /// The natural logarithm of the partition function.
+    pub log_z: Estimate,
+    /// `⟨E⟩`.
+    pub energy: Estimate,
+    /// `log Z + β⟨E⟩`, in nats.
+    pub entropy: Estimate,
+    /// `C_v = β² Var(E)`, not divided by the number of units.
+    pub specific_heat: Estimate,
+    /// The probability that a unit is active, averaged over the units.
+    pub firing_probability: Estimate,
+    /// The symmetric KL between `P_1` and `P_β`, `(β − 1)(⟨E⟩_1 − ⟨E⟩_β)`, if asked for.
+    pub symmetric_kl: Option<Estimate>,
+    /// The means and pair moments, if asked for.
+    pub moments: Option<Moments>,
+    /// The standard errors of the means, then of the pair moments; empty unless they are sampled.
+    pub moment_errors: Vec<f64>,
+}
+
+/// The maximum of `C_v(β)`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Peak {
+    /// Its place. From exact sums it is found to about one part in 10⁶.
+    pub beta: Estimate,
+    /// Its height.
+    pub specific_heat: Estimate,
+}
+
+/// How the tempering behind a [`Thermodynamics`] went.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct TemperingRun {
+    /// The β of the rungs, coldest first.
+    pub betas: Vec<f64>,
+    /// The share of swaps accepted between each rung and the next.
+    pub swap_rates: Vec<f64>,
+    /// The number of independent ladders.
+    pub ladders: usize,
+    /// The sweeps of each chain that the estimates rest on.
+    pub sweeps: usize,
+    /// How many states travelled from β = 0 to the coldest rung, on an average ladder.
+    pub round_trips: f64,
+}
+
+/// A model's averages along β.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Thermodynamics {
+    /// The method that ran; never [`Method::Auto`].
+    pub method: Method,
+    /// One point for each β, in the order given.
+    pub points: Vec<ThermalPoint>,
+    /// The peak of `C_v`, refined between the neighbours of the listed β where it is highest. `None`
+    /// if that is the least or the greatest β.
+    pub peak: Option<Peak>,
+    /// The tempering run; `None` for exact sums.
+    pub run: Option<TemperingRun>,
+    /// Reasons not to trust the estimates.
+    pub warnings: Vec<Warning>,
+}
+
+/// The thermodynamics of `model` at each of `betas`.
+///
+/// Monte Carlo runs until its ladders agree and log Z meets the target error at every β, or until
+/// the effort is spent. Errors come from a jackknife over independent ladders, so they account for
+/// correlation in time and between rungs. They cannot account for states that no ladder visited.
+pub fn thermodynamics(
+    model: &Model,
+    betas: &[f64],
+    settings: &ThermalSettings,
+    progress: Progress<'_>,
+) -> Result<Thermodynamics, Error> {
+    require(!betas.is_empty(), "the number of β", 0.0, "1 or more")?;
+    for &beta in betas {
+        require((0.0..=1e100).contains(&beta), "β", beta, "finite and 0 or more")?;
+    }
+    let target = settings.target(model.units());
+    for (what, value) in [("the target error", target), ("the effort", settings.effort)] {
+        require(value.is_finite() && value > 0.0, what, value, "finite and above 0")?;
+    }
+    let allowed = SECONDS_AN_EFFORT * settings.effort;
+    let exact_within = |seconds: f64| {
+        model.units() <= MAX_EXACT_UNITS && exact::seconds(model, betas, settings) <= seconds
+    };
+    match settings.method {
+        Method::Exact => exact::run(model, betas, settings, progress),
+        Method::MonteCarlo => sampled::run(model, betas, settings, progress),
+        Method::Auto if exact_within(sampled::seconds(target).min(allowed)) => {
+            exact::run(model, betas, settings, progress)
+        }
+        Method::Auto if exact_within(allowed) => {
+            // Monte Carlo gets no more than the exact sums that can replace it would take.
+            let effort = exact::seconds(model, betas, settings) / SECONDS_AN_EFFORT;
+            let brief = ThermalSettings { effort, ..settings.clone() };
+            let sampled = sampled::run(model, betas, &brief, &mut |done| progress(0.5 * done))?;
+            if sampled.warnings.is_empty() {
+                return crate::error::report(progress, 1.0).map(|()| sampled);
+            }
+            exact::run(model, betas, settings, &mut |done| progress(0.5 + 0.5 * done))
+        }
+        Method::Auto => sampled::run(model, betas, settings, progress),
+    }
+}

@@ -1,0 +1,187 @@
+//! Multistate reweighting: the samples of all rungs, as one sample at any β.
+//!
+//! The pooled samples come from the mixture `Σ_k exp(f_k − β_k E)`, where `f_k = −log Z(β_k)`. The
+//! `f_k` are those for which each rung's share of the mixture accounts for as many samples as it
+//! gave (Shirts and Chodera's MBAR). Newton's method finds them, and one more step for each group of
+//! ladders left out gives the jackknife's replicates.
+
+use std::array::from_fn;
+
+use super::tally::{GROUPS, Tally};
+use crate::Estimate;
+
+/// A quantity without each group in turn, and last with all of them.
+pub(super) type Replicates = [f64; GROUPS + 1];
+
+/// Log weights this far below the largest are dropped.
+const NEGLIGIBLE: f64 = -40.0;
+
+pub(super) fn estimate(replicates: Replicates) -> Estimate {
+    Estimate::jackknife(replicates[GROUPS], &replicates[..GROUPS])
+}
+
+/// The averages at one β.
+pub(super) struct Averages {
+    /// `log Z(β) − log Z(0)`.
+    pub(super) log_ratio: Replicates,
+    pub(super) energy: Replicates,
+    pub(super) specific_heat: Replicates,
+    pub(super) active: Replicates,
+}
+
+/// One cell of samples, with its weight at β = 0 as `weights / exp(log_mixture)`.
+struct Level {
+    energy: f64,
+    log_mixture: f64,
+    weights: Replicates,
+    /// The weights times the number of active units.
+    active: Replicates,
+}
+
+pub(super) struct Reweighting {
+    levels: Vec<Level>,
+    log_total: Replicates,
+}
+
+impl Reweighting {
+    /// The tallies go from the coldest rung to β = 0, and hold equally many samples.
+    pub(super) fn new(tallies: &[Tally]) -> Self {
+        let mut mixture = Mixture::bridged(tallies);
+        let mut shifts = mixture.newton_steps(tallies);
+        for _ in 0..50 {
+            let steps: Vec<f64> = shifts.iter().map(|groups| groups.iter().sum()).collect();
+            let longest = steps.iter().fold(0.0, |longest, step| step.abs().max(longest));
+            if longest < 1e-7 {
+                break;
+            }
+            mixture.free.iter_mut().zip(steps).for_each(|(f, step)| *f -= step / longest.max(1.0));
+            shifts = mixture.newton_steps(tallies);
+        }
+        let factor =
+            |shift: f64| (shift * GROUPS as f64 / (GROUPS - 1) as f64).clamp(-30.0, 30.0).exp();
+        let factors: Vec<[f64; GROUPS]> = shifts.iter().map(|groups| groups.map(factor)).collect();
+
+        let mut levels = Vec::new();
+        for cell in tallies.iter().flat_map(|tally| &tally.cells) {
+            let energy = cell.energy();
+            let log_mixture = mixture.split(energy);
+            let mut change = [0.0; GROUPS];
+            for &(rung, share) in &mixture.shares {
+                add_scaled(&mut change, share, &factors[rung]);
+            }
+            let replicate = |groups: &[f64; GROUPS]| {
+                let all: f64 = groups.iter().sum();
+                from_fn(|g| if g < GROUPS { (all - groups[g]) / change[g] } else { all })
+            };
+            let (weights, active) = (replicate(&cell.samples), replicate(&cell.active));
+            levels.push(Level { energy, log_mixture, weights, active });
+        }
+        let mut reweighting = Self { levels, log_total: [0.0; GROUPS + 1] };
+        reweighting.log_total = reweighting.at(0.0).log_ratio;
+        reweighting
+    }
+
+    pub(super) fn at(&self, beta: f64) -> Averages {
+        let log_weight = |level: &Level| -beta * level.energy - level.log_mixture;
+        let heaviest = self.levels.iter().map(|level| (log_weight(level), level.energy));
+        let (top, centre) = heaviest.fold((f64::MIN, 0.0), |a, b| if b.0 > a.0 { b } else { a });
+        let [mut total, mut first, mut second, mut active] = [[0.0; GROUPS + 1]; 4];
+        for level in self.levels.iter().filter(|level| log_weight(level) - top > NEGLIGIBLE) {
+            let (weight, excess) = ((log_weight(level) - top).exp(), level.energy - centre);
+            add_scaled(&mut total, weight, &level.weights);
+            add_scaled(&mut first, weight * excess, &level.weights);
+            add_scaled(&mut second, weight * excess * excess, &level.weights);
+            add_scaled(&mut active, weight, &level.active);
+        }
+        let variance = |g: usize| (second[g] / total[g] - (first[g] / total[g]).powi(2)).max(0.0);
+        Averages {
+            log_ratio: from_fn(|g| top + total[g].ln() - self.log_total[g]),
+            energy: from_fn(|g| centre + first[g] / total[g]),
+            specific_heat: from_fn(|g| beta * (beta * variance(g))),
+            active: from_fn(|g| active[g] / total[g]),
+        }
+    }
+}
+
+fn add_scaled(sums: &mut [f64], factor: f64, values: &[f64]) {
+    sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += factor * value);
+}
+
+struct Mixture {
+    betas: Vec<f64>,
+    /// `f_k`, with the last held at 0.
+    free: Vec<f64>,
+    /// The rungs that matter at the energy last split, and their shares there.
+    shares: Vec<(usize, f64)>,
+}
+
+impl Mixture {
+    /// A first guess, from reweighting each two neighbours to the β halfway between them.
+    fn bridged(tallies: &[Tally]) -> Self {
+        let log_sum = |tally: &Tally, step: f64| {
+            let terms = tally.cells.iter().map(|cell| cell.count().ln() - step * cell.energy());
+            let top = terms.clone().fold(f64::MIN, f64::max);
+            top + terms.map(|term| (term - top).exp()).sum::<f64>().ln()
+        };
+        let mut free = vec![0.0; tallies.len()];
+        for (rung, pair) in tallies.windows(2).enumerate().rev() {
+            let half = 0.5 * (pair[0].beta - pair[1].beta);
+            free[rung] = free[rung + 1] + log_sum(&pair[0], -half) - log_sum(&pair[1], half);
+        }
+        Self { betas: tallies.iter().map(|tally| tally.beta).collect(), free, shares: Vec::new() }
+    }
+
+    /// Sets `shares`, and returns the logarithm of the mixture at `energy`.
+    fn split(&mut self, energy: f64) -> f64 {
+        let terms = self.free.iter().zip(&self.betas).map(|(f, beta)| f - beta * energy);
+        let top = terms.clone().fold(f64::MIN, f64::max);
+        let kept = terms.enumerate().filter(|(_, term)| term - top > NEGLIGIBLE);
+        self.shares.clear();
+        self.shares.extend(kept.map(|(rung, term)| (rung, (term - top).exp())));
+        let total: f64 = self.shares.iter().map(|(_, share)| share).sum();
+        self.shares.iter_mut().for_each(|(_, share)| *share /= total);
+        top + total.ln()
+    }
+
+    /// For each rung, each group's part of the amount by which `f_k` is too large.
+    fn newton_steps(&mut self, tallies: &[Tally]) -> Vec<[f64; GROUPS]> {
+        let rungs = tallies.len();
+        let samples: f64 = tallies[0].cells.iter().map(|cell| cell.count()).sum();
+        let mut excess = vec![[-samples / GROUPS as f64; GROUPS]; rungs];
+        let mut hessian = vec![vec![0.0; rungs]; rungs];
+        for cell in tallies.iter().flat_map(|tally| &tally.cells) {
+            self.split(cell.energy());
+            let count = cell.count();
+            for (place, &(k, share)) in self.shares.iter().enumerate() {
+                add_scaled(&mut excess[k], share, &cell.samples);
+                hessian[k][k] += count * share;
+                for &(l, other) in &self.shares[place..] {
+                    hessian[k][l] -= count * share * other;
+                }
+            }
+        }
+        // Rungs that do not overlap leave the Hessian singular; the ridge makes that a huge error.
+        (0..rungs).for_each(|k| hessian[k][k] += 1e-10 * samples);
+        excess[rungs - 1] = [0.0; GROUPS];
+        solve(&mut hessian[..rungs - 1], &mut excess);
+        excess
+    }
+}
+
+/// Solves a positive definite system, given by its upper triangle, by elimination in place.
+fn solve(upper: &mut [Vec<f64>], sides: &mut [[f64; GROUPS]]) {
+    let size = upper.len();
+    for k in 0..size {
+        let (done, rest) = upper.split_at_mut(k + 1);
+        let (pivot, side) = (&done[k], sides[k]);
+        for (l, row) in (k + 1..size).zip(rest).filter(|(l, _)| pivot[*l] != 0.0) {
+            add_scaled(&mut row[l..], -pivot[l] / pivot[k], &pivot[l..]);
+            add_scaled(&mut sides[l], -pivot[l] / pivot[k], &side);
+        }
+    }
+    for k in (0..size).rev() {
+        let mut side = sides[k];
+        (k + 1..size).for_each(|l| add_scaled(&mut side, -upper[k][l], &sides[l]));
+        sides[k] = side.map(|value| value / upper[k][k]);
+    }
+}

@@ -1,0 +1,158 @@
+//! What is kept of the states that one rung of the ladders went through.
+
+use std::collections::HashMap;
+
+use bm_sampling::Rung;
+use ising_core::{Counts, Model, Moments, Patterns};
+
+use crate::bits::{active_counts, transpose};
+use crate::{Error, Estimate};
+
+/// Ladder `l` belongs to group `l % GROUPS`, which is its bit in a word of states.
+pub(super) const GROUPS: usize = 64;
+/// Cells across the range of energy over which a weight changes by a factor of e. Merging the
+/// energies of a cell lowers the specific heat by about one part in 10⁴.
+const RESOLUTION: f64 = 40.0;
+
+/// The samples of one rung whose energies are so close that they count as equal.
+pub(super) struct Cell {
+    /// The first energy seen, and the sum of all differences from it.
+    energy: (f64, f64),
+    pub(super) samples: [f64; GROUPS],
+    /// The sum of the numbers of active units.
+    pub(super) active: [f64; GROUPS],
+}
+
+impl Cell {
+    pub(super) fn count(&self) -> f64 {
+        self.samples.iter().sum()
+    }
+
+    pub(super) fn energy(&self) -> f64 {
+        self.energy.0 + self.energy.1 / self.count()
+    }
+}
+
+/// The course of one observable on one rung. It is counted from its first value.
+#[derive(Default)]
+pub(super) struct Trace {
+    origin: f64,
+    /// For each batch, each ladder's mean.
+    pub(super) batches: Vec<Vec<f64>>,
+    /// The sum over the batches of the mean square.
+    pub(super) squares: f64,
+}
+
+impl Trace {
+    fn add(&mut self, values: &[f64], ladders: usize) {
+        if self.batches.is_empty() {
+            self.origin = values[0];
+        }
+        let (mut means, share) = (vec![0.0; ladders], ladders as f64 / values.len() as f64);
+        let mut squares = 0.0;
+        for round in values.chunks_exact(ladders) {
+            for (mean, value) in means.iter_mut().zip(round) {
+                *mean += (value - self.origin) * share;
+                squares += (value - self.origin).powi(2);
+            }
+        }
+        self.squares += squares / values.len() as f64;
+        self.batches.push(means);
+    }
+}
+
+pub(super) struct Tally {
+    pub(super) beta: f64,
+    width: f64,
+    places: HashMap<u64, usize>,
+    pub(super) cells: Vec<Cell>,
+    pub(super) energy: Trace,
+    pub(super) activity: Trace,
+    /// For each group, its firing and then its co-firing counts. Empty unless moments are wanted.
+    counts: Vec<Vec<u64>>,
+    samples: u64,
+}
+
+impl Tally {
+    /// One tally for each rung. Those at one of `with_moments` also count pairs.
+    pub(super) fn for_ladder(model: &Model, betas: &[f64], with_moments: &[f64]) -> Vec<Self> {
+        // Weights vary with E as fast as the gap to a neighbour, or as the spread at β = 0 allows.
+        let spread = model.parameters().iter().map(|x| x * x).sum::<f64>().sqrt().max(1e-100);
+        let tally = |(rung, &beta): (usize, &f64)| {
+            let (colder, hotter) = (rung.saturating_sub(1), (rung + 1).min(betas.len() - 1));
+            let gap = (betas[colder] - beta).max(beta - betas[hotter]);
+            let groups = if with_moments.contains(&beta) { GROUPS } else { 0 };
+            Self {
+                beta,
+                width: spread.min(1.0 / gap.abs()) / RESOLUTION,
+                places: HashMap::new(),
+                cells: Vec::new(),
+                energy: Trace::default(),
+                activity: Trace::default(),
+                counts: vec![vec![0; model.parameters().len()]; groups],
+                samples: 0,
+            }
+        };
+        betas.iter().enumerate().map(tally).collect()
+    }
+
+    /// Adds a batch of at most 64 rounds. All batches must be equally long.
+    pub(super) fn add(&mut self, rung: &Rung, ladders: usize) -> Result<(), Error> {
+        let active: Vec<f64> = active_counts(&rung.states).into_iter().map(f64::from).collect();
+        for (sample, (&energy, active)) in rung.energies.iter().zip(&active).enumerate() {
+            let key = (energy / self.width).floor().to_bits();
+            let place = *self.places.entry(key).or_insert(self.cells.len());
+            if place == self.cells.len() {
+                let zeros = [0.0; GROUPS];
+                self.cells.push(Cell { energy: (energy, 0.0), samples: zeros, active: zeros });
+            }
+            let cell = &mut self.cells[place];
+            cell.energy.1 += energy - cell.energy.0;
+            cell.samples[sample % GROUPS] += 1.0;
+            cell.active[sample % GROUPS] += active;
+        }
+        self.energy.add(&rung.energies, ladders);
+        self.activity.add(&active, ladders);
+        self.samples += active.len() as u64;
+        if self.counts.is_empty() { Ok(()) } else { self.count_pairs(&rung.states) }
+    }
+
+    /// Regroups the bits so that a word holds 64 samples of one group. Padding is silent, and so
+    /// adds to no count.
+    fn count_pairs(&mut self, states: &Patterns) -> Result<(), Error> {
+        let units = states.units();
+        let mut groups = vec![Vec::new(); GROUPS];
+        for blocks in states.words().chunks(64 * units) {
+            for unit in 0..units {
+                let word = |block: usize| blocks.get(block * units + unit).copied().unwrap_or(0);
+                let mut square = std::array::from_fn(word);
+                transpose(&mut square);
+                groups.iter_mut().zip(square).for_each(|(words, word)| words.push(word));
+            }
+        }
+        for (totals, words) in self.counts.iter_mut().zip(groups) {
+            let counts = Patterns::from_words(units, words.len() / units * 64, words)?.counts();
+            let counts = counts.firing().iter().chain(counts.cofiring());
+            totals.iter_mut().zip(counts).for_each(|(total, count)| *total += count);
+        }
+        Ok(())
+    }
+
+    /// The moments on this rung, and their standard errors.
+    pub(super) fn moments(&self, units: usize) -> Result<(Moments, Vec<f64>), Error> {
+        let of_group = |counts: &Vec<u64>| {
+            let (firing, cofiring) = counts.split_at(units);
+            Counts::new(self.samples / GROUPS as u64, firing, cofiring)?.moments()
+        };
+        let groups = self.counts.iter().map(of_group).collect::<Result<Vec<_>, _>>()?;
+        let estimate = |k: usize| {
+            let Estimate { value, error } =
+                Estimate::of_mean(&std::array::from_fn::<_, GROUPS, _>(|g| {
+                    groups[g].statistics()[k]
+                }));
+            (value, error)
+        };
+        let (values, errors) = (0..self.counts[0].len()).map(estimate).unzip();
+        Ok((Moments::from_statistics(units, values)?, errors))
+    }
+}
