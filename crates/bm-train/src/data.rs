@@ -1,0 +1,116 @@
+//! The data as training sees it: constant units set aside, and the starts that follow from it.
+
+use ising_core::{Model, Moments, pair_index, pairs, sherrington_kirkpatrick, stream};
+
+use crate::{Error, Settings, Start};
+
+/// Probabilities below this are rounding, not events.
+const NEVER: f64 = 1e-13;
+
+pub(crate) struct Data {
+    pub(crate) all: Moments,
+    /// The moments of the units that vary.
+    pub(crate) varying: Moments,
+    kept: Vec<usize>,
+}
+
+impl Data {
+    pub(crate) fn new(all: &Moments) -> Result<Self, Error> {
+        let kept: Vec<usize> =
+            (0..all.units()).filter(|&i| 1.0 - all.means()[i].abs() > NEVER).collect();
+        if kept.is_empty() {
+            return Err(Error::ConstantData);
+        }
+        Ok(Self { all: all.clone(), varying: all.select_units(&kept)?, kept })
+    }
+
+    pub(crate) fn constant_units(&self) -> Vec<usize> {
+        (0..self.all.units()).filter(|unit| self.kept.binary_search(unit).is_err()).collect()
+    }
+
+    /// The pairs of varying units for which one of the four joint states never occurs.
+    pub(crate) fn incomplete_pairs(&self) -> usize {
+        let m = self.varying.means();
+        let incomplete = |&((i, j), &c): &((usize, usize), &f64)| {
+            joint(m[i], m[j], c).iter().any(|&p| p < NEVER)
+        };
+        pairs(m.len()).zip(self.varying.pairs()).filter(incomplete).count()
+    }
+
+    /// The model's mean for a constant unit: as if it had changed in half a sample.
+    fn constant_mean(&self, unit: usize) -> f64 {
+        let samples = self.all.samples().unwrap_or(1_000_000_000) as f64;
+        (1.0 - 1.0 / (samples + 1.0)).min(1.0 - 1e-15).copysign(self.all.means()[unit])
+    }
+
+    pub(crate) fn start(&self, settings: &Settings) -> Result<Model, Error> {
+        let units = self.varying.units();
+        let fields: Vec<f64> = self.varying.means().iter().map(|m| m.atanh()).collect();
+        let hebbian = Model::new(&fields, &self.varying.covariances())?;
+        Ok(match &settings.start {
+            Start::Auto if !settings.descends() => {
+                Model::new(&fields, &vec![0.0; hebbian.couplings().len()])?
+            }
+            Start::Auto | Start::Hebbian => hebbian,
+            Start::Zero => Model::zero(units)?,
+            Start::Random => {
+                let spread = bm_metrics::coupling_std(&hebbian);
+                sherrington_kirkpatrick(units, Some(spread), &mut stream(settings.seed, u64::MAX))?
+            }
+            Start::Model(model) if model.units() != self.all.units() => {
+                let (what, expected, found) =
+                    ("the starting model's list of fields", self.all.units(), model.units());
+                return Err(ising_core::Error::Length { what, expected, found }.into());
+            }
+            Start::Model(model) => model.select_units(&self.kept)?,
+        })
+    }
+
+    /// A model of all units, from one of those that vary.
+    pub(crate) fn whole_model(&self, model: &Model) -> Result<Model, Error> {
+        let parameters =
+            self.widen(model.parameters(), |unit| self.constant_mean(unit).atanh(), |_, _| 0.0);
+        Ok(Model::from_parameters(self.all.units(), parameters)?)
+    }
+
+    pub(crate) fn whole_moments(&self, statistics: &[f64]) -> Result<Moments, Error> {
+        let whole = self.widen(statistics, |unit| self.constant_mean(unit), |a, b| a * b);
+        Ok(Moments::from_statistics(self.all.units(), whole)?)
+    }
+
+    pub(crate) fn whole_gradient(&self, gradient: &[f64]) -> Vec<f64> {
+        self.widen(gradient, |_| 0.0, |_, _| 0.0)
+    }
+
+    /// What the constant units add to `C_v(1)`.
+    pub(crate) fn constant_heat(&self) -> f64 {
+        let means = self.constant_units().into_iter().map(|unit| self.constant_mean(unit));
+        means.map(|m| m.atanh().powi(2) * (1.0 - m * m)).sum()
+    }
+
+    fn widen(
+        &self,
+        values: &[f64],
+        unit: impl Fn(usize) -> f64,
+        pair: impl Fn(f64, f64) -> f64,
+    ) -> Vec<f64> {
+        let (units, kept) = (self.all.units(), self.kept.len());
+        if units == kept {
+            return values.to_vec();
+        }
+        let places: Vec<_> = (0..units).map(|i| self.kept.binary_search(&i).ok()).collect();
+        let mut whole: Vec<f64> =
+            (0..units).map(|i| places[i].map_or_else(|| unit(i), |k| values[k])).collect();
+        for (i, j) in pairs(units) {
+            let place = places[i].zip(places[j]).and_then(|(a, b)| pair_index(kept, a, b));
+            whole.push(place.map_or_else(|| pair(whole[i], whole[j]), |k| values[kept + k]));
+        }
+        whole
+    }
+}
+
+/// The probabilities of (+,+), (+,−), (−,+) and (−,−), for two means and their pair moment.
+pub(crate) fn joint(first: f64, second: f64, pair: f64) -> [f64; 4] {
+    [first + second + pair, first - second - pair, second - first - pair, pair - first - second]
+        .map(|x| ((1.0 + x) / 4.0).max(0.0))
+}

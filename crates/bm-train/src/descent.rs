@@ -1,0 +1,264 @@
+//! The paper's plain descent, `θ ← θ − λ·g`, and its stops.
+
+use bm_sampling::Detail;
+use ising_core::{Model, Moments, pairs};
+
+use crate::exact::{Exact, TOLERANCE};
+use crate::objective::Objective;
+use crate::point::{Point, Report};
+use crate::sampled::{Ensemble, Request, Residual};
+use crate::vector::{add_scaled, dot, largest, plus, shrink, sign};
+use crate::{Checkpoint, Error, Outcome, Settings, Stop};
+
+/// Sweeps before the first step on sampled averages.
+const FIRST_BURN_IN: usize = 200;
+/// The first window over which a sampled gradient is averaged to judge convergence. Each is a
+/// quarter longer than the last.
+const FIRST_WINDOW: usize = 100;
+/// The net count of overshooting steps at which descent has diverged.
+const UNSTABLE: f64 = 12.0;
+
+pub(crate) struct Descent {
+    model: Model,
+    pub(crate) rate: f64,
+    stable_rate: f64,
+    stop: Stop,
+    precision: f64,
+    samples: usize,
+    exact: Option<Exact>,
+    /// Two groups of chains. With exact averages only its quenches are used.
+    pub(crate) ensemble: Ensemble,
+    /// The side of 1 on which the slope started; 0 until it is known.
+    side: f64,
+    /// The last step, then the smooth gradient before it.
+    last: [Vec<f64>; 2],
+    instability: f64,
+    /// The sum of the gradients since the step at which the window opened.
+    window: (Vec<f64>, usize),
+}
+
+impl Descent {
+    pub(crate) fn new(
+        objective: &Objective,
+        model: Model,
+        settings: &Settings,
+        precision: f64,
+        seed: u64,
+    ) -> Result<Self, Error> {
+        let stable_rate = stable_rate(objective);
+        // The crossing is found only to within one step, so an early stop takes finer ones.
+        let default_rate =
+            if settings.stop == Stop::Early { 0.1 * stable_rate } else { stable_rate };
+        let width = (settings.samples_per_step / 8).next_multiple_of(64).min(1024);
+        Ok(Self {
+            rate: settings.rate.unwrap_or(default_rate),
+            stable_rate,
+            stop: settings.stop,
+            precision,
+            samples: settings.samples_per_step,
+            exact: settings
+                .is_exact(model.units())
+                .then(|| Exact::new(model.units()))
+                .transpose()?,
+            ensemble: Ensemble::new(objective, &settings.method, [2, width], seed)?,
+            model,
+            side: 0.0,
+            last: Default::default(),
+            instability: 0.0,
+            window: Default::default(),
+        })
+    }
+
+    pub(crate) fn step(
+        &mut self,
+        objective: &Objective,
+        index: usize,
+        last: bool,
+    ) -> Result<Report, Error> {
+        let (mut point, mut slope) =
+            self.evaluate(objective, self.samples, if index == 0 { FIRST_BURN_IN } else { 0 })?;
+        if self.stop == Stop::Early && self.exact.is_none() {
+            // Noise must pass neither for a crossing nor for the side at the start.
+            for factor in [4, 16, 64] {
+                if index == 0 || self.has_crossed(slope) {
+                    (point, slope) = self.evaluate(objective, factor * self.samples, 0)?;
+                }
+            }
+        }
+        if self.side == 0.0 {
+            self.side = slope.map_or(0.0, |slope| sign(slope - 1.0));
+        }
+        let is_at_rest = self.is_at_rest(objective, &point, index);
+        let outcome = match self.stop {
+            Stop::Steps(steps) => (index >= steps).then_some(Outcome::StepsDone),
+            Stop::Early if self.has_crossed(slope) => Some(Outcome::EarlyStopped),
+            Stop::Early => (last || is_at_rest).then_some(Outcome::NeverCrossed),
+            Stop::Converged if is_at_rest => Some(Outcome::Converged),
+            Stop::Converged => last.then_some(Outcome::NotConverged),
+        };
+        let diverged = Error::Diverged {
+            rate: self.rate,
+            step: index,
+            suggested: self.stable_rate.min(0.2 * self.rate),
+        };
+        self.watch(&point);
+        let limit =
+            if outcome.is_some() { UNSTABLE.min(0.3 * index as f64).max(2.0) } else { UNSTABLE };
+        if self.instability >= limit {
+            return Err(diverged);
+        }
+        if outcome.is_none() {
+            let next = self.descend(objective, &point);
+            self.last = [plus(&next, -1.0, self.model.parameters()), point.gradient.clone()];
+            // Gradients are bounded, so a huge rate gives wild jumps and no overflow.
+            if largest(&self.last[0]) > 5.0 + largest(self.model.parameters()) {
+                return Err(diverged);
+            }
+            self.model = Model::from_parameters(objective.units(), next)?;
+        }
+        Ok(Report { point, slope, outcome })
+    }
+
+    fn has_crossed(&self, slope: Option<f64>) -> bool {
+        slope.is_some_and(|slope| slope == 1.0 || (slope - 1.0) * self.side < 0.0)
+    }
+
+    fn evaluate(
+        &mut self,
+        objective: &Objective,
+        samples: usize,
+        burn_in: usize,
+    ) -> Result<(Point, Option<f64>), Error> {
+        let request = Request { samples, burn_in, ..Request::default() };
+        let Some(exact) = &mut self.exact else {
+            let measurement = self.ensemble.measure(objective, &self.model, request)?;
+            let halves = &measurement.samples[0].groups;
+            let slope =
+                unbiased_slope([&halves[0].statistics, &halves[1].statistics], &objective.data);
+            return Ok((measurement.point, slope));
+        };
+        let point = if objective.betas().ends_with(&[f64::INFINITY]) {
+            let quenched = self.ensemble.populations[1].measure(&self.model, request)?.averages();
+            let averages = [exact.averages(&self.model, 1.0, Detail::Moments)?, quenched];
+            let gradient = objective.smooth(&self.model, &averages).1;
+            Point {
+                model: self.model.clone(),
+                statistics: averages[0].statistics.clone(),
+                gradient,
+                loss: f64::NAN,
+            }
+        } else {
+            exact.evaluate(objective, &self.model)?
+        };
+        let moments = Moments::from_statistics(objective.units(), point.statistics.clone())?;
+        let slope = bm_metrics::slope(&moments, &objective.data);
+        Ok((point, slope))
+    }
+
+    fn is_at_rest(&mut self, objective: &Objective, point: &Point, index: usize) -> bool {
+        if !point.loss.is_nan() {
+            return largest(&objective.subgradient(self.model.parameters(), &point.gradient))
+                < TOLERANCE;
+        }
+        let (sum, opened) = &mut self.window;
+        sum.resize(point.gradient.len(), 0.0);
+        add_scaled(sum, 1.0, &point.gradient);
+        let length = index + 1 - (*opened).min(index);
+        if length < FIRST_WINDOW + *opened / 4 {
+            return false;
+        }
+        let gradient = std::mem::take(sum).iter().map(|g| g / length as f64).collect();
+        *opened = index + 1;
+        let mean = Point {
+            model: point.model.clone(),
+            statistics: point.statistics.clone(),
+            gradient,
+            loss: f64::NAN,
+        };
+        Residual::at(objective, &mean, self.precision).is_negligible()
+    }
+
+    /// Descent is unstable where the rate times the curvature along its step exceeds 2. Noise alone
+    /// makes that product about 1.
+    fn watch(&mut self, point: &Point) {
+        let [step, before] = &self.last;
+        if step.len() == point.gradient.len() && before.len() == step.len() {
+            let product =
+                self.rate * dot(step, &plus(&point.gradient, -1.0, before)) / dot(step, step);
+            let overshot = product > 1.8 && largest(step) > 0.01;
+            self.instability = (self.instability + if overshot { 1.0 } else { -0.5 }).max(0.0);
+        }
+    }
+
+    fn descend(&self, objective: &Objective, point: &Point) -> Vec<f64> {
+        let entry = |(k, (&theta, &gradient)): (usize, (&f64, &f64))| {
+            let pull = self.rate * objective.l1_at(k);
+            match self.stop {
+                // The paper's γ·sign θ chatters round zero for ever. A proximal step comes to rest.
+                Stop::Converged => shrink(theta - self.rate * gradient, pull),
+                _ => theta - self.rate * gradient - pull * sign(theta),
+            }
+        };
+        self.model.parameters().iter().zip(&point.gradient).enumerate().map(entry).collect()
+    }
+
+    pub(crate) fn save(&self, checkpoint: &mut Checkpoint) -> Result<(), Error> {
+        checkpoint.put("model", &self.model);
+        checkpoint.put("side", &self.side);
+        checkpoint.put("last step", &self.last[0]);
+        checkpoint.put("last gradient", &self.last[1]);
+        checkpoint.put("instability", &self.instability);
+        checkpoint.put("window/sum", &self.window.0);
+        checkpoint.put("window/opened", &self.window.1);
+        self.ensemble.save("chains", checkpoint)
+    }
+
+    pub(crate) fn load(&mut self, checkpoint: &Checkpoint) -> Result<(), Error> {
+        let size = self.model.parameters().len();
+        self.model = checkpoint.model("model", self.model.units())?;
+        (self.side, self.instability) = (checkpoint.get("side")?, checkpoint.get("instability")?);
+        self.last = [checkpoint.list("last step", size)?, checkpoint.list("last gradient", size)?];
+        self.window = (checkpoint.list("window/sum", size)?, checkpoint.get("window/opened")?);
+        self.ensemble.load("chains", checkpoint)
+    }
+}
+
+/// A rate well below 2 over the largest curvature, which is estimated as if the spins were Gaussian
+/// from the largest eigenvalue of their covariance.
+fn stable_rate(objective: &Objective) -> f64 {
+    let (means, covariances) = (objective.data.means(), objective.data.covariances());
+    let mut vector: Vec<f64> = (0..means.len()).map(|i| 1.0 + 0.5 * (i as f64).sin()).collect();
+    let mut eigenvalue = 0.0;
+    for _ in 0..30 {
+        let mut product: Vec<f64> =
+            vector.iter().zip(means).map(|(v, m)| v * (1.0 - m * m)).collect();
+        for ((i, j), covariance) in pairs(means.len()).zip(&covariances) {
+            product[i] += covariance * vector[j];
+            product[j] += covariance * vector[i];
+        }
+        eigenvalue = dot(&product, &product).sqrt().max(1e-300);
+        vector = product.iter().map(|x| x / eigenvalue).collect();
+    }
+    // A rule can drive rare units to be as variable as a free spin.
+    let eigenvalue = eigenvalue.max(1.0);
+    let curvature = eigenvalue * (1.0 + dot(means, means) + eigenvalue);
+    0.25 / (objective.gain * curvature + objective.l2.couplings)
+}
+
+/// The slope ω from two independent estimates of the model's moments. Noise inflates the variance of
+/// one estimate, which would lower the slope; it leaves their covariance alone.
+fn unbiased_slope(halves: [&[f64]; 2], data: &Moments) -> Option<f64> {
+    let centred = |statistics: &[f64]| {
+        let (m, products) = statistics.split_at(data.units());
+        let mut list: Vec<f64> =
+            pairs(m.len()).zip(products).map(|((i, j), c)| c - m[i] * m[j]).collect();
+        let mean = list.iter().sum::<f64>() / list.len() as f64;
+        list.iter_mut().for_each(|x| *x -= mean);
+        list
+    };
+    let ([first, second], data) = (halves.map(centred), centred(data.statistics()));
+    let (signal, noise) = (dot(&first, &second), dot(&first, &first) - dot(&first, &second));
+    // Without couplings the covariances are all noise, and the slope is undefined.
+    let is_defined = signal > 4.0 * noise.abs() / (first.len() as f64).sqrt();
+    is_defined.then(|| 0.5 * (dot(&first, &data) + dot(&second, &data)) / signal)
+}

@@ -1,0 +1,66 @@
+//! Training on exact averages.
+
+mod curvature;
+mod lasso;
+mod newton;
+
+use bm_sampling::{Detail, Enumerator};
+use ising_core::Model;
+
+use crate::objective::Objective;
+use crate::point::Point;
+use crate::{Averages, Error};
+
+pub(crate) use newton::QuasiNewton;
+
+/// The gradient below which a fit on exact averages has converged.
+pub(crate) const TOLERANCE: f64 = 1e-6;
+
+pub(crate) struct Exact {
+    pub(crate) enumerator: Enumerator,
+}
+
+impl Exact {
+    pub(crate) fn new(units: usize) -> Result<Self, Error> {
+        Ok(Self { enumerator: Enumerator::new(units)? })
+    }
+
+    pub(crate) fn averages(
+        &mut self,
+        model: &Model,
+        beta: f64,
+        detail: Detail,
+    ) -> Result<Averages, Error> {
+        let sums = self.enumerator.sum(model, beta, detail)?;
+        Ok(Averages {
+            log_z: sums.log_z,
+            statistics: sums.statistics.clone(),
+            specific_heat: sums.specific_heat.unwrap_or(0.0),
+            heat_gradient: sums.heat_gradient.clone(),
+        })
+    }
+
+    pub(crate) fn evaluate(
+        &mut self,
+        objective: &Objective,
+        model: &Model,
+    ) -> Result<Point, Error> {
+        let mut averages = Vec::new();
+        for beta in objective.betas() {
+            let heat = averages.is_empty() && objective.needs_heat();
+            averages.push(self.averages(
+                model,
+                beta,
+                if heat { Detail::HeatGradient } else { Detail::Moments },
+            )?);
+        }
+        let (smooth, gradient) = objective.smooth(model, &averages);
+        let loss = smooth + objective.l1_term(model.parameters());
+        Ok(Point {
+            model: model.clone(),
+            statistics: averages.swap_remove(0).statistics,
+            gradient,
+            loss,
+        })
+    }
+}

@@ -1,0 +1,137 @@
+//! The default optimizer on exact averages: proximal quasi-Newton steps with a line search.
+
+use bm_sampling::unobserved;
+use ising_core::{Model, derive_seed};
+
+use super::curvature::Curvature;
+use super::{Exact, TOLERANCE, lasso};
+use crate::objective::Objective;
+use crate::point::{Point, Report};
+use crate::vector::{dot, largest, plus};
+use crate::{Checkpoint, Error, Outcome};
+
+/// Samples behind an estimate of the curvature.
+const SAMPLES: usize = 1 << 15;
+/// How far the model may move, as a symmetric KL, before the curvature is estimated anew.
+const STALE: f64 = 0.2;
+/// A step this long at a vanishing gradient means that parameters are running off.
+const RUNAWAY_STEP: f64 = 0.02;
+
+pub(crate) struct QuasiNewton {
+    exact: Exact,
+    model: Model,
+    /// The evaluation of `model`, kept from the line search.
+    point: Option<Point>,
+    curvature: Option<Curvature>,
+    moved: f64,
+    seed: u64,
+}
+
+impl QuasiNewton {
+    pub(crate) fn new(model: Model, seed: u64) -> Result<Self, Error> {
+        Ok(Self {
+            exact: Exact::new(model.units())?,
+            model,
+            point: None,
+            curvature: None,
+            moved: 0.0,
+            seed,
+        })
+    }
+
+    /// `unbounded` tells that the loss is already known to have no finite minimum.
+    pub(crate) fn step(
+        &mut self,
+        objective: &Objective,
+        unbounded: bool,
+        last: bool,
+    ) -> Result<Report, Error> {
+        let point = match self.point.take() {
+            Some(point) => point,
+            None => self.exact.evaluate(objective, &self.model)?,
+        };
+        let theta = point.model.parameters();
+        let size = largest(&objective.subgradient(theta, &point.gradient));
+        let at_rest = if size < TOLERANCE { Outcome::Converged } else { Outcome::NotConverged };
+        let small = size < 0.1 * TOLERANCE;
+        if last || small && (objective.always_finite || unbounded) {
+            return Ok(Report::new(point, Some(at_rest)));
+        }
+        // A failure with old curvature gets a second try with new.
+        for renew in [self.moved > STALE, true] {
+            let mut curvature = match self.curvature.take() {
+                Some(curvature) if !renew => curvature,
+                _ => self.estimate(objective, &point)?,
+            };
+            let Some(target) = lasso::minimize(objective, &curvature, theta, &point.gradient)
+            else {
+                continue;
+            };
+            let direction = plus(&target, -1.0, theta);
+            if small && largest(&direction) < RUNAWAY_STEP {
+                break;
+            }
+            if size < 1e-4 * TOLERANCE {
+                return Ok(Report::new(point, Some(Outcome::NoFiniteMinimum)));
+            }
+            let Some(next) = self.search(objective, &point, &target)? else { continue };
+            let step = plus(next.model.parameters(), -1.0, theta);
+            self.moved += dot(&step, &plus(&next.statistics, -1.0, &point.statistics));
+            curvature.update(&step, &plus(&next.gradient, -1.0, &point.gradient));
+            (self.model, self.curvature) = (next.model.clone(), Some(curvature));
+            self.point = Some(next);
+            return Ok(Report::new(point, None));
+        }
+        Ok(Report::new(point, Some(at_rest)))
+    }
+
+    fn estimate(&mut self, objective: &Objective, point: &Point) -> Result<Curvature, Error> {
+        (self.seed, self.moved) = (derive_seed(self.seed, 0), 0.0);
+        let samples =
+            self.exact.enumerator.sample(&point.model, 1.0, SAMPLES, self.seed, &mut unobserved)?;
+        Curvature::new(objective, &point.statistics, &samples)
+    }
+
+    /// Backtracks from `target` until the loss has fallen enough.
+    fn search(
+        &mut self,
+        objective: &Objective,
+        from: &Point,
+        target: &[f64],
+    ) -> Result<Option<Point>, Error> {
+        let theta = from.model.parameters();
+        let direction = plus(target, -1.0, theta);
+        let slope =
+            dot(&from.gradient, &direction) + objective.l1_term(target) - objective.l1_term(theta);
+        let rounding = 1e-14 * objective.gain * (1.0 + theta.iter().map(|x| x.abs()).sum::<f64>());
+        let mut length = (2.0 / largest(&direction)).min(1.0);
+        while length * largest(&direction) > 1e-14 {
+            let trial = Model::from_parameters(objective.units(), plus(theta, length, &direction))?;
+            let next = self.exact.evaluate(objective, &trial)?;
+            let rise = next.loss - from.loss;
+            if rise <= 1e-4 * length * slope + rounding {
+                return Ok(Some(next));
+            }
+            // The minimum of the parabola through what is known, within bounds.
+            let shorter = -0.5 * slope * length / (rise - slope * length);
+            length *= if shorter > 0.2 { shorter.min(0.5) } else { 0.2 };
+        }
+        Ok(None)
+    }
+
+    pub(crate) fn save(&self, checkpoint: &mut Checkpoint) {
+        checkpoint.put("model", &self.model);
+        checkpoint.put("curvature", &self.curvature.as_ref().map(|c| c.entries.clone()));
+        checkpoint.put("moved", &self.moved);
+        checkpoint.put("seed", &self.seed);
+    }
+
+    pub(crate) fn load(&mut self, checkpoint: &Checkpoint) -> Result<(), Error> {
+        let size = self.model.parameters().len();
+        self.model = checkpoint.model("model", self.model.units())?;
+        let entries = checkpoint.list("curvature", size * size)?;
+        self.curvature = (!entries.is_empty()).then_some(Curvature { size, entries });
+        (self.moved, self.seed) = (checkpoint.get("moved")?, checkpoint.get("seed")?);
+        Ok(())
+    }
+}

@@ -1,0 +1,27 @@
+#![doc = include_str!("../README.md")]
+
+mod centring;
+mod checkpoint;
+mod data;
+mod descent;
+mod error;
+mod exact;
+mod hebbian;
+mod objective;
+mod outcome;
+mod penalty;
+mod point;
+mod sampled;
+mod settings;
+mod trainer;
+mod vector;
+mod verdict;
+
+pub use checkpoint::Checkpoint;
+pub use error::Error;
+pub use hebbian::HebbianUnlearning;
+pub use outcome::{Fit, Outcome, Step, Warning};
+pub use penalty::{Averages, Penalty};
+pub use sampled::Sampler;
+pub use settings::{Method, Optimizer, Rule, Settings, Start, Stop};
+pub use trainer::{Trainer, fit};

@@ -1,0 +1,333 @@
+//! A fit as a sequence of steps that can be watched, saved and resumed.
+
+use ising_core::{Model, Moments, derive_seed};
+
+use crate::data::Data;
+use crate::descent::Descent;
+use crate::exact::QuasiNewton;
+use crate::objective::Objective;
+use crate::point::Report;
+use crate::sampled::Reweighting;
+use crate::vector::largest;
+use crate::verdict::Verdict;
+use crate::{
+    Checkpoint, Error, Fit, Optimizer, Outcome, Rule, Settings, Start, Step, Stop, Warning,
+};
+
+/// The least precision of a sampled fit by default, and that for data with exact moments.
+const LEAST_PRECISION: u64 = 20_000;
+
+/// Fits a model to the data's moments.
+pub fn fit(data: &Moments, settings: &Settings) -> Result<Fit, Error> {
+    Trainer::new(data, settings)?.finish()
+}
+
+/// A fit in progress.
+///
+/// ```
+/// use bm_train::{Rule, Settings, Trainer};
+/// let data = ising_core::Moments::new(&[0.0; 3], &[0.5, 0.3, -0.1])?;
+/// let mut trainer = Trainer::new(&data, &Settings::early_stop(Rule::Unlearning(0.3)))?;
+/// while let Some(step) = trainer.step()? {
+///     println!("step {}: ω = {:?}", step.index, step.slope);
+/// }
+/// println!("{}", trainer.finish()?.outcome);
+/// # Ok::<(), bm_train::Error>(())
+/// ```
+pub struct Trainer {
+    data: Data,
+    settings: Settings,
+    /// The settings of each stage. Those before the last lead a loss that is not convex out of the
+    /// plain fit.
+    stages: Vec<Settings>,
+    stage: usize,
+    objective: Objective,
+    engine: Engine,
+    steps: usize,
+    /// `C_v(1)` of the plain fit and its error, if a stage found it.
+    plain_heat: Vec<f64>,
+    /// The report of the last step, once it is made.
+    end: Option<Report>,
+}
+
+enum Engine {
+    Exact(Box<QuasiNewton>),
+    Sampled(Box<Reweighting>),
+    Descent(Box<Descent>),
+}
+
+impl Trainer {
+    /// A fit that has made no step yet.
+    pub fn new(data: &Moments, settings: &Settings) -> Result<Self, Error> {
+        settings.validate()?;
+        let data = Data::new(data)?;
+        let stages = stages(settings, &data);
+        let objective = Objective::new(&data.varying, &stages[0]);
+        let engine = Engine::new(&objective, data.start(settings)?, &stages[0], 0)?;
+        let settings = settings.clone();
+        Ok(Self {
+            data,
+            settings,
+            stages,
+            stage: 0,
+            objective,
+            engine,
+            steps: 0,
+            plain_heat: Vec::new(),
+            end: None,
+        })
+    }
+
+    /// Goes on from a checkpoint, with the bits that an unbroken fit would have had. The data and
+    /// the settings must be those of that fit.
+    pub fn resume(
+        data: &Moments,
+        settings: &Settings,
+        checkpoint: &Checkpoint,
+    ) -> Result<Self, Error> {
+        checkpoint.check(data, settings)?;
+        let mut trainer = Self::new(data, settings)?;
+        let stage = checkpoint.get_if("stage", |&stage: &usize| stage < trainer.stages.len())?;
+        trainer.enter(stage, checkpoint.model("model", trainer.objective.units())?)?;
+        (trainer.steps, trainer.plain_heat) =
+            (checkpoint.get("steps")?, checkpoint.list("plain heat", 2)?);
+        match &mut trainer.engine {
+            Engine::Exact(engine) => engine.load(checkpoint)?,
+            Engine::Sampled(engine) => engine.load(checkpoint)?,
+            Engine::Descent(engine) => engine.load(checkpoint)?,
+        }
+        Ok(trainer)
+    }
+
+    /// The state before the next step; `None` once the last step has been made.
+    pub fn checkpoint(&self) -> Result<Option<Checkpoint>, Error> {
+        if self.end.is_some() {
+            return Ok(None);
+        }
+        let mut checkpoint = Checkpoint::new(&self.data.all, &self.settings);
+        checkpoint.put("stage", &self.stage);
+        checkpoint.put("steps", &self.steps);
+        checkpoint.put("plain heat", &self.plain_heat);
+        match &self.engine {
+            Engine::Exact(engine) => engine.save(&mut checkpoint),
+            Engine::Sampled(engine) => engine.save(&mut checkpoint)?,
+            Engine::Descent(engine) => engine.save(&mut checkpoint)?,
+        }
+        Ok(Some(checkpoint))
+    }
+
+    /// Measures the present model, moves on from it unless the stop is met, and returns what was
+    /// measured. After the step that has an [`outcome`](Step::outcome) it returns `None`.
+    pub fn step(&mut self) -> Result<Option<Step>, Error> {
+        if self.end.is_some() {
+            return Ok(None);
+        }
+        let (objective, index) = (&self.objective, self.steps);
+        let last = index >= self.settings.step_limit(objective.units());
+        let mut report = match &mut self.engine {
+            Engine::Exact(engine) => {
+                engine.step(objective, self.data.incomplete_pairs() > 0, last)?
+            }
+            Engine::Sampled(engine) => engine.step(objective, last)?,
+            Engine::Descent(engine) => engine.step(objective, index, last)?,
+        };
+        let point = &report.point;
+        let mut step = Step {
+            index,
+            rate: self.rate(),
+            model: self.data.whole_model(&point.model)?,
+            moments: self.data.whole_moments(&point.statistics)?,
+            gradient: self.data.whole_gradient(
+                &self.objective.subgradient(point.model.parameters(), &point.gradient),
+            ),
+            loss: (!point.loss.is_nan()).then_some(point.loss),
+            slope: report.slope,
+            outcome: None,
+        };
+        match report.outcome {
+            None => self.steps += 1,
+            Some(outcome) if self.stage + 1 < self.stages.len() => {
+                if self.stage == 0 && outcome.met_stop() && self.compares() {
+                    self.plain_heat = self.verdict(&point.model)?.specific_heat.to_vec();
+                }
+                self.enter(self.stage + 1, report.point.model)?;
+            }
+            Some(outcome) => {
+                let is_unbounded =
+                    !self.objective.always_finite && self.data.incomplete_pairs() > 0;
+                if outcome == Outcome::Converged && is_unbounded {
+                    report.outcome = Some(Outcome::NoFiniteMinimum);
+                }
+                step.outcome = report.outcome;
+                self.end = Some(report);
+            }
+        }
+        Ok(Some(step))
+    }
+
+    /// Makes the steps that are left, and measures the result. A sampled fit is checked here by
+    /// chains from dispersed starts, so the outcome can still turn into [`Outcome::FailedCheck`].
+    pub fn finish(mut self) -> Result<Fit, Error> {
+        let (point, mut outcome) = loop {
+            if let Some(Report { point, outcome: Some(outcome), .. }) = self.end.take() {
+                break (point, outcome);
+            }
+            self.step()?;
+        };
+        let verdict = self.verdict(&point.model)?;
+        if verdict.failed() {
+            outcome = Outcome::FailedCheck;
+        }
+        let mut moments = self.data.whole_moments(&verdict.statistics)?;
+        if let Some(samples) = verdict.samples {
+            moments = moments.with_samples(samples)?;
+        }
+        let Verdict { mut warnings, specific_heat: [heat, error], .. } = verdict;
+        let constant = self.data.constant_units();
+        warnings.extend((!constant.is_empty()).then_some(Warning::ConstantUnits(constant)));
+        let pairs = self.data.incomplete_pairs();
+        let seeks_minimum = self.settings.stop == Stop::Converged;
+        if outcome == Outcome::NoFiniteMinimum
+            || seeks_minimum && pairs > 0 && !self.objective.always_finite
+        {
+            warnings.push(Warning::NoFiniteMinimum { pairs });
+        }
+        let constant_heat = self.data.constant_heat();
+        if let Some([plain, plain_error]) = self.plain_specific_heat()?
+            && heat > 1.02 * plain + 3.0 * error.hypot(plain_error)
+        {
+            let firing_probability =
+                [&moments, &self.data.all].map(Moments::mean_firing_probability);
+            let specific_heat = [heat, plain].map(|heat| heat + constant_heat);
+            warnings.push(Warning::MoreCritical { specific_heat, firing_probability });
+        }
+        Ok(Fit {
+            model: self.data.whole_model(&point.model)?,
+            outcome,
+            steps: self.steps,
+            rate: self.rate(),
+            prior: self.objective.prior,
+            agreement: bm_metrics::compare(&moments, &self.data.all)?,
+            moments,
+            specific_heat: heat + constant_heat,
+            specific_heat_error: error,
+            largest_gradient: largest(
+                &self.objective.subgradient(point.model.parameters(), &point.gradient),
+            ),
+            warnings,
+        })
+    }
+
+    fn rate(&self) -> Option<f64> {
+        if let Engine::Descent(descent) = &self.engine { Some(descent.rate) } else { None }
+    }
+
+    fn enter(&mut self, stage: usize, model: Model) -> Result<(), Error> {
+        self.objective = Objective::new(&self.data.varying, &self.stages[stage]);
+        self.engine = Engine::new(&self.objective, model, &self.stages[stage], stage)?;
+        self.stage = stage;
+        Ok(())
+    }
+
+    fn verdict(&self, model: &Model) -> Result<Verdict, Error> {
+        let (settings, data) = (&self.stages[self.stage], &self.data.varying);
+        let chains = match &self.engine {
+            _ if settings.is_exact(model.units()) => return Verdict::exact(model),
+            Engine::Exact(_) => return Verdict::exact(model),
+            Engine::Descent(descent) => &descent.ensemble,
+            Engine::Sampled(engine) => match &engine.verdict {
+                Some(verdict) => return Ok(verdict.clone()),
+                None => engine.chains(),
+            },
+        };
+        let seed = derive_seed(settings.seed, u64::MAX - 1);
+        Verdict::check(
+            data,
+            model,
+            &settings.method,
+            &chains.populations[0],
+            precision(settings, data),
+            seed,
+        )
+    }
+
+    fn compares(&self) -> bool {
+        let settings = &self.settings;
+        settings.compare_with_plain
+            && settings.stop != Stop::Early
+            && matches!(settings.rule, Rule::Unlearning(a) if a != 1.0)
+    }
+
+    fn plain_specific_heat(&self) -> Result<Option<[f64; 2]>, Error> {
+        if !self.compares() || self.stages.len() > 1 {
+            return Ok(self.plain_heat[..].try_into().ok());
+        }
+        let plain = fit(&self.data.varying, &rough_plain(&self.settings, &self.data))?;
+        Ok(plain.outcome.met_stop().then_some([plain.specific_heat, plain.specific_heat_error]))
+    }
+}
+
+impl Engine {
+    fn new(
+        objective: &Objective,
+        model: Model,
+        settings: &Settings,
+        stage: usize,
+    ) -> Result<Self, Error> {
+        let (seed, precision) =
+            (derive_seed(settings.seed, stage as u64), precision(settings, &objective.data));
+        Ok(if settings.descends() {
+            Self::Descent(Box::new(Descent::new(objective, model, settings, precision, seed)?))
+        } else if settings.is_exact(model.units()) {
+            Self::Exact(Box::new(QuasiNewton::new(model, seed)?))
+        } else {
+            Self::Sampled(Box::new(Reweighting::new(
+                objective,
+                model,
+                &settings.method,
+                precision,
+                seed,
+            )?))
+        })
+    }
+}
+
+fn precision(settings: &Settings, data: &Moments) -> f64 {
+    settings.precision.unwrap_or(data.samples().unwrap_or(0).max(LEAST_PRECISION)) as f64
+}
+
+/// The plain fit that another rule starts from or is compared with, which need not be precise.
+fn rough_plain(settings: &Settings, data: &Data) -> Settings {
+    let precision = precision(settings, &data.varying) as u64;
+    Settings {
+        method: settings.method.clone(),
+        optimizer: Optimizer::Auto,
+        precision: Some((precision / 4).max(precision.min(LEAST_PRECISION))),
+        seed: settings.seed,
+        ..Settings::new(Rule::None)
+    }
+}
+
+fn stages(settings: &Settings, data: &Data) -> Vec<Settings> {
+    let mut stages = Vec::new();
+    if !settings.descends() && settings.start == Start::Auto {
+        match settings.rule {
+            Rule::Unlearning(a) if a != 1.0 => stages.push(rough_plain(settings, data)),
+            Rule::Heat(mu) if mu > 0.0 => {
+                stages.push(rough_plain(settings, data));
+                // Sampled steps are short enough to follow the path by themselves.
+                if settings.is_exact(data.varying.units()) {
+                    let stage = |share| Settings {
+                        rule: Rule::Heat(share * mu),
+                        weak_prior: Some(true),
+                        ..settings.clone()
+                    };
+                    stages.extend([0.25, 0.5].map(stage));
+                }
+            }
+            _ => {}
+        }
+    }
+    stages.push(settings.clone());
+    stages
+}

@@ -1,0 +1,50 @@
+//! Arithmetic on lists of numbers.
+
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    // Separate partial sums let the compiler use vector instructions.
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let mut sums = [0.0; 8];
+    for (a, b) in a.iter().zip(b) {
+        (0..8).for_each(|k| sums[k] += a[k] * b[k]);
+    }
+    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
+}
+
+/// `target += factor · other`
+pub(crate) fn add_scaled(target: &mut [f64], factor: f64, other: &[f64]) {
+    target.iter_mut().zip(other).for_each(|(t, x)| *t += factor * x);
+}
+
+/// `a + factor · b`
+pub(crate) fn plus(a: &[f64], factor: f64, b: &[f64]) -> Vec<f64> {
+    a.iter().zip(b).map(|(a, b)| a + factor * b).collect()
+}
+
+/// The largest size of an entry; infinite if any is NaN.
+pub(crate) fn largest(values: &[f64]) -> f64 {
+    values.iter().fold(0.0, |most, x| if x.is_nan() { f64::INFINITY } else { most.max(x.abs()) })
+}
+
+pub(crate) fn mean_square(values: &[f64]) -> f64 {
+    dot(values, values) / values.len().max(1) as f64
+}
+
+/// The entry-wise mean of lists of one length.
+pub(crate) fn mean<'a>(lists: impl ExactSizeIterator<Item = &'a [f64]>) -> Vec<f64> {
+    let (share, mut sum) = (1.0 / lists.len() as f64, Vec::new());
+    for list in lists {
+        sum.resize(list.len(), 0.0);
+        add_scaled(&mut sum, share, list);
+    }
+    sum
+}
+
+/// Like `signum`, but 0 at 0.
+pub(crate) fn sign(x: f64) -> f64 {
+    if x == 0.0 { 0.0 } else { x.signum() }
+}
+
+/// `x` moved toward 0 by `amount`, but not past it.
+pub(crate) fn shrink(x: f64, amount: f64) -> f64 {
+    if x.abs() <= amount { 0.0 } else { x - amount.copysign(x) }
+}
