@@ -1,0 +1,31 @@
+#![doc = include_str!("../README.md")]
+
+mod arrays;
+mod binning;
+mod coding;
+mod error;
+mod found;
+mod health;
+mod limits;
+mod list;
+mod models;
+mod options;
+mod read;
+mod recording;
+mod selection;
+mod series;
+mod source;
+mod store;
+mod text;
+mod vocabulary;
+
+pub use error::{Error, ErrorKind};
+pub use models::{FitRecord, ModelFile, ModelFormat};
+pub use options::{BinWidth, Coding, Layout, ReadOptions, TimeUnit};
+pub use read::read_recording;
+pub use recording::Recording;
+pub use store::atomic::{check_writable, write_atomically};
+pub use store::counts::write_counts;
+pub use store::raster::{RasterFormat, write_raster};
+pub use store::sealed::Sealed;
+pub use text::read_intervals;

@@ -1,0 +1,161 @@
+//! Spike times in text: a table of unit and time, one column a unit, or one line a unit.
+
+use std::collections::HashMap;
+
+use super::row::{Cell, Row};
+use super::table::Table;
+use crate::error::{Result, bail, error};
+use crate::found::{Found, Reading, counted, positions, printable};
+use crate::limits::check_units;
+use crate::series::Grouped;
+use crate::vocabulary;
+
+pub(super) const REMEDY: &str = "correct it, or pass --drop-bad-rows to drop such values";
+
+pub(super) fn read_table(
+    table: &mut Table,
+    unit: usize,
+    time: usize,
+    reading: &mut Reading,
+) -> Result<Found> {
+    let options = reading.options;
+    let trial = (0..table.width()).find(|&column| vocabulary::is_trial(table.heading(column)));
+    let trial = trial.filter(|_| options.time_column.is_none());
+    let mut lengths: Vec<usize> = table.preview.iter().map(Row::len).collect();
+    lengths.sort_unstable();
+    let width = table.header.as_ref().map_or(0, Vec::len).max(lengths[lengths.len() / 2]);
+    let mut trials: HashMap<Vec<u8>, (f64, f64)> = HashMap::new();
+    let (mut spikes, mut dropped) = (Grouped::<Vec<u8>>::new(), 0);
+    table.for_each(|row| {
+        let label = row.field(unit);
+        let unlabelled =
+            !label.first().is_some_and(u8::is_ascii_digit) && row.cell(unit) == Cell::Missing;
+        let place = |column: usize| format!("line {}, column {}", row.line, column + 1);
+        let value = if unlabelled {
+            Err(error!(Malformed, "{}: the spike has no unit; {REMEDY}", place(unit)))
+        } else if row.len() > width {
+            Err(error!(
+                Malformed,
+                "{}: the row has more values than others; {REMEDY}",
+                place(width)
+            ))
+        } else {
+            row.number(time, REMEDY)
+        };
+        match value {
+            Ok(value) => {
+                if let Some(column) = trial {
+                    let span = trials.entry(row.field(column).to_vec()).or_insert((value, value));
+                    *span = (span.0.min(value), span.1.max(value));
+                }
+                return spikes.push(label, value, || row.name(unit));
+            }
+            Err(_) if options.drop_bad_rows => dropped += 1,
+            Err(fault) => return Err(fault),
+        }
+        Ok(())
+    })?;
+    reading.dropped(dropped, "row");
+    let mut spans: Vec<(f64, f64)> = trials.into_values().collect();
+    spans.sort_by(|a, b| a.0.total_cmp(&b.0));
+    if spans.windows(2).any(|pair| pair[1].0 < pair[0].1) {
+        bail!(
+            Ambiguous,
+            "the trials overlap in time, so binning would lay them on top of each other; add each \
+             trial's start to its times, or pass --time-column to bin them as they are"
+        );
+    }
+    let title = |column: usize| match table.heading(column) {
+        "" => format!("column {}", column + 1),
+        heading => format!("\"{}\"", printable(heading)),
+    };
+    let description = format!("spike table, units in {} and times in {}", title(unit), title(time));
+    let (names, times) = spikes.finish();
+    Ok(Found::spikes(description, Some(names), times)
+        .timed_in(vocabulary::time_unit(table.heading(time)), None))
+}
+
+/// Reads the times in `row` from the column `first` on. Empty cells and NaN are padding.
+fn each_time(
+    row: &Row,
+    first: usize,
+    dropped: &mut Option<usize>,
+    mut keep: impl FnMut(usize, f64),
+) -> Result<()> {
+    for column in first..row.len() {
+        match (row.cell(column), &mut *dropped) {
+            (Cell::Number(time), _) => keep(column - first, time),
+            (Cell::Missing, _) => {}
+            (Cell::Text, Some(count)) => *count += 1,
+            (Cell::Text, None) => return Err(row.fault(column, REMEDY)),
+        }
+    }
+    Ok(())
+}
+
+pub(super) fn read_columns(
+    table: &mut Table,
+    first: usize,
+    reading: &mut Reading,
+) -> Result<Found> {
+    let width = table.width();
+    check_units(width - first)?;
+    let mut times = vec![Vec::new(); width - first];
+    let mut dropped = reading.options.drop_bad_rows.then_some(0);
+    let ambiguous =
+        table.dialect.delimiter == b' ' && table.preview.iter().any(|r| r.len() < width);
+    table.for_each(|row| {
+        if row.len() > width {
+            bail!(Malformed, "line {}: the row has more than {width} values; correct it", row.line);
+        }
+        each_time(row, first, &mut dropped, |unit, time| times[unit].push(time))
+    })?;
+    reading.dropped(dropped.unwrap_or(0), "cell");
+    // Between spaces an empty cell leaves no trace, and the next column slides into its place.
+    if ambiguous {
+        if !times.iter().all(|train| train.is_sorted()) {
+            bail!(
+                Ambiguous,
+                "spaces do not show which cells are empty; save it with commas or tabs"
+            );
+        }
+        reading
+            .warn("short rows are taken to lack their last columns; commas or tabs would show it");
+    }
+    let names = table
+        .header
+        .is_some()
+        .then(|| (first..width).map(|column| table.heading(column).to_owned()).collect::<Vec<_>>());
+    let names = names.filter(|names| !table.numeric_header || *names != positions(names.len()));
+    Ok(Found::spikes("spike times, one column a unit", names, times))
+}
+
+pub(super) fn read_lines(
+    table: &mut Table,
+    labelled: bool,
+    reading: &mut Reading,
+) -> Result<Found> {
+    let (mut names, mut times) = (Vec::new(), Vec::new());
+    let mut dropped = reading.options.drop_bad_rows.then_some(0);
+    let first_line = table.preview[0].line;
+    let mut last_line = first_line;
+    table.for_each(|row| {
+        let mut train = Vec::new();
+        each_time(row, labelled.into(), &mut dropped, |_, time| train.push(time))?;
+        names.extend(labelled.then(|| row.name(0).trim_end_matches(':').to_owned()));
+        times.push(train);
+        last_line = row.line;
+        check_units(times.len())
+    })?;
+    reading.dropped(dropped.unwrap_or(0), "cell");
+    let skipped = (last_line - first_line + 1).saturating_sub(times.len());
+    if skipped > 0 && !labelled {
+        reading.warn(format!(
+            "skipped {} between the units; write NaN on the line of a unit with no spikes",
+            counted(skipped, "empty or comment line")
+        ));
+    }
+    let labels = if labelled { ", each starting with its name" } else { "" };
+    let description = format!("spike times, one line a unit{labels}");
+    Ok(Found::spikes(description, labelled.then_some(names), times))
+}
