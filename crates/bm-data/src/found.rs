@@ -59,11 +59,13 @@ pub(crate) struct Reading<'a> {
     pub options: &'a ReadOptions,
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
+    /// Whether the reader had a spike sorter's labels to choose units by.
+    pub labelled: bool,
 }
 
 impl<'a> Reading<'a> {
     pub(crate) fn new(options: &'a ReadOptions) -> Self {
-        Self { options, notes: Vec::new(), warnings: Vec::new() }
+        Self { options, notes: Vec::new(), warnings: Vec::new(), labelled: false }
     }
 
     pub(crate) fn note(&mut self, text: impl Into<String>) {

@@ -5,16 +5,22 @@ mod binning;
 mod coding;
 mod error;
 mod found;
+#[cfg(feature = "hdf5")]
+mod hdf5;
 mod health;
 mod limits;
 mod list;
 mod models;
 mod options;
+mod phy;
 mod read;
 mod recording;
 mod selection;
 mod series;
+mod shield;
 mod source;
+#[cfg(feature = "spreadsheet")]
+mod spreadsheet;
 mod store;
 mod text;
 mod vocabulary;

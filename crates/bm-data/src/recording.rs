@@ -85,6 +85,9 @@ impl Recording {
 
     pub(crate) fn assemble(found: Found, mut reading: Reading) -> Result<Self> {
         let Found { mut description, names, content } = found;
+        if reading.options.good_only && !reading.labelled {
+            bail!(Option, "it has no spike sorter's labels; leave out --good-only");
+        }
         let mut named = names.is_some();
         if let Content::Counts { named: false, .. } = content {
             named = false;

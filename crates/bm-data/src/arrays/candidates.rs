@@ -157,7 +157,7 @@ fn paired_lists(members: &Members) -> Vec<(&str, Shape<'_>)> {
 }
 
 /// Where each unit's times end in a list of `total`, from counts or from running totals.
-pub(super) fn ends(counts: &[f64], total: usize) -> Option<Vec<usize>> {
+pub(crate) fn ends(counts: &[f64], total: usize) -> Option<Vec<usize>> {
     if !crate::series::is_whole(counts) || counts.iter().any(|&count| count < 0.0) {
         return None;
     }

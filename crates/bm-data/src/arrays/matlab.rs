@@ -276,11 +276,11 @@ impl Parser {
     }
 }
 
-pub(super) const OBJECT: &str =
+pub(crate) const OBJECT: &str =
     "a MATLAB object, such as a table; save it as a matrix, a cell array or a struct";
 
 /// The rows of a char matrix.
-pub(super) fn texts(codes: &[f64], rows: usize) -> Node {
+pub(crate) fn texts(codes: &[f64], rows: usize) -> Node {
     let row = |row: usize| {
         let units: Vec<u16> = codes.iter().skip(row).step_by(rows).map(|&c| c as u16).collect();
         String::from_utf16_lossy(&units).trim_end().to_owned()

@@ -7,6 +7,7 @@ pub(crate) mod matrix;
 pub(crate) mod npy;
 
 use array::{Array, Node};
+pub(crate) use candidates::ends;
 use candidates::{Candidate, Members, Shape, labels, length, vector};
 
 use crate::error::{Result, bail, damaged};
@@ -100,7 +101,7 @@ fn extract(candidate: &Candidate, reading: &mut Reading) -> Result<Found> {
         Shape::Array(array) => matrix::read(array, reading),
         Shape::Ragged { times, counts } => {
             limits::check_units(counts.len())?;
-            let mut ends = candidates::ends(&counts.to_vec()?, times.len())
+            let mut ends = ends(&counts.to_vec()?, times.len())
                 .ok_or_else(|| damaged("the spike counts do not add up to the number of times"))?;
             // Offsets may start with the 0 at which the first unit begins.
             let fits = |m: &(String, Node)| {

@@ -9,7 +9,7 @@ use super::json::StoredFit;
 use super::{FORMAT, ModelFile};
 use crate::Sealed;
 use crate::error::Result;
-use crate::store::{parse_json, raster::check_names};
+use crate::store::parse_json;
 
 const CONTAINER: Sealed = Sealed::new(FORMAT.0, FORMAT.1);
 
@@ -25,7 +25,6 @@ struct Stored {
 pub(super) fn read(bytes: &[u8]) -> Result<ModelFile> {
     let stored: Stored = CONTAINER.open(bytes)?;
     let model = Model::new(&stored.fields, &stored.couplings)?;
-    stored.names.iter().try_for_each(|names| check_names(names, model.units()))?;
     let fit = stored.fit.map(|text| parse_json::<StoredFit>(&text)).transpose()?;
     Ok(ModelFile { model, names: stored.names, fit: fit.map(Into::into) })
 }

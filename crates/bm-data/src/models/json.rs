@@ -9,7 +9,7 @@ use serde_json::{Map, Value, json};
 use super::{FORMAT, FitRecord, ModelFile};
 use crate::error::{Result, bail};
 use crate::found::positions;
-use crate::store::{JsonHead, parse_json};
+use crate::store::parse_json;
 
 #[derive(Deserialize)]
 struct Stored {
@@ -62,7 +62,6 @@ pub(super) fn label(value: &Value) -> String {
 }
 
 pub(super) fn read(text: &str) -> Result<ModelFile> {
-    parse_json::<JsonHead>(text)?.check(FORMAT)?;
     let stored: Stored = parse_json(text)?;
     let model = Model::from_matrix(&stored.h, &stored.couplings)?;
     let units = model.units();

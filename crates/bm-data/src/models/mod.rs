@@ -1,17 +1,20 @@
 //! Model files: ours, and those of other tools.
 
 mod binary;
+mod dimod;
 mod json;
+mod numpy;
+mod plain;
 
 use std::path::Path;
 
 use ising_core::Model;
 use serde_json::{Map, Value};
 
-use crate::error::Result;
-use crate::source::read_whole;
-use crate::store::{extension, raster::check_names, sealed};
-use crate::{Recording, text};
+use crate::arrays::npy;
+use crate::error::{Result, bail};
+use crate::store::{JsonHead, extension, parse_json, raster::check_names, sealed};
+use crate::{Recording, list, source, text, write_atomically};
 
 pub(crate) const FORMAT: (&str, u32) = ("bm-model", 1);
 
@@ -73,6 +76,16 @@ pub enum ModelFormat {
     Json,
     /// Our binary format: smaller and faster, with a checksum.
     Bincode,
+    /// ACE's `.j`: one value a line, fields then couplings, in 0/1 coding.
+    Ace,
+    /// ConIII's vector: fields then couplings, in ±1 coding. Text, or `.npy` if the path ends so.
+    Coniii,
+    /// The JSON of dimod's `BinaryQuadraticModel`, whose biases are −h and −J.
+    Dimod,
+    /// A NumPy archive of `h`, the matrix `J`, and `units` if there are names.
+    Npz,
+    /// One row a unit: its name, h, and its row of J.
+    Csv,
 }
 
 impl ModelFormat {
@@ -80,6 +93,10 @@ impl ModelFormat {
     pub fn from_path(path: impl AsRef<Path>) -> Self {
         match extension(path.as_ref()).as_str() {
             "bin" => Self::Bincode,
+            "j" => Self::Ace,
+            "npy" => Self::Coniii,
+            "npz" => Self::Npz,
+            "csv" => Self::Csv,
             _ => Self::Json,
         }
     }
@@ -92,16 +109,16 @@ impl ModelFile {
     }
 
     /// Reads a model, telling its format from the content.
+    ///
+    /// A bare list of numbers does not show its coding. It is taken as ACE's if the path ends in
+    /// `.j`, as ConIII's if it is a `.npy` file, and otherwise needs [`read_as`](Self::read_as).
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        let read = || {
-            let bytes = read_whole(path)?;
-            match bytes.starts_with(sealed::MAGIC) {
-                true => binary::read(&bytes),
-                false => json::read(&text::decode(&bytes)),
-            }
-        };
-        read().map_err(|cause| cause.in_file(path))
+        read(path.as_ref(), None).map_err(|cause| cause.in_file(path.as_ref()))
+    }
+
+    /// Reads a model that must have the given format.
+    pub fn read_as(path: impl AsRef<Path>, format: ModelFormat) -> Result<Self> {
+        read(path.as_ref(), Some(format)).map_err(|cause| cause.in_file(path.as_ref()))
     }
 
     /// Writes the model atomically, in the format of [`ModelFormat::from_path`].
@@ -109,12 +126,93 @@ impl ModelFile {
         self.write_as(&path, ModelFormat::from_path(&path))
     }
 
-    /// Writes the model atomically, in the given format.
+    /// Writes the model atomically, in the given format. Only our own two keep the record of the
+    /// fit, and ACE's and ConIII's keep no names.
     pub fn write_as(&self, path: impl AsRef<Path>, format: ModelFormat) -> Result<()> {
-        self.names.iter().try_for_each(|names| check_names(names, self.model.units()))?;
+        self.check_names()?;
+        let (path, parameters) = (path.as_ref(), self.model.parameters());
         match format {
-            ModelFormat::Json => crate::write_atomically(path, |out| json::write(out, self)),
-            ModelFormat::Bincode => binary::write(path.as_ref(), self),
+            ModelFormat::Json => write_atomically(path, |out| json::write(out, self)),
+            ModelFormat::Bincode => binary::write(path, self),
+            ModelFormat::Ace => {
+                let values = <[Vec<f64>; 2]>::from(self.model.to_binary()).concat();
+                write_atomically(path, |out| plain::write_list(out, &values))
+            }
+            ModelFormat::Coniii if extension(path) == "npy" => write_atomically(path, |out| {
+                out.write_all(&numpy::floats(&[parameters.len()], parameters))
+            }),
+            ModelFormat::Coniii => write_atomically(path, |out| plain::write_list(out, parameters)),
+            ModelFormat::Dimod => write_atomically(path, |out| dimod::write(out, self)),
+            ModelFormat::Npz => write_atomically(path, |out| numpy::write_archive(out, self)),
+            ModelFormat::Csv => write_atomically(path, |out| plain::write_table(out, self)),
         }
+    }
+
+    fn check_names(&self) -> Result<()> {
+        self.names.iter().try_for_each(|names| check_names(names, self.model.units()))
+    }
+}
+
+fn read(path: &Path, stated: Option<ModelFormat>) -> Result<ModelFile> {
+    let named_ace = (extension(path) == "j").then_some(ModelFormat::Ace);
+    let piped = source::spool_pipe(path)?;
+    let path = piped.as_ref().map_or(path, |copy| copy.path());
+    let head = source::head(path)?;
+    let (file, format) = if head.starts_with(sealed::MAGIC) {
+        (binary::read(&source::read_whole(path)?)?, ModelFormat::Bincode)
+    } else if head.starts_with(b"PK\x03\x04") {
+        (numpy::read_archive(path)?, ModelFormat::Npz)
+    } else if head.starts_with(npy::MAGIC) {
+        from_list(&numpy::read_vector(path)?, stated.or(Some(ModelFormat::Coniii)))?
+    } else if !text::is_text(&head) {
+        bail!(
+            Unsupported,
+            "it is not a model, or its start is damaged; check the order of the arguments"
+        );
+    } else if text::decode(&head).trim_start().starts_with('{') {
+        let bytes = source::read_whole(path)?;
+        let text = text::decode(&bytes);
+        let head: JsonHead = parse_json(&text)?;
+        if head.class.as_ref().is_some_and(|class| class == dimod::TYPE) {
+            (dimod::read(&text)?, ModelFormat::Dimod)
+        } else {
+            head.check(FORMAT)?;
+            (json::read(&text)?, ModelFormat::Json)
+        }
+    } else {
+        match plain::read(&source::read_whole(path)?)? {
+            plain::Plain::Table(file) => (file, ModelFormat::Csv),
+            plain::Plain::List(values) => from_list(&values, stated.or(named_ace))?,
+        }
+    };
+    if let Some(stated) = stated.filter(|&stated| stated != format) {
+        bail!(Option, "its format is {format:?}, not {stated:?}; leave out --from");
+    }
+    file.check_names()?;
+    Ok(file)
+}
+
+/// A model from its fields and then its couplings, in the coding of `format`.
+fn from_list(values: &[f64], format: Option<ModelFormat>) -> Result<(ModelFile, ModelFormat)> {
+    let Some(units) = list::units_of(values.len()) else {
+        bail!(
+            Malformed,
+            "it has {} values, but a model of N units has N(N+1)/2; it is truncated or not a model",
+            values.len()
+        );
+    };
+    let (fields, couplings) = values.split_at(units);
+    match format {
+        Some(format @ ModelFormat::Ace) => {
+            Ok((ModelFile::new(Model::from_binary(fields, couplings)?), format))
+        }
+        Some(format @ ModelFormat::Coniii) => {
+            Ok((ModelFile::new(Model::new(fields, couplings)?), format))
+        }
+        _ => bail!(
+            Ambiguous,
+            "a bare list of parameters may be in 0/1 or ±1 coding; convert it with \
+             `bm convert --from ace` (0/1) or `--from coniii` (±1)"
+        ),
     }
 }

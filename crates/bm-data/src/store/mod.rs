@@ -43,6 +43,8 @@ pub(crate) fn check_format(found: (&str, u64), known: (&str, u32)) -> Result<()>
 pub(crate) struct JsonHead {
     pub format: Option<String>,
     pub version: Option<serde_json::Value>,
+    #[serde(rename = "type")]
+    pub class: Option<serde_json::Value>,
 }
 
 impl JsonHead {

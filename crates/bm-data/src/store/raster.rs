@@ -87,13 +87,17 @@ fn needs_guard(name: &str) -> bool {
     bare.starts_with(['=', '+', '-', '@', '\t', '\r'])
 }
 
-/// Takes off the apostrophe that [`write_header`] puts on.
+/// Puts an apostrophe before a name that a spreadsheet would run as a formula.
+pub(crate) fn guard(name: &str) -> String {
+    format!("{}{name}", if needs_guard(name) { "'" } else { "" })
+}
+
+/// Takes off the apostrophe that [`guard`] puts on.
 pub(crate) fn unguard(name: &str) -> &str {
     name.strip_prefix('\'').filter(|rest| needs_guard(rest)).unwrap_or(name)
 }
 
-/// Writes names as a CSV row. Quotes mark them as names even if they look like data, and an
-/// apostrophe keeps a spreadsheet from running one as a formula.
+/// Writes names as a CSV row. Quotes mark them as names even if they look like data.
 pub(crate) fn write_header<'a>(
     out: &mut dyn Write,
     names: impl Iterator<Item = &'a str> + Clone,
@@ -109,7 +113,6 @@ pub(crate) fn write_header<'a>(
         false => csv::QuoteStyle::Always,
     };
     let mut writer = csv::WriterBuilder::new().quote_style(style).from_writer(out);
-    let guard = |name: &str| format!("{}{name}", if needs_guard(name) { "'" } else { "" });
     writer.write_record(names.map(guard))?;
     writer.flush()
 }

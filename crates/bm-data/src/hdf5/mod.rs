@@ -1,0 +1,82 @@
+//! HDF5 files, and the two formats built on them: NWB and MATLAB v7.3.
+
+mod dataset;
+mod lzf;
+mod matlab;
+mod nwb;
+
+use std::path::Path;
+
+use hdf5_reader::group::Group;
+use hdf5_reader::{FilterRegistry, Hdf5File, OpenOptions};
+
+use crate::arrays::array::{Array, Node};
+use crate::error::{Error, Result, error};
+use crate::found::{Found, Reading, printable};
+use crate::limits::{MAX_HELD_BYTES, check_node};
+use crate::{arrays, vocabulary};
+
+fn fault(cause: hdf5_reader::error::Error) -> Error {
+    error!(
+        Malformed,
+        "the HDF5 data are damaged, truncated or of a kind that is not read ({}); copy the file \
+         again, or save it with gzip or no compression",
+        printable(&cause.to_string())
+    )
+}
+
+pub(crate) fn read(path: &Path, is_matlab: bool, reading: &mut Reading) -> Result<Found> {
+    let mut filters = FilterRegistry::new();
+    filters.register(lzf::FILTER, Box::new(lzf::filter));
+    // No resolver is set, so links to other files are never followed.
+    let options = OpenOptions::default()
+        .with_filter_registry(filters)
+        .with_max_read_bytes(MAX_HELD_BYTES.try_into().unwrap_or(usize::MAX));
+    let file = Hdf5File::open_with_options(path, options).map_err(fault)?;
+    let root = file.root_group().map_err(fault)?;
+    if is_matlab {
+        return arrays::read(&matlab::tree(&root)?, "MATLAB v7.3", reading);
+    }
+    let wanted = reading.options.variable.as_deref().map(|name| name.trim_matches('/'));
+    if matches!(wanted, None | Some("units" | "units/spike_times"))
+        && let Some(found) = nwb::read(&root, reading)?
+    {
+        return Ok(found);
+    }
+    let is_nwb = root.attribute("nwb_version").is_ok();
+    let tree = tree(&root, &mut Vec::new(), &mut 0)?;
+    if is_nwb && wanted.is_none() && !nwb::has_spike_times(&tree) {
+        return Err(error!(
+            Unsupported,
+            "this NWB file has no table of units with spike times; sort its spikes first, or pick \
+             a raster in it with --variable NAME"
+        ));
+    }
+    arrays::read(&tree, if is_nwb { "NWB" } else { "HDF5" }, reading)
+}
+
+/// A group's members. `above` holds the addresses of the groups that it lies in.
+fn tree(group: &Group, above: &mut Vec<u64>, nodes: &mut usize) -> Result<Node> {
+    let mut members = Vec::new();
+    above.push(group.address());
+    let (groups, datasets) = group.members().map_err(fault)?;
+    for dataset in datasets {
+        check_node(above.len(), nodes)?;
+        members.push((dataset.name().to_owned(), dataset::node(dataset)?));
+    }
+    for child in groups {
+        check_node(above.len(), nodes)?;
+        if !above.contains(&child.address()) {
+            members.push((child.name().to_owned(), tree(&child, above, nodes)?));
+        }
+    }
+    above.pop();
+    for attribute in group.attributes().into_iter().flatten() {
+        if vocabulary::is_sample_rate(&attribute.name)
+            && let Ok(rate) = attribute.read_as_f64()
+        {
+            members.push((attribute.name, Node::Array(Array::in_memory(vec![1], vec![rate]))));
+        }
+    }
+    Ok(Node::Record(members))
+}

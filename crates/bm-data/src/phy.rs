@@ -1,0 +1,185 @@
+//! Kilosort and Phy folders.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use crate::arrays::array::Node;
+use crate::arrays::{matrix, npy};
+use crate::error::{Result, bail, damaged};
+use crate::found::{Found, Reading, counted, listed, printable};
+use crate::options::TimeUnit;
+use crate::source::read_whole;
+use crate::text;
+
+/// The files of a folder that bear on the result.
+pub(crate) struct Folder {
+    times: PathBuf,
+    clusters: PathBuf,
+    labels: Option<PathBuf>,
+    params: Option<PathBuf>,
+}
+
+impl Folder {
+    /// The folder at `path`, or the one whose `spike_times.npy` or `params.py` it names.
+    pub(crate) fn find(path: &Path) -> Result<Option<Self>> {
+        let inside = path.ends_with("spike_times.npy") || path.ends_with("params.py");
+        let folder = match path.parent() {
+            _ if path.is_dir() => path,
+            Some(parent) if inside => parent,
+            _ => return Ok(None),
+        };
+        let first =
+            |names: &[&str]| names.iter().map(|name| folder.join(name)).find(|p| p.is_file());
+        // Phy writes spike_clusters.npy on first opening; until then the templates are the clusters.
+        match (first(&["spike_times.npy"]), first(&["spike_clusters.npy", "spike_templates.npy"])) {
+            (Some(times), Some(clusters)) => Ok(Some(Self {
+                times,
+                clusters,
+                labels: first(&["cluster_group.tsv", "cluster_groups.csv", "cluster_KSLabel.tsv"]),
+                params: first(&["params.py"]),
+            })),
+            _ if path.is_dir() => bail!(
+                Unsupported,
+                "it is a folder without the spike_times.npy and spike_clusters.npy of Kilosort or \
+                 Phy; name a file, or the folder that holds those two"
+            ),
+            _ => Ok(None),
+        }
+    }
+
+    /// The files that are read, in the order in which the checksum covers them.
+    pub(crate) fn files(&self) -> Vec<&Path> {
+        let all =
+            [Some(&self.times), Some(&self.clusters), self.labels.as_ref(), self.params.as_ref()];
+        all.into_iter().flatten().map(PathBuf::as_path).collect()
+    }
+
+    pub(crate) fn read(&self, reading: &mut Reading) -> Result<Found> {
+        let given_rate = reading.options.sample_rate;
+        let own_rate =
+            self.params.as_deref().map(|path| in_file(path, sample_rate)).transpose()?.flatten();
+        match (own_rate, given_rate) {
+            (None, None) if reading.options.time_unit.is_none() => bail!(
+                Ambiguous,
+                "there is no params.py with a line such as \"sample_rate = 30000.\", so the times \
+                 have no scale; pass --sample-rate HZ"
+            ),
+            (Some(own), Some(given)) if own != given => {
+                reading.warn(format!("--sample-rate {given} overrides the {own} Hz of params.py"));
+            }
+            _ => {}
+        }
+        let (times, clusters) = (in_file(&self.times, numbers)?, in_file(&self.clusters, numbers)?);
+        if times.len() != clusters.len() {
+            bail!(
+                Malformed,
+                "there are {} spike times but {} cluster ids; the files must come from one sorting",
+                times.len(),
+                clusters.len()
+            );
+        }
+        if self.clusters.ends_with("spike_templates.npy") {
+            reading.note("there is no spike_clusters.npy, so the ids are from spike_templates.npy");
+        }
+        let (names, times) = matrix::group(&clusters, &times, reading)?;
+        let known = self.labels.as_deref().map(|path| in_file(path, labels)).transpose()?;
+        let label =
+            |name| known.as_ref().and_then(|known| known.get(name)).map_or("", String::as_str);
+        let labels: Vec<&str> = names.iter().map(label).collect();
+        let (names, times) = keep_by_label(&names, times, &labels, reading)?;
+        Ok(Found::spikes("spike times", Some(names), times)
+            .timed_in(Some(TimeUnit::Samples), own_rate)
+            .within("Kilosort/Phy folder"))
+    }
+}
+
+fn in_file<T>(path: &Path, read: fn(&Path) -> Result<T>) -> Result<T> {
+    read(path).map_err(|cause| cause.in_file(path))
+}
+
+fn numbers(path: &Path) -> Result<Vec<f64>> {
+    match npy::read_file(path)? {
+        Node::Array(array) if array.is_vector() => array.to_vec(),
+        _ => bail!(Malformed, "it must hold one number a spike; sort the recording again"),
+    }
+}
+
+/// The sample rate in `params.py`, which is read as text and never run.
+fn sample_rate(path: &Path) -> Result<Option<f64>> {
+    let rate = |line: &str| {
+        let (key, value) = line.split('#').next()?.split_once('=')?;
+        (key.trim() == "sample_rate").then(|| {
+            // Newer NumPy prints its numbers as np.float64(30000.0).
+            let value = value.trim().trim_end_matches([';', ')']);
+            let call = value
+                .split_once('(')
+                .filter(|call| call.0.contains("float") || call.0.contains("int"));
+            call.map_or(value, |call| call.1)
+                .trim_matches(['"', '\''])
+                .replace('_', "")
+                .parse()
+                .ok()
+        })
+    };
+    let last = text::decode(&read_whole(path)?).rsplit(['\n', '\r']).find_map(rate);
+    Ok(last.flatten().filter(|rate: &f64| rate.is_finite() && *rate > 0.0))
+}
+
+/// The label of each cluster that has one.
+fn labels(path: &Path) -> Result<HashMap<String, String>> {
+    let bytes = read_whole(path)?;
+    let content = text::decode(&bytes);
+    let delimiter = b"\t;,".iter().copied().find(|&d| content.contains(d as char)).unwrap_or(b' ');
+    let mut reader = (csv::ReaderBuilder::new().delimiter(delimiter))
+        .has_headers(false)
+        .flexible(true)
+        .comment(Some(b'#'))
+        .from_reader(content.as_bytes());
+    let (mut id_column, mut label_column) = (0, 1);
+    let mut labels = HashMap::new();
+    for record in reader.records() {
+        let fields: Vec<String> = (record.map_err(damaged)?.iter())
+            .map(|field| field.trim().trim_matches('"').to_lowercase())
+            .collect();
+        let find =
+            |names: [&str; 2]| names.iter().find_map(|name| fields.iter().position(|f| f == name));
+        if let (Some(id), Some(label)) = (find(["cluster_id", "id"]), find(["group", "kslabel"])) {
+            (id_column, label_column) = (id, label);
+        } else if let (Some(id), Some(label)) = (fields.get(id_column), fields.get(label_column))
+            && let Ok(id) = id.parse::<f64>()
+        {
+            labels.insert(id.to_string(), label.clone());
+        }
+    }
+    Ok(labels)
+}
+
+/// Keeps all units but noise, or what the options ask for. An empty label is "unsorted".
+pub(crate) fn keep_by_label(
+    names: &[String],
+    times: Vec<Vec<f64>>,
+    labels: &[&str],
+    reading: &mut Reading,
+) -> Result<(Vec<String>, Vec<Vec<f64>>)> {
+    reading.labelled = true;
+    let options = reading.options;
+    let wanted = |label: &str| match label.to_lowercase().as_str() {
+        "good" => true,
+        _ if options.good_only => false,
+        other => other != "noise" || options.keep_noise,
+    };
+    let mut tally = std::collections::BTreeMap::new();
+    for &label in labels {
+        *tally.entry(if label.is_empty() { "unsorted" } else { label }).or_insert(0) += 1;
+    }
+    let tally: Vec<_> =
+        tally.iter().map(|(label, n)| format!("{n} {}", printable(label))).collect();
+    let units = names.iter().cloned().zip(times).zip(labels);
+    let kept: (Vec<_>, Vec<_>) = units.filter(|unit| wanted(unit.1)).map(|unit| unit.0).unzip();
+    if kept.0.is_empty() && !names.is_empty() {
+        bail!(Option, "no cluster is left of {}; see --good-only and --keep-noise", listed(&tally));
+    }
+    let all = counted(names.len(), "cluster");
+    reading.note(format!("kept {} of {all}: there are {}", kept.0.len(), listed(&tally)));
+    Ok(kept)
+}
