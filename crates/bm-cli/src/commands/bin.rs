@@ -1,0 +1,56 @@
+//! `bm bin`: a recording as a clean raster, or as co-firing counts.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use bm_data::RasterFormat;
+use serde_json::json;
+
+use crate::data::DataArgs;
+use crate::global::{Global, check_output, usage};
+
+const EXAMPLES: &str = "\
+Examples:
+  bm bin spikes.csv -o raster.npy
+  bm bin session.nwb --bin 10ms --start 120 --end 30min -o raster.csv
+  bm bin retina.dat --units 0-19 -o counts.json";
+
+/// Write a recording as a 0/1 raster, or as its co-firing counts
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Args {
+    /// A raster with samples in rows, as .npy (uint8) or .csv (with names); or counts, as .json
+    #[arg(short, long, value_name = "RASTER")]
+    output: PathBuf,
+    #[command(flatten)]
+    data: DataArgs,
+}
+
+pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
+    let output = &args.output;
+    let as_counts =
+        output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"));
+    if !as_counts {
+        RasterFormat::from_path(output)
+            .map_err(|cause| usage(format_args!("{cause}, or with .json for counts")))?;
+    }
+    check_output(output, &[&args.data.data])?;
+    let recording = args.data.load(global)?;
+    if as_counts {
+        bm_data::write_counts(output, &recording)?;
+    } else {
+        let raster = (recording.raster.as_ref())
+            .context("the data are totals, with no samples to write; use the recording itself")?;
+        bm_data::write_raster(output, raster, Some(&recording.names))?;
+    }
+    let (units, samples) = (recording.units(), recording.samples());
+    let details = json!({
+        "units": units,
+        "samples": samples,
+        "active": super::inspect::active(&recording),
+        "names": recording.names,
+        "warnings": recording.warnings,
+    });
+    let kind = if as_counts { "the counts of " } else { "" };
+    global.wrote(output, format_args!("{kind}{samples} samples × {units} units"), details)
+}

@@ -1,0 +1,177 @@
+//! The DATA argument and its flags, shared by every command that reads a recording.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use bm_data::{BinWidth, Coding, Layout, ReadOptions, Recording, TimeUnit};
+use clap::ValueEnum;
+
+use crate::global::Global;
+use crate::parse::{self, Positions};
+
+const TIME: &str = "Time";
+const UNITS: &str = "Units";
+const FORMAT: &str = "Where the file is ambiguous";
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum TimeUnitFlag {
+    #[value(alias = "seconds")]
+    S,
+    #[value(alias = "milliseconds")]
+    Ms,
+    #[value(alias = "microseconds")]
+    Us,
+    #[value(alias = "ticks")]
+    Samples,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum LayoutFlag {
+    /// One value for each unit and bin
+    Raster,
+    /// One spike a row: a unit and a time
+    Table,
+    /// One column of spike times a unit
+    Columns,
+    /// One line of spike times a unit
+    Lines,
+    /// One number a line: a marker, a unit's id, its times, and so on
+    Markers,
+    /// Firing, then co-firing probabilities (ACE .p)
+    Moments,
+}
+
+#[derive(clap::Args, Clone, Debug)]
+#[command(about = None, long_about = None)]
+pub(crate) struct DataArgs {
+    /// Spike times, a raster or moments: text, .xlsx, NumPy, MATLAB, HDF5, NWB or a Kilosort/Phy folder
+    #[arg(value_name = "DATA")]
+    pub data: PathBuf,
+
+    /// Bin width, such as 10ms, 0.5s or 30ticks [default: 20ms]
+    #[arg(long, value_name = "WIDTH", value_parser = parse::bin_width, allow_hyphen_values = true, help_heading = TIME)]
+    bin: Option<BinWidth>,
+    /// Start of the first bin, such as 4397 or 5min [default: 0]
+    #[arg(long, value_name = "TIME", value_parser = parse::seconds, allow_hyphen_values = true, help_heading = TIME)]
+    start: Option<f64>,
+    /// End of the recording [default: after the bin of the last spike]
+    #[arg(long, value_name = "TIME", value_parser = parse::seconds, allow_hyphen_values = true, help_heading = TIME)]
+    end: Option<f64>,
+    /// Table of the observed time: a start and an end in seconds on each row
+    #[arg(long, value_name = "FILE", help_heading = TIME)]
+    intervals: Option<PathBuf>,
+    /// What the spike times are counted in [default: what the file says, or else s]
+    #[arg(long, value_name = "UNIT", help_heading = TIME)]
+    time_unit: Option<TimeUnitFlag>,
+    /// The spike times are samples at this rate, such as 30000 or 30kHz
+    #[arg(long, value_name = "HZ", value_parser = parse::hertz, help_heading = TIME)]
+    sample_rate: Option<f64>,
+
+    /// Keep the units at these positions, from 0, such as 0-39,45
+    #[arg(long, value_name = "POSITIONS", value_parser = parse::positions, help_heading = UNITS)]
+    units: Option<Positions>,
+    /// Keep the units with these names or ids, separated by commas
+    #[arg(long, value_name = "NAMES", help_heading = UNITS)]
+    names: Vec<String>,
+    /// Keep the units that are active in at least this many bins a second
+    #[arg(long, value_name = "HZ", value_parser = parse::hertz, help_heading = UNITS)]
+    min_rate: Option<f64>,
+    /// Keep the K most active units
+    #[arg(long, value_name = "K", help_heading = UNITS)]
+    most_active: Option<std::num::NonZeroUsize>,
+    /// Keep only the clusters labelled good [default: all but noise]
+    #[arg(long, help_heading = UNITS)]
+    good_only: bool,
+    /// Keep the clusters labelled noise too
+    #[arg(long, conflicts_with = "good_only", help_heading = UNITS)]
+    keep_noise: bool,
+
+    /// The variable, dataset or sheet to read
+    #[arg(long, value_name = "NAME", help_heading = FORMAT)]
+    variable: Option<String>,
+    /// How the numbers are arranged
+    #[arg(long, help_heading = FORMAT)]
+    layout: Option<LayoutFlag>,
+    /// Where the units of a raster lie: rows, columns, or an axis from 0 [default: the short side]
+    #[arg(long, value_name = "AXIS", value_parser = parse::axis, help_heading = FORMAT)]
+    unit_axis: Option<usize>,
+    /// In a raster, a value above X is a spike
+    #[arg(long, value_name = "X", allow_negative_numbers = true, help_heading = FORMAT)]
+    threshold: Option<f64>,
+    /// In a raster, only the value X is a spike
+    #[arg(long, value_name = "X", allow_negative_numbers = true, conflicts_with = "threshold", help_heading = FORMAT)]
+    active: Option<f64>,
+    /// Whether the first row holds names
+    #[arg(long, value_parser = ["yes", "no"], help_heading = FORMAT)]
+    header: Option<String>,
+    /// The decimal mark
+    #[arg(long, value_name = "MARK", value_parser = ["point", "comma"], help_heading = FORMAT)]
+    decimal: Option<String>,
+    /// The column of units in a spike table: a name, or a position from 0
+    #[arg(long, value_name = "COLUMN", help_heading = FORMAT)]
+    unit_column: Option<String>,
+    /// The column of times in a spike table: a name, or a position from 0
+    #[arg(long, value_name = "COLUMN", help_heading = FORMAT)]
+    time_column: Option<String>,
+    /// Drop and count rows with an empty cell, NaN or the wrong length
+    #[arg(long, help_heading = FORMAT)]
+    drop_bad_rows: bool,
+    /// The number of samples behind a file of probabilities (ACE .p)
+    #[arg(long, value_name = "M", value_parser = clap::value_parser!(u64).range(1..), help_heading = FORMAT)]
+    samples: Option<u64>,
+}
+
+impl DataArgs {
+    /// Reads the recording, and says on standard error what it was taken to be and what is odd in it.
+    pub(crate) fn load(&self, global: &Global) -> Result<Recording> {
+        let recording = bm_data::read_recording(&self.data, &self.options()?)?;
+        global.tell(format_args!("read {}: {}", self.data.display(), recording.description));
+        recording.notes.iter().for_each(|note| global.tell(format_args!("note: {note}")));
+        recording.warnings.iter().for_each(|warning| global.warn(warning));
+        Ok(recording)
+    }
+
+    fn options(&self) -> Result<ReadOptions> {
+        let mut options = ReadOptions::default();
+        options.bin = self.bin;
+        options.start = self.start;
+        options.end = self.end;
+        options.intervals = self.intervals.as_ref().map(bm_data::read_intervals).transpose()?;
+        options.time_unit = self.time_unit.map(|unit| match unit {
+            TimeUnitFlag::S => TimeUnit::Seconds,
+            TimeUnitFlag::Ms => TimeUnit::Milliseconds,
+            TimeUnitFlag::Us => TimeUnit::Microseconds,
+            TimeUnitFlag::Samples => TimeUnit::Samples,
+        });
+        options.sample_rate = self.sample_rate;
+        options.units = self.units.clone().map(|positions| positions.0);
+        options.names = (!self.names.is_empty())
+            .then(|| self.names.iter().flat_map(|list| parse::names(list)).collect());
+        options.min_rate = self.min_rate;
+        options.most_active = self.most_active.map(Into::into);
+        options.good_only = self.good_only;
+        options.keep_noise = self.keep_noise;
+        options.variable = self.variable.clone();
+        options.layout = self.layout.map(|layout| match layout {
+            LayoutFlag::Raster => Layout::Raster,
+            LayoutFlag::Table => Layout::Table,
+            LayoutFlag::Columns => Layout::Columns,
+            LayoutFlag::Lines => Layout::Lines,
+            LayoutFlag::Markers => Layout::Markers,
+            LayoutFlag::Moments => Layout::Moments,
+        });
+        options.unit_axis = self.unit_axis;
+        options.coding = self
+            .threshold
+            .map(Coding::Above)
+            .or(self.active.map(Coding::Equal))
+            .unwrap_or_default();
+        options.header = self.header.as_ref().map(|answer| answer == "yes");
+        options.decimal_comma = self.decimal.as_ref().map(|mark| mark == "comma");
+        options.unit_column = self.unit_column.clone();
+        options.time_column = self.time_column.clone();
+        options.drop_bad_rows = self.drop_bad_rows;
+        options.samples = self.samples;
+        Ok(options)
+    }
+}

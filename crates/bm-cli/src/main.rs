@@ -1,0 +1,78 @@
+//! The `bm` program: arguments in, library calls, output out.
+
+mod commands;
+mod data;
+mod global;
+mod parse;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use anyhow::{Context, Result};
+use clap::{Parser, Subcommand};
+
+use crate::commands::{bin, completions, convert, generate, inspect};
+use crate::global::Global;
+
+const AFTER_HELP: &str = "\
+`bm COMMAND --help` gives examples.
+
+Exit codes: 0 success, 1 an error, 2 wrong usage, 3 a fit that was saved but did not meet its stop.
+The environment variable BM_KERNEL (avx512, avx2 or portable) forces a vector kernel.";
+
+/// Fit pairwise Boltzmann machines (inverse Ising) to binary data
+#[derive(Parser)]
+#[command(name = "bm", version, after_help = AFTER_HELP, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    global: Global,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Inspect(inspect::Args),
+    Bin(bin::Args),
+    Generate(generate::Args),
+    Convert(convert::Args),
+    Completions(completions::Args),
+}
+
+fn run(Cli { command, global }: Cli) -> Result<ExitCode> {
+    ising_core::Kernel::from_environment()?;
+    if let Some(threads) = global.threads {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into());
+        pool.build_global().context("cannot start the threads; ask for fewer with --threads")?;
+    }
+    match command {
+        Command::Inspect(args) => inspect::run(&args, &global)?,
+        Command::Bin(args) => bin::run(&args, &global)?,
+        Command::Generate(args) => generate::run(&args, &global)?,
+        Command::Convert(args) => convert::run(&args, &global)?,
+        Command::Completions(args) => completions::run(&args)?,
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+/// Whether the reader of our output has gone, as `head` does.
+fn is_broken_pipe(error: &anyhow::Error) -> bool {
+    let broken = io::ErrorKind::BrokenPipe;
+    error.downcast_ref::<io::Error>().is_some_and(|cause| cause.kind() == broken)
+        || error
+            .downcast_ref::<bm_data::Error>()
+            .is_some_and(|cause| cause.kind() == bm_data::ErrorKind::Io(broken))
+}
+
+fn main() -> ExitCode {
+    run(Cli::parse()).unwrap_or_else(|error| {
+        if is_broken_pipe(&error) {
+            return ExitCode::SUCCESS;
+        }
+        if let Some(usage) = error.downcast_ref::<clap::Error>() {
+            usage.exit();
+        }
+        let _ = writeln!(io::stderr(), "error: {error:#}");
+        ExitCode::FAILURE
+    })
+}

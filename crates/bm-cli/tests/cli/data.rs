@@ -1,0 +1,71 @@
+//! `inspect`, `bin` and the flags for DATA.
+
+use serde_json::json;
+
+use crate::support::Desk;
+
+fn desk() -> Desk {
+    let desk = Desk::new();
+    desk.write("spikes.csv", "unit,time\na,0.06\nb,0.14\na,0.58\n=c,0.061\na,0.3\nb,0.31\n");
+    desk
+}
+
+#[test]
+fn inspect_gives_counts_and_says_what_it_read() {
+    let desk = desk();
+    let report = desk.json("inspect spikes.csv");
+    assert_eq!([&report["units"], &report["samples"], &report["active"]], [3, 30, 6]);
+    assert_eq!(report["names"], json!(["=c", "a", "b"]));
+    assert_eq!(report["silent_samples"], 26);
+    let outcome = desk.ok("inspect spikes.csv");
+    assert!(outcome.stderr.starts_with("read spikes.csv: CSV: spike table"), "{}", outcome.stderr);
+    assert!(outcome.stdout.contains("duration  0.600 s"), "{}", outcome.stdout);
+    assert_eq!(desk.ok("inspect spikes.csv --quiet").stderr, "");
+}
+
+#[test]
+fn flags_select_units_and_time() {
+    let desk = desk();
+    desk.write("observed.csv", "start,end\n0,0.1\n0.5,0.6\n");
+    let names = |flags: &str| desk.json(&format!("inspect spikes.csv {flags}"))["names"].clone();
+    assert_eq!(names("--units 2,0-1"), json!(["b", "=c", "a"]));
+    assert_eq!(names("--names b,a"), json!(["b", "a"]));
+    assert_eq!(names("--most-active 1"), json!(["a"]));
+    assert_eq!(names("--min-rate 3"), json!(["a", "b"]));
+    let samples =
+        |flags: &str| desk.json(&format!("inspect spikes.csv {flags}"))["samples"].clone();
+    assert_eq!(samples("--bin 10ms"), 59);
+    assert_eq!(samples("--start -100ms --end 1"), 55);
+    assert_eq!(samples("--intervals observed.csv"), 10);
+    assert_eq!(samples("--time-unit ms --bin 20us"), 30);
+    desk.fails("inspect spikes.csv --units 3", 1, "positions 0 to 2");
+    desk.fails("inspect spikes.csv --bin 20", 2, "20ms or 20s");
+}
+
+#[test]
+fn what_bin_writes_reads_back() {
+    let desk = desk();
+    let original = desk.json("inspect spikes.csv");
+    for output in ["raster.npy", "raster.csv", "counts.json"] {
+        assert_eq!(desk.ok(&format!("bin spikes.csv -o {output}")).stdout, "");
+        let copy = desk.json(&format!("inspect {output}"));
+        assert_eq!(copy["firing_counts"], original["firing_counts"]);
+        assert_eq!(copy["samples"], original["samples"]);
+        assert_eq!(copy["names"] == original["names"], output != "raster.npy");
+    }
+    assert!(desk.read("raster.csv").starts_with("\"'=c\",\"a\",\"b\"\n0,0,0\n"));
+    desk.fails("bin counts.json -o again.npy", 1, "no samples to write");
+}
+
+#[test]
+fn a_failure_damages_nothing() {
+    let desk = desk();
+    desk.write("old.csv", "precious");
+    desk.write("bad.csv", "a,b\n0,1\n1,NaN\n0,0\n");
+    desk.fails("bin bad.csv -o old.csv", 1, "line 3, column 2");
+    desk.fails("bin absent.csv -o old.csv", 1, "no such file");
+    assert_eq!(desk.read("old.csv"), "precious");
+    desk.fails("bin spikes.csv -o ./spikes.csv", 1, "would be overwritten");
+    desk.fails("bin absent.csv -o nowhere/raster.npy", 1, "folder does not exist");
+    desk.fails("bin spikes.csv -o raster.png", 2, ".npy or .csv");
+}
