@@ -166,8 +166,11 @@ fn interleaved(halves: &[Model; 2]) -> Model {
 #[test]
 fn many_tiles_match_the_plain_sums_of_two_independent_halves() {
     let mut enumerator = Enumerator::new(24).unwrap();
-    for (fields, beta) in [(0.5, 0.7), (0.0, 1.0), (0.5, 20.0), (0.5, 300.0), (0.0, 300.0)] {
-        let halves = [4, 5].map(|seed| random_model(12, fields, 0.6, seed));
+    let glasses = |fields| [4, 5].map(|seed| random_model(12, fields, 0.6, seed));
+    let glasses = [(0.5, 0.7), (0.0, 1.0), (0.5, 6.0), (0.5, 20.0), (0.5, 300.0), (0.0, 300.0)]
+        .map(|(fields, beta)| (glasses(fields), beta));
+    let sparse = [1.0, 2.0, 3.0].map(|beta| ([sparse_model(12), sparse_model(12)], beta));
+    for (halves, beta) in glasses.into_iter().chain(sparse) {
         let [a, b] = halves.each_ref().map(|half| plain_sum(half, beta));
         let mut statistics = Vec::new();
         let mean = |i: usize| [&a, &b][i % 2].statistics[i / 2];

@@ -43,7 +43,7 @@ pub struct ThermalSettings {
     /// in proportion to the units above that. Half the error takes four times the work.
     pub target_error: Option<f64>,
     /// The most work that Monte Carlo does, counted in sweeps and not by the clock. The default of 1
-    /// is about a minute of one processor.
+    /// is about a minute of one processor. Tuning the ladder and 512 sweeps are done in any case.
     pub effort: f64,
     /// The seed; 0 by default.
     pub seed: u64,

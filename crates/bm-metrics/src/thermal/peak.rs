@@ -19,7 +19,7 @@ pub(super) fn vertex([a, b, c]: [Point; 3]) -> Option<Point> {
     let slope = (b.1 - a.1) / (b.0 - a.0);
     let curvature = ((c.1 - b.1) / (c.0 - b.0) - slope) / (c.0 - a.0);
     let place = 0.5 * (a.0 + b.0 - slope / curvature);
-    (curvature < 0.0).then(|| (place, a.1 + (place - a.0) * (slope + curvature * (place - b.0))))
+    (curvature < 0.0).then_some((place, a.1 + (place - a.0) * (slope + curvature * (place - b.0))))
 }
 
 /// Climbs by parabolas through the three highest points so far, and bisects where one misleads.

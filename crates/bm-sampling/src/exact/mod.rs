@@ -117,7 +117,8 @@ impl ExactSums {
 ///
 /// # Precision
 /// Errors are those of rounding each state's βE, at any temperature: where a product of weights
-/// would underflow, that part of the sum is taken state by state, a few times slower.
+/// would underflow, that part of the sum is taken state by state, a few times slower. Above 21
+/// units, parts that together are proved to hold under 10⁻¹⁴ of Z are left out.
 ///
 /// ```
 /// use bm_sampling::{Detail, Enumerator};
@@ -170,30 +171,32 @@ impl Enumerator {
         progress: Progress<'_>,
     ) -> Result<&ExactSums, Error> {
         let plan = self.plan(model, beta)?;
-        let sum_tile = |tile: &mut Tile, index: usize, part: &mut Partial| {
-            tile.sum(model, plan.state(index), detail);
-            part.set(tile, model.units(), plan.state(index), detail);
-        };
         if plan.tiles == 1 {
-            self.pool.with(plan, |tile| sum_tile(tile, 0, &mut self.total));
+            self.pool.with(plan, |tile| {
+                tile.sum(model, plan.state(0), detail);
+                self.total.set(tile, model.units(), plan.state(0), detail);
+            });
             report(progress, 1.0)?;
         } else {
+            let least = plan.least_log_weight()?;
             let work = |tile: &mut Tile, job: Range<usize>| {
-                let (mut total, mut part) = Default::default();
-                sum_tile(tile, job.start, &mut total);
-                for index in job.skip(1) {
-                    sum_tile(tile, index, &mut part);
-                    total.join(&part, beta);
+                let [mut total, mut part]: [Partial; 2] = Default::default();
+                for state in job.map(|index| plan.state(index)) {
+                    if tile.sum_above(model, state, detail, least) {
+                        part.set(tile, model.units(), state, detail);
+                        total.join(&part, beta);
+                    }
                 }
                 total
             };
-            let mut total: Option<Partial> = None;
-            let take = |part: Partial| match &mut total {
-                Some(total) => total.join(&part, beta),
-                None => total = Some(part),
-            };
-            self.pool.run(plan, plan.jobs(), work, take, progress)?;
-            self.total = total.unwrap_or_default();
+            self.total = Partial::default();
+            self.pool.run(
+                plan,
+                plan.jobs(),
+                work,
+                |part| self.total.join(&part, beta),
+                progress,
+            )?;
         }
         self.sums.set(&self.total, plan, detail);
         Ok(&self.sums)
@@ -209,16 +212,18 @@ impl Enumerator {
         seed: u64,
         progress: Progress<'_>,
     ) -> Result<Patterns, Error> {
-        sample::sample(&self.pool, self.plan(model, beta)?, count, seed, progress)
+        let plan = self.plan(model, beta)?;
+        sample::sample(&self.pool, plan, count, seed, progress)
     }
 
-    fn plan<'a>(&self, model: &'a Model, beta: f64) -> Result<Plan<'a>, Error> {
+    fn plan<'a>(&mut self, model: &'a Model, beta: f64) -> Result<Plan<'a>, Error> {
         check_beta(beta)?;
         let (expected, found) = (self.sums.units, model.units());
         if expected != found {
             let what = "the model's list of fields";
             return Err(ising_core::Error::Length { what, expected, found }.into());
         }
+        self.pool.forget_model();
         Ok(Plan::new(model, beta))
     }
 }

@@ -8,7 +8,7 @@ use super::tile::{Tile, spin};
 /// Averages over some tiles, whose share of Z is `weight · exp(β·bound)`.
 ///
 /// All are normalized and centred on their own mean, so joining subtracts no large numbers.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Partial {
     pub(super) bound: f64,
     pub(super) weight: f64,
@@ -46,8 +46,14 @@ impl Partial {
         }
     }
 
-    /// Becomes the averages over both parts.
+    /// Becomes the averages over both parts. Either may be the default, which covers no states.
     pub(super) fn join(&mut self, other: &Self, beta: f64) {
+        if other.weight == 0.0 {
+            return;
+        }
+        if self.weight == 0.0 {
+            return self.clone_from(other);
+        }
         let bound = self.bound.max(other.bound);
         let weights = [&*self, other].map(|part| part.weight * (beta * (part.bound - bound)).exp());
         let gains = [&*self, other].map(|part| part.gain + (part.bound - bound));

@@ -14,6 +14,9 @@ use crate::{Error, Progress};
 /// Jobs that a thread is given between two reports of progress.
 const JOBS_A_ROUND: usize = 16;
 
+/// The most that the tiles left out of a sum may hold of Z, all together.
+const LEFT_OUT: f64 = 1e-14;
+
 /// The tiles of one model. The plan never depends on the number of threads.
 #[derive(Clone, Copy)]
 pub(super) struct Plan<'a> {
@@ -39,6 +42,25 @@ impl<'a> Plan<'a> {
         (tile as u64) << self.free | u64::from(self.symmetric) << (self.model.units() - 1)
     }
 
+    /// The log weight below which a tile can be left out. In sparse and in cold models many can.
+    ///
+    /// Z is at least the weight of any one state, here one found by descent from all spins down.
+    pub(super) fn least_log_weight(&self) -> Result<f64, Error> {
+        let mut spins = vec![-1; self.model.units()];
+        for _ in 0..2 * spins.len() {
+            let fields = self.model.local_fields(&spins)?;
+            let support = |unit: usize| fields[unit] * f64::from(spins[unit]);
+            match (0..spins.len()).min_by(|&a, &b| support(a).total_cmp(&support(b))) {
+                Some(unit) if support(unit) < 0.0 => spins[unit] *= -1,
+                _ => break,
+            }
+        }
+        // However large β is, rounding must not push this state's own tile below the limit.
+        let rounding = 1e-12 * self.model.parameters().iter().map(|x| x.abs()).sum::<f64>();
+        let gain = -self.model.energy(&spins)? - rounding;
+        Ok(self.beta * gain + (LEFT_OUT / self.tiles as f64).ln())
+    }
+
     /// Runs of tiles, each worth a thread's while.
     pub(super) fn jobs(&self) -> impl ExactSizeIterator<Item = Range<usize>> + use<> {
         let length = (self.tiles / 32).clamp(1, 16);
@@ -51,6 +73,12 @@ impl<'a> Plan<'a> {
 pub(super) struct Pool(Mutex<Vec<Box<Tile>>>);
 
 impl Pool {
+    /// Must be called between two plans.
+    pub(super) fn forget_model(&mut self) {
+        let idle = self.0.get_mut().unwrap_or_else(PoisonError::into_inner);
+        idle.iter_mut().for_each(|tile| tile.ready = false);
+    }
+
     /// Calls `work` with a tile that is ready for the plan's model.
     pub(super) fn with<R>(&self, plan: Plan<'_>, work: impl FnOnce(&mut Tile) -> R) -> R {
         let lock = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
@@ -59,7 +87,9 @@ impl Pool {
         let found = found.map(|place| idle.swap_remove(place));
         drop(idle);
         let mut tile = found.unwrap_or_else(|| Box::new(Tile::new(plan.free)));
-        tile.set_model(plan.model, plan.beta);
+        if !std::mem::replace(&mut tile.ready, true) {
+            tile.set_model(plan.model, plan.beta);
+        }
         let result = work(&mut tile);
         lock().push(tile);
         result

@@ -190,18 +190,18 @@ impl Table {
         );
     }
 
-    /// The sum of `weight · others · (gain − mean)²`.
-    pub(super) fn squares(&self, others: &[f64], mean: f64) -> f64 {
+    /// The sum of `others · entry(weight, gain)`.
+    pub(super) fn weigh(&self, others: &[f64], entry: impl Fn(f64, f64) -> f64 + Copy) -> f64 {
         let rows = self.rows();
         vectorized(
             #[inline(always)]
             || {
-                let mut shared = [ZEROS; 2];
+                let (entry, mut shared) = (entry, [ZEROS; 2]);
                 let totals = &mut { ZEROS }.0[..rows];
                 for (j, others) in others.chunks_exact(rows).take(self.columns()).enumerate() {
                     let terms = totals.iter_mut().zip(others).zip(self.at(j, &mut shared));
                     for ((total, other), (weight, gain)) in terms {
-                        *total += weight * other * (gain - mean) * (gain - mean);
+                        *total += other * entry(weight, gain);
                     }
                 }
                 sum(totals)

@@ -20,6 +20,8 @@ const SMALLEST_SUM: f64 = 1e-200;
 /// The sums over one tile. Its share of Z is `weight · exp(β·bound)`.
 pub(super) struct Tile {
     pub(super) units: usize,
+    /// Whether the tables hold the couplings of the model being summed.
+    pub(super) ready: bool,
     pub(super) beta: f64,
     pub(super) bound: f64,
     pub(super) weight: f64,
@@ -54,6 +56,7 @@ impl Tile {
         allocate(&tables, &mut entries[0]);
         Self {
             units,
+            ready: false,
             beta: 0.0,
             bound: 0.0,
             weight: 0.0,
@@ -79,6 +82,18 @@ impl Tile {
     ///
     /// [`Detail::LogZ`] leaves the marginal over b and c as `entries[0][2] ∘ product`.
     pub(super) fn sum(&mut self, model: &Model, state: u64, detail: Detail) {
+        self.sum_above(model, state, detail, f64::NEG_INFINITY);
+    }
+
+    /// As [`sum`](Self::sum), but gives up and returns `false` once the tile's log weight is known
+    /// to be below `least`.
+    pub(super) fn sum_above(
+        &mut self,
+        model: &Model,
+        state: u64,
+        detail: Detail,
+        least: f64,
+    ) -> bool {
         let mut fields = [0.0; TILE_UNITS];
         fields[..self.units].copy_from_slice(&model.fields()[..self.units]);
         self.bound = 0.0;
@@ -89,22 +104,34 @@ impl Tile {
                 *field += model.coupling(i, j) * spin(state, j);
             }
         }
-        for (table, weights) in self.tables.iter_mut().zip(&mut self.entries[0]) {
+        for table in &mut self.tables {
             self.bound += table.set_fields(&fields, self.beta);
+        }
+        let least = (least - self.beta * self.bound).exp();
+        if least > f64::from(1u32 << self.units) {
+            return false;
+        }
+        for (table, weights) in self.tables.iter().zip(&mut self.entries[0]) {
             table.fill(weights, |weight, _| weight);
         }
         self.series[..detail.orders()].fill(Triangle::default());
         (self.gain, self.variance) = (0.0, 0.0);
-        self.frozen = self.sum_by_products(detail).is_none();
+        self.frozen = self.sum_by_products(detail, least).is_none();
         if self.frozen {
             self.sum_by_states(detail);
         }
+        self.frozen || self.weight >= least
     }
 
-    /// `None` if the tables peak at states so different that their product underflows.
-    fn sum_by_products(&mut self, detail: Detail) -> Option<()> {
+    /// `None` if the tables peak at states so different that their product underflows. Stops at
+    /// the weight if that is below `least`.
+    fn sum_by_products(&mut self, detail: Detail, least: f64) -> Option<()> {
         if detail == Detail::LogZ {
-            self.weight = self.trace(2);
+            self.multiply(2, [0, 0], Accum::Replace);
+            self.weight = vectorized(
+                #[inline(always)]
+                || dot(&self.entries[0][2], &self.product, self.tables[2].rows()),
+            );
             return (self.weight > SMALLEST_SUM).then_some(());
         }
         let mut means = [0.0; 3];
@@ -113,10 +140,14 @@ impl Tile {
             let (weight, gain) =
                 self.tables[t].add_moments(&self.entries[0][t], &self.product, &mut self.series[0]);
             self.weight = (weight > SMALLEST_SUM).then_some(weight)?;
+            if weight < least {
+                return Some(());
+            }
             *mean = gain / weight;
             if matches!(detail, Detail::Energy | Detail::Heat) {
-                let table = &self.tables[t];
-                self.variance += table.squares(&self.product, *mean) / weight;
+                let mean = *mean;
+                let square = move |weight: f64, gain: f64| weight * (gain - mean) * (gain - mean);
+                self.variance += self.tables[t].weigh(&self.product, square) / weight;
             }
         }
         self.gain = means.iter().sum();
@@ -137,11 +168,13 @@ impl Tile {
         let spread = self.variance.sqrt().max(1e-9 * self.scale).max(1e-150);
         let mut even = 0.0;
         for tilt in [1.0 / spread, -1.0 / spread] {
-            for ((table, entries), mean) in self.tables.iter().zip(&mut self.entries[0]).zip(means)
-            {
-                table.fill(entries, move |weight, gain| weight * (1.0 + tilt * (gain - mean)));
+            let tilted =
+                |mean: f64| move |weight: f64, gain: f64| weight * (1.0 + tilt * (gain - mean));
+            for t in [0, 2] {
+                self.tables[t].fill(&mut self.entries[0][t], tilted(means[t]));
             }
-            even += self.trace(1) / self.weight - 1.0;
+            self.multiply(1, [0, 0], Accum::Replace);
+            even += self.tables[1].weigh(&self.product, tilted(means[1])) / self.weight - 1.0;
         }
         self.variance = (self.variance + even * spread * spread).max(0.0);
     }
@@ -174,15 +207,6 @@ impl Tile {
             }
         }
         self.variance = (squares / self.weight).max(0.0);
-    }
-
-    /// The sum over all states of the three tables' product, by way of the marginal of table `t`.
-    fn trace(&mut self, t: usize) -> f64 {
-        self.multiply(t, [0, 0], Accum::Replace);
-        vectorized(
-            #[inline(always)]
-            || dot(&self.entries[0][t], &self.product, self.tables[t].rows()),
-        )
     }
 
     /// Multiplies the given orders of the two tables other than `t`, summing over the block that
