@@ -131,6 +131,11 @@ impl DataArgs {
         Ok(recording)
     }
 
+    /// The files that [`load`](Self::load) reads.
+    pub(crate) fn files(&self) -> Vec<&std::path::Path> {
+        [&*self.data].into_iter().chain(self.intervals.as_deref()).collect()
+    }
+
     fn options(&self) -> Result<ReadOptions> {
         let mut options = ReadOptions::default();
         options.bin = self.bin;

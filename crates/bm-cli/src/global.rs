@@ -24,6 +24,9 @@ pub(crate) struct Global {
     /// Print the result as JSON
     #[arg(long, global = true)]
     pub json: bool,
+    /// The command's flags about DATA as they were typed, for records and for suggested commands.
+    #[arg(skip)]
+    pub data_flags: Vec<String>,
 }
 
 impl Global {
@@ -74,4 +77,23 @@ pub(crate) fn check_output(output: &Path, inputs: &[&Path]) -> Result<()> {
         );
     }
     Ok(bm_data::check_writable(output)?)
+}
+
+/// The same for several outputs, which must also differ from each other.
+pub(crate) fn check_outputs(outputs: &[&Path], inputs: &[&Path]) -> Result<()> {
+    let resolve = |path: &Path| {
+        let absolute = std::path::absolute(path).ok()?;
+        let new = || Some(absolute.parent()?.canonicalize().ok()?.join(path.file_name()?));
+        path.canonicalize().ok().or_else(new)
+    };
+    for (index, output) in outputs.iter().enumerate() {
+        check_output(output, inputs)?;
+        if outputs[..index].iter().any(|other| resolve(other) == resolve(output)) {
+            let shown = output.display();
+            return Err(usage(format_args!(
+                "{shown} is given for two outputs; give each its own file"
+            )));
+        }
+    }
+    Ok(())
 }

@@ -2,16 +2,26 @@
 
 mod commands;
 mod data;
+mod flags;
 mod global;
+mod interrupt;
+mod judged;
 mod parse;
+mod progress;
+mod record;
+mod shell;
+mod text;
+mod units;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
 
 use anyhow::{Context, Result};
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use crate::commands::{bin, completions, convert, generate, inspect};
+use crate::commands::{
+    bin, completions, convert, evaluate, fit, generate, inspect, report, sample, scan, thermo,
+};
 use crate::global::Global;
 
 const AFTER_HELP: &str = "\
@@ -34,9 +44,24 @@ struct Cli {
 enum Command {
     Inspect(inspect::Args),
     Bin(bin::Args),
+    Fit(Box<fit::Args>),
+    Sample(sample::Args),
+    Thermo(thermo::Args),
+    Evaluate(evaluate::Args),
+    Scan(Box<scan::Args>),
+    Report(report::Args),
     Generate(generate::Args),
     Convert(convert::Args),
     Completions(completions::Args),
+}
+
+fn parse() -> Cli {
+    let matches = Cli::command().get_matches();
+    let mut cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    if let Some((_, matches)) = matches.subcommand() {
+        cli.global.data_flags = shell::data_flags(matches);
+    }
+    cli
 }
 
 fn run(Cli { command, global }: Cli) -> Result<ExitCode> {
@@ -48,6 +73,12 @@ fn run(Cli { command, global }: Cli) -> Result<ExitCode> {
     match command {
         Command::Inspect(args) => inspect::run(&args, &global)?,
         Command::Bin(args) => bin::run(&args, &global)?,
+        Command::Fit(args) => return fit::run(&args, &global),
+        Command::Sample(args) => sample::run(&args, &global)?,
+        Command::Thermo(args) => thermo::run(&args, &global)?,
+        Command::Evaluate(args) => evaluate::run(&args, &global)?,
+        Command::Scan(args) => scan::run(&args, &global)?,
+        Command::Report(args) => report::run(&args, &global)?,
         Command::Generate(args) => generate::run(&args, &global)?,
         Command::Convert(args) => convert::run(&args, &global)?,
         Command::Completions(args) => completions::run(&args)?,
@@ -65,7 +96,7 @@ fn is_broken_pipe(error: &anyhow::Error) -> bool {
 }
 
 fn main() -> ExitCode {
-    run(Cli::parse()).unwrap_or_else(|error| {
+    run(parse()).unwrap_or_else(|error| {
         if is_broken_pipe(&error) {
             return ExitCode::SUCCESS;
         }

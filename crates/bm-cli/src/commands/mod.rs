@@ -3,5 +3,11 @@
 pub(crate) mod bin;
 pub(crate) mod completions;
 pub(crate) mod convert;
+pub(crate) mod evaluate;
+pub(crate) mod fit;
 pub(crate) mod generate;
 pub(crate) mod inspect;
+pub(crate) mod report;
+pub(crate) mod sample;
+pub(crate) mod scan;
+pub(crate) mod thermo;

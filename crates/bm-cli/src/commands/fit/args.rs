@@ -1,0 +1,160 @@
+//! The flags of `bm fit`, and the settings that they stand for.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use bm_train::{Optimizer, Rule, Settings, Start, Stop};
+use clap::{ArgGroup, ValueEnum};
+
+use crate::data::DataArgs;
+use crate::flags::{self, Method};
+use crate::global::usage;
+use crate::parse;
+
+const EXAMPLES: &str = "\
+Examples:
+  bm fit spikes.csv -o model.json
+  bm fit spikes.csv --unlearning 0.4 --early-stop -o robust.json
+  bm fit spikes.csv --heat 0.03 --weak-prior -o cool.json
+  bm fit raster.mat --units 0-39 --l2 0.001 --couplings-only -o model.json
+  bm fit counts.json --unlearning 0.5 --rate 0.05 --steps 200 --trace trace.csv -o model.json
+  bm fit session.nwb --checkpoint fit.ckpt -o model.json    (after a crash, add --resume)
+
+A fit that does not meet its stop is saved all the same, and the exit code is 3.
+Ctrl-C saves a checkpoint and prints the command that goes on from it.";
+
+const RULE: &str = "Rule (by default none, with the weak prior)";
+const TRAINING: &str = "Training";
+const LONG: &str = "Long fits";
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum OptimizerFlag {
+    /// Second-order steps that need no tuning
+    Auto,
+    /// Plain gradient descent
+    Descent,
+}
+
+/// Fit a model to a recording
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES, group = ArgGroup::new("rule"))]
+pub(crate) struct Args {
+    /// The model to write: .json, or .bin
+    #[arg(short, long, value_name = "MODEL")]
+    pub output: PathBuf,
+
+    /// Unlearning of strength A: 1 is plain learning, 0 thermal Hebbian unlearning, inf uses quenches
+    #[arg(long, value_name = "A", group = "rule", allow_hyphen_values = true, help_heading = RULE)]
+    unlearning: Option<f64>,
+    /// The penalty G Σ|θ|, which sets weak couplings to exactly 0
+    #[arg(long, value_name = "G", group = "rule", allow_hyphen_values = true, help_heading = RULE)]
+    l1: Option<f64>,
+    /// The penalty (G/2) Σθ²
+    #[arg(long, value_name = "G", group = "rule", allow_hyphen_values = true, help_heading = RULE)]
+    l2: Option<f64>,
+    /// The penalty MU·C_v(1) on the specific heat
+    #[arg(long, value_name = "MU", group = "rule", allow_hyphen_values = true, help_heading = RULE)]
+    heat: Option<f64>,
+    /// L1 or L2 spares the fields, which keeps the firing rates exact
+    #[arg(long, help_heading = RULE)]
+    couplings_only: bool,
+    /// Add to the rule a Gaussian prior of standard deviation 1 on each coupling, which keeps them finite
+    #[arg(long, help_heading = RULE)]
+    weak_prior: bool,
+    /// Leave that prior out of a fit without a rule
+    #[arg(long, conflicts_with = "weak_prior", help_heading = RULE)]
+    no_weak_prior: bool,
+
+    /// The paper's recipe: plain descent from the Hebbian start, until the slope ω crosses 1
+    #[arg(long, help_heading = TRAINING)]
+    early_stop: bool,
+    /// How the model's averages are found
+    #[arg(long, default_value = "auto", help_heading = TRAINING)]
+    method: Method,
+    /// How the parameters move
+    #[arg(long, default_value = "auto", help_heading = TRAINING)]
+    optimizer: OptimizerFlag,
+    /// The rate of plain descent, which it implies [default: one that is stable for the data]
+    #[arg(long, value_name = "L", allow_hyphen_values = true, help_heading = TRAINING)]
+    rate: Option<f64>,
+    /// With --optimizer descent or --rate: stop after T steps. Otherwise, and with --early-stop: give up then
+    #[arg(long, value_name = "T", value_parser = flags::whole, allow_hyphen_values = true, help_heading = TRAINING)]
+    steps: Option<usize>,
+    /// Give up after T steps, whatever the optimizer
+    #[arg(long, value_name = "T", value_parser = flags::whole, conflicts_with = "steps", help_heading = TRAINING)]
+    max_steps: Option<usize>,
+    /// The start: hebbian, zero, random, or a model file [default: hebbian for descent, else the independent model]
+    #[arg(long, value_name = "START", help_heading = TRAINING)]
+    init: Option<PathBuf>,
+    /// Make a Monte Carlo fit as precise as M samples of data warrant [default: the data's number, at least 20000]
+    #[arg(long, value_name = "M", value_parser = flags::count, help_heading = TRAINING)]
+    precision: Option<usize>,
+    /// Monte Carlo samples for each step of plain descent [default: 8192]
+    #[arg(long, value_name = "S", value_parser = flags::count, help_heading = TRAINING)]
+    samples_per_step: Option<usize>,
+    /// Skip the plain fit that tells whether unlearning made the model more critical
+    #[arg(long, help_heading = TRAINING)]
+    no_compare: bool,
+    /// Write a CSV row for each step of this run: loss, gradient, ω, ρ, firing probability, σ_J
+    #[arg(long, value_name = "FILE", help_heading = TRAINING)]
+    pub trace: Option<PathBuf>,
+
+    /// Save the state of the fit here, at the start and then periodically [default: MODEL.checkpoint, on Ctrl-C only]
+    #[arg(long, value_name = "FILE", help_heading = LONG)]
+    pub checkpoint: Option<PathBuf>,
+    /// Time between two saves
+    #[arg(long, value_name = "TIME", default_value = "10s", value_parser = parse::seconds, requires = "checkpoint", help_heading = LONG)]
+    pub checkpoint_every: f64,
+    /// Go on from the checkpoint; the data and the settings must be the same
+    #[arg(long, help_heading = LONG)]
+    pub resume: bool,
+
+    #[command(flatten)]
+    pub data: DataArgs,
+}
+
+impl Args {
+    /// The settings, except for a start from a [model file](Self::init_file).
+    pub(super) fn settings(&self, seed: u64) -> Result<Settings> {
+        let rule = (self.unlearning.map(Rule::Unlearning))
+            .or(self.l1.map(Rule::L1))
+            .or(self.l2.map(Rule::L2))
+            .or(self.heat.map(Rule::Heat))
+            .unwrap_or_default();
+        let mut settings =
+            if self.early_stop { Settings::early_stop(rule) } else { Settings::new(rule) };
+        let descends = self.optimizer == OptimizerFlag::Descent || self.rate.is_some();
+        if descends {
+            settings.optimizer = Optimizer::Descent;
+        }
+        match self.steps {
+            Some(steps) if descends && !self.early_stop => settings.stop = Stop::Steps(steps),
+            steps => settings.max_steps = steps.or(self.max_steps),
+        }
+        settings.couplings_only = self.couplings_only;
+        settings.weak_prior = (self.weak_prior || self.no_weak_prior).then_some(self.weak_prior);
+        settings.method = self.method.for_training();
+        settings.rate = self.rate;
+        settings.start = self.named_start().unwrap_or_default();
+        settings.precision = self.precision.map(|samples| samples as u64);
+        settings.samples_per_step = self.samples_per_step.unwrap_or(settings.samples_per_step);
+        settings.compare_with_plain = !self.no_compare;
+        settings.seed = seed;
+        settings.validate().map_err(usage)?;
+        Ok(settings)
+    }
+
+    fn named_start(&self) -> Option<Start> {
+        match self.init.as_ref()?.to_str()? {
+            "auto" => Some(Start::Auto),
+            "hebbian" => Some(Start::Hebbian),
+            "zero" => Some(Start::Zero),
+            "random" => Some(Start::Random),
+            _ => None,
+        }
+    }
+
+    pub(super) fn init_file(&self) -> Option<&Path> {
+        self.init.as_deref().filter(|_| self.named_start().is_none())
+    }
+}

@@ -1,0 +1,132 @@
+//! The sections of a report, in the order in which they are read.
+
+use bm_metrics::{Estimate, Thermodynamics, TimeCorrelation};
+use bm_plot::{Section, Series, Table};
+use ising_core::{Moments, Patterns};
+use serde_json::Value;
+
+use super::charts;
+use crate::commands::thermo;
+use crate::judged::Judged;
+use crate::text;
+
+pub(super) fn numbers(judged: &Judged) -> Section {
+    let facts =
+        judged.facts().into_iter().map(|(name, value)| (name.replace("C_v", "$C_v$"), value));
+    Section::new("In numbers").facts(facts).text("± is one standard error.")
+}
+
+pub(super) fn rasters(judged: &Judged, generated: &Patterns) -> Section {
+    let names = &judged.recording.names;
+    let section = Section::new("Data and generated samples");
+    let section = match &judged.recording.raster {
+        Some(raster) => section.chart(
+            charts::excerpt(raster, charts::typical_stretch(raster), names, "bin").title("data"),
+            "The stretch of the recording whose activity is nearest the mean.",
+        ),
+        None => section.text("The data are totals, with no samples to show."),
+    };
+    section.chart(
+        charts::excerpt(generated, 0, names, "sample").title("model"),
+        "Independent samples. The model has no time, so only each column is comparable with the data.",
+    )
+}
+
+pub(super) fn parameters(judged: &Judged) -> Section {
+    let (model, names) = (&judged.model, &judged.recording.names);
+    let mut strongest: Vec<_> = ising_core::pairs(model.units()).zip(model.couplings()).collect();
+    strongest.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
+    let rows = (strongest.iter().take(5))
+        .map(|&((i, j), coupling)| [names[i].clone(), names[j].clone(), format!("{coupling:.3}")]);
+    let section = Section::new("Couplings and fields")
+        .chart(
+            charts::couplings(model, names),
+            "Red pairs favour the same state, and blue pairs opposite ones.",
+        )
+        .chart(
+            charts::fields(model),
+            "Fields and couplings are for spins ±1, where a spike is +1.",
+        );
+    if strongest.is_empty() {
+        return section;
+    }
+    section
+        .text("The strongest couplings:")
+        .table(Table::new(["unit", "unit", "$J_{ij}$"]).rows(rows))
+}
+
+pub(super) fn agreement(judged: &Judged) -> [Section; 2] {
+    let (found, data) = (&judged.evaluation, &judged.recording.moments);
+    let both = |what, values: fn(&Moments) -> Vec<f64>| {
+        charts::against(what, values(data), values(&found.moments))
+    };
+    let fitted = Section::new("What a pairwise model is fitted to")
+        .chart(
+            both("firing probability", Moments::firing_probabilities),
+            "One point a unit. A perfect fit lies on the dashed line.",
+        )
+        .chart(both("pair covariance", Moments::covariances), "One point a pair, for spins ±1.");
+    let values = |list: &[Estimate]| list.iter().map(|x| x.value).collect();
+    let predicted = Section::new("What it is not fitted to");
+    let predicted = match &found.triplets {
+        Some(triplets) => predicted.chart(
+            charts::against("triplet correlation", values(&triplets.data), values(&triplets.model)),
+            format!("Connected correlations of {} triplets, for spins ±1.", triplets.units.len()),
+        ),
+        None => predicted.text("Triplets need samples of three units or more."),
+    };
+    let caption = "How many units are active together. Bars are one standard error.";
+    [fitted, predicted.chart(charts::activity(judged), caption)]
+}
+
+pub(super) fn robustness(
+    judged: &Judged,
+    curve: &Thermodynamics,
+    time: &TimeCorrelation,
+) -> Section {
+    let peak = curve.peak.as_ref().map_or("no peak in this range".into(), |peak| {
+        format!("the peak is {}", thermo::peak(peak).replace("C_v", "$C_v$"))
+    });
+    let band = if curve.run.is_some() { "Bands are two standard errors." } else { "" };
+    let data = Series::horizontal(judged.recording.moments.mean_firing_probability());
+    Section::new("Robustness")
+        .text(format!(
+            "β rescales all parameters; the fitted model is at β = 1. The lower $C_v$ is there, and \
+             the further its peak, the less a small rescaling changes the model. Method: {}. {band}",
+            thermo::method(curve)
+        ))
+        .chart(charts::along_beta(curve, "$C_v$", |p| Some(p.specific_heat)), format!("Specific heat; {peak}."))
+        .chart(
+            charts::along_beta(curve, "symmetric KL (nats)", |p| p.symmetric_kl),
+            "How far the rescaled model is from the fitted one.",
+        )
+        .chart(
+            charts::along_beta(curve, "firing probability", |p| Some(p.firing_probability)).series(data),
+            "The mean over the units. The level line is the data's.",
+        )
+        .chart(
+            charts::correlation(time),
+            "Time correlation under random-site Metropolis at β = 1, within two standard errors. A slow \
+             decay means a model that is hard to sample.",
+        )
+}
+
+pub(super) fn provenance(judged: &Judged) -> Section {
+    let section = Section::new("How the fit was made");
+    let Some(fit) = &judged.file.fit else { return section.text("The model's file does not say.") };
+    let plain = |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+    let known = [
+        ("outcome", Some(fit.outcome.clone())),
+        ("steps made", fit.summary.get("steps").map(plain)),
+        ("data", fit.data_description.clone()),
+        ("SHA-256 of the data file", fit.data_sha256.clone()),
+        ("seed", fit.seed.map(|seed| seed.to_string())),
+    ];
+    let known = known.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?)));
+    let settings = fit.settings.iter().map(|(name, value)| {
+        let shown = value.as_f64().filter(|_| ["prior", "rate"].contains(&name.as_str()));
+        let shown = shown.map_or_else(|| plain(value), |number| text::significant(number, 4));
+        (bm_plot::literal(&name.replace('_', " ")), shown)
+    });
+    section.facts(known.chain(settings))
+}

@@ -1,0 +1,138 @@
+//! The results of a scan as records, as CSV, as text and as a chart.
+
+use bm_plot::{Color, Dash, Figure, Marker, Panel, Series};
+use serde_json::{Value, json};
+
+use super::choice::{Choice, Row};
+use super::folder::{Folder, Measures};
+use super::plan::{Family, PLAIN, Point};
+use crate::{flags, text};
+
+/// One flat object a point: the rows of the CSV table, and of the JSON.
+pub(super) fn records(rows: &[Row], choice: Option<&Choice>) -> Vec<Value> {
+    let record = |row: &Row| {
+        let found = row.score.measures.as_ref();
+        let likelihood = found.map(Measures::likelihood);
+        let loss = found.zip(choice).map(|(found, choice)| found.loss(choice.accurate.1));
+        json!({
+            "rule": flags::name(&row.point.family),
+            "strength": (row.point != PLAIN).then_some(row.point.strength),
+            "status": if row.sound().is_some() { "ok" } else { "failed" },
+            "outcome": row.score.outcome,
+            "log_likelihood": likelihood.map(|pair| pair.0),
+            "log_likelihood_error": likelihood.map(|pair| pair.1),
+            "loss": loss.map(|pair| pair.0),
+            "loss_error": loss.map(|pair| pair.1),
+            "training_log_likelihood": found.map(|found| found.training),
+            "specific_heat": found.map(|found| found.specific_heat),
+            "specific_heat_error": found.map(|found| found.specific_heat_error),
+            "firing_probability": found.map(|found| found.firing_probability),
+            "zero_couplings": found.map(|found| found.zero_couplings),
+            "steps": found.map(|found| found.steps),
+            "model": row.has_model.then(|| Folder::model_name(row.point)),
+            "notes": text::sentences(row.score.failure.iter().chain(&row.score.warnings)).join(". "),
+        })
+    };
+    rows.iter().map(record).collect()
+}
+
+pub(super) fn csv(records: &[Value]) -> anyhow::Result<String> {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    for (index, record) in records.iter().filter_map(Value::as_object).enumerate() {
+        if index == 0 {
+            writer.write_record(record.keys())?;
+        }
+        writer.write_record(record.values().map(|value| match value {
+            Value::Null => String::new(),
+            Value::String(text) => text.clone(),
+            number => number.to_string(),
+        }))?;
+    }
+    Ok(String::from_utf8(writer.into_inner()?)?)
+}
+
+fn role(point: Point, choice: &Choice) -> &'static str {
+    match [choice.accurate.0, choice.robust.0].map(|chosen| chosen == point) {
+        [true, true] => "most accurate and most robust",
+        [true, false] => "most accurate",
+        [false, true] => "most robust",
+        [false, false] => "",
+    }
+}
+
+pub(super) fn text(rows: &[Row], choice: &Choice) -> String {
+    let mut lines =
+        vec![text::sentences(["rule", "strength", "held-out", "loss", "C_v(1)", "firing", ""])];
+    for Row { point, score, .. } in rows {
+        let strength = if *point == PLAIN { String::new() } else { point.strength.to_string() };
+        let numbers = score.measures.as_ref().map(|found| {
+            let (loss, error) = found.loss(choice.accurate.1);
+            [
+                format!("{:.4}", found.likelihood().0),
+                if error == 0.0 {
+                    format!("{loss:.4}")
+                } else {
+                    format!("{loss:.4} ± {error:.4}")
+                },
+                format!("{:.2}", found.specific_heat),
+                text::significant(found.firing_probability, 3),
+            ]
+        });
+        let note = match score.failure {
+            Some(_) => format!("failed ({})", score.outcome),
+            None => role(*point, choice).into(),
+        };
+        let cells =
+            [flags::name(&point.family), strength].into_iter().chain(numbers.unwrap_or_default());
+        lines.push(cells.chain([note]).collect());
+    }
+    text::table(&lines, &[0, 1, 3, 6])
+}
+
+/// Held-out likelihood against `C_v(1)`: everything, and the part near the best model.
+pub(super) fn chart(rows: &[Row], choice: &Choice) -> String {
+    let styles = [
+        (Family::L1, "L1", Color::L1, Marker::Square),
+        (Family::L2, "L2", Color::L2, Marker::Triangle),
+        (Family::Heat, "heat", Color::HEAT, Marker::Diamond),
+        (Family::Unlearning, "unlearning", Color::UNLEARNING, Marker::Circle),
+        (Family::Early, "unlearning, early stop", Color::UNLEARNING, Marker::Square),
+        (Family::None, "plain fit", Color::NONE, Marker::Circle),
+    ];
+    let best = choice.accurate.1;
+    let place = |found: &Measures| (found.specific_heat, found.likelihood().0);
+    let mut panel = Panel::new("$C_v$(1)", "held-out log-likelihood (nats a sample)")
+        .series(Series::horizontal(place(best).1 - choice.allowed).label("loss allowed"));
+    for (family, label, color, marker) in styles {
+        let of_family = rows.iter().filter(|row| row.point.family == family);
+        let found: Vec<&Measures> = of_family.filter_map(Row::sound).collect();
+        let series = Series::line(found.iter().copied().map(place))
+            .dash(if family == Family::Early { Dash::Dotted } else { Dash::Solid })
+            .x_errors(found.iter().map(|found| found.specific_heat_error))
+            .y_errors(found.iter().map(|found| found.loss(best).1));
+        panel = panel.all_series(
+            (!found.is_empty()).then(|| series.marker(marker).color(color).label(label)),
+        );
+    }
+    let note = |(point, found): (Point, &Measures)| {
+        let (x, y) = place(found);
+        Series::note(x, y, role(point, choice))
+    };
+    let apart = (choice.robust.0 != choice.accurate.0).then_some(choice.robust);
+    let notes = [choice.accurate].into_iter().chain(apart).map(note);
+
+    let margin = choice.allowed.max(1e-3);
+    let near =
+        rows.iter().filter_map(Row::sound).filter(|found| found.loss(best).0 <= 1.5 * margin);
+    let [low, high] = near.fold([best.specific_heat; 2], |[low, high], found| {
+        [low.min(found.specific_heat), high.max(found.specific_heat)]
+    });
+    let pad = 0.12 * (high - low).max(0.01 * high);
+    let close = (panel.clone().all_series(notes).title("near the best model"))
+        .x_limits(low - pad, high + pad)
+        .y_limits(place(best).1 - 1.5 * margin, place(best).1 + 0.25 * margin);
+    Figure::new("Accuracy against specific heat")
+        .panels([panel.title("all models"), close])
+        .caption("Upper left is better. Vertical bars are standard errors of the difference from the most accurate model. Failed points are left out.")
+        .to_svg()
+}
