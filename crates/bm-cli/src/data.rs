@@ -102,8 +102,11 @@ pub(crate) struct DataArgs {
     #[arg(long, value_name = "X", allow_negative_numbers = true, conflicts_with = "threshold", help_heading = FORMAT)]
     active: Option<f64>,
     /// Whether the first row holds names
-    #[arg(long, value_parser = ["yes", "no"], help_heading = FORMAT)]
+    #[arg(long, value_name = "ANSWER", value_parser = ["yes", "no"], help_heading = FORMAT)]
     header: Option<String>,
+    /// Whether each row starts with a name or an index
+    #[arg(long, value_name = "ANSWER", value_parser = ["yes", "no"], help_heading = FORMAT)]
+    row_names: Option<String>,
     /// The decimal mark
     #[arg(long, value_name = "MARK", value_parser = ["point", "comma"], help_heading = FORMAT)]
     decimal: Option<String>,
@@ -172,6 +175,7 @@ impl DataArgs {
             .or(self.active.map(Coding::Equal))
             .unwrap_or_default();
         options.header = self.header.as_ref().map(|answer| answer == "yes");
+        options.row_names = self.row_names.as_ref().map(|answer| answer == "yes");
         options.decimal_comma = self.decimal.as_ref().map(|mark| mark == "comma");
         options.unit_column = self.unit_column.clone();
         options.time_column = self.time_column.clone();

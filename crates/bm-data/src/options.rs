@@ -107,6 +107,8 @@ pub struct ReadOptions {
     pub coding: Coding,
     /// Whether the first row of a table holds names; told from the content if `None`.
     pub header: Option<bool>,
+    /// Whether each row of a table starts with a name or an index; told from the content if `None`.
+    pub row_names: Option<bool>,
     /// Whether a comma in a number is its decimal mark; told from the content if `None`.
     pub decimal_comma: Option<bool>,
     /// The column of a spike table that holds the units: a name, or a position from 0.

@@ -5,12 +5,9 @@ use hdf5_reader::messages::filter_pipeline::FilterDescription;
 
 pub(super) const FILTER: u16 = 32000;
 
-pub(super) fn filter(
-    _: &FilterDescription,
-    packed: &[u8],
-    _: usize,
-) -> Result<Vec<u8>> {
-    unpack(packed, hdf5_reader::DEFAULT_MAX_CHUNK_BYTES).ok_or_else(|| Error::InvalidData("bad LZF data".into()))
+pub(super) fn filter(_: &FilterDescription, packed: &[u8], _: usize) -> Result<Vec<u8>> {
+    unpack(packed, hdf5_reader::DEFAULT_MAX_CHUNK_BYTES)
+        .ok_or_else(|| Error::InvalidData("bad LZF data".into()))
 }
 
 /// Each step is a run of literal bytes, or a length and a distance to copy from.

@@ -11,7 +11,7 @@ use hdf5_reader::group::Group;
 use hdf5_reader::{FilterRegistry, Hdf5File, OpenOptions};
 
 use crate::arrays::array::{Array, Node};
-use crate::error::{Error, Result, error};
+use crate::error::{Error, Result, error, truncated};
 use crate::found::{Found, Reading, printable};
 use crate::limits::{MAX_HELD_BYTES, check_node};
 use crate::{arrays, vocabulary};
@@ -33,6 +33,9 @@ pub(crate) fn read(path: &Path, is_matlab: bool, reading: &mut Reading) -> Resul
         .with_filter_registry(filters)
         .with_max_read_bytes(MAX_HELD_BYTES.try_into().unwrap_or(usize::MAX));
     let file = Hdf5File::open_with_options(path, options).map_err(fault)?;
+    if std::fs::metadata(path)?.len() < file.superblock().eof_address {
+        return Err(truncated());
+    }
     let root = file.root_group().map_err(fault)?;
     if is_matlab {
         return arrays::read(&matlab::tree(&root)?, "MATLAB v7.3", reading);

@@ -51,11 +51,13 @@ impl JsonHead {
     /// Checks the format and version, where the file states them.
     pub(crate) fn check(&self, known: (&str, u32)) -> Result<()> {
         let version = match &self.version {
-            Some(version) if self.format.is_some() => version.as_u64(),
+            Some(version) if self.format.is_some() => {
+                version.as_f64().filter(|v| v.fract() == 0.0 && *v >= 1.0).map(|v| v as u64)
+            }
             _ => Some(1),
         };
         let Some(version) = version else {
-            bail!(Malformed, "its \"version\" is not a whole number");
+            bail!(Malformed, "its \"version\" is not a whole number from 1");
         };
         check_format((self.format.as_deref().unwrap_or(known.0), version), known)
     }

@@ -33,7 +33,7 @@ pub(super) fn detect(lines: &[&[u8]], decimal_comma: Option<bool>) -> Result<Dia
 /// How many rows have no number and how many fields are not numbers, under either decimal mark;
 /// `None` if the delimiter splits no row of data.
 fn unread_fields(rows: &[Row], delimiter: u8) -> Option<usize> {
-    let (mut unread, mut splits) = (0, delimiter == b'\n');
+    let (mut unread, mut split, mut clean) = (0, 0, delimiter == b'\n');
     for row in rows {
         let (mut numbers, mut texts) = (0, 0);
         for column in 0..row.len() {
@@ -43,9 +43,15 @@ fn unread_fields(rows: &[Row], delimiter: u8) -> Option<usize> {
                 _ => numbers += 1,
             }
         }
-        splits |= numbers > 0 && (row.len() > 1 || row.bytes.ends_with(&[delimiter]));
+        if numbers > 0 && (row.len() > 1 || row.bytes.ends_with(&[delimiter])) {
+            split += 1;
+            clean |= texts == 0;
+        }
         unread += if numbers == 0 && texts > 0 { 1000 } else { texts };
     }
+    // A title or a header such as "cell 1,cell 2" is no evidence.
+    let splits = clean
+        || (3 * split > rows.len() && (split > 1 || rows.last().is_some_and(|row| row.len() > 1)));
     // A stray tab or space after each line splits nothing.
     let stray = delimiter.is_ascii_whitespace() && rows.iter().all(|row| row.len() < 2);
     (splits && (!stray || delimiter == b'\n')).then_some(unread)

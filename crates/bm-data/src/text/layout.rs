@@ -28,7 +28,7 @@ pub(super) enum Plan {
         time: usize,
     },
     Columns {
-        first: usize,
+        columns: Vec<usize>,
     },
     Lines {
         labelled: bool,
@@ -73,12 +73,12 @@ pub(super) fn plan(table: &Table, options: &ReadOptions) -> Result<Plan> {
                 )
             })
         }
-        Some(Layout::Columns) => Ok(Plan::Columns { first: survey.first_train() }),
-        Some(Layout::Lines) => Ok(Plan::Lines { labelled: survey.lines_are_labelled() }),
+        Some(Layout::Columns) => Ok(Plan::Columns { columns: survey.trains() }),
+        Some(Layout::Lines) => Ok(Plan::Lines { labelled: survey.lines_are_labelled(options) }),
         Some(Layout::Markers | Layout::Moments) => Ok(Plan::List { column: last }),
         _ if survey.has_bits(last) => Ok(Plan::Bits { column: last }),
-        Some(Layout::Raster) => Ok(survey.raster()),
-        None if raster_flags => Ok(survey.raster()),
+        Some(Layout::Raster) => Ok(survey.raster(options)),
+        None if raster_flags => Ok(survey.raster(options)),
         None if survey.without_index().len() == 1 && !is_small(&survey.columns[last].numbers) => {
             match survey.columns[survey.used[0]].is_text() {
                 true => Ok(Plan::Table { unit: survey.used[0], time: last }),
@@ -117,11 +117,12 @@ impl<'a> Survey<'a> {
         if let Some(table) = self.named_table(options)? {
             return Ok(table);
         }
-        let first = self.first_train();
-        let trains: Vec<&Column> = self.columns.iter().skip(first).collect();
+        let columns = self.trains();
+        let trains: Vec<&Column> = columns.iter().map(|&c| &self.columns[c]).collect();
         let lengths = trains.iter().map(|column| column.numbers.len());
         let small = trains.iter().all(|column| is_small(&column.numbers));
-        let by_column = trains.iter().all(|c| !c.is_text() && !c.holes && is_train(&c.numbers))
+        let by_column = !self.columns[self.without_index()[0]].is_text()
+            && trains.iter().all(|c| !c.holes && is_train(&c.numbers))
             && (!small || lengths.max() >= Some(4));
         if let Some(table @ Plan::Table { unit, .. }) = self.two_columns() {
             let ids = &self.columns[unit].numbers;
@@ -136,7 +137,7 @@ impl<'a> Survey<'a> {
                 );
             }
         }
-        let labelled = self.lines_are_labelled();
+        let labelled = self.lines_are_labelled(options);
         let times = |row: &Row| -> Vec<f64> {
             let skipped = usize::from(labelled && matches!(row.cell(0), Cell::Number(_)));
             row.numbers().skip(skipped).collect()
@@ -144,15 +145,15 @@ impl<'a> Survey<'a> {
         let by_line = self.rows().iter().all(|row| is_train(&times(row)))
             && self.rows().iter().map(times).any(|times| !is_small(&times) || times.len() >= 4);
         match (by_column, by_line) {
-            (true, true) if self.table.header.is_some() => Ok(Plan::Columns { first }),
+            (true, true) if self.table.header.is_some() => Ok(Plan::Columns { columns }),
             (true, true) if self.rows().len() > 1 => bail!(
                 Ambiguous,
                 "the times rise both down the columns and along the lines; \
                  pass --layout columns or --layout lines to say which are the units"
             ),
             (_, true) => Ok(Plan::Lines { labelled }),
-            (true, false) => Ok(Plan::Columns { first }),
-            (false, false) => Ok(self.raster()),
+            (true, false) => Ok(Plan::Columns { columns }),
+            (false, false) => Ok(self.raster(options)),
         }
     }
 
@@ -166,23 +167,27 @@ impl<'a> Survey<'a> {
         &self.used[usize::from(self.used.len() > 1 && full && (marked || unmarked))..]
     }
 
-    fn first_train(&self) -> usize {
-        if self.without_index().len() < self.used.len() { self.used[0] + 1 } else { self.used[0] }
+    /// The columns that could each hold one unit's times. An empty one between others is silent.
+    fn trains(&self) -> Vec<usize> {
+        let indexed = self.without_index().len() < self.used.len();
+        let first = self.used[0] + usize::from(indexed);
+        (first..self.columns.len()).filter(|&column| !self.columns[column].is_text()).collect()
     }
 
-    /// Whether each line starts with a name, or with a whole number before fractions.
-    fn lines_are_labelled(&self) -> bool {
+    /// Whether each line starts with a name, or with a whole number that is no time.
+    fn lines_are_labelled(&self, options: &ReadOptions) -> bool {
         let ids = &self.columns[0].numbers;
         let rest_whole = self.columns[1..].iter().all(|column| is_whole(&column.numbers));
         let digits = |row: &Row| row.field(0).iter().all(u8::is_ascii_digit);
-        let numbered = ids.len() == self.rows().len() && series::distinct(ids) == ids.len();
-        self.columns[0].is_text()
-            || (numbered
-                && ids.len() > 1
-                && is_whole(ids)
-                && !rest_whole
-                && self.rows().iter().all(digits))
-            || is_counting(ids)
+        let numbered = ids.len() > 1
+            && series::distinct(ids) == self.rows().len()
+            && self.rows().iter().all(digits);
+        let too_late = |row: &Row| !row.numbers().take(2).is_sorted();
+        options.row_names.unwrap_or_else(|| {
+            self.columns[0].is_text()
+                || is_counting(ids)
+                || (numbered && (!rest_whole || self.rows().iter().any(too_late)))
+        })
     }
 
     fn has_bits(&self, column: usize) -> bool {
@@ -229,6 +234,14 @@ impl<'a> Survey<'a> {
         let name = |&column: &usize| self.table.heading(column);
         match (&units[..], &times[..]) {
             ([], _) | (_, []) => Ok(None),
+            // The units of a raster may be called anything, "id" and "t" included.
+            (_, &[time])
+                if options.time_column.is_none()
+                    && self.columns[time].numbers.len() > 4
+                    && is_binary(&self.columns[time].numbers) =>
+            {
+                Ok(None)
+            }
             (&[unit], &[time]) if unit != time => Ok(Some(Plan::Table { unit, time })),
             _ => bail!(
                 Ambiguous,
@@ -253,14 +266,13 @@ impl<'a> Survey<'a> {
         })
     }
 
-    fn raster(&self) -> Plan {
-        let mut lengths: Vec<usize> = self.rows().iter().map(Row::len).collect();
-        lengths.sort_unstable();
-        let usual = lengths.chunk_by(|a, b| a == b).rev().max_by_key(|run| run.len());
-        let width =
-            self.table.header.as_ref().map_or(0, Vec::len).max(usual.map_or(0, |run| run[0]));
+    fn raster(&self, options: &ReadOptions) -> Plan {
+        let width = self.table.usual_width();
         let inside = self.used.iter().copied().filter(|&column| column < width);
-        let (labels, columns): (Vec<_>, Vec<_>) = inside.partition(|&c| self.labels_rows(c));
+        let (labels, columns): (Vec<_>, Vec<_>) = inside.partition(|&column| {
+            let stated = options.row_names.filter(|_| column == self.used[0]);
+            stated.unwrap_or_else(|| self.labels_rows(column))
+        });
         Plan::Raster { columns, label: labels.first().copied(), width }
     }
 
@@ -270,16 +282,18 @@ impl<'a> Survey<'a> {
         let (numbers, rows) = (&column.numbers[..], self.rows().len());
         let headed = self.table.header.is_some();
         if column.is_text() {
-            // Elsewhere, a column of words is a coding that we do not know.
-            let words: std::collections::HashSet<_> =
-                self.rows().iter().map(|row| row.field(position)).collect();
-            return position == self.used[0] || words.len() > 2 || column.texts < rows / 2;
+            return true;
         }
         if self.used.len() == 1 || numbers.is_empty() {
             return false;
         }
         let unique = || series::distinct(numbers) == numbers.len();
         let index = vocabulary::is_index(heading);
+        let counts_time =
+            index || vocabulary::is_trial(heading) || vocabulary::time_rank(heading) > 2;
+        if !heading.is_empty() && counts_time && !is_binary(numbers) {
+            return true;
+        }
         if headed
             && ((index && unique())
                 || (vocabulary::is_known(heading) && unique() && (rows > 2 || !is_binary(numbers))))

@@ -43,10 +43,13 @@ pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
 
 pub(super) fn is_comment(line: &[u8]) -> bool {
     let line = line.trim_ascii_start();
-    matches!(line, [b'#' | b'%', ..] | [b'/', b'/', ..]) && !line.starts_with(b"#N/A")
+    // A spreadsheet's error values start like comments.
+    const ERRORS: [&str; 7] = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
+    matches!(line, [b'#' | b'%', ..] | [b'/', b'/', ..])
+        && !ERRORS.iter().any(|error| line.starts_with(error.as_bytes()))
 }
 
-/// Streams the lines that are not blank. UTF-16 becomes UTF-8; other bytes pass as they are.
+/// Streams the lines that hold something. UTF-16 becomes UTF-8; other bytes pass as they are.
 pub(super) struct Lines<'a> {
     input: BufReader<Box<dyn Read + 'a>>,
     number: usize,
@@ -76,7 +79,7 @@ impl<'a> Lines<'a> {
                 return Ok(None);
             }
             // 0x1a ended files on DOS, and some exporters still write it.
-            if !matches!(line.trim_ascii(), [] | [0x1a]) {
+            if !line.iter().all(|byte| b" \t,;\x0c\x1a".contains(byte)) {
                 break;
             }
         }

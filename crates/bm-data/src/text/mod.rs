@@ -1,6 +1,7 @@
 //! Text files, as people save them.
 
 mod dialect;
+mod header;
 mod layout;
 mod lines;
 mod raster;
@@ -20,7 +21,7 @@ pub(crate) use row::Dialect;
 pub(crate) use table::Table;
 
 use crate::error::{Result, bail};
-use crate::found::{Found, Reading};
+use crate::found::{Found, Reading, counted};
 use crate::options::ReadOptions;
 
 pub(crate) fn read(input: impl Read, reading: &mut Reading) -> Result<Found> {
@@ -29,20 +30,24 @@ pub(crate) fn read(input: impl Read, reading: &mut Reading) -> Result<Found> {
 }
 
 pub(crate) fn read_table(table: &mut Table, reading: &mut Reading) -> Result<Found> {
-    match layout::plan(table, reading.options)? {
+    let found = match layout::plan(table, reading.options)? {
         Plan::Bits { column } => raster::read_bits(table, column, reading),
         Plan::Raster { columns, label, width } => {
             raster::read(table, &columns, label, width, reading)
         }
         Plan::Table { unit, time } => spikes::read_table(table, unit, time, reading),
-        Plan::Columns { first } => spikes::read_columns(table, first, reading),
+        Plan::Columns { columns } => spikes::read_columns(table, &columns, reading),
         Plan::Lines { labelled } => spikes::read_lines(table, labelled, reading),
         Plan::List { column } => {
             let unit = crate::vocabulary::time_unit(table.heading(column));
             let values = read_list(table, column, reading)?;
             Ok(crate::list::read(values, reading)?.timed_in(unit, None))
         }
+    }?;
+    if table.comments > 0 {
+        reading.note(format!("skipped {} among the rows", counted(table.comments, "comment line")));
     }
+    Ok(found)
 }
 
 /// The numbers in one column, which must be the last.

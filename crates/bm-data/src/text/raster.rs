@@ -144,18 +144,18 @@ pub(super) fn read(
         reading.note(format!("left out as an index, time or label: column {}", listed(&unread)));
     }
     let first: Vec<f64> = table.preview[0].numbers().collect();
-    if headings.is_none() && first == [0.0, 1.0] && reading.options.header.is_none() {
+    if headings.is_none() && crate::series::is_counting(&first) && reading.options.header.is_none()
+    {
         reading
-            .note("the first row, 0 and 1, is taken as data; if it is a header, pass --header yes");
+            .note("the first row is taken as data; if it numbers the columns, pass --header yes");
     }
     let default = |names: &Vec<String>| table.numeric_header && *names == positions(names.len());
     bits.found(&coding, axis, headings.filter(|names| !default(names)))
 }
 
 pub(super) fn read_bits(table: &mut Table, column: usize, reading: &mut Reading) -> Result<Found> {
-    let mut lengths: Vec<usize> = table.preview.iter().map(|row| row.field(column).len()).collect();
-    lengths.sort_unstable();
-    let width = lengths[lengths.len() / 2].max(1);
+    let width =
+        super::header::median(table.preview.iter().map(|row| row.field(column).len())).max(1);
     let label = column.checked_sub(1);
     let mut decoder = Decoder::new(reading.options.coding);
     let bits = BitRows::read(table, width, label, reading, |row, words| {

@@ -108,8 +108,13 @@ impl Row {
             Cell::Number(x) if x as i64 as f64 == x && field.iter().any(|b| b".,".contains(b)) => {
                 (x as i64).to_string()
             }
-            _ => crate::store::raster::unguard(&decode_field(field)).to_owned(),
+            _ => self.text(column),
         }
+    }
+
+    /// A field as it is spelled.
+    pub(super) fn text(&self, column: usize) -> String {
+        crate::store::raster::unguard(&decode_field(self.field(column))).to_owned()
     }
 
     /// The field as a number, or else an error that says where and what it is.

@@ -7,7 +7,7 @@ use super::table::Table;
 use crate::error::{Result, bail, error};
 use crate::found::{Found, Reading, counted, positions, printable};
 use crate::limits::check_units;
-use crate::series::Grouped;
+use crate::series::{Grouped, is_rising, is_whole};
 use crate::vocabulary;
 
 pub(super) const REMEDY: &str = "correct it, or pass --drop-bad-rows to drop such values";
@@ -21,9 +21,7 @@ pub(super) fn read_table(
     let options = reading.options;
     let trial = (0..table.width()).find(|&column| vocabulary::is_trial(table.heading(column)));
     let trial = trial.filter(|_| options.time_column.is_none());
-    let mut lengths: Vec<usize> = table.preview.iter().map(Row::len).collect();
-    lengths.sort_unstable();
-    let width = table.header.as_ref().map_or(0, Vec::len).max(lengths[lengths.len() / 2]);
+    let width = table.usual_width();
     let mut trials: HashMap<Vec<u8>, (f64, f64)> = HashMap::new();
     let (mut spikes, mut dropped) = (Grouped::<Vec<u8>>::new(), 0);
     table.for_each(|row| {
@@ -75,16 +73,16 @@ pub(super) fn read_table(
         .timed_in(vocabulary::time_unit(table.heading(time)), None))
 }
 
-/// Reads the times in `row` from the column `first` on. Empty cells and NaN are padding.
+/// Reads the times in some columns of a row. Empty cells and NaN are padding.
 fn each_time(
     row: &Row,
-    first: usize,
+    columns: impl Iterator<Item = usize>,
     dropped: &mut Option<usize>,
     mut keep: impl FnMut(usize, f64),
 ) -> Result<()> {
-    for column in first..row.len() {
+    for (place, column) in columns.take_while(|&column| column < row.len()).enumerate() {
         match (row.cell(column), &mut *dropped) {
-            (Cell::Number(time), _) => keep(column - first, time),
+            (Cell::Number(time), _) => keep(place, time),
             (Cell::Missing, _) => {}
             (Cell::Text, Some(count)) => *count += 1,
             (Cell::Text, None) => return Err(row.fault(column, REMEDY)),
@@ -93,24 +91,38 @@ fn each_time(
     Ok(())
 }
 
+/// Warns if what was taken as each unit's first time could as well be its id.
+fn check_first_times(times: &[Vec<f64>], flag: &str, reading: &mut Reading) {
+    let first: Vec<f64> = times.iter().filter_map(|train| train.first().copied()).collect();
+    if first.len() > 1 && is_whole(&first) && is_rising(&first) && first[first.len() - 1] < 2000.0 {
+        reading.warn(format!(
+            "each unit's first value is taken as a time, but they rise like ids; if they are ids, \
+             pass {flag} yes"
+        ));
+    }
+}
+
 pub(super) fn read_columns(
     table: &mut Table,
-    first: usize,
+    columns: &[usize],
     reading: &mut Reading,
 ) -> Result<Found> {
     let width = table.width();
-    check_units(width - first)?;
-    let mut times = vec![Vec::new(); width - first];
+    check_units(columns.len())?;
+    let mut times = vec![Vec::new(); columns.len()];
     let mut dropped = reading.options.drop_bad_rows.then_some(0);
-    let ambiguous =
-        table.dialect.delimiter == b' ' && table.preview.iter().any(|r| r.len() < width);
+    let (spaced, mut ambiguous) = (table.dialect.delimiter == b' ', false);
     table.for_each(|row| {
         if row.len() > width {
             bail!(Malformed, "line {}: the row has more than {width} values; correct it", row.line);
         }
-        each_time(row, first, &mut dropped, |unit, time| times[unit].push(time))
+        ambiguous |= spaced && row.len() < width;
+        each_time(row, columns.iter().copied(), &mut dropped, |unit, time| times[unit].push(time))
     })?;
     reading.dropped(dropped.unwrap_or(0), "cell");
+    if table.header.is_none() && reading.options.header.is_none() {
+        check_first_times(&times, "--header", reading);
+    }
     // Between spaces an empty cell leaves no trace, and the next column slides into its place.
     if ambiguous {
         if !times.iter().all(|train| train.is_sorted()) {
@@ -122,10 +134,9 @@ pub(super) fn read_columns(
         reading
             .warn("short rows are taken to lack their last columns; commas or tabs would show it");
     }
-    let names = table
-        .header
-        .is_some()
-        .then(|| (first..width).map(|column| table.heading(column).to_owned()).collect::<Vec<_>>());
+    let names = table.header.is_some().then(|| {
+        columns.iter().map(|&column| table.heading(column).to_owned()).collect::<Vec<_>>()
+    });
     let names = names.filter(|names| !table.numeric_header || *names != positions(names.len()));
     Ok(Found::spikes("spike times, one column a unit", names, times))
 }
@@ -141,13 +152,16 @@ pub(super) fn read_lines(
     let mut last_line = first_line;
     table.for_each(|row| {
         let mut train = Vec::new();
-        each_time(row, labelled.into(), &mut dropped, |_, time| train.push(time))?;
+        each_time(row, labelled.into()..row.len(), &mut dropped, |_, time| train.push(time))?;
         names.extend(labelled.then(|| row.name(0).trim_end_matches(':').to_owned()));
         times.push(train);
         last_line = row.line;
         check_units(times.len())
     })?;
     reading.dropped(dropped.unwrap_or(0), "cell");
+    if !labelled && reading.options.row_names.is_none() {
+        check_first_times(&times, "--row-names", reading);
+    }
     let skipped = (last_line - first_line + 1).saturating_sub(times.len());
     if skipped > 0 && !labelled {
         reading.warn(format!(

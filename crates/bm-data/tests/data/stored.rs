@@ -1,0 +1,138 @@
+//! Rasters, counts, the sealed container, and atomic writing.
+
+use std::fs;
+use std::io::ErrorKind as Os;
+
+use bm_data::ErrorKind::{Io, Malformed, NewerVersion, Option as BadOption, Unsupported};
+use bm_data::{
+    BinWidth, ReadOptions, Sealed, check_writable, read_recording, write_atomically, write_counts,
+    write_raster,
+};
+use ising_core::{Patterns, stream};
+
+use crate::support::*;
+
+#[test]
+fn rasters_and_awkward_names_survive_a_round_trip() {
+    let folder = tempfile::tempdir().unwrap();
+    let lists: [&[&str]; 8] = [
+        &["a"],
+        &["7"],
+        &["0", "1"],
+        &["=A1", "'=A1", "+1", "-2", "@x", "'quoted"],
+        &["a,b", "c;d", "e\"f", " g ", "h\ni", "j\tk"],
+        &["#1", "%2", "NaN", "true"],
+        &["unit", "time", "index"],
+        &["1.0", "1", "細胞", "<b>"],
+    ];
+    for (index, names) in lists.into_iter().enumerate() {
+        let names: Vec<String> = names.iter().map(|&name| name.into()).collect();
+        let raster = Patterns::random(names.len(), 61 + index, &mut stream(0, 0)).unwrap();
+        for kind in ["npy", "csv"] {
+            let path = folder.path().join("raster").with_extension(kind);
+            write_raster(&path, &raster, Some(&names)).unwrap();
+            let back = read_recording(&path, &ReadOptions::default()).unwrap();
+            assert_eq!(back.given_names(), (kind == "csv").then_some(&names[..]));
+            assert_eq!(back.raster.unwrap(), raster);
+        }
+    }
+    let raster = Patterns::silent(2, 5).unwrap();
+    refused(write_raster(folder.path().join("x.png"), &raster, None), BadOption, ".npy or .csv");
+}
+
+#[test]
+fn counts_keep_all_that_a_fit_needs_and_show_damage() {
+    let original = read(spike_text(|unit, time| format!("{},{time}", NAMES[unit]))).unwrap();
+    let target = file("");
+    write_counts(&target, &original).unwrap();
+    let text = fs::read_to_string(&target).unwrap();
+    for content in
+        [text.replace('\n', "\r\n\t"), fs::read_to_string(fixture("version1/counts.json")).unwrap()]
+    {
+        let back = read(content).unwrap();
+        assert_eq!((&back.counts, &back.moments), (&original.counts, &original.moments));
+        assert_eq!((back.given_names(), back.bin_width), (original.given_names(), Some(0.02)));
+    }
+    assert!(text.contains(original.sha256.as_ref().unwrap()));
+    assert_eq!(read_with(&text, |o| o.units = Some(vec![2, 0])).unwrap().firing_counts(), [4, 5]);
+    refused(read(text.replace("[5,3,4]", "[5,4,4]")), Malformed, "checksum");
+    refused(read(text.replace("\"version\": 1", "\"version\": 2")), NewerVersion, "version 2");
+    refused(read_with(&text, |o| o.bin = Some(BinWidth::Seconds(0.01))), BadOption, "20 ms");
+    refused(read_with(&text, |o| o.end = Some(0.1)), BadOption, "totals");
+}
+
+#[test]
+fn the_checksum_is_the_files_sha256() {
+    assert_eq!(
+        read("0,1\n1,1\n").unwrap().sha256.unwrap(),
+        "8d67c447abfad4920286f763adec483856c0586a45102527114aba0a8c089051"
+    );
+}
+
+#[test]
+fn a_sealed_file_shows_any_damage() {
+    let (format, target) = (Sealed::new("test", 2), file(""));
+    format.write(&target, &(u128::MAX, "text", vec![0.1, f64::INFINITY])).unwrap();
+    type Stored = (u128, String, Vec<f64>);
+    assert_eq!(format.read(&target), Ok((u128::MAX, "text".to_owned(), vec![0.1, f64::INFINITY])));
+    refused(Sealed::new("test", 1).read::<Stored>(&target), NewerVersion, "version 2");
+    refused(Sealed::new("test", 3).read::<Stored>(&target), Unsupported, "older");
+    assert_eq!(Sealed::new("test", 3).version_of(&target), Ok(2));
+    refused(Sealed::new("other", 2).read::<Stored>(&target), Unsupported, "\"test\"");
+    refused(format.read::<String>(&target), Malformed, "does not fit");
+    let bytes = fs::read(&target).unwrap();
+    for place in 0..bytes.len() {
+        let mut flipped = bytes.clone();
+        flipped[place] ^= 1;
+        refused(format.read::<Stored>(file(flipped)), Malformed, "damaged");
+        refused(format.read::<Stored>(file(&bytes[..place])), Malformed, "truncated");
+    }
+}
+
+#[test]
+fn a_failed_write_leaves_the_old_file_and_nothing_else() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("model.json");
+    fs::write(&path, "old").unwrap();
+    let outcome = write_atomically(&path, |out| {
+        out.write_all(&[0; 200_000])?;
+        // This is what a kill at this moment would leave.
+        assert_eq!(fs::read(&path)?, b"old");
+        Err(Os::StorageFull.into())
+    });
+    refused(outcome, Io(Os::StorageFull), "disk is full");
+    check_writable(&path).unwrap();
+    check_writable(folder.path().join("new")).unwrap();
+    assert_eq!(fs::read(&path).unwrap(), b"old");
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
+    refused(
+        check_writable(folder.path().join("absent/x")),
+        Io(Os::NotFound),
+        "folder does not exist",
+    );
+    refused(check_writable(&folder), Io(Os::IsADirectory), "is a folder");
+}
+
+#[cfg(unix)]
+#[test]
+fn links_permissions_and_devices_are_respected() {
+    use std::os::unix::fs::{FileTypeExt, PermissionsExt, symlink};
+
+    let folder = tempfile::tempdir().unwrap();
+    let [link, real, plain] = ["link", "real", "plain"].map(|name| folder.path().join(name));
+    let mode = |path| fs::metadata(path).unwrap().permissions().mode() & 0o777;
+    symlink("real", &link).unwrap();
+    write_atomically(&link, |out| out.write_all(b"first")).unwrap();
+    fs::write(&plain, "").unwrap();
+    assert_eq!(mode(&real), mode(&plain));
+    fs::set_permissions(&real, fs::Permissions::from_mode(0o640)).unwrap();
+    write_atomically(&link, |out| out.write_all(b"second")).unwrap();
+    assert!(link.is_symlink());
+    assert_eq!((fs::read(&real).unwrap(), mode(&real)), (b"second".to_vec(), 0o640));
+
+    // A socket stands in for a device: it is not a regular file, so it must not be replaced.
+    let socket = folder.path().join("socket");
+    let _listener = std::os::unix::net::UnixListener::bind(&socket).unwrap();
+    assert!(write_atomically(&socket, |_| Ok(())).is_err());
+    assert!(fs::metadata(&socket).unwrap().file_type().is_socket());
+}
