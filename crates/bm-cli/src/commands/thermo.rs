@@ -74,7 +74,7 @@ pub(crate) fn method(curve: &Thermodynamics) -> String {
 }
 
 pub(crate) fn peak(peak: &Peak) -> String {
-    let (height, place) = (text::estimate(peak.specific_heat, 4), text::estimate(peak.beta, 4));
+    let (height, place) = (text::estimate(peak.specific_heat, 3), text::estimate(peak.beta, 4));
     format!("C_v = {height} at β = {place}")
 }
 

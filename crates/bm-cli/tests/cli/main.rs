@@ -1,6 +1,13 @@
 //! The `bm` program, run as a user runs it. One test binary, one module a topic.
 
+#[cfg(target_os = "linux")]
+mod checkpoints;
 mod data;
+mod fit;
+mod measures;
 mod models;
 mod program;
+mod scan;
 mod support;
+#[cfg(unix)]
+mod tutorial;

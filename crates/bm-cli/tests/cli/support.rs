@@ -18,6 +18,27 @@ impl Desk {
         Self(tempfile::tempdir().unwrap())
     }
 
+    /// With a spin glass `truth.json` of this size, and 5,000 of its samples in `data.csv`.
+    pub(crate) fn with_data(units: usize) -> Self {
+        let desk = Self::new();
+        desk.ok(&format!("generate sk -n {units} --beta 0.7 -o truth.json"));
+        desk.ok("sample truth.json -n 5000 -o data.csv");
+        desk
+    }
+
+    /// Runs `line` in a shell that finds `bm`, and returns its standard output.
+    #[cfg(unix)]
+    #[track_caller]
+    pub(crate) fn shell(&self, line: &str) -> String {
+        let programs = std::path::Path::new(env!("CARGO_BIN_EXE_bm")).parent().unwrap();
+        let path = format!("{}:{}", programs.display(), std::env::var("PATH").unwrap());
+        let mut shell = Command::new("sh");
+        let output =
+            shell.args(["-c", line]).current_dir(&self.0).env("PATH", path).output().unwrap();
+        assert!(output.status.success(), "{line}\n{}", String::from_utf8_lossy(&output.stderr));
+        String::from_utf8(output.stdout).unwrap()
+    }
+
     pub(crate) fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }
@@ -66,4 +87,17 @@ impl Desk {
         assert_eq!(outcome.code, Some(code), "bm {line}\n{}", outcome.stderr);
         assert!(outcome.stderr.contains(words), "bm {line}\n{}", outcome.stderr);
     }
+}
+
+#[track_caller]
+pub(crate) fn assert_near(found: &Value, expected: f64, tolerance: f64) {
+    assert!(
+        (number(found) - expected).abs() <= tolerance,
+        "{found} is not {expected} ± {tolerance}"
+    );
+}
+
+#[track_caller]
+pub(crate) fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap_or_else(|| panic!("{value} is not a number"))
 }

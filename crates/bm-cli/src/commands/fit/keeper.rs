@@ -32,8 +32,8 @@ struct Stored {
 pub(super) fn path(args: &Args) -> PathBuf {
     let mut beside = args.output.clone().into_os_string();
     beside.push(".checkpoint");
-    let is_stream =
-        ["/dev/stdout", "/dev/null", "/dev/fd"].iter().any(|p| args.output.starts_with(p));
+    let is_stream = args.output.metadata().is_ok_and(|found| !found.is_file())
+        || ["/dev/stdout", "/dev/fd"].iter().any(|stream| args.output.starts_with(stream));
     args.checkpoint.clone().unwrap_or(if is_stream {
         "bm.checkpoint".into()
     } else {

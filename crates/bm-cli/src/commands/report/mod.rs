@@ -43,7 +43,9 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
     check_output(&args.output, &args.judge.inputs())?;
     let judged = args.judge.judge(global)?;
     let (model, seed) = (&judged.model, global.seed);
-    let thermal = args.judge.accuracy.thermal(seed);
+    let mut thermal = args.judge.accuracy.thermal(seed);
+    // The curves do not show log Z, so they need less of its precision than the likelihood does.
+    thermal.target_error.get_or_insert(0.015 * (model.units() as f64 / 40.0).max(1.0));
     let curve =
         watch(global, "specific heat", |bar| thermodynamics(model, &args.beta.0, &thermal, bar))?;
     let (mut timing, mut drawing) = (CorrelationSettings::default(), DrawSettings::default());

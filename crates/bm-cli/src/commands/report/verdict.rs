@@ -38,6 +38,11 @@ pub(super) fn headline(judged: &Judged) -> (Verdict, &'static str) {
         (Some(true), Some(true)) => {
             (Verdict::Caution, "The fit is close to the data, but not within their sampling noise.")
         }
+        (_, Some(false)) if worst <= FAR_OFF => (
+            Verdict::Caution,
+            "The model is close to these data, which are not exactly those it was fitted to, but \
+             not within their sampling noise.",
+        ),
         (Some(false), Some(true)) => (
             Verdict::Caution,
             "The fit met its stop. Being regularized or stopped early, it departs from the data by \
@@ -67,7 +72,7 @@ pub(super) fn details(judged: &Judged, curve: &Thermodynamics) -> Vec<String> {
         Some(true) => " These are the data that it was fitted to, so new data will score lower.",
         Some(false) => {
             " These are not exactly the data that it was fitted to; on an independent recording of \
-             equal length even a good fit has an rms z near 1.4."
+             equal length even a good fit has an rms z of 1.4 or more."
         }
         None => "",
     };

@@ -153,6 +153,8 @@ fn default_strengths(family: Family, count: usize, data: &Moments) -> Vec<f64> {
     let mean = |values: Vec<f64>| values.iter().sum::<f64>() / values.len().max(1) as f64;
     let samples = data.samples().unwrap_or(1) as f64;
     let variance = mean(data.means().iter().map(|m| 1.0 - m * m).collect()).max(1.0 / samples);
+    let log_odds = |m: &f64| 2.0 * m.abs().min(1.0 - 1.0 / samples).atanh();
+    let sparseness = 1.0 + mean(data.means().iter().map(log_odds).collect());
     let path = |from: f64, to: f64, count: usize| {
         let share = move |k| if count == 1 { 0.5 } else { k as f64 / (count - 1) as f64 };
         (0..count).map(move |k| flags::rounded(from * (to / from).powf(share(k)), 2))
@@ -170,13 +172,10 @@ fn default_strengths(family: Family, count: usize, data: &Moments) -> Vec<f64> {
             let most = (4.0 * variance * variance).max(100.0 / samples);
             path((10.0 / samples).max(1e-4 * most), most, count).collect()
         }
-        // The likelihood and C_v both grow with the number of units, so μ has no scale.
-        Family::Heat => path(0.004, 0.128, count).collect(),
-        // Heating to β = a multiplies the odds of firing by exp((1 − a)·|log odds|).
+        // Both of these multiply the odds of firing by about exp(±strength·|log odds|) or more.
+        Family::Heat => path(0.016 / sparseness, 0.25 / sparseness, count).collect(),
         Family::Unlearning => {
-            let log_odds = |m: &f64| 2.0 * m.abs().min(1.0 - 1.0 / samples).atanh();
-            let scale = 1.0 + mean(data.means().iter().map(log_odds).collect());
-            let gaps = path(0.1 / scale, 0.5 / scale, count.div_ceil(2));
+            let gaps = path(0.1 / sparseness, 0.5 / sparseness, count.div_ceil(2));
             gaps.map(|gap| flags::rounded(1.0 - gap, 4)).collect()
         }
         Family::Early => path(0.4, 0.7, count.div_ceil(3)).collect(),

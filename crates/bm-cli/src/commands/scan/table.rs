@@ -101,7 +101,7 @@ pub(super) fn chart(rows: &[Row], choice: &Choice) -> String {
     ];
     let best = choice.accurate.1;
     let place = |found: &Measures| (found.specific_heat, found.likelihood().0);
-    let mut panel = Panel::new("$C_v$(1)", "held-out log-likelihood (nats a sample)")
+    let mut panel = Panel::new("$C_v$(1)", "held-out log-likelihood")
         .series(Series::horizontal(place(best).1 - choice.allowed).label("loss allowed"));
     for (family, label, color, marker) in styles {
         let of_family = rows.iter().filter(|row| row.point.family == family);
@@ -133,6 +133,6 @@ pub(super) fn chart(rows: &[Row], choice: &Choice) -> String {
         .y_limits(place(best).1 - 1.5 * margin, place(best).1 + 0.25 * margin);
     Figure::new("Accuracy against specific heat")
         .panels([panel.title("all models"), close])
-        .caption("Upper left is better. Vertical bars are standard errors of the difference from the most accurate model. Failed points are left out.")
+        .caption("Likelihood is in nats a sample. Upper left is better. Vertical bars are standard errors of the difference from the most accurate model. Failed points are left out.")
         .to_svg()
 }
