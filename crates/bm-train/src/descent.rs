@@ -179,14 +179,15 @@ impl Descent {
     }
 
     /// Descent is unstable where the rate times the curvature along its step exceeds 2. Noise alone
-    /// makes that product about 1.
+    /// makes that product about 1, and so does chaos, but with long steps.
     fn watch(&mut self, point: &Point) {
         let [step, before] = &self.last;
         if step.len() == point.gradient.len() && before.len() == step.len() {
             let product =
                 self.rate * dot(step, &plus(&point.gradient, -1.0, before)) / dot(step, step);
-            let overshot = product > 1.8 && largest(step) > 0.01;
-            self.instability = (self.instability + if overshot { 1.0 } else { -0.5 }).max(0.0);
+            let overshot =
+                product > 1.8 && largest(step) > 0.01 || product > 0.9 && largest(step) > 0.25;
+            self.instability = (self.instability + if overshot { 1.0 } else { -0.25 }).max(0.0);
         }
     }
 

@@ -237,7 +237,7 @@ impl Trainer {
             Engine::Descent(descent) => &descent.ensemble,
             Engine::Sampled(engine) => match &engine.verdict {
                 Some(verdict) => return Ok(verdict.clone()),
-                None => engine.chains(),
+                None => &engine.ensemble,
             },
         };
         let seed = derive_seed(settings.seed, u64::MAX - 1);

@@ -1,14 +1,17 @@
 //! Training on sampled averages.
 
+mod control;
 mod ensemble;
 mod lbfgs;
+mod levels;
 mod optimizer;
 mod population;
 mod residual;
 mod rows;
-mod sentinels;
 mod surrogate;
+mod tail;
 mod walker;
+mod wick;
 
 pub(crate) use ensemble::{Ensemble, Measurement};
 pub(crate) use optimizer::Reweighting;

@@ -1,6 +1,8 @@
 //! Independent groups of persistent chains at one β, and the averages that they give.
 
-use bm_sampling::{Chains, DrawSettings, DrawWarning, Tempering, draw, energies, unobserved};
+use bm_sampling::{
+    Chains, DrawSettings, DrawWarning, Sampler, Tempering, draw, energies, unobserved,
+};
 use ising_core::{Model, Moments, Patterns, derive_seed, stream};
 use rand::RngExt;
 use rayon::prelude::*;
@@ -122,21 +124,25 @@ impl Population {
         if matches!(self.walkers[0], Walker::Quench(_) | Walker::Custom(..)) {
             return Ok(Mixing::Good);
         }
-        let mut settings = DrawSettings::default();
+        let (mut settings, scaled) = (DrawSettings::default(), self.at_beta(model)?);
         settings.seed = self.next_seed();
-        if !self.is_plain() {
-            settings.sampler = bm_sampling::Sampler::Tempering;
-        }
-        let drawn =
-            draw(&self.at_beta(model)?, self.walkers.len() * WIDE, &settings, &mut unobserved)?;
-        if drawn
-            .warnings
-            .iter()
-            .any(|warning| matches!(warning, DrawWarning::ChainsDisagree { .. }))
+        let mut drawn = None;
+        for sampler in
+            [Sampler::HeatBath, Sampler::Tempering].into_iter().skip(usize::from(!self.is_plain()))
         {
-            return Ok(Mixing::Failed);
+            settings.sampler = sampler;
+            let attempt = draw(&scaled, self.walkers.len() * WIDE, &settings, &mut unobserved)?;
+            if !attempt
+                .warnings
+                .iter()
+                .any(|warning| matches!(warning, DrawWarning::ChainsDisagree { .. }))
+            {
+                drawn = Some(attempt);
+                break;
+            }
         }
-        let tempered = drawn.sampler == bm_sampling::Sampler::Tempering;
+        let Some(drawn) = drawn else { return Ok(Mixing::Failed) };
+        let tempered = drawn.sampler == Sampler::Tempering;
         if self.is_plain() {
             let (seed, width) = (self.next_seed(), if tempered { WIDE } else { 64 });
             for (group, walker) in self.walkers.iter_mut().enumerate() {

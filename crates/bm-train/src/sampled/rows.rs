@@ -35,15 +35,24 @@ impl Rows {
         active_pairs < 20.0 + pair_count(units) as f64 / 20.0
     }
 
+    fn packed(sample: &Patterns) -> Result<Self, Error> {
+        let count = sample.samples();
+        let length = count.div_ceil(SHARDS).next_multiple_of(64).max(4096);
+        let shard =
+            |start: usize| sample.select_samples(std::iter::once(start..count.min(start + length)));
+        let shards = (0..count)
+            .step_by(length)
+            .map(|start| shard(start).map(Shard::Packed))
+            .collect::<Result<_, _>>()?;
+        Ok(Self { units: sample.units(), shares: vec![1.0 / count as f64; count], shards })
+    }
+
+    /// The rows in whichever layout is cheaper, and in no fixed relation to the samples.
     pub(super) fn new(sample: &Patterns) -> Result<Self, Error> {
         let (units, count) = (sample.units(), sample.samples());
         let active_pairs = sample.counts().cofiring().iter().sum::<u64>() as f64 / count as f64;
-        let cut =
-            |total: usize| (0..SHARDS).map(move |k| k * total / SHARDS..(k + 1) * total / SHARDS);
         if !Self::suits_lists(units, active_pairs) {
-            let shard = |range| sample.select_samples(std::iter::once(range)).map(Shard::Packed);
-            let shards = cut(count).map(shard).collect::<Result<_, _>>()?;
-            return Ok(Self { units, shares: vec![1.0 / count as f64; count], shards });
+            return Self::packed(sample);
         }
         let mut repeats: HashMap<Vec<usize>, usize> = HashMap::new();
         sample.for_each_active(|active| match repeats.get_mut(active) {

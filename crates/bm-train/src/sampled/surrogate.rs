@@ -8,6 +8,8 @@ use ising_core::{Model, pairs};
 use super::ensemble::Measurement;
 use super::lbfgs::{Problem, Value};
 use super::rows::{Rows, heat_weights};
+use super::tail::Tail;
+use super::wick::Wick;
 use crate::centring::Centring;
 use crate::objective::Objective;
 use crate::point::Point;
@@ -21,21 +23,23 @@ pub(super) struct Surrogate<'a> {
     samples: Vec<(f64, Rows)>,
     /// `θ·φ` of the samples at β = 1, if the objective needs the specific heat.
     scores: Option<Vec<f64>>,
-    /// States of the sentinels, and their total weight.
-    strays: Option<(Rows, f64)>,
+    tail: Option<Tail>,
     /// The whole sample's gradient less the part's.
     correction: Vec<f64>,
     centring: Centring,
     /// In centred coordinates.
     damping: Vec<f64>,
+    /// Damping along the collective modes of the data, and its strength.
+    collective: (f64, Wick),
 }
 
 impl<'a> Surrogate<'a> {
     pub(super) fn new(
         objective: &'a Objective,
         measurement: &'a Measurement,
-        strays: Option<(Rows, f64)>,
+        tail: Option<Tail>,
         damping: f64,
+        collective: f64,
     ) -> Result<Self, Error> {
         let (origin, units) = (&measurement.point, objective.units());
         let rows = measurement.samples.iter().map(|sample| Rows::new(&sample.kept));
@@ -59,8 +63,17 @@ impl<'a> Surrogate<'a> {
         let damping = (0..between.len()).map(entry).collect();
 
         let correction = vec![0.0; between.len()];
-        let mut surrogate =
-            Self { objective, origin, samples, scores, strays, correction, centring, damping };
+        let mut surrogate = Self {
+            objective,
+            origin,
+            samples,
+            scores,
+            tail,
+            correction,
+            centring,
+            damping,
+            collective: (collective, Wick::new(units, objective.data.statistics())),
+        };
         let (averages, _) = surrogate.reweight(&Model::zero(units)?)?;
         surrogate.correction =
             plus(&origin.gradient, -1.0, &objective.smooth(&origin.model, &averages).1);
@@ -100,7 +113,11 @@ impl<'a> Surrogate<'a> {
     /// The smooth part of the loss at the origin plus `change`.
     fn evaluate(&self, change: &[f64], radius: f64) -> Result<Value, Error> {
         let units = self.objective.units();
-        let resistance = self.centring.apply(&self.damping, change);
+        let resistance = plus(
+            &self.centring.apply(&self.damping, change),
+            self.collective.0,
+            &self.collective.1.apply(change),
+        );
         let damped = dot(change, &resistance);
         if damped.is_nan() || damped > radius * self.objective.gain {
             return Ok(None);
@@ -116,16 +133,9 @@ impl<'a> Surrogate<'a> {
         value += dot(&self.correction, change) + 0.5 * damped;
         add_scaled(&mut gradient, 1.0, &self.correction);
         add_scaled(&mut gradient, 1.0, &resistance);
-        if let Some((rows, weight)) = &self.strays {
-            let weigh = |(x, share): (&f64, &f64)| {
-                weight * share * (x - averages[0].log_z).min(100.0).exp()
-            };
-            let weights: Vec<f64> =
-                rows.scores(&shift)?.iter().zip(&rows.shares).map(weigh).collect();
-            let total: f64 = weights.iter().sum();
-            value += total;
-            add_scaled(&mut gradient, 1.0, &rows.sums(&weights)?);
-            add_scaled(&mut gradient, -total, &averages[0].statistics);
+        if let Some(tail) = &self.tail {
+            value +=
+                tail.evaluate(change, averages[0].log_z, &averages[0].statistics, &mut gradient);
         }
         Ok(Some((value, gradient)))
     }
@@ -153,9 +163,28 @@ impl<'a> Surrogate<'a> {
         (basis, curvatures)
     }
 
+    /// The next model: the minimum, revised until the tail admits it, or else a point on the way there.
+    pub(super) fn propose(mut self, radius: f64) -> Result<Model, Error> {
+        let (units, theta) = (self.objective.units(), self.origin.model.parameters());
+        let mut proposal = self.minimize(radius)?;
+        for attempt in 0..6 {
+            let change = Model::from_parameters(units, plus(proposal.parameters(), -1.0, theta))?;
+            let log_z = self.reweight(&change)?.0[0].log_z;
+            let Some(tail) = &mut self.tail else { break };
+            if tail.admits(&proposal, change.parameters(), log_z)? {
+                break;
+            }
+            proposal = match attempt {
+                0..2 => self.minimize(radius)?,
+                _ => Model::from_parameters(units, plus(theta, 0.5, change.parameters()))?,
+            };
+        }
+        Ok(proposal)
+    }
+
     /// The model that the surrogate prefers, among those for which the effective sample shrinks by at
     /// most `exp(radius)`.
-    pub(super) fn minimize(&self, radius: f64) -> Result<Model, Error> {
+    fn minimize(&self, radius: f64) -> Result<Model, Error> {
         let (units, theta) = (self.objective.units(), self.origin.model.parameters());
         let gamma = self.objective.l1.fields;
         // A field that follows its couplings is no coordinate, so its kink cannot be treated
