@@ -1,14 +1,28 @@
 //! `cargo xtask`: the project's own commands, one module each.
 
+mod claim;
+mod curve;
 mod datasets;
+mod ensemble;
+mod figures;
+mod lab;
+mod reproduce;
+mod results;
 mod simulate;
+mod table;
 
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
-use clap::{Parser, Subcommand};
+use anyhow::{Context, Result, ensure};
+use clap::{Args, Parser, Subcommand};
 
-/// Regenerates the project's datasets.
+use figures::{ENTRIES, Entry};
+use lab::Bench;
+
+/// Regenerates the paper's figures and the project's datasets.
+///
+/// RAYON_NUM_THREADS sets the number of threads, which changes no result.
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 struct Arguments {
@@ -21,6 +35,23 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Regenerate every figure in results/, and check the claims
+    ReproduceAll(Run),
+    /// Regenerate some figures
+    Reproduce {
+        #[arg(required = true, value_parser = figures::find, help = figures::choices())]
+        figures: Vec<&'static Entry>,
+        #[command(flatten)]
+        run: Run,
+    },
+    /// Repeat the claims on the small SK model on other instances of it
+    Ensemble {
+        /// The number of instances
+        #[arg(long, default_value_t = 20, value_parser = clap::value_parser!(u64).range(1..=1000))]
+        instances: u64,
+        #[command(flatten)]
+        run: Run,
+    },
     /// Recompute the counts in datasets/ from the recordings, whose checksums must match
     Counts {
         /// dati2-berry.dat, bint_fishmovie32_100.mat, or both
@@ -31,11 +62,57 @@ enum Command {
     Simulate,
 }
 
+#[derive(Args)]
+struct Run {
+    /// Use reduced sizes and a temporary folder, only to see that everything runs
+    #[arg(long)]
+    quick: bool,
+    /// The folder to write to [default: the project's results/]
+    #[arg(long, short, value_name = "FOLDER")]
+    output: Option<PathBuf>,
+}
+
+impl Run {
+    /// Calls `work` with the sizes and the folder that were asked for.
+    fn with(self, root: &Path, work: impl FnOnce(&Bench, &Path) -> Result<()>) -> Result<()> {
+        let (bench, results) = (Bench::new(self.quick)?, root.join("results"));
+        if self.quick && self.output.is_none() {
+            return work(&bench, tempfile::tempdir()?.path());
+        }
+        let output = self.output.unwrap_or_else(|| results.clone());
+        let is_kept =
+            output.canonicalize().is_ok_and(|o| results.canonicalize().is_ok_and(|r| o == r));
+        ensure!(
+            !(self.quick && is_kept),
+            "a quick run must not replace results/; name another folder"
+        );
+        work(&bench, &output)?;
+        eprintln!("See {}", output.join("README.md").display());
+        Ok(())
+    }
+}
+
+/// Prints lines of results. A reader that has seen enough, such as `head`, is no error.
+fn print(lines: &[String]) -> Result<()> {
+    match writeln!(io::stdout(), "{}", lines.join("\n")) {
+        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(cause.into()),
+        _ => Ok(()),
+    }
+}
+
 fn main() -> Result<()> {
     let arguments = Arguments::parse();
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).parent().context("no workspace folder")?;
     let datasets = arguments.datasets.unwrap_or_else(|| root.join("datasets"));
+    let reproduce = |entries: &[&Entry], run: Run| {
+        run.with(root, |bench, output| reproduce::run(entries, bench, &datasets, output))
+    };
     match arguments.command {
+        Command::ReproduceAll(run) => reproduce(&ENTRIES.each_ref(), run),
+        Command::Reproduce { figures, run } => reproduce(&figures, run),
+        Command::Ensemble { instances, run } => {
+            run.with(root, |bench, output| ensemble::run(instances, bench, &datasets, output))
+        }
         Command::Counts { recordings } => datasets::recount(&recordings, &datasets),
         Command::Simulate => simulate::run(&datasets),
     }

@@ -1,0 +1,170 @@
+//! Claims, the numbers measured for them, and the verdict that follows from those numbers.
+
+use bm_metrics::Estimate;
+use serde::{Deserialize, Serialize};
+
+use crate::table::{rounded, short};
+
+/// How the paper's words become numbers, for the results page. The constants below do the same.
+pub(crate) const CONVENTIONS: &str = "\
+| the words | are taken as |
+|---|---|
+| near, about, corresponds | within 20% |
+| coincide, collapse, the same | within 10% |
+| much lower | lower by at least 10% |
+| generally | in more than three cases of four |
+| a high correlation | above 0.9 |
+| a dip, a minimum on the way | the curve later rises by more than 1% |
+";
+pub(crate) const NEAR: f64 = 0.2;
+pub(crate) const SAME: f64 = 0.1;
+pub(crate) const MUCH_LOWER: f64 = 0.9;
+pub(crate) const GENERALLY: f64 = 0.75;
+pub(crate) const HIGH: f64 = 0.9;
+pub(crate) const DIP: f64 = 0.01;
+
+/// From best to worst: a claim gets the worst verdict of its checks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Verdict {
+    Holds,
+    /// The number is within two standard errors of its bound, or could not be measured.
+    Undecided,
+    DoesNotHold,
+}
+
+impl Verdict {
+    pub(crate) fn words(self) -> &'static str {
+        match self {
+            Self::Holds => "holds",
+            Self::Undecided => "undecided",
+            Self::DoesNotHold => "does not hold",
+        }
+    }
+}
+
+/// A quantity that was looked for.
+pub(crate) struct Measured {
+    what: String,
+    /// `None` if the thing to measure does not occur; NaN if it could not be measured.
+    value: Option<Estimate>,
+}
+
+/// An exact quantity. `None` says that it does not occur, which refutes; NaN leaves the matter open.
+pub(crate) fn exact(what: impl Into<String>, value: impl Into<Option<f64>>) -> Measured {
+    sampled(what, value.into().map(Estimate::exact))
+}
+
+/// A quantity with a standard error.
+pub(crate) fn sampled(what: impl Into<String>, value: impl Into<Option<Estimate>>) -> Measured {
+    Measured { what: what.into(), value: value.into() }
+}
+
+impl Measured {
+    pub(crate) fn above(self, low: f64) -> Check {
+        self.between(low, f64::INFINITY, format!("above {}", short(low, 3)))
+    }
+
+    pub(crate) fn below(self, high: f64) -> Check {
+        self.between(f64::NEG_INFINITY, high, format!("below {}", short(high, 3)))
+    }
+
+    /// Within a share of `target`.
+    pub(crate) fn within(self, share: f64, target: f64) -> Check {
+        let (low, high) = (target * (1.0 - share), target * (1.0 + share));
+        self.between(low, high, format!("{} to {}", short(low, 3), short(high, 3)))
+    }
+
+    fn between(self, low: f64, high: f64, needs: String) -> Check {
+        let verdict = match self.value {
+            None => Verdict::DoesNotHold,
+            Some(Estimate { value, error, .. }) => {
+                let (least, most) = (value - 2.0 * error, value + 2.0 * error);
+                if low < least && most < high {
+                    Verdict::Holds
+                } else if most <= low || high <= least {
+                    Verdict::DoesNotHold
+                } else {
+                    Verdict::Undecided
+                }
+            }
+        };
+        let stored = |x: f64| x.is_finite().then(|| rounded(x, 6));
+        Check {
+            what: self.what,
+            value: self.value.and_then(|x| stored(x.value)),
+            error: self.value.and_then(|x| stored(x.error)).filter(|&error| error > 0.0),
+            needs,
+            verdict,
+        }
+    }
+}
+
+/// One number against its bound.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Check {
+    pub what: String,
+    pub value: Option<f64>,
+    pub error: Option<f64>,
+    pub needs: String,
+    pub verdict: Verdict,
+}
+
+/// A statement, and how it fared.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Claim {
+    pub id: String,
+    pub statement: String,
+    pub verdict: Verdict,
+    pub checks: Vec<Check>,
+}
+
+impl Claim {
+    pub(crate) fn new(
+        id: impl Into<String>,
+        statement: impl Into<String>,
+        checks: impl IntoIterator<Item = Check>,
+    ) -> Self {
+        let checks: Vec<Check> = checks.into_iter().collect();
+        let verdict = checks.iter().map(|check| check.verdict).max().unwrap_or(Verdict::Undecided);
+        Self { id: id.into(), statement: statement.into(), verdict, checks }
+    }
+
+    /// What is asked of the numbers. Verdicts can be pooled only if this is the same.
+    pub(crate) fn rule(&self) -> Vec<String> {
+        self.checks.iter().map(|check| format!("{}: {}", check.what, check.needs)).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Verdict::*;
+    use super::*;
+    use crate::curve::estimate;
+
+    #[test]
+    fn a_verdict_follows_from_the_number_and_its_error() {
+        let below_one = |value, error| sampled("x", estimate(value, error)).below(1.0).verdict;
+        assert_eq!(below_one(0.7, 0.1), Holds);
+        assert_eq!(below_one(0.9, 0.1), Undecided);
+        assert_eq!(below_one(1.1, 0.1), Undecided);
+        assert_eq!(below_one(1.3, 0.1), DoesNotHold);
+        assert_eq!(below_one(1.0, 0.0), DoesNotHold);
+        assert_eq!(below_one(f64::NAN, 0.0), Undecided);
+        assert_eq!(below_one(0.5, f64::NAN), Undecided);
+        assert_eq!(exact("x", None).above(0.0).verdict, DoesNotHold);
+        let near_two = [1.5, 1.7, 2.3, 2.5].map(|x| exact("x", x).within(NEAR, 2.0).verdict);
+        assert_eq!(near_two, [DoesNotHold, Holds, Holds, DoesNotHold]);
+    }
+
+    #[test]
+    fn a_claim_is_as_good_as_its_worst_check() {
+        let verdict = |values: &[f64]| {
+            Claim::new("id", "", values.iter().map(|&x| exact("x", x).above(0.0))).verdict
+        };
+        assert_eq!(verdict(&[1.0, 2.0]), Holds);
+        assert_eq!(verdict(&[1.0, f64::NAN]), Undecided);
+        assert_eq!(verdict(&[1.0, f64::NAN, -1.0]), DoesNotHold);
+        assert_eq!(verdict(&[]), Undecided);
+    }
+}

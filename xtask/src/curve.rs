@@ -1,0 +1,154 @@
+//! Grids, and the features of a curve that claims speak of. An empty list gives NaN.
+
+use anyhow::Result;
+use bm_metrics::Estimate;
+
+pub(crate) type Point = (f64, f64);
+
+/// `count` evenly spaced numbers, both ends included.
+pub(crate) fn grid(from: f64, to: f64, count: usize) -> Vec<f64> {
+    let at = |k: usize| from + (to - from) * k as f64 / (count - 1) as f64;
+    (0..count).map(|k| crate::table::rounded(at(k), 12)).collect()
+}
+
+pub(crate) fn estimate(value: f64, error: f64) -> Estimate {
+    let mut estimate = Estimate::exact(value);
+    estimate.error = error;
+    estimate
+}
+
+/// The difference of two independent estimates.
+pub(crate) fn difference(a: Estimate, b: Estimate) -> Estimate {
+    estimate(a.value - b.value, a.error.hypot(b.error))
+}
+
+pub(crate) fn least(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().fold(f64::NAN, f64::min)
+}
+
+pub(crate) fn most(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().fold(f64::NAN, f64::max)
+}
+
+pub(crate) fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
+    let (sum, count) = values.into_iter().fold((0.0, 0.0), |(sum, n), x| (sum + x, n + 1.0));
+    sum / count
+}
+
+/// The standard deviation, over the number of values.
+pub(crate) fn spread(values: &[f64]) -> f64 {
+    let centre = mean(values.iter().copied());
+    mean(values.iter().map(|x| (x - centre).powi(2))).sqrt()
+}
+
+/// The mean, with a standard error from the scatter.
+pub(crate) fn mean_with_error(values: &[f64]) -> Estimate {
+    estimate(mean(values.iter().copied()), spread(values) / (values.len() as f64 - 1.0).sqrt())
+}
+
+pub(crate) fn share(cases: impl IntoIterator<Item = bool>) -> f64 {
+    mean(cases.into_iter().map(f64::from))
+}
+
+pub(crate) fn cosine(a: &[f64], b: &[f64]) -> f64 {
+    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(x, y)| x * y).sum::<f64>();
+    dot(a, b) / (dot(a, a) * dot(b, b)).sqrt()
+}
+
+/// Pearson's coefficient of y and x: ±1 for a straight line.
+pub(crate) fn straightness(curve: &[Point]) -> f64 {
+    let centred = |of: fn(&Point) -> f64| {
+        let centre = mean(curve.iter().map(of));
+        curve.iter().map(|point| of(point) - centre).collect::<Vec<_>>()
+    };
+    cosine(&centred(|point| point.0), &centred(|point| point.1))
+}
+
+/// The least change from one value to the next: above 0 if they rise throughout.
+pub(crate) fn least_rise(values: impl IntoIterator<Item = f64>) -> f64 {
+    least(values.into_iter().collect::<Vec<_>>().windows(2).map(|pair| pair[1] - pair[0]))
+}
+
+/// The first point with the greatest y.
+pub(crate) fn highest(curve: &[Point]) -> Point {
+    let top = most(curve.iter().map(|point| point.1));
+    curve.iter().copied().find(|point| point.1 == top).unwrap_or((f64::NAN, f64::NAN))
+}
+
+/// The points that are higher than both neighbours.
+pub(crate) fn local_maxima(curve: &[Point]) -> impl Iterator<Item = Point> {
+    curve.windows(3).filter(|p| p[0].1 < p[1].1 && p[1].1 >= p[2].1).map(|p| p[1])
+}
+
+/// The x of the local maximum that is nearest to `x`.
+pub(crate) fn maximum_nearest(curve: &[Point], x: f64) -> Option<f64> {
+    local_maxima(curve).map(|top| top.0).min_by(|a, b| (a - x).abs().total_cmp(&(b - x).abs()))
+}
+
+/// The local minimum of a positive curve after which it rises most: its x, and the relative rise.
+pub(crate) fn deepest_dip(curve: &[Point]) -> Option<(f64, f64)> {
+    let is_minimum = |&k: &usize| curve[k - 1].1 > curve[k].1 && curve[k].1 <= curve[k + 1].1;
+    let dip = |k: usize| (curve[k].0, highest(&curve[k..]).1 / curve[k].1 - 1.0);
+    (1..curve.len().max(1) - 1).filter(is_minimum).map(dip).max_by(|a, b| a.1.total_cmp(&b.1))
+}
+
+/// The y at each place where the curve, joined by straight lines, passes `x`. It never extrapolates.
+pub(crate) fn values_at(curve: &[Point], x: f64) -> impl Iterator<Item = f64> {
+    curve.windows(2).filter_map(move |pair| {
+        let part = (x - pair[0].0) / (pair[1].0 - pair[0].0);
+        (0.0..=1.0).contains(&part).then(|| pair[0].1 + part * (pair[1].1 - pair[0].1))
+    })
+}
+
+/// The first x at which the curve passes `y`.
+pub(crate) fn crossing(curve: &[Point], y: f64) -> Option<f64> {
+    values_at(&curve.iter().map(|&(x, y)| (y, x)).collect::<Vec<_>>(), y).next()
+}
+
+/// Where a function that rises from `low` to `high` is zero, to a millionth of that range.
+pub(crate) fn bisect(
+    mut low: f64,
+    mut high: f64,
+    function: impl Fn(f64) -> Result<f64>,
+) -> Result<f64> {
+    for _ in 0..20 {
+        let middle = 0.5 * (low + high);
+        if function(middle)? < 0.0 { low = middle } else { high = middle }
+    }
+    Ok(0.5 * (low + high))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const WAVE: [Point; 6] =
+        [(0.0, 9.0), (1.0, 2.0), (2.0, 3.0), (3.0, 2.5), (4.0, 4.0), (5.0, 1.0)];
+
+    #[test]
+    fn finds_dips_and_maxima_but_not_at_the_ends() {
+        assert_eq!(deepest_dip(&WAVE), Some((1.0, 1.0)));
+        assert_eq!(deepest_dip(&WAVE[..2]), None);
+        assert_eq!(deepest_dip(&WAVE[1..3]), None);
+        assert_eq!(deepest_dip(&[]), None);
+        assert_eq!(maximum_nearest(&WAVE, 0.0), Some(2.0));
+        assert_eq!(maximum_nearest(&WAVE, 3.5), Some(4.0));
+        assert_eq!(highest(&WAVE), (0.0, 9.0));
+    }
+
+    #[test]
+    fn interpolates_and_never_extrapolates() {
+        assert_eq!(values_at(&WAVE, 0.5).collect::<Vec<_>>(), [5.5]);
+        assert_eq!(values_at(&WAVE, 5.5).count(), 0);
+        assert_eq!(crossing(&WAVE, 5.5), Some(0.5));
+        assert_eq!(crossing(&WAVE, 0.5), None);
+        assert_eq!(crossing(&[(0.0, f64::NAN), (1.0, 2.0)], 1.0), None);
+    }
+
+    #[test]
+    fn nothing_to_measure_gives_nan() {
+        let none =
+            [least([]), most([]), mean([]), least_rise([1.0]), mean_with_error(&[1.0]).error];
+        assert!(none.iter().all(|x| x.is_nan()));
+    }
+}

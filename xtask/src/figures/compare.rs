@@ -1,0 +1,66 @@
+//! Panels and checks for the figures that set one rule against the others.
+
+use bm_plot::{Panel, Series};
+
+use super::{DIVERGENCE, HEAT};
+use crate::claim::{Check, Measured, exact, sampled};
+use crate::curve::{Point, mean_with_error, most};
+use crate::lab::{Family, Fitted, Sweep};
+
+/// A fit in the plane of accuracy and robustness.
+pub(super) fn trade_off(fit: &Fitted) -> Point {
+    (fit.divergence, fit.heat.value)
+}
+
+/// The same for interpolating: near the true model sKL is quadratic in the strength, and `C_v` linear.
+pub(super) fn smooth_trade_off(fit: &Fitted) -> Point {
+    (fit.divergence.max(0.0).sqrt(), fit.heat.value)
+}
+
+/// The distance from the origin of that plane.
+pub(super) fn distance(fit: &Fitted) -> f64 {
+    fit.divergence.hypot(fit.heat.value)
+}
+
+pub(super) fn heat_errors(line: Series, fits: &[&Fitted]) -> Series {
+    line.y_errors(fits.iter().map(|fit| fit.heat.error))
+}
+
+/// `C_v(1)` against sKL, coloured by a measure.
+pub(super) fn colored_plane(sweep: &Sweep, label: &str, measure: fn(&Fitted) -> f64) -> Panel {
+    let color = |line: Series, fits: &[&Fitted]| {
+        line.color_by(fits.iter().map(|fit| measure(fit))).weight(1.15)
+    };
+    Panel::new(DIVERGENCE, HEAT).all_series(sweep.series(trade_off, color)).color_label(label)
+}
+
+/// The distance from the origin against a measure.
+pub(super) fn distance_panel(sweep: &Sweep, label: &str, measure: fn(&Fitted) -> f64) -> Panel {
+    Panel::new(label, "distance from the origin of (a)")
+        .all_series(sweep.series(|fit| (measure(fit), distance(fit)), |line, _| line))
+}
+
+/// That the y of `own` lies below that of `rival` at every x that they share. For exact fits.
+pub(super) fn always_lower(
+    sweep: &Sweep,
+    [own, rival]: [Family; 2],
+    [x, y]: [&str; 2],
+    place: impl Fn(&Fitted) -> Point,
+) -> Check {
+    let ratios = sweep.at_equal(own, rival, place).into_iter().map(|(own, rival)| own / rival);
+    let what = format!("{y}, {} over {}, at equal {x}, largest", own.name(), rival.name());
+    exact(what, most(ratios)).below(1.0)
+}
+
+/// The mean by which the y of `own` exceeds that of `rival` at equal x. Its error comes from the
+/// scatter of the differences, which holds the noise of sampled fits and of interpolation.
+pub(super) fn mean_excess(
+    sweep: &Sweep,
+    [own, rival]: [Family; 2],
+    [x, y]: [&str; 2],
+    place: impl Fn(&Fitted) -> Point,
+) -> Measured {
+    let excess: Vec<f64> = sweep.at_equal(own, rival, place).iter().map(|p| p.0 - p.1).collect();
+    let what = format!("{y}, {} minus {}, at equal {x}, mean", own.name(), rival.name());
+    sampled(what, mean_with_error(&excess))
+}

@@ -1,0 +1,118 @@
+//! Figure 1: level lines of the loss, and where each rule lands on one of them.
+
+use anyhow::Result;
+use bm_metrics::log_likelihood;
+use bm_plot::{Color, Dash, Figure, Marker, Panel, Series};
+use bm_sampling::{Detail, Enumerator};
+use ising_core::{Model, Moments};
+use serde_json::json;
+
+use super::Output;
+use crate::claim::{Claim, SAME, exact};
+use crate::curve::{Point, bisect, grid, least, most};
+use crate::lab::{Family, Lab};
+use crate::table::{Table, short};
+
+/// `J_01 = J_02`, and `J_12`. Every rule keeps that symmetry, so its fits stay in this plane.
+const TRUTH: Point = (0.9, -0.5);
+const LOSS: f64 = 0.05;
+const LEVELS: [f64; 7] = [0.003, 0.02, 0.1, 0.17, 0.26, 0.37, 0.5];
+
+fn triangle((twin, third): Point) -> Result<Model> {
+    Ok(Model::new(&[0.0; 3], &[twin, twin, third])?)
+}
+
+fn place(model: &Model) -> Point {
+    (model.coupling(0, 1), model.coupling(1, 2))
+}
+
+fn likelihood(model: &Model, data: &Moments) -> Result<f64> {
+    let log_z = Enumerator::new(3)?.sum(model, 1.0, Detail::LogZ)?.log_z;
+    Ok(log_likelihood(model, log_z, data)?)
+}
+
+pub(super) fn make(lab: &Lab) -> Result<Output> {
+    let truth = triangle(TRUTH)?;
+    let statistics = Enumerator::new(3)?.sum(&truth, 1.0, Detail::Moments)?.statistics.clone();
+    let data = Moments::from_statistics(3, statistics)?;
+    let best = likelihood(&truth, &data)?;
+    let loss = |model: &Model| anyhow::Ok(best - likelihood(model, &data)?);
+
+    let (xs, ys) = (grid(0.0, 1.7, 69), grid(-1.3, 0.4, 69));
+    let mut landscape = Table::new("landscape", "j_01 j_12 loss");
+    let mut heights = Vec::new();
+    for (x, y) in xs.iter().flat_map(|x| ys.iter().map(move |y| (x, y))) {
+        let height: f64 = loss(&triangle((*x, *y))?)?;
+        landscape.row(&[x, y, &height]);
+        heights.push(height);
+    }
+    let lines =
+        |levels: &[f64]| Series::contours(&xs, &ys, levels, |i, j| heights[i * ys.len() + j]);
+    let mut panel = Panel::new("$J_{01}$ = $J_{02}$", "$J_{12}$")
+        .series(lines(&LEVELS))
+        .series(
+            lines(&[LOSS])
+                .color(Color::DATA)
+                .dash(Dash::Dashed)
+                .weight(0.8)
+                .label(format!("loss {LOSS}")),
+        )
+        .series(
+            Series::points([TRUTH])
+                .marker(Marker::Star)
+                .color(Color::DATA)
+                .weight(2.0)
+                .label("minimum"),
+        )
+        .x_limits(0.0, 1.7)
+        .y_limits(-1.3, 0.4);
+
+    let families = [Family::Unlearning, Family::L1, Family::L2];
+    let found = lab.bench.each(&families, |&family| {
+        let strength = |pull: f64| if family == Family::Unlearning { 1.0 - pull } else { pull };
+        let fit = |pull| anyhow::Ok(bm_train::fit(&data, &family.converged(strength(pull)))?.model);
+        let pull = bisect(0.0, 1.0, |pull| Ok(loss(&fit(pull)?)? - LOSS))?;
+        let model = fit(pull)?;
+        Ok((strength(pull), place(&model), loss(&model)?))
+    })?;
+    let mut solutions = Table::new("solutions", "rule strength j_01 j_12 loss");
+    for (family, (strength, at, loss)) in families.iter().zip(&found) {
+        solutions.row(&[&family.name(), strength, &at.0, &at.1, loss]);
+        let label = format!("{}, {} = {}", family.name(), family.symbol(), short(*strength, 2));
+        let point = Series::points([*at]).marker(family.marker()).color(family.color());
+        panel = panel.series(point.weight(1.6).label(label));
+    }
+
+    let apart = |a: Point, b: Point| (a.0 - b.0).hypot(a.1 - b.1);
+    let gap = least((0..3).map(|k| apart(found[k].1, found[(k + 1) % 3].1)));
+    let reach = most(found.iter().map(|solution| apart(solution.1, TRUTH)));
+    let claim = Claim::new(
+        "1-different-models",
+        "At equal loss, different rules pick different models.",
+        [
+            exact(
+                "largest relative miss of that loss",
+                most(found.iter().map(|s| (s.2 / LOSS - 1.0).abs())),
+            )
+            .below(0.001),
+            exact(
+                "least distance between two rules, over the largest from the minimum",
+                gap / reach,
+            )
+            .above(SAME),
+        ],
+    );
+    let chart = Figure::new("Models of equal loss")
+        .panel(panel)
+        .panel_size(420, 420)
+        .caption("Three spins, exact. Level lines of the loss KL(data ‖ model).");
+    let about = "The paper draws a sketch. This one is computed, for three spins of which two are \
+        alike, so that every fit lies in the plane of two couplings. Each rule's strength is set by \
+        bisection to give the same loss.";
+    let settings = json!({ "units": 3, "j_01": TRUTH.0, "j_02": TRUTH.0, "j_12": TRUTH.1, "loss": LOSS, "levels": LEVELS });
+    Ok(Output {
+        tables: vec![landscape, solutions],
+        claims: vec![claim],
+        ..Output::new(about, settings, chart)
+    })
+}

@@ -1,0 +1,163 @@
+//! Figure 2: unlearning on the Curie-Weiss model, in closed form.
+
+use anyhow::Result;
+use bm_plot::{Color, Dash, Figure, Marker, Panel, Series};
+use ising_core::CurieWeiss;
+use serde_json::json;
+
+use super::{BETA, HEAT_CURVE, Output, STRENGTH};
+use crate::claim::{Claim, NEAR, exact};
+use crate::curve::{Point, grid, highest, least, least_rise, straightness};
+use crate::lab::Lab;
+use crate::table::Table;
+
+const UNITS: usize = 20;
+const MANY_UNITS: usize = 1000;
+const CURVES: [f64; 7] = [0.3, 0.5, 0.7, 1.0, 1.5, 2.0, 3.0];
+/// All lie below the peak of the specific heat, as the paper's do.
+const DATA_BETAS: [f64; 4] = [0.6, 0.8, 1.0, 1.2];
+
+fn inferred(units: usize, data_beta: f64, a: f64) -> Result<CurieWeiss> {
+    Ok(CurieWeiss::new(units, 1.0)?.unlearning_fixed_point(data_beta, a)?)
+}
+
+pub(super) fn make(_: &Lab) -> Result<Output> {
+    let strengths = grid(0.02, 3.0, 150);
+    let parts = [heat()?, correlations(&strengths)?, couplings(&strengths)?];
+    let chart = Figure::new("Unlearning on the Curie-Weiss model")
+        .panels(parts.iter().map(|part| part.0.clone()))
+        .caption(format!(
+            "N = {UNITS}, closed form. $β_d$ = 1 in (a) and (b). The ring marks plain learning."
+        ));
+    let about = "The fixed point J(a) of unlearning, from sums over the magnetization. The paper does \
+        not list the values of a in (a) or of β_d in (c); these are ours.";
+    let settings = json!({
+        "units": UNITS,
+        "units_for_comparison": MANY_UNITS,
+        "strengths_in_a": CURVES,
+        "data_beta_in_a_and_b": 1,
+        "data_betas_in_c": DATA_BETAS,
+    });
+    let mut output = Output::new(about, settings, chart);
+    for (_, table, claims) in parts {
+        output.tables.push(table);
+        output.claims.extend(claims);
+    }
+    Ok(output)
+}
+
+type Part = (Panel, Table, Vec<Claim>);
+
+fn ring(at: Point) -> Series {
+    Series::points([at]).marker(Marker::Ring).color(Color::DATA)
+}
+
+fn heat() -> Result<Part> {
+    let mut table = Table::new("specific-heat", "a beta specific_heat");
+    let mut panel = Panel::new(BETA, HEAT_CURVE).series(Series::vertical(1.0)).x_limits(0.0, 5.0);
+    let mut peaks = Vec::new();
+    for (k, a) in CURVES.into_iter().enumerate() {
+        let model = inferred(UNITS, 1.0, a)?;
+        let at = |beta| (beta, model.specific_heat(beta));
+        let curve: Vec<Point> = grid(0.0, 5.0, 501).into_iter().map(at).collect();
+        curve.iter().for_each(|(beta, heat)| table.row(&[&a, beta, heat]));
+        peaks.push((a, highest(&curve).0));
+        let color = if a == 1.0 { Color::DATA } else { Color::ramp(k, CURVES.len()) };
+        let dash = if a > 1.0 { Dash::Dashed } else { Dash::Solid };
+        panel = panel.series(Series::line(curve).color(color).dash(dash).label(format!("a = {a}")));
+    }
+    let down = least_rise(peaks.iter().rev().filter(|peak| peak.0 <= 1.0).map(|peak| peak.1));
+    let up = least_rise(peaks.iter().filter(|peak| peak.0 >= 1.0).map(|peak| peak.1));
+    let claim = Claim::new(
+        "2-peak-moves",
+        "The peak of C_v moves steadily away from β = 1 as a leaves 1, on either side.",
+        [
+            exact("least step of the peak's β as a falls from 1", down).above(0.0),
+            exact("least step as a rises from 1", up).above(0.0),
+        ],
+    );
+    Ok((panel, table, vec![claim]))
+}
+
+fn correlations(strengths: &[f64]) -> Result<Part> {
+    let data = CurieWeiss::new(UNITS, 1.0)?.correlation(1.0);
+    let mut table = Table::new("correlations", "a c_1 c_a c_d");
+    let mut rows = Vec::new();
+    for &a in strengths {
+        let model = inferred(UNITS, 1.0, a)?;
+        let (own, rescaled) = (model.correlation(1.0), model.correlation(a));
+        table.row(&[&a, &own, &rescaled, &data]);
+        rows.push((a, own, rescaled));
+    }
+    let panel = Panel::new(STRENGTH, "pair correlation")
+        .series(
+            Series::line(rows.iter().map(|r| (r.0, r.1))).color(Color::UNLEARNING).label("$c_1$"),
+        )
+        .series(
+            Series::line(rows.iter().map(|r| (r.0, r.2)))
+                .color(Color::UNLEARNING)
+                .dash(Dash::Dotted)
+                .label("$c_a$"),
+        )
+        .series(Series::horizontal(data).color(Color::DATA).label("$c_d$"))
+        .series(ring((1.0, data)));
+    let gap = |side: f64| {
+        least(rows.iter().filter(|r| (r.0 - 1.0) * side > 0.0).map(|r| (r.2 - r.1) * side))
+    };
+    let shortfall = least(rows.iter().filter(|r| r.0 != 1.0).map(|r| data - r.1.max(r.2)));
+    let claims = vec![
+        Claim::new(
+            "2-correlations-swap",
+            "c_1 and c_a swap order at a = 1.",
+            [
+                exact("least c_1 − c_a for a below 1", gap(-1.0)).above(0.0),
+                exact("least c_a − c_1 for a above 1", gap(1.0)).above(0.0),
+            ],
+        ),
+        Claim::new(
+            "2-never-the-data",
+            "Neither equals c_d, except at a = 1.",
+            [exact("least amount by which both fall short of c_d", shortfall).above(0.0)],
+        ),
+    ];
+    Ok((panel, table, claims))
+}
+
+fn couplings(strengths: &[f64]) -> Result<Part> {
+    let mut table = Table::new("couplings", "data_beta a coupling scaled_coupling");
+    let mut panel = Panel::new(STRENGTH, "aJ/$β_d$");
+    let (mut linear, mut constant, mut larger) = (Vec::new(), Vec::new(), Vec::new());
+    for (k, data_beta) in DATA_BETAS.into_iter().enumerate() {
+        let mut curve = Vec::new();
+        for &a in strengths {
+            let coupling = inferred(UNITS, data_beta, a)?.coupling();
+            table.row(&[&data_beta, &a, &coupling, &(a * coupling / data_beta)]);
+            curve.push((a, a * coupling / data_beta));
+        }
+        let below_one = curve.partition_point(|point| point.0 <= 1.0);
+        linear.push(straightness(&curve[..below_one]));
+        let half = |units| anyhow::Ok(inferred(units, data_beta, 0.5)?.coupling() / data_beta);
+        constant.push(
+            exact(format!("J(0.5)/J(1) at β_d = {data_beta}"), half(UNITS)?).within(NEAR, 1.0),
+        );
+        larger.push(half(MANY_UNITS)? - half(UNITS)?);
+        let line = Series::line(curve).color(Color::ramp(k, DATA_BETAS.len()));
+        panel = panel.series(line.label(format!("$β_d$ = {data_beta}")));
+    }
+    let gain = format!("gain in J(0.5)/J(1) from N = {UNITS} to {MANY_UNITS}, least over β_d");
+    let claims = vec![
+        Claim::new(
+            "2-linear",
+            "aJ is about linear in a between 0 and 1.",
+            [exact("correlation of aJ with a, least over β_d", least(linear))
+                .above(crate::claim::HIGH)],
+        ),
+        Claim::new("2-coupling-constant", "So J is nearly constant there.", constant),
+        Claim::new(
+            "2-larger-is-flatter",
+            "J is more nearly constant at larger N.",
+            [exact(gain, least(larger)).above(0.0)],
+        ),
+    ];
+    Ok((panel.series(ring((1.0, 1.0))), table, claims))
+}

@@ -1,0 +1,76 @@
+//! Figure 7: accuracy and robustness of fits that stop where the slope ω crosses 1.
+
+use anyhow::Result;
+use bm_plot::{Color, Figure, Series};
+use serde_json::json;
+
+use super::compare::{always_lower, colored_plane, smooth_trade_off};
+use super::{Output, SPREAD};
+use crate::claim::{Claim, MUCH_LOWER, exact};
+use crate::curve::{grid, least, mean, most};
+use crate::lab::{Family, Fitted, Lab, Small, Sweep};
+
+pub(super) fn make(lab: &Lab) -> Result<Output> {
+    let paths = [
+        (Family::Unlearning, grid(0.0, 0.63, 10)),
+        (Family::Unlearning, grid(1.9, 3.0, 6)),
+        (Family::L1, grid(0.05, 0.4, 15)),
+        (Family::L2, vec![0.3, 0.4, 0.5, 0.6, 0.8, 1.0, 1.25, 1.5, 2.0, 2.5, 3.0, 3.5, 4.0]),
+    ];
+    let sweep = Sweep::run(&lab.bench, &paths, |job| lab.small.stop_early(job))?;
+    let lowest = Family::RIVALS.map(|rival| {
+        always_lower(&sweep, [Family::Unlearning, rival], ["sKL", "C_v(1)"], smooth_trade_off)
+    });
+    let much = Family::RIVALS.map(|rival| {
+        let pairs = sweep.at_equal(Family::Unlearning, rival, smooth_trade_off);
+        let what = format!("C_v(1), unlearning over {}, at equal sKL, mean", rival.name());
+        exact(what, mean(pairs.iter().map(|(own, rival)| own / rival))).below(MUCH_LOWER)
+    });
+    let both_sides = Family::RIVALS.into_iter().flat_map(|rival| {
+        let heats = || sweep.sound(rival).map(|fit| fit.heat.value / lab.small.heat);
+        let what = |end| format!("C_v(1), {} over the true model, {end}", rival.name());
+        [
+            exact(what("least"), least(heats())).below(1.0),
+            exact(what("largest"), most(heats())).above(1.0),
+        ]
+    });
+    let claims = vec![
+        Claim::new("7-lowest-heat", "At equal sKL, unlearning has the lowest C_v(1).", lowest),
+        Claim::new("7-much-lower-heat", "It is much lower than that of L1 and L2.", much),
+        Claim::new(
+            "7-rivals-on-both-sides",
+            "L1 and L2 lower C_v(1) at some strengths, and raise it at the others.",
+            both_sides,
+        ),
+    ];
+
+    let ends = sweep.0.iter().flat_map(|path| [&path[0], &path[path.len() - 1]]);
+    let note = |fit: &Fitted| {
+        Series::note(fit.divergence, fit.heat.value, fit.label()).color(fit.family.color())
+    };
+    let panel = colored_plane(&sweep, SPREAD, |fit| fit.coupling_std)
+        .series(Series::horizontal(lab.small.heat).color(Color::DATA).label("true model"))
+        .all_series(ends.map(note));
+    let rates = [Family::Unlearning, Family::L1].map(Small::rate);
+    let chart = Figure::new("Fits stopped early, at ω = 1")
+        .panel(panel)
+        .panel_size(560, 400)
+        .caption(format!(
+            "{} Hebbian start; λ = {} for unlearning, {} for L1 and L2.",
+            lab.small.caption(),
+            rates[0],
+            rates[1]
+        ));
+    let about = "Each descent stops at its first step past ω = 1, so the coarser rate of unlearning \
+        makes its curves ragged. The ends of each path are labelled. The paper prints the range of γ₁ \
+        as [0.5, 0.4], which we read as [0.05, 0.4].";
+    let settings = json!({
+        "model": lab.small.settings(),
+        "stop": "early",
+        "rate_of_unlearning": rates[0],
+        "rate_of_l1_and_l2": rates[1],
+        "paths": sweep.settings(),
+    });
+    let (tables, troubles) = (vec![sweep.table("fits")], sweep.troubles("Early stop"));
+    Ok(Output { tables, claims, troubles, ..Output::new(about, settings, chart) })
+}

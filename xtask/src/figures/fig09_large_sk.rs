@@ -1,0 +1,100 @@
+//! Figure 9: the three rules on a large SK model, from a finite sample and by Monte Carlo.
+
+use anyhow::Result;
+use bm_metrics::Estimate;
+use bm_plot::{Color, Figure, Panel, Series};
+use serde_json::json;
+
+use super::compare::{heat_errors, mean_excess};
+use super::{HEAT, Output, PEARSON, SLOPE};
+use crate::claim::{Claim, sampled};
+use crate::curve::{difference, estimate, mean_with_error, most};
+use crate::lab::{Family, Fitted, Lab, Sweep};
+
+pub(super) fn make(lab: &Lab) -> Result<Output> {
+    let large = lab.large()?;
+    let (converged, early) = (large.converged()?, large.early()?);
+    let by_heat = |line: Series, fits: &[&Fitted]| {
+        line.color_by(fits.iter().map(|fit| fit.heat.value)).weight(1.2)
+    };
+    let at_convergence = Panel::new(SLOPE, PEARSON)
+        .title("converged")
+        .all_series([Series::vertical(1.0), Series::horizontal(1.0)])
+        .all_series(converged.series(|fit| (fit.slope, fit.pearson), by_heat))
+        .color_label(HEAT)
+        .x_log();
+    let stopped = Panel::new(PEARSON, HEAT)
+        .title("stopped early")
+        .all_series(early.series(|fit| (fit.pearson, fit.heat.value), heat_errors))
+        .series(Series::horizontal(large.heat.value).color(Color::DATA).label("true model"));
+    let chart = Figure::new("A large SK model")
+        .panels([at_convergence, stopped])
+        .panel_size(400, 300)
+        .caption(large.caption());
+    let about = "Plain descent on persistent chains; each fit is then measured by fresh ones. The \
+        couplings have standard deviation N^(−1/2). A descent has converged when its mean gradient is \
+        well below the data's sampling noise.";
+    let settings = json!({
+        "model": large.settings(),
+        "converged": converged.settings(),
+        "early_stop": early.settings(),
+    });
+    Ok(Output {
+        tables: vec![converged.table("converged"), early.table("early-stop")],
+        claims: claims(converged, early),
+        troubles: [converged.troubles("At convergence"), early.troubles("Early stop")].concat(),
+        ..Output::new(about, settings, chart)
+    })
+}
+
+fn claims(converged: &Sweep, early: &Sweep) -> Vec<Claim> {
+    let mut claims = Vec::new();
+    for rival in Family::RIVALS {
+        let rules = [Family::Unlearning, rival];
+        claims.push(Claim::new(
+            format!("9-converged-beats-{}", rival.name().to_lowercase()),
+            format!(
+                "At convergence, unlearning is more accurate than {}, at a lower C_v(1).",
+                rival.name()
+            ),
+            [
+                mean_excess(converged, rules, ["ω", "ρ"], |fit| (fit.slope.ln(), fit.pearson))
+                    .above(0.0),
+                mean_excess(converged, rules, ["ω", "C_v(1)"], |fit| {
+                    (fit.slope.ln(), fit.heat.value)
+                })
+                .below(0.0),
+            ],
+        ));
+    }
+    let in_a_range = Family::RIVALS.map(|rival| {
+        let pairs = early.at_equal(Family::Unlearning, rival, |fit| (fit.pearson, fit.heat.value));
+        let gain = most(pairs.iter().map(|(own, rival)| rival - own));
+        let [own, other] =
+            [Family::Unlearning, rival].map(|f| most(early.sound(f).map(|fit| fit.heat.error)));
+        let what = format!("C_v(1), {} minus unlearning, at equal ρ, largest", rival.name());
+        sampled(what, estimate(gain, own.hypot(other))).above(0.0)
+    });
+    claims.push(Claim::new(
+        "9-early-lower-heat",
+        "Stopped early, there is a range of a with a lower C_v(1) than L1 and L2 at equal accuracy.",
+        in_a_range,
+    ));
+    let against_converged = |fit: &Fitted| -> Option<Estimate> {
+        let twin =
+            converged.sound(Family::Unlearning).find(|twin| twin.strength == fit.strength)?;
+        Some(difference(fit.heat, twin.heat))
+    };
+    let excess: Vec<f64> =
+        early.sound(Family::Unlearning).filter_map(against_converged).map(|d| d.value).collect();
+    claims.push(Claim::new(
+        "9-early-below-converged",
+        "Here an early stop gives a lower C_v(1) than convergence.",
+        [sampled(
+            "C_v(1) of unlearning, early minus converged, at equal a, mean",
+            mean_with_error(&excess),
+        )
+        .below(0.0)],
+    ));
+    claims
+}

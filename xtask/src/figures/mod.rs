@@ -1,0 +1,153 @@
+//! One module for each figure, and the list of them.
+
+mod compare;
+mod fig01_landscape;
+mod fig02_curie_weiss;
+mod fig03_starts;
+mod fig04_starts_l1_l2;
+mod fig05_converged_by_slope;
+mod fig06_converged_by_spread;
+mod fig07_early_stop;
+mod fig08_time_correlation;
+mod fig09_large_sk;
+mod fig10_pure_unlearning;
+mod fig11_rates;
+mod fig12_descent_direction;
+mod fig13_retina;
+mod memory;
+mod ours_departures;
+mod ours_retina;
+mod ours_sk;
+mod starts;
+
+use anyhow::Result;
+use bm_plot::{Dash, Figure, Marker};
+use serde_json::Value;
+
+use crate::claim::Claim;
+use crate::lab::{Lab, Protocol};
+use crate::table::Table;
+
+const TIME: &str = "time tλ";
+const DIVERGENCE: &str = "symmetric KL from the true model";
+const HEAT: &str = "specific heat $C_v$(1)";
+const HEAT_CURVE: &str = "specific heat $C_v$(β)";
+const BETA: &str = "inverse temperature β";
+const SLOPE: &str = "slope ω";
+const PEARSON: &str = "Pearson ρ";
+const SPREAD: &str = "coupling spread $σ_J$";
+const RATIO: &str = "standard deviation of $c_1$/$c_d$";
+const STRENGTH: &str = "unlearning strength a";
+const FIRING: &str = "mean firing probability";
+
+/// What a figure leaves in its folder and on the page.
+pub(crate) struct Output {
+    /// Markdown for the page. It tells what was done; only claims tell how it came out.
+    pub about: String,
+    /// An object of settings and seeds.
+    pub settings: Value,
+    /// File names without the extension, and their charts.
+    pub charts: Vec<(&'static str, Figure)>,
+    pub tables: Vec<Table>,
+    /// The same list whatever the numbers are, so that instances can be pooled.
+    pub claims: Vec<Claim>,
+    /// A sentence for each run that missed its stop or failed a check.
+    pub troubles: Vec<String>,
+}
+
+impl Output {
+    fn new(about: impl Into<String>, settings: Value, chart: Figure) -> Self {
+        let (about, charts) = (about.into(), vec![("figure", chart)]);
+        Self { about, settings, charts, tables: vec![], claims: vec![], troubles: vec![] }
+    }
+}
+
+/// What a figure needs.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Group {
+    /// Only the small SK model, so the ensemble repeats it.
+    Small,
+    /// The counts in `datasets/`.
+    Retina,
+    Other,
+}
+
+/// A result that can be asked for.
+pub(crate) struct Entry {
+    /// Its name on the command line: the paper's number, where it has one.
+    pub key: &'static str,
+    pub folder: &'static str,
+    pub title: &'static str,
+    pub group: Group,
+    pub make: fn(&Lab) -> Result<Output>,
+}
+
+impl Entry {
+    pub(crate) fn is_ours(&self) -> bool {
+        self.folder.starts_with("ours-")
+    }
+
+    pub(crate) fn heading(&self) -> String {
+        match self.key.parse::<u8>() {
+            Ok(number) => format!("Figure {number}: {}", self.title),
+            Err(_) if self.is_ours() => format!("Ours, not in the paper: {}", self.title),
+            Err(_) => format!("From the paper's text: {}", self.title),
+        }
+    }
+}
+
+#[rustfmt::skip]
+pub(crate) static ENTRIES: [Entry; 18] = {
+    use Group::{Other, Retina, Small};
+    const fn entry(
+        key: &'static str,
+        folder: &'static str,
+        group: Group,
+        make: fn(&Lab) -> Result<Output>,
+        title: &'static str,
+    ) -> Entry {
+        Entry { key, folder, title, group, make }
+    }
+    [
+        entry("1", "fig01-landscape", Other, fig01_landscape::make, "models of equal loss"),
+        entry("2", "fig02-curie-weiss", Other, fig02_curie_weiss::make, "the Curie-Weiss model"),
+        entry("3", "fig03-starts", Small, fig03_starts::make, "unlearning from three starts"),
+        entry("4", "fig04-starts-l1-l2", Small, fig04_starts_l1_l2::make, "L1 and L2 from three starts"),
+        entry("5", "fig05-converged-by-slope", Small, fig05_converged_by_slope::make, "converged fits, by slope"),
+        entry("6", "fig06-converged-by-spread", Small, fig06_converged_by_spread::make, "converged fits, by the spread of the couplings"),
+        entry("7", "fig07-early-stop", Small, fig07_early_stop::make, "fits stopped early"),
+        entry("8", "fig08-time-correlation", Small, fig08_time_correlation::make, "the time correlation"),
+        entry("9", "fig09-large-sk", Other, fig09_large_sk::make, "a large SK model"),
+        entry("10", "fig10-pure-unlearning", Small, fig10_pure_unlearning::make, "pure unlearning"),
+        entry("11", "fig11-rates", Small, fig11_rates::make, "pure unlearning at several rates"),
+        entry("12", "fig12-descent-direction", Small, fig12_descent_direction::make, "where descent points"),
+        entry("13", "fig13-retina", Retina, fig13_retina::make, "the retina"),
+        entry("memory", "memory", Other, memory::make, "Hebbian unlearning of a memory"),
+        entry("small-sk", "ours-small-sk", Small, ours_sk::small, "four rules on the small SK model"),
+        entry("large-sk", "ours-large-sk", Other, ours_sk::large, "four rules on the large SK model"),
+        entry("retina", "ours-retina", Retina, ours_retina::make, "four rules on the retina"),
+        entry("departures", "ours-departures", Retina, ours_departures::make, "where we depart from the paper"),
+    ]
+};
+
+pub(crate) fn choices() -> String {
+    let names = ENTRIES.iter().map(|entry| entry.key).filter(|key| key.parse::<u8>().is_err());
+    let names: Vec<_> = names.collect();
+    format!("A number from 1 to {}, or one of: {}", ENTRIES.len() - names.len(), names.join(", "))
+}
+
+/// The result that a number, a key or a folder's name stands for.
+pub(crate) fn find(name: &str) -> Result<&'static Entry, String> {
+    let key = name.trim_start_matches("fig").trim_start_matches('0');
+    let found = ENTRIES.iter().find(|entry| entry.key == key || entry.folder == name);
+    found.ok_or_else(|| format!("there is no such figure. {}", choices()))
+}
+
+/// How unlearning on the retina is drawn under each protocol.
+fn protocol_style(protocol: Protocol) -> (Dash, Marker) {
+    match protocol {
+        Protocol::Early => (Dash::Dotted, Marker::Star),
+        Protocol::Timed => (Dash::Dashed, Marker::Ring),
+        Protocol::Optimum => (Dash::Solid, Marker::Circle),
+    }
+}

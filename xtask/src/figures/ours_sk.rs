@@ -1,0 +1,78 @@
+//! Ours: accuracy against `C_v(1)` for the paper's three rules and the heat penalty, on SK data.
+
+use anyhow::Result;
+use bm_plot::{Color, Figure, Panel, Series};
+use serde_json::json;
+
+use super::compare::{always_lower, heat_errors, mean_excess, smooth_trade_off, trade_off};
+use super::{DIVERGENCE, HEAT, Output, PEARSON};
+use crate::claim::Claim;
+use crate::lab::{Family, Lab, Sweep};
+
+const OTHERS: [Family; 3] = [Family::Unlearning, Family::L1, Family::L2];
+const ABOUT: &str = "The heat penalty adds μ·C_v(1) to the loss, and so aims straight at the paper's \
+    trade-off. All fits are converged. These data have no fields, so no rule has a reason to move the \
+    firing probability from 1/2; the table of fits lists it.";
+
+fn output(
+    sweep: &Sweep,
+    title: &str,
+    true_heat: f64,
+    caption: String,
+    model: serde_json::Value,
+) -> Output {
+    let panel = |label, lines| {
+        Panel::new(label, HEAT)
+            .all_series(lines)
+            .series(Series::horizontal(true_heat).color(Color::DATA).label("true model"))
+    };
+    let chart = Figure::new(format!("Ours, not in the paper: {title}"))
+        .panel(panel(DIVERGENCE, sweep.series(trade_off, heat_errors)))
+        .panel(panel(PEARSON, sweep.series(|fit| (fit.pearson, fit.heat.value), heat_errors)))
+        .panel_size(400, 300)
+        .caption(caption);
+    let settings = json!({ "model": model, "stop": "converged", "paths": sweep.settings() });
+    let (tables, troubles) = (vec![sweep.table("fits")], sweep.troubles("At convergence"));
+    Output { tables, troubles, ..Output::new(ABOUT, settings, chart) }
+}
+
+const STATEMENT: &str = "At equal sKL, the heat penalty has a lower C_v(1) than the other rules.";
+
+pub(super) fn small(lab: &Lab) -> Result<Output> {
+    let small = &lab.small;
+    let strengths =
+        vec![0.0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.6, 0.8, 1.0, 1.5, 2.0, 3.0, 5.0];
+    let heat = Sweep::run(&lab.bench, &[(Family::Heat, strengths)], |job| small.converge(job))?;
+    let sweep = small.converged()?.and(heat);
+    let checks = OTHERS.map(|other| {
+        always_lower(&sweep, [Family::Heat, other], ["sKL", "C_v(1)"], smooth_trade_off)
+    });
+    Ok(Output {
+        claims: vec![Claim::new("ours-small-sk-heat", STATEMENT, checks)],
+        ..output(
+            &sweep,
+            "four rules on a small SK model",
+            small.heat,
+            small.caption(),
+            small.settings(),
+        )
+    })
+}
+
+pub(super) fn large(lab: &Lab) -> Result<Output> {
+    let large = lab.large()?;
+    let sweep =
+        large.converged()?.and(large.converge(&[(Family::Heat, vec![0.05, 0.15, 0.4, 1.0])])?);
+    let checks = OTHERS.map(|other| {
+        mean_excess(&sweep, [Family::Heat, other], ["sKL", "C_v(1)"], smooth_trade_off).below(0.0)
+    });
+    let mut output = output(
+        &sweep,
+        "four rules on a large SK model",
+        large.heat.value,
+        large.caption(),
+        large.settings(),
+    );
+    output.about += " The sample is finite, so the plain fit is not the true model, and a weak penalty can lower sKL too.";
+    Ok(Output { claims: vec![Claim::new("ours-large-sk-heat", STATEMENT, checks)], ..output })
+}

@@ -1,0 +1,108 @@
+//! The paper's plain descent on the small model, measured along the way.
+
+use anyhow::Result;
+use bm_metrics::{coupling_std, pearson};
+use bm_plot::Dash;
+use bm_train::{Settings, Start, Step, Stop, Trainer};
+use ising_core::{sherrington_kirkpatrick, stream};
+
+use super::{Family, SEED, Small};
+use crate::curve::{Point, highest, spread};
+
+/// Where a descent starts.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Beginning {
+    Hebbian,
+    Random,
+    Zero,
+}
+
+impl Beginning {
+    pub(crate) const ALL: [Self; 3] = [Self::Hebbian, Self::Random, Self::Zero];
+
+    pub(crate) fn name(self) -> &'static str {
+        ["Hebbian", "random", "zero"][self as usize]
+    }
+
+    /// As in the paper.
+    pub(crate) fn dash(self) -> Dash {
+        [Dash::Solid, Dash::Dotted, Dash::Dashed][self as usize]
+    }
+
+    /// For figures 3 and 4, whose random couplings are drawn like those of the SK model.
+    pub(crate) fn start(self, units: usize) -> Result<Start> {
+        let std = Some((units as f64).powf(-0.25));
+        Ok(match self {
+            Self::Hebbian => Start::Hebbian,
+            Self::Zero => Start::Zero,
+            // Stream 0 of each seed is an instance of the ensemble.
+            Self::Random => {
+                Start::Model(sherrington_kirkpatrick(units, std, &mut stream(SEED, 1))?)
+            }
+        })
+    }
+}
+
+/// One step of a descent. Measures that are undefined are NaN.
+pub(crate) struct Moment {
+    /// tλ.
+    pub time: f64,
+    pub divergence: f64,
+    pub slope: f64,
+    pub pearson: f64,
+    pub coupling_std: f64,
+    /// The standard deviation of `c_1/c_d` over the pairs.
+    pub ratio_std: f64,
+    pub step: Step,
+}
+
+pub(crate) struct Trace(pub Vec<Moment>);
+
+impl Trace {
+    /// Settings that descend from the Hebbian start until tλ reaches `time`.
+    pub(crate) fn settings(family: Family, strength: f64, rate: f64, time: f64) -> Settings {
+        family.descent(strength, rate, Stop::Steps((time / rate).round() as usize))
+    }
+
+    /// Descends, and keeps the start and one step in `every`.
+    pub(crate) fn run(small: &Small, settings: &Settings, every: usize) -> Result<Self> {
+        let mut trainer = Trainer::new(&small.data, settings)?;
+        let mut moments = Vec::new();
+        while let Some(step) = trainer.step()? {
+            if step.index % every != 0 {
+                continue;
+            }
+            let pairs = step.moments.pairs().iter().zip(small.data.pairs());
+            moments.push(Moment {
+                time: step.index as f64 * step.rate.unwrap_or(f64::NAN),
+                divergence: small.divergence(&step.model, &step.moments)?,
+                slope: step.slope.unwrap_or(f64::NAN),
+                pearson: pearson(&step.moments, &small.data).unwrap_or(f64::NAN),
+                coupling_std: coupling_std(&step.model),
+                ratio_std: spread(&pairs.map(|(model, data)| model / data).collect::<Vec<_>>()),
+                step,
+            });
+        }
+        Ok(Self(moments))
+    }
+
+    /// A measure against time.
+    pub(crate) fn curve(&self, measure: impl Fn(&Moment) -> f64) -> Vec<Point> {
+        self.0.iter().map(|moment| (moment.time, measure(moment))).collect()
+    }
+
+    /// The step at which a measure is greatest.
+    pub(crate) fn top(&self, measure: impl Fn(&Moment) -> f64) -> &Moment {
+        let time = highest(&self.curve(measure)).0;
+        self.0.iter().find(|moment| moment.time == time).unwrap_or(&self.0[0])
+    }
+
+    /// The step nearest to the true model.
+    pub(crate) fn best(&self) -> &Moment {
+        self.top(|moment| -moment.divergence)
+    }
+
+    pub(crate) fn last(&self) -> &Moment {
+        &self.0[self.0.len() - 1]
+    }
+}

@@ -1,0 +1,96 @@
+//! The JSON files of `results/`.
+
+use anyhow::{Result, ensure};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use crate::claim::{Claim, Verdict};
+
+const VERSION: u32 = 1;
+pub(super) const SETTINGS: Format = Format("bm-figure-settings");
+pub(super) const FINDINGS: Format = Format("bm-figure-findings");
+pub(super) const ENSEMBLE: Format = Format("bm-ensemble");
+pub(super) const CLAIMS: Format = Format("bm-claims");
+
+/// The name that a kind of file carries, beside its version.
+#[derive(Clone, Copy)]
+pub(super) struct Format(&'static str);
+
+impl Format {
+    pub(super) fn write(self, content: &impl Serialize) -> Result<Vec<u8>> {
+        let mut whole = json!({ "format": self.0, "version": VERSION });
+        for (key, value) in serde_json::to_value(content)?.as_object().into_iter().flatten() {
+            whole[key] = value.clone();
+        }
+        Ok(format!("{whole:#}\n").into_bytes())
+    }
+
+    pub(super) fn read<T: DeserializeOwned>(self, bytes: &[u8]) -> Result<T> {
+        let whole: Value = serde_json::from_slice(bytes)?;
+        let is_known = whole["format"] == self.0 && whole["version"] == VERSION;
+        ensure!(is_known, "it is not version {VERSION} of the format {}", self.0);
+        Ok(serde_json::from_value(whole)?)
+    }
+}
+
+/// What the page shows of one figure. It is stored so that one figure can be redone alone.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Findings {
+    pub about: String,
+    pub quick: bool,
+    pub charts: Vec<String>,
+    pub tables: Vec<String>,
+    pub claims: Vec<Claim>,
+    pub troubles: Vec<String>,
+}
+
+/// How the claims on the small SK model fare on other instances.
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Ensemble {
+    /// One for each instance.
+    pub seeds: Vec<u64>,
+    pub coupling_std_exponent: f64,
+    pub quick: bool,
+    pub claims: Vec<Share>,
+}
+
+impl Ensemble {
+    /// `None` also if the claim's rule has changed since the ensemble was run.
+    pub(super) fn share(&self, claim: &Claim) -> Option<&Share> {
+        self.claims.iter().find(|share| share.id == claim.id && share.rule == claim.rule())
+    }
+}
+
+/// The verdicts on one claim, counted over the instances.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Share {
+    pub id: String,
+    pub rule: Vec<String>,
+    pub instances: usize,
+    pub holds: usize,
+    pub undecided: usize,
+}
+
+impl Share {
+    /// From one claim as each instance found it.
+    pub(crate) fn new(found: &[&Claim]) -> Self {
+        let count = |verdict| found.iter().filter(|claim| claim.verdict == verdict).count();
+        Self {
+            id: found[0].id.clone(),
+            rule: found[0].rule(),
+            instances: found.len(),
+            holds: count(Verdict::Holds),
+            undecided: count(Verdict::Undecided),
+        }
+    }
+
+    pub(super) fn counts(&self) -> Value {
+        json!({ "instances": self.instances, "holds": self.holds, "undecided": self.undecided })
+    }
+
+    pub(crate) fn words(&self) -> String {
+        let held = format!("{} of {}", self.holds, self.instances);
+        if self.undecided == 0 { held } else { format!("{held} ({} undecided)", self.undecided) }
+    }
+}

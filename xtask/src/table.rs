@@ -1,0 +1,90 @@
+//! Tidy tables, and how their numbers are spelled.
+
+use anyhow::Result;
+
+/// One CSV file: named columns, one observation a row.
+pub(crate) struct Table {
+    pub name: &'static str,
+    columns: Vec<&'static str>,
+    rows: Vec<Vec<String>>,
+}
+
+impl Table {
+    /// `columns` are separated by spaces.
+    pub(crate) fn new(name: &'static str, columns: &'static str) -> Self {
+        Self { name, columns: columns.split_whitespace().collect(), rows: Vec::new() }
+    }
+
+    pub(crate) fn row(&mut self, cells: &[&dyn Cell]) {
+        self.rows.push(cells.iter().map(|cell| cell.text()).collect());
+    }
+
+    /// Fails if a row does not match the columns.
+    pub(crate) fn to_csv(&self) -> Result<Vec<u8>> {
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        writer.write_record(&self.columns)?;
+        self.rows.iter().try_for_each(|row| writer.write_record(row))?;
+        Ok(writer.into_inner()?)
+    }
+}
+
+/// A value in a table.
+pub(crate) trait Cell {
+    fn text(&self) -> String;
+}
+
+/// Six significant digits; an undefined number leaves its cell empty.
+impl Cell for f64 {
+    fn text(&self) -> String {
+        if self.is_finite() { format!("{:?}", rounded(*self, 6)) } else { String::new() }
+    }
+}
+
+impl Cell for usize {
+    fn text(&self) -> String {
+        self.to_string()
+    }
+}
+
+impl Cell for &str {
+    fn text(&self) -> String {
+        (*self).into()
+    }
+}
+
+/// The nearest number of so many significant digits, never −0.
+pub(crate) fn rounded(value: f64, digits: usize) -> f64 {
+    format!("{value:.0$e}", digits - 1).parse().unwrap_or(value) + 0.0
+}
+
+/// A number for people to read.
+pub(crate) fn short(value: f64, digits: usize) -> String {
+    match rounded(value, digits) {
+        value if !value.is_finite() => "undefined".into(),
+        value if value != 0.0 && value.abs() < 1e-4 => format!("{value:e}"),
+        value => value.to_string(),
+    }
+    .replace('-', "−")
+}
+
+/// A table in Markdown.
+pub(crate) fn markdown(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> String {
+    let line = |cells: &[String]| format!("| {} |\n", cells.join(" | "));
+    let top = format!("| {} |\n|{}\n", header.join(" | "), "---|".repeat(header.len()));
+    rows.into_iter().fold(top, |text, row| text + &line(&row))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn spells_numbers_and_refuses_ragged_rows() {
+        let mut table = Table::new("t", "name x y n");
+        table.row(&[&"a, b", &(0.1 + 0.2), &f64::NAN, &3]);
+        table.row(&[&"c", &-1.23456789e-9, &-0.0, &0]);
+        assert_eq!(table.to_csv().unwrap(), b"name,x,y,n\n\"a, b\",0.3,,3\nc,-1.23457e-9,0.0,0\n");
+        table.row(&[&"d"]);
+        assert!(table.to_csv().is_err());
+    }
+}
