@@ -10,19 +10,19 @@ use crate::global::Global;
 
 const TICKS: u64 = 1000;
 
-/// A line that is erased when it is dropped.
+/// A line that is erased when it, or any clone of it, is dropped.
 #[derive(Clone)]
 pub(crate) struct Bar(ProgressBar);
 
 impl Bar {
     /// For work whose share done is known.
     pub(crate) fn new(global: &Global, label: &str) -> Self {
-        Self::styled(global, label, "{prefix} [{bar:24}] {percent:>3}% {elapsed} {wide_msg}")
+        Self::styled(global, label, "{prefix} [{bar:20}] {percent:>3}% {elapsed} {msg}")
     }
 
     /// For work of unknown length.
     pub(crate) fn spinner(global: &Global, label: &str) -> Self {
-        Self::styled(global, label, "{prefix} {spinner} {elapsed} {wide_msg}")
+        Self::styled(global, label, "{prefix} {spinner} {elapsed} {msg}")
     }
 
     fn styled(global: &Global, label: &str, template: &str) -> Self {
@@ -56,6 +56,12 @@ impl Bar {
 
     pub(crate) fn clear(&self) {
         self.0.finish_and_clear();
+    }
+}
+
+impl Drop for Bar {
+    fn drop(&mut self) {
+        self.clear();
     }
 }
 

@@ -81,7 +81,7 @@ pub(crate) fn peak(peak: &Peak) -> String {
 fn table(curve: &Thermodynamics) -> String {
     let mut rows =
         vec![text::sentences(["β", "log Z", "energy", "entropy", "C_v", "firing", "sKL"])];
-    let decimals = if curve.run.is_some() { [4, 3, 3, 2, 4, 4] } else { [6; 6] };
+    let decimals = if curve.run.is_some() { [4, 3, 3, 3, 5, 4] } else { [6; 6] };
     for p in &curve.points {
         let columns = [p.log_z, p.energy, p.entropy, p.specific_heat, p.firing_probability];
         let columns = columns.into_iter().chain(p.symmetric_kl).zip(decimals);

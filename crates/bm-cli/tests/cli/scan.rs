@@ -47,11 +47,11 @@ fn the_recommended_commands_run_with_the_data_flags() {
 #[test]
 fn a_point_that_fails_is_marked_and_the_others_go_on() {
     let desk = Desk::with_data(5);
-    // Four steps are enough only for a penalty so strong that the loss is nearly quadratic.
-    let scan = desk.json("scan data.csv -o scan --rules none --l2 1e3 --heat 0.1 --steps 4");
+    let scan = desk.json("scan data.csv -o scan --rules none --early 0.1,0.2 --early-steps 0");
     let status = |k: usize| scan["points"][k]["status"].as_str().unwrap();
-    assert_eq!([0, 1, 2].map(status), ["failed", "ok", "failed"]);
-    assert_eq!([&scan["accurate"]["rule"], &scan["robust"]["rule"]], ["l2", "l2"]);
+    assert_eq!([0, 1, 2].map(status), ["ok", "failed", "failed"]);
+    assert_eq!([&scan["accurate"]["rule"], &scan["robust"]["rule"]], ["none", "none"]);
+    assert!(desk.read("scan/table.csv").contains("early,0.1,failed,never-crossed,"));
     desk.fails("scan data.csv -o none --rules none --steps 0", 1, "every point failed");
 }
 

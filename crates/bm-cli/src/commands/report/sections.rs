@@ -126,6 +126,7 @@ pub(super) fn provenance(judged: &Judged) -> Section {
     let settings = fit.settings.iter().map(|(name, value)| {
         let shown = value.as_f64().filter(|_| ["prior", "rate"].contains(&name.as_str()));
         let shown = shown.map_or_else(|| plain(value), |number| text::significant(number, 4));
+        let name = if name == "stop" { "stop asked for" } else { name };
         (bm_plot::literal(&name.replace('_', " ")), shown)
     });
     section.facts(known.chain(settings))

@@ -36,7 +36,7 @@ pub(crate) struct Args {
     /// The rules to try besides the plain fit, separated by commas [default: all]
     #[arg(long, value_delimiter = ',', help_heading = PATHS)]
     pub(super) rules: Vec<Family>,
-    /// Number of strengths for L1, L2 and heat; unlearning gets half as many, early stops a third
+    /// Number of strengths for L1, L2 and heat; unlearning gets half as many, early stops a sixth
     #[arg(long, value_name = "K", default_value_t = 6, value_parser = clap::value_parser!(u16).range(1..=1000), help_heading = PATHS)]
     pub points: u16,
     /// Strengths of L1, separated by commas
@@ -67,12 +67,15 @@ pub(crate) struct Args {
     /// How the models' averages are found
     #[arg(long, default_value = "auto", help_heading = SCORING)]
     pub method: Method,
-    /// Make Monte Carlo fits as precise as M samples of data warrant [default: the training samples, within 20000 to 50000]
+    /// Make Monte Carlo fits as precise as M samples of data warrant [default: the training samples, within 20000 to 100000]
     #[arg(long, value_name = "M", value_parser = flags::count, help_heading = SCORING)]
     pub precision: Option<usize>,
-    /// Steps after which a point has failed [default: 60 for Monte Carlo, 500 exact; 50 times as many for early stops]
+    /// Steps after which a point has failed [default: 60 for Monte Carlo, 500 exact]
     #[arg(long, value_name = "T", value_parser = flags::whole, help_heading = SCORING)]
     pub steps: Option<usize>,
+    /// The same for the plain descent of an early stop
+    #[arg(long, value_name = "T", default_value_t = 20_000, value_parser = flags::whole, help_heading = SCORING)]
+    pub early_steps: usize,
 
     /// Do only share I of N, from 1/N to N/N, and write no table
     #[arg(long, value_name = "I/N", help_heading = CLUSTER)]

@@ -65,7 +65,7 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
     bar.clear();
     let (fitted, points) = (fitted?, usize::from(!is_idle) + runs.concat().len());
     if fitted < points {
-        global.tell(format_args!("{} of {points} points were already done", points - fitted));
+        global.tell(format_args!("already done: {} of {points} points", points - fitted));
     }
     let Some(shard) = args.shard else { return conclude(args, &plan, &split, &folder, global) };
     let next = format!(
@@ -92,6 +92,7 @@ fn identity(args: &Args, plan: &Plan, split: &Split, recording: &Recording) -> V
         "method": crate::flags::name(&args.method),
         "precision": plan.precision,
         "steps": plan.steps,
+        "early_steps": plan.early_steps,
         "couplings_only": plan.couplings_only,
         "runs": plan.runs.iter().map(names).collect::<Vec<_>>(),
     })
@@ -195,7 +196,7 @@ fn warnings(rows: &[Row], choice: &Choice) -> Vec<String> {
             score.warnings.iter().filter(|_| is_chosen).map(|text| format!("{name}: {text}")),
         );
     }
-    if choice.gain.0 < 2.0 * choice.gain.1 {
+    if choice.gain.0 < 2.0 * choice.gain.1 + 1e-9 {
         warnings
             .push("no model is clearly better than independent units on the held-out data".into());
     }

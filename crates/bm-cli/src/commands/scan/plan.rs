@@ -54,6 +54,7 @@ pub(super) struct Plan {
     pub exact: bool,
     pub precision: u64,
     pub steps: usize,
+    pub early_steps: usize,
     pub couplings_only: bool,
     pub seed: u64,
     method: Method,
@@ -88,12 +89,13 @@ impl Plan {
         let method = args.method;
         let exact =
             method == Method::Exact || method == Method::Auto && training.units() <= EXACT_UNITS;
-        let precision = training.samples().unwrap_or(0).clamp(20_000, 50_000);
+        let precision = training.samples().unwrap_or(0).clamp(20_000, 100_000);
         Self {
             runs,
             exact,
             precision: args.precision.map_or(precision, |samples| samples as u64),
             steps: args.steps.unwrap_or(if exact { 500 } else { 60 }),
+            early_steps: args.early_steps,
             couplings_only: !args.penalize_fields,
             seed,
             method,
@@ -118,7 +120,7 @@ impl Plan {
         settings.weak_prior = matches!(family, Family::Heat | Family::Unlearning).then_some(true);
         let fixed = if self.exact { Method::Exact } else { Method::Mc };
         settings.method = if is_early { self.method } else { fixed }.for_training();
-        settings.max_steps = Some(self.steps.saturating_mul(if is_early { 50 } else { 1 }));
+        settings.max_steps = Some(if is_early { self.early_steps } else { self.steps });
         settings.precision = Some(self.precision);
         settings.compare_with_plain = false;
         settings.seed = self.seed;
@@ -178,7 +180,9 @@ fn default_strengths(family: Family, count: usize, data: &Moments) -> Vec<f64> {
             let gaps = path(0.1 / sparseness, 0.5 / sparseness, count.div_ceil(2));
             gaps.map(|gap| flags::rounded(1.0 - gap, 4)).collect()
         }
-        Family::Early => path(0.4, 0.7, count.div_ceil(3)).collect(),
+        // Plain descent is slow, so the strength of the paper's retina goes first, and often alone.
+        Family::Early if count <= 6 => vec![0.4],
+        Family::Early => path(0.4, 0.8, count.div_ceil(6)).collect(),
     }
 }
 
