@@ -38,7 +38,7 @@ struct Grid {
 
 /// A product such as 0.02 × 25000 that is whole but for rounding, made whole.
 fn snap(value: f64) -> f64 {
-    if (value - value.round()).abs() <= 1e-12 * value.abs() { value.round() } else { value }
+    if (value - value.round()).abs() <= 1e-15 * value.abs() { value.round() } else { value }
 }
 
 impl Grid {
@@ -173,6 +173,7 @@ pub(crate) fn bin(trains: &Trains, reading: &mut Reading) -> Result<Binned> {
         crate::error::error!(
             Limit,
             "{cause}. The last spike is at {last_seconds} s: if that is a stray value, pass --end; \
+             if the clock does not start at 0, pass --start; \
              if the times are not in {unit_name}, pass --time-unit or --sample-rate; \
              or choose a wider --bin"
         )

@@ -99,11 +99,11 @@ pub(crate) fn check_units(moments: &Moments, names: &[String], reading: &mut Rea
         }
     }
     let (mut apart, mut copies) = (0, Vec::new());
-    let covariances = moments.covariances();
-    let variance = |unit: usize| 1.0 - moments.means()[unit].powi(2);
-    for (((i, j), both), covariance) in
-        pairs(names.len()).zip(moments.cofiring_probabilities()).zip(covariances)
-    {
+    let means = moments.means();
+    let variance = |unit: usize| 1.0 - means[unit].powi(2);
+    for ((i, j), product) in pairs(names.len()).zip(moments.pairs()) {
+        let both = (1.0 + means[i] + means[j] + product) / 4.0;
+        let covariance = product - means[i] * means[j];
         if varies(i) && varies(j) {
             apart += usize::from(both * samples < 0.5);
             // A few shared spikes can be chance.

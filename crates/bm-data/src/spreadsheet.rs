@@ -10,7 +10,7 @@ use calamine::{DataRef, Reader, Xlsx};
 use crate::error::{Result, bail, damaged};
 use crate::found::{Found, Reading, listed, printable};
 use crate::limits::check_held;
-use crate::text::{self, Dialect, Table};
+use crate::text::{self, Table};
 
 type Workbook = Xlsx<BufReader<File>>;
 
@@ -54,8 +54,8 @@ pub(crate) fn read(path: &Path, reading: &mut Reading) -> Result<Found> {
         }
     };
     let place = format!("sheet {}", printable(&sheet.name));
-    let dialect = Dialect { delimiter: b',', decimal_comma: false };
-    Table::open(sheet.csv.as_bytes(), Some(dialect), reading)
+
+    Table::open(sheet.csv.as_bytes(), Some(b','), reading)
         .and_then(|mut table| text::read_table(&mut table, reading))
         .map(|found| found.within(format!("Excel workbook, {place}")))
         .map_err(|fault| fault.at(place))

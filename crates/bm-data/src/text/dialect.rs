@@ -7,7 +7,12 @@ use crate::error::{Result, bail};
 /// In order of preference where they fit equally well.
 const DELIMITERS: [u8; 6] = [b'\t', b';', b'|', b',', b' ', b'\n'];
 
-pub(super) fn detect(lines: &[&[u8]], decimal_comma: Option<bool>) -> Result<Dialect> {
+/// Finds what is not given.
+pub(super) fn detect(
+    lines: &[&[u8]],
+    delimiter: Option<u8>,
+    decimal_comma: Option<bool>,
+) -> Result<Dialect> {
     // The start of a very long line tells as much as all of it.
     let sample = |line: &'_ [u8]| {
         let cut = line.iter().skip(2000).position(|byte| b"\t;| ".contains(byte));
@@ -18,14 +23,16 @@ pub(super) fn detect(lines: &[&[u8]], decimal_comma: Option<bool>) -> Result<Dia
         let dialect = Dialect { delimiter, decimal_comma: false };
         lines.iter().map(|line| Row::new(0, line, dialect)).collect()
     };
-    let one_column = decimal_comma.unwrap_or_else(|| is_one_column_with_commas(&split(b',')));
-    let has_quotes = lines.last().is_some_and(|line| line.contains(&b'"'));
-    let (_, delimiter) = DELIMITERS
-        .into_iter()
-        .filter(|&delimiter| delimiter != b',' || !one_column || has_quotes)
-        .filter_map(|delimiter| Some((unread_fields(&split(delimiter), delimiter)?, delimiter)))
-        .min_by_key(|candidate| candidate.0)
-        .unwrap_or((0, b'\n'));
+    let delimiter = delimiter.unwrap_or_else(|| {
+        let one_column = decimal_comma.unwrap_or_else(|| is_one_column_with_commas(&split(b',')));
+        let has_quotes = lines.last().is_some_and(|line| line.contains(&b'"'));
+        DELIMITERS
+            .into_iter()
+            .filter(|&delimiter| delimiter != b',' || !one_column || has_quotes)
+            .filter_map(|delimiter| Some((unread_fields(&split(delimiter), delimiter)?, delimiter)))
+            .min_by_key(|candidate| candidate.0)
+            .map_or(b'\n', |candidate| candidate.1)
+    });
     let decimal_comma = decimal_comma.map_or_else(|| has_decimal_commas(&split(delimiter)), Ok)?;
     Ok(Dialect { delimiter, decimal_comma })
 }

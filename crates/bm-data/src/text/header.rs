@@ -45,7 +45,9 @@ pub(super) fn find(rows: &[Row], forced: Option<bool>) -> Top {
     let reach = if texts > 0 { first_data.max(SETTING_LINES) } else { first_data };
     let could_be_header = |&at: &usize| {
         let (row, below) = (&rows[at], &rows[at + 1..]);
-        let wide = row.len() >= width || (row.len() + 1 == width && width > 2 && is_indexed(below));
+        // An index column, first or last, may have no name.
+        let one_short = row.len() + 1 == width && width > 2;
+        let wide = row.len() >= width || (one_short && (has_known_name(row) || is_indexed(below)));
         let recurs = |column: usize| {
             row.cell(column) == Cell::Text
                 && below
@@ -58,8 +60,8 @@ pub(super) fn find(rows: &[Row], forced: Option<bool>) -> Top {
     };
     let merit = |&at: &usize| {
         let row = &rows[at];
-        let known = (0..row.len()).any(|column| vocabulary::is_known(&row.name(column)));
-        (!has_numbers(row), !is_annotation(row), row.len() >= width, known && row.len() > 1, at)
+
+        (!has_numbers(row), !is_annotation(row), row.len() >= width, has_known_name(row), at)
     };
     let worded = (0..reach.min(rows.len())).filter(could_be_header).max_by_key(merit);
     let worded = worded.filter(|_| forced != Some(false));
@@ -80,6 +82,10 @@ pub(super) fn find(rows: &[Row], forced: Option<bool>) -> Top {
     let start = rows[..first_data].iter().position(starts).unwrap_or(first_data);
     let headed = forced.unwrap_or_else(|| is_numeric_header(&rows[start..]));
     Top { header: headed.then_some(start), data: start + usize::from(headed) }
+}
+
+fn has_known_name(row: &Row) -> bool {
+    row.len() > 1 && (0..row.len().min(50)).any(|column| vocabulary::is_known(&row.name(column)))
 }
 
 /// Whether a lone name has no more words than the names that start other lines.
@@ -159,8 +165,8 @@ fn is_numeric_header(rows: &[Row]) -> bool {
             .collect()
     };
     if is_whole(&values) {
-        let above_counts =
-            is_small(&values) && names.iter().all(|name| values.iter().all(|x| name > x));
+        let most = values.iter().copied().fold(0.0, f64::max);
+        let above_counts = is_small(&values) && names.iter().all(|&name| name > most);
         // An id that is later than its column's first time cannot be a time itself.
         let over_trains = || {
             let trains: Vec<Vec<f64>> = (0..width).map(column).collect();

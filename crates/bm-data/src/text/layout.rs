@@ -282,7 +282,12 @@ impl<'a> Survey<'a> {
         let (numbers, rows) = (&column.numbers[..], self.rows().len());
         let headed = self.table.header.is_some();
         if column.is_text() {
-            return true;
+            // Beside counts, words may be mistyped spike times, which must not pass unreported.
+            let binary = |other: &Column| other.is_text() || is_binary(&other.numbers);
+            return position == self.used[0]
+                || (self.used.len() > 2
+                    && self.columns[self.used[0] + 1..].iter().all(binary)
+                    && self.used[1..].iter().any(|&c| !self.columns[c].is_text()));
         }
         if self.used.len() == 1 || numbers.is_empty() {
             return false;

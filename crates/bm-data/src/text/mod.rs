@@ -16,8 +16,7 @@ use std::path::Path;
 use layout::Plan;
 pub(crate) use lines::{decode, decode_field, is_text};
 use row::Cell;
-#[cfg(feature = "spreadsheet")]
-pub(crate) use row::Dialect;
+
 pub(crate) use table::Table;
 
 use crate::error::{Result, bail};

@@ -25,10 +25,10 @@ pub(crate) struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
-    /// Finds the dialect, unless it is given, and the header.
+    /// Finds the delimiter, unless it is given, the decimal mark and the header.
     pub(crate) fn open(
         input: impl Read + 'a,
-        dialect: Option<Dialect>,
+        delimiter: Option<u8>,
         reading: &mut Reading,
     ) -> Result<Self> {
         let mut rest = Lines::new(input)?;
@@ -47,7 +47,7 @@ impl<'a> Table<'a> {
         }
         let texts: Vec<&[u8]> = lines.iter().map(|line| line.1.as_slice()).collect();
         let decimal_comma = reading.options.decimal_comma;
-        let dialect = dialect.map_or_else(|| dialect::detect(&texts, decimal_comma), Ok)?;
+        let dialect = dialect::detect(&texts, delimiter, decimal_comma)?;
         let rows = lines.iter().map(|(number, line)| Row::new(*number, line, dialect));
         let mut preview: Vec<Row> = rows.filter(|row| row.len() > 0).collect();
         if preview.iter().all(|row| row.numbers().next().is_none()) {

@@ -182,6 +182,10 @@ fn a_table_may_have_more_columns_and_name_its_unit_of_time() {
     same(read_with(&unknown, |o| {
         (o.unit_column, o.time_column) = (Some("z".into()), Some("1".into()))
     }));
+    same(read(format!("unit,time,\n{}", spike_text(|unit, time| format!("{unit},{time},7")))));
+    let unreadable =
+        format!(",x,y\n{}", spike_text(|unit, time| format!("{},{time} s,u{unit}", time * 1e3)));
+    refused(read(unreadable), Malformed, "is not a number");
     let trials = "trial,unit,time\n1,a,0.1\n1,a,0.5\n2,a,0.2\n";
     refused(read(trials), Ambiguous, "trials overlap");
 }
