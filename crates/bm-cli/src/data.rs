@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use bm_data::{BinWidth, Coding, Layout, ReadOptions, Recording, TimeUnit};
 use clap::ValueEnum;
+use clap::builder::PossibleValue;
 
 use crate::global::Global;
 use crate::parse::{self, Positions};
@@ -25,21 +26,14 @@ enum TimeUnitFlag {
     Samples,
 }
 
-#[derive(Clone, Copy, Debug, ValueEnum)]
-enum LayoutFlag {
-    /// One value for each unit and bin
-    Raster,
-    /// One spike a row: a unit and a time
-    Table,
-    /// One column of spike times a unit
-    Columns,
-    /// One line of spike times a unit
-    Lines,
-    /// One number a line: a marker, a unit's id, its times, and so on
-    Markers,
-    /// Firing, then co-firing probabilities (ACE .p)
-    Moments,
-}
+const LAYOUTS: [(&str, Layout, &str); 6] = [
+    ("raster", Layout::Raster, "One value for each unit and bin"),
+    ("table", Layout::Table, "One spike a row: a unit and a time"),
+    ("columns", Layout::Columns, "One column of spike times a unit"),
+    ("lines", Layout::Lines, "One line of spike times a unit"),
+    ("markers", Layout::Markers, "One number a line: a marker, a unit's id, its times, and so on"),
+    ("moments", Layout::Moments, "Firing, then co-firing probabilities (ACE .p)"),
+];
 
 #[derive(clap::Args, Clone, Debug)]
 #[command(about = None, long_about = None)]
@@ -90,8 +84,8 @@ pub(crate) struct DataArgs {
     #[arg(long, value_name = "NAME", help_heading = FORMAT)]
     variable: Option<String>,
     /// How the numbers are arranged
-    #[arg(long, help_heading = FORMAT)]
-    layout: Option<LayoutFlag>,
+    #[arg(long, value_parser = LAYOUTS.map(|(name, _, help)| PossibleValue::new(name).help(help)), help_heading = FORMAT)]
+    layout: Option<String>,
     /// Where the units of a raster lie: rows, columns, or an axis from 0 [default: the short side]
     #[arg(long, value_name = "AXIS", value_parser = parse::axis, help_heading = FORMAT)]
     unit_axis: Option<usize>,
@@ -160,14 +154,8 @@ impl DataArgs {
         options.good_only = self.good_only;
         options.keep_noise = self.keep_noise;
         options.variable = self.variable.clone();
-        options.layout = self.layout.map(|layout| match layout {
-            LayoutFlag::Raster => Layout::Raster,
-            LayoutFlag::Table => Layout::Table,
-            LayoutFlag::Columns => Layout::Columns,
-            LayoutFlag::Lines => Layout::Lines,
-            LayoutFlag::Markers => Layout::Markers,
-            LayoutFlag::Moments => Layout::Moments,
-        });
+        options.layout =
+            LAYOUTS.iter().find(|row| Some(row.0) == self.layout.as_deref()).map(|row| row.1);
         options.unit_axis = self.unit_axis;
         options.coding = self
             .threshold

@@ -38,6 +38,7 @@ fn flags_select_units_and_time() {
     assert_eq!(samples("--start -100ms --end 1"), 55);
     assert_eq!(samples("--intervals observed.csv"), 10);
     assert_eq!(samples("--time-unit ms --bin 20us"), 30);
+    assert_eq!(desk.json("inspect spikes.csv --layout lines")["units"], 6);
     desk.fails("inspect spikes.csv --units 3", 1, "positions 0 to 2");
     desk.fails("inspect spikes.csv --bin 20", 2, "20ms or 20s");
 }

@@ -181,7 +181,7 @@ fn read(path: &Path, stated: Option<ModelFormat>) -> Result<ModelFile> {
         }
     } else {
         match plain::read(&source::read_whole(path)?)? {
-            plain::Plain::Table(file) => (file, ModelFormat::Csv),
+            plain::Plain::Table(file) => (*file, ModelFormat::Csv),
             plain::Plain::List(values) => from_list(&values, stated.or(named_ace))?,
         }
     };

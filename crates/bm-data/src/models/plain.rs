@@ -14,7 +14,7 @@ use crate::text::Table;
 const REMEDY: &str = "every parameter must be a finite number";
 
 pub(super) enum Plain {
-    Table(ModelFile),
+    Table(Box<ModelFile>),
     List(Vec<f64>),
 }
 
@@ -49,7 +49,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<Plain> {
     })?;
     let model = Model::from_matrix(&values, &rows)?;
     let names = Some(names).filter(|names| *names != positions(model.units()));
-    Ok(Plain::Table(ModelFile { model, names, fit: None }))
+    Ok(Plain::Table(Box::new(ModelFile { model, names, fit: None })))
 }
 
 /// One row a unit: its name, its field and its row of J.

@@ -73,7 +73,7 @@ fn unobserved_time_gets_a_warning_and_can_be_left_out() {
     assert!(bin(&late, |o| o.start = Some(4397.0)).warnings.is_empty());
 
     let since_1970 =
-        bin(&[1_700_000_000.0105, 1_700_000_000.0205], |o| o.start = Some(1_700_000_000.001));
+        bin(&[1_700_000_000.010_5, 1_700_000_000.020_5], |o| o.start = Some(1_700_000_000.001));
     assert_eq!(since_1970.samples(), 1);
 
     let broken: Vec<f64> = steady(0, 100).chain(steady(160, 260)).collect();
