@@ -14,6 +14,8 @@ const AUTO_EXACT_UNITS: usize = 24;
 const WINDOW: usize = 64;
 /// A measurement counts when the window holds about ten correlation times.
 const SETTLED: f64 = 6.0;
+/// Spin updates that one measurement of the correlation time may take.
+const PATIENCE: usize = 500_000_000;
 /// Spin updates between two reports of progress.
 const UPDATES_PER_REPORT: usize = 200_000_000;
 
@@ -230,7 +232,12 @@ impl Pilot {
         let count = if sampler == Sampler::Tempering { 128 } else { 512 };
         let mut walkers =
             Walkers::new(model, sampler, settings.beta, count, settings.seed, progress)?;
-        let longest_stride = settings.burn_in.map_or(0, |sweeps| sweeps / (2 * WINDOW)).max(64);
+        // Slow plain chains are better replaced by tempering, where that is allowed.
+        let is_last_resort = settings.sampler == sampler || sampler == Sampler::Tempering;
+        let affordable =
+            if is_last_resort { PATIENCE / (WINDOW * walkers.updates(model)) } else { 0 };
+        let asked = settings.burn_in.map_or(0, |sweeps| sweeps / (2 * WINDOW));
+        let longest_stride = affordable.min(512).max(asked).max(64);
         let waiting = &mut |_| progress(0.0);
         walkers.record(model, 1, WINDOW, waiting)?;
         let (mut stride, mut sweeps) = (1, WINDOW);
@@ -277,6 +284,12 @@ impl Walkers {
         }
     }
 
+    /// Spin updates in one sweep of all chains.
+    fn updates(&self, model: &Model) -> usize {
+        let rungs = if let Self::Tempered(tempering) = self { tempering.betas().len() } else { 1 };
+        self.count().max(64) * rungs * model.units()
+    }
+
     /// Records in batches, with a report of progress before each.
     fn record(
         &mut self,
@@ -285,8 +298,7 @@ impl Walkers {
         thin: usize,
         progress: Progress<'_>,
     ) -> Result<Patterns, Error> {
-        let rungs = if let Self::Tempered(tempering) = self { tempering.betas().len() } else { 1 };
-        let updates = (self.count().max(64) * rungs * model.units()).saturating_mul(thin.max(1));
+        let updates = self.updates(model).saturating_mul(thin.max(1));
         let batch = (UPDATES_PER_REPORT / updates).max(1);
         let mut record = Patterns::new(model.units())?;
         for done in (0..rounds).step_by(batch) {

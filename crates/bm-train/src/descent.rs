@@ -48,7 +48,7 @@ impl Descent {
         let stable_rate = stable_rate(objective);
         // The crossing is found only to within one step, so an early stop takes finer ones.
         let default_rate =
-            if settings.stop == Stop::Early { 0.1 * stable_rate } else { stable_rate };
+            if settings.stop == Stop::Early { 0.5 * stable_rate } else { stable_rate };
         let width = (settings.samples_per_step / 8).next_multiple_of(64).min(1024);
         Ok(Self {
             rate: settings.rate.unwrap_or(default_rate),

@@ -15,7 +15,7 @@ pub enum Error {
     #[error(transparent)]
     Metrics(#[from] bm_metrics::Error),
     /// A setting lies outside its range.
-    #[error("{what} is {value}; it must be {allowed}")]
+    #[error("{what} is {}; it must be {allowed}", format!("{value:?}").trim_end_matches(".0"))]
     Setting {
         /// The setting.
         what: &'static str,

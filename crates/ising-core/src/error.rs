@@ -18,7 +18,7 @@ pub enum Error {
         found: usize,
     },
     /// A number lies outside its range, or is NaN.
-    #[error("{what} is {value}; it must be {allowed}")]
+    #[error("{what} is {}; it must be {allowed}", format!("{value:?}").trim_end_matches(".0"))]
     Value {
         /// The quantity.
         what: String,

@@ -34,8 +34,8 @@ impl Problem<'_> {
         let mut point = start;
         let Some((mut value, mut gradient)) = smooth(&point)? else { return Ok(point) };
         let mut history = VecDeque::new();
-        let (mut evaluations, mut goal, mut collisions) = (0, None, 0);
-        while collisions < 4 {
+        let (mut evaluations, mut goal, mut collisions, mut has_moved) = (0, None, 0, false);
+        while collisions < 3 {
             let slopes: Vec<f64> = (0..point.len())
                 .map(|k| least_slope(gradient[k], point[k], self.strengths[k]))
                 .collect();
@@ -76,11 +76,11 @@ impl Problem<'_> {
                         (point, value, gradient) = (trial, new, new_gradient);
                         break;
                     }
-                    outcome => collided |= outcome.is_none() && !history.is_empty(),
+                    outcome => collided |= outcome.is_none() && has_moved,
                 }
                 length *= 0.3;
             }
-            collisions += usize::from(collided);
+            (collisions, has_moved) = (collisions + usize::from(collided), true);
         }
         Ok(point)
     }

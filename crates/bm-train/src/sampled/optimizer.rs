@@ -63,17 +63,11 @@ impl Reweighting {
     }
 
     pub(crate) fn step(&mut self, objective: &Objective, last: bool) -> Result<Report, Error> {
-        let checks = self.control.wants_check();
-        let mixing = checks.then(|| self.ensemble.restart(&self.model)).transpose()?;
+        let mixing =
+            self.control.wants_check().then(|| self.ensemble.restart(&self.model)).transpose()?;
         self.control.samples = self.control.samples.max(self.kept);
         let (samples, burn_in) = (self.control.samples, self.control.burn_in);
-        let request = Request {
-            samples,
-            burn_in,
-            keep: self.kept,
-            specific_heat: checks,
-            ..Request::default()
-        };
+        let request = Request { samples, burn_in, keep: self.kept, ..Request::default() };
         let measurement = self.ensemble.measure(objective, &self.model, request)?;
         let residual = Residual::measured(objective, &measurement, self.precision);
 
@@ -83,7 +77,10 @@ impl Reweighting {
             !objective.is_plain || residual.size <= 1.0 && residual.largest <= 4.0;
         let is_done = residual.is_negligible() || is_only_noise && is_close_enough;
         let outcome = if let Some(mixing) = mixing.filter(|_| is_done) {
-            let mut verdict = Verdict::sampled(&measurement, mixing);
+            // A sample that was picked for ending the fit would flatter it, so another is reported.
+            let request = Request { samples, specific_heat: true, ..Request::default() };
+            let mut verdict =
+                Verdict::sampled(&self.ensemble.measure(objective, &self.model, request)?, mixing);
             verdict.warnings.extend(
                 (residual.noise > 1.0).then_some(Warning::Imprecise { noise: residual.noise }),
             );

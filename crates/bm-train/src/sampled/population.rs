@@ -127,11 +127,10 @@ impl Population {
         let (mut settings, scaled) = (DrawSettings::default(), self.at_beta(model)?);
         settings.seed = self.next_seed();
         let mut drawn = None;
-        for sampler in
-            [Sampler::HeatBath, Sampler::Tempering].into_iter().skip(usize::from(!self.is_plain()))
-        {
+        let attempts = [(Sampler::HeatBath, 64), (Sampler::Tempering, WIDE)];
+        for (sampler, width) in attempts.into_iter().skip(usize::from(!self.is_plain())) {
             settings.sampler = sampler;
-            let attempt = draw(&scaled, self.walkers.len() * WIDE, &settings, &mut unobserved)?;
+            let attempt = draw(&scaled, self.walkers.len() * width, &settings, &mut unobserved)?;
             if !attempt
                 .warnings
                 .iter()
@@ -144,7 +143,7 @@ impl Population {
         let Some(drawn) = drawn else { return Ok(Mixing::Failed) };
         let tempered = drawn.sampler == Sampler::Tempering;
         if self.is_plain() {
-            let (seed, width) = (self.next_seed(), if tempered { WIDE } else { 64 });
+            let (seed, width) = (self.next_seed(), drawn.patterns.samples() / self.walkers.len());
             for (group, walker) in self.walkers.iter_mut().enumerate() {
                 let states = drawn
                     .patterns
