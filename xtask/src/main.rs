@@ -6,6 +6,7 @@ mod datasets;
 mod ensemble;
 mod figures;
 mod lab;
+mod peers;
 mod reproduce;
 mod results;
 mod simulate;
@@ -13,6 +14,7 @@ mod table;
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::process::ExitCode;
 
 use anyhow::{Context, Result, ensure};
 use clap::{Args, Parser, Subcommand};
@@ -20,7 +22,7 @@ use clap::{Args, Parser, Subcommand};
 use figures::{ENTRIES, Entry};
 use lab::Bench;
 
-/// Regenerates the paper's figures and the project's datasets.
+/// Regenerates the paper's figures and the project's datasets, and times other tools.
 ///
 /// RAYON_NUM_THREADS sets the number of threads, which changes no result.
 #[derive(Parser)]
@@ -60,6 +62,8 @@ enum Command {
     },
     /// Redraw datasets/simulated-retina-spikes.csv from the fitted retina model
     Simulate,
+    /// Time OpenJij, dwave-samplers and NumPy beside us, after installing them under target/
+    BenchPeers,
 }
 
 #[derive(Args)]
@@ -100,8 +104,14 @@ fn print(lines: &[String]) -> Result<()> {
     }
 }
 
-fn main() -> Result<()> {
-    let arguments = Arguments::parse();
+fn main() -> ExitCode {
+    let Err(error) = run(Arguments::parse()) else { return ExitCode::SUCCESS };
+    eprintln!("error: {error}");
+    error.chain().skip(1).for_each(|cause| eprintln!("  cause: {cause}"));
+    ExitCode::FAILURE
+}
+
+fn run(arguments: Arguments) -> Result<()> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).parent().context("no workspace folder")?;
     let datasets = arguments.datasets.unwrap_or_else(|| root.join("datasets"));
     let reproduce = |entries: &[&Entry], run: Run| {
@@ -115,5 +125,6 @@ fn main() -> Result<()> {
         }
         Command::Counts { recordings } => datasets::recount(&recordings, &datasets),
         Command::Simulate => simulate::run(&datasets),
+        Command::BenchPeers => peers::run(root),
     }
 }

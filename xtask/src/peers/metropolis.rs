@@ -1,0 +1,131 @@
+//! Monte Carlo beside the Metropolis kernels of OpenJij and dwave-samplers.
+
+use anyhow::{Result, ensure};
+use bm_sampling::{Chains, Update, correlation_time, energies};
+use ising_core::{Model, Patterns, sherrington_kirkpatrick, stream};
+use serde::Deserialize;
+use serde_json::json;
+
+use super::{BETA, Python, ROUNDS, time};
+use crate::curve::{mean, spread};
+use crate::table::{markdown, short};
+
+const CHAINS: usize = 1024;
+/// The attempts of each chain in one timed call.
+const ATTEMPTS: usize = 40_000;
+const PEERS: [&str; 2] = ["OpenJij", "dwave-samplers"];
+const OURS: [(&str, Update, usize); 3] = [
+    ("bm, Metropolis", Update::Metropolis, 1),
+    ("bm, heat bath", Update::HeatBath, 1),
+    ("bm, Metropolis, 2 threads", Update::Metropolis, 2),
+];
+
+#[derive(Deserialize)]
+struct Answer {
+    seconds: f64,
+    states: Vec<Vec<bool>>,
+}
+
+pub(super) fn compare(python: &Python) -> Result<String> {
+    let header = [
+        "N",
+        "sampler",
+        "ns an attempt",
+        "times OpenJij's rate",
+        "times dwave-samplers'",
+        "independent samples a second",
+        "z of the energy",
+        "rms z of the pairs",
+    ];
+    Ok(markdown(&header, [rows(python, 40)?, rows(python, 200)?].concat()))
+}
+
+fn rows(python: &Python, units: usize) -> Result<Vec<Vec<String>>> {
+    let model = sherrington_kirkpatrick(units, None, &mut stream(0, 0))?;
+    let sweeps = ATTEMPTS / units;
+    let mut ours = Vec::new();
+    for (_, update, _) in OURS {
+        ours.push(Chains::new(units, CHAINS, 1)?.with_update(update));
+    }
+    let mut seconds = [f64::INFINITY; PEERS.len() + OURS.len()];
+    let mut states = Vec::new();
+    for _ in 0..ROUNDS {
+        states.clear();
+        for (peer, best) in PEERS.iter().zip(&mut seconds) {
+            let request = json!({ "beta": BETA, "chains": CHAINS, "sweeps": sweeps });
+            let answer: Answer = python.ask(peer, &model, request)?;
+            *best = best.min(answer.seconds);
+            let mut last = Patterns::new(units)?;
+            answer.states.iter().try_for_each(|state| last.push(state))?;
+            states.push(last);
+        }
+        for ((chains, (.., threads)), best) in
+            ours.iter_mut().zip(OURS).zip(&mut seconds[PEERS.len()..])
+        {
+            *best = best.min(time(threads, || Ok(chains.run(&model, BETA, sweeps)?))?);
+            states.push(chains.states().clone());
+        }
+    }
+
+    // The peers show no state but the last, so their correlation times are not known.
+    let mut independent = vec![String::new(); PEERS.len()];
+    for (chains, seconds) in ours.iter_mut().zip(&seconds[PEERS.len()..]) {
+        let lag = correlation_time(&model, &chains.record(&model, BETA, 256, 1)?, CHAINS)?;
+        independent.push(short((CHAINS * sweeps) as f64 / lag / seconds, 2));
+    }
+    let reference = reference(&model)?;
+    let names = PEERS.into_iter().chain(OURS.map(|(name, ..)| name));
+    let row = |(k, name): (usize, &str)| {
+        let z = agreement(&model, &states[k], &reference);
+        let [energy, pairs] = z.map_err(|cause| cause.context(format!("{name}, N = {units}")))?;
+        let attempt = 1e9 * seconds[k] / (CHAINS * ATTEMPTS) as f64;
+        let mut row = vec![units.to_string(), name.to_owned()];
+        row.extend(
+            [attempt, seconds[0] / seconds[k], seconds[1] / seconds[k]].map(|x| short(x, 3)),
+        );
+        row.extend([independent[k].clone(), short(energy, 2), short(pairs, 3)]);
+        Ok(row)
+    };
+    names.enumerate().map(row).collect()
+}
+
+/// Our own sample of the model, so large that its noise does not count.
+fn reference(model: &Model) -> Result<Patterns> {
+    let mut chains = Chains::new(model.units(), 128 * CHAINS, 0)?;
+    chains.run(model, BETA, 30)?;
+    Ok(chains.states().clone())
+}
+
+/// The z of the mean energy, and the rms z of the pair moments, of independent `states`. It is an
+/// error if chance cannot explain them.
+fn agreement(model: &Model, states: &Patterns, reference: &Patterns) -> Result<[f64; 2]> {
+    let root = (states.samples() as f64).sqrt();
+    let (found, expected) = (energies(model, states)?, energies(model, reference)?);
+    let energy = (mean(found) - mean(expected.iter().copied())) * root / spread(&expected);
+    let (found, expected) = (states.moments()?, reference.moments()?);
+    let square = |(a, b): (&f64, &f64)| (a - b).powi(2) / (1.0 - b * b);
+    let squares = found.pairs().iter().zip(expected.pairs()).map(square);
+    let pairs = mean(squares).sqrt() * root;
+    ensure!(
+        energy.abs() < 4.0 && pairs < 1.15,
+        "the answers disagree: the energy is at z = {energy:.1}, the pairs at rms z = {pairs:.2}"
+    );
+    Ok([energy, pairs])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_sampler_at_the_wrong_temperature_disagrees() {
+        let model = sherrington_kirkpatrick(40, None, &mut stream(0, 0)).unwrap();
+        let reference = reference(&model).unwrap();
+        let agrees = |beta| {
+            let mut chains = Chains::new(40, CHAINS, 1).unwrap();
+            chains.run(&model, beta, 30).unwrap();
+            agreement(&model, chains.states(), &reference).is_ok()
+        };
+        assert_eq!([0.8 * BETA, BETA, 1.2 * BETA].map(agrees), [false, true, false]);
+    }
+}
