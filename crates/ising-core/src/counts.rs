@@ -67,11 +67,12 @@ impl Counts {
         let total = self.samples as f64;
         let firing = self.firing();
         let average = |negative: u64| (total - 2.0 * negative as f64) / total;
-        let means = firing.iter().map(|&count| average(self.samples - count));
-        let products = pairs(self.units)
-            .zip(self.cofiring())
-            .map(|((i, j), &both)| average((firing[i] - both) + (firing[j] - both)));
-        Moments::from_statistics(self.units, means.chain(products).collect())?
-            .with_samples(self.samples)
+        let mut statistics = Vec::with_capacity(self.counts.len());
+        statistics.extend(firing.iter().map(|&count| average(self.samples - count)));
+        for (i, first) in firing.iter().enumerate() {
+            let row = firing[i + 1..].iter().zip(&self.counts[statistics.len()..]);
+            statistics.extend(row.map(|(second, both)| average((first - both) + (second - both))));
+        }
+        Moments::from_statistics(self.units, statistics)?.with_samples(self.samples)
     }
 }

@@ -12,7 +12,12 @@ pub const fn pair_count(units: usize) -> usize {
 
 /// All pairs `(i, j)` with `i < j`, in pair order.
 pub fn pairs(units: usize) -> impl Iterator<Item = (usize, usize)> + Clone {
-    (0..units).flat_map(move |i| (i + 1..units).map(move |j| (i, j)))
+    // Unlike nested ranges, this knows its length and stays fast in a `zip`.
+    let (mut i, mut j) = (0, 0);
+    (0..pair_count(units)).map(move |_| {
+        (i, j) = if j + 1 < units { (i, j + 1) } else { (i + 1, i + 2) };
+        (i, j)
+    })
 }
 
 /// The place of a pair in pair order, or `None` if `i == j` or either is out of range.

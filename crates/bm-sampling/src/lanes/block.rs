@@ -4,7 +4,7 @@ use rand::RngExt;
 use rand_pcg::Pcg64Dxsm;
 
 use super::isa::{Isa, Lookup, Settings, dispatch};
-use super::noise::Noise;
+use super::noise::{BATCH, Noise};
 use super::{Aligned, LANES, Tables};
 use crate::Update;
 
@@ -53,9 +53,10 @@ impl<'a> Block<'a> {
     /// The lanes that accept a move of the given cost under the Metropolis rule, as a bit mask.
     pub(crate) fn accept(&mut self, costs: &[f32; LANES]) -> u64 {
         dispatch!(self.tables.isa, |_lookup| {
-            let mut accepted = [0; LANES];
+            let (mut accepted, mut thresholds) = ([0; LANES], [Aligned([0.0; LANES])]);
+            self.noise.metropolis(1.0, &mut thresholds);
             for lane in 0..LANES {
-                accepted[lane] = u32::from(costs[lane] <= self.noise.metropolis(lane, 1.0));
+                accepted[lane] = u32::from(costs[lane] <= thresholds[0].0[lane]);
             }
             gather_bit(&accepted, 0)
         })
@@ -64,38 +65,26 @@ impl<'a> Block<'a> {
     #[inline(always)]
     fn sweep_with<L: Lookup>(&mut self, lookup: L, update: Update, beta: f64, sweeps: usize) {
         let units = self.tables.units();
+        let mut batch = [Aligned([0.0; LANES]); BATCH];
         for _ in 0..sweeps {
-            for turn in 0..units {
+            for first in (0..units).step_by(BATCH) {
+                let batch = &mut batch[..BATCH.min(units - first)];
                 match update {
-                    Update::HeatBath => self.attempt::<L, true>(lookup, turn, beta, 1.0),
-                    Update::Metropolis => {
-                        self.attempt::<L, false>(lookup, turn, beta, METROPOLIS_CEILING);
-                    }
-                    Update::RandomSiteMetropolis => {
-                        let site = self.rng.random_range(0..units);
-                        self.attempt::<L, false>(lookup, site, beta, 1.0);
-                    }
+                    Update::HeatBath => self.noise.heat_bath(batch),
+                    Update::Metropolis => self.noise.metropolis(METROPOLIS_CEILING, batch),
+                    Update::RandomSiteMetropolis => self.noise.metropolis(1.0, batch),
+                }
+                for (turn, thresholds) in (first..).zip(batch) {
+                    let is_random = update == Update::RandomSiteMetropolis;
+                    let site = if is_random { self.rng.random_range(0..units) } else { turn };
+                    self.attempt(lookup, site, beta, &thresholds.0);
                 }
             }
         }
     }
 
     #[inline(always)]
-    fn attempt<L: Lookup, const HEAT_BATH: bool>(
-        &mut self,
-        lookup: L,
-        site: usize,
-        beta: f64,
-        ceiling: f32,
-    ) {
-        let mut thresholds = [0.0; LANES];
-        for (lane, threshold) in thresholds.iter_mut().enumerate() {
-            *threshold = if HEAT_BATH {
-                self.noise.heat_bath(lane)
-            } else {
-                self.noise.metropolis(lane, ceiling)
-            };
-        }
+    fn attempt<L: Lookup>(&mut self, lookup: L, site: usize, beta: f64, thresholds: &[f32; LANES]) {
         let fields = lookup.field(self.tables.of_site(site), &self.settings);
         let scale = (2.0 * beta * self.tables.steps[site]).min(1e20) as f32;
         let bit = 1 << (site % L::GROUP);

@@ -122,11 +122,4 @@ impl Isa {
             _ => Self::Portable,
         }
     }
-
-    pub(super) fn group(self) -> usize {
-        fn group<L: Lookup>(_: L) -> usize {
-            L::GROUP
-        }
-        dispatch!(self, |lookup| group(lookup))
-    }
 }

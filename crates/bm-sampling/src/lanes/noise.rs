@@ -5,14 +5,23 @@
 
 use rand::Rng;
 
-use super::LANES;
+use super::{Aligned, LANES};
+
+/// The most sites whose thresholds are drawn at once.
+pub(super) const BATCH: usize = 8;
 
 /// One more than the largest uniform number.
 const RANGE: f32 = (1u32 << 31) as f32;
 
+type Thresholds = Aligned<[f32; LANES]>;
+
 /// One xoshiro128+ generator in each lane.
 #[repr(align(64))]
-pub(super) struct Noise([[u32; LANES]; 4]);
+pub(super) struct Noise {
+    state: [[u32; LANES]; 4],
+    /// Scratch space for the first part of each logarithm.
+    coarse: [[f32; LANES]; BATCH],
+}
 
 impl Noise {
     pub(super) fn new(rng: &mut impl Rng) -> Self {
@@ -21,13 +30,13 @@ impl Noise {
             let bits = rng.next_u64();
             *pair = [bits as u32, (bits >> 32) as u32];
         }
-        Self(state)
+        Self { state, coarse: [[0.0; LANES]; BATCH] }
     }
 
     /// 31 random bits. The lowest bit of the generator, its weakest, is dropped.
     #[inline(always)]
     fn uniform(&mut self, lane: usize) -> i32 {
-        let [a, b, c, d] = &mut self.0;
+        let [a, b, c, d] = &mut self.state;
         let result = a[lane].wrapping_add(d[lane]);
         let shifted = b[lane] << 9;
         c[lane] ^= a[lane];
@@ -39,32 +48,61 @@ impl Noise {
         (result >> 1) as i32
     }
 
-    /// Above a cost `x` with probability `1 / (1 + eˣ)`.
+    /// Thresholds that are above a cost `x` with probability `1 / (1 + eˣ)`.
     #[inline(always)]
-    pub(super) fn heat_bath(&mut self, lane: usize) -> f32 {
-        let uniform = self.uniform(lane);
-        log_ratio((uniform ^ i32::MAX) as f32 + 0.5, uniform as f32 + 0.5)
+    pub(super) fn heat_bath(&mut self, batch: &mut [Thresholds]) {
+        self.fill(batch, |uniform| (uniform ^ i32::MAX) as f32 + 0.5, |log| log);
     }
 
-    /// Above a cost `x` with probability `ceiling · min(1, e⁻ˣ)`.
+    /// Thresholds that are above a cost `x` with probability `ceiling · min(1, e⁻ˣ)`.
     #[inline(always)]
-    pub(super) fn metropolis(&mut self, lane: usize, ceiling: f32) -> f32 {
-        let threshold = log_ratio(ceiling * RANGE, self.uniform(lane) as f32 + 0.5);
-        if threshold < 0.0 { f32::NEG_INFINITY } else { threshold }
+    pub(super) fn metropolis(&mut self, ceiling: f32, batch: &mut [Thresholds]) {
+        self.fill(
+            batch,
+            |_| ceiling * RANGE,
+            |log| if log < 0.0 { f32::NEG_INFINITY } else { log },
+        );
+    }
+
+    /// `finish(ln(numerator(u) / u))` for uniform `u`. One pass would be bound by its long chain of
+    /// dependent instructions; two short ones overlap.
+    #[inline(always)]
+    fn fill(
+        &mut self,
+        batch: &mut [Thresholds],
+        numerator: impl Fn(i32) -> f32,
+        finish: impl Fn(f32) -> f32,
+    ) {
+        for (turn, rests) in batch.iter_mut().enumerate().take(BATCH) {
+            for lane in 0..LANES {
+                let uniform = self.uniform(lane);
+                (self.coarse[turn][lane], rests.0[lane]) =
+                    split_log(numerator(uniform), uniform as f32 + 0.5);
+            }
+        }
+        for (thresholds, coarse) in batch.iter_mut().zip(&self.coarse) {
+            for (threshold, coarse) in thresholds.0.iter_mut().zip(coarse) {
+                *threshold = finish(coarse + twice_atanh(*threshold));
+            }
+        }
     }
 }
 
-/// `ln(a / b)` for positive normal numbers, to a few parts in 10⁷.
+/// `(c, z)` with a small `z` and `ln(a / b) = c + 2 atanh z`, for positive normal numbers.
 #[inline(always)]
-fn log_ratio(a: f32, b: f32) -> f32 {
-    // Scale b by the power of two that brings it nearest to a, then sum the series of atanh.
+fn split_log(a: f32, b: f32) -> (f32, f32) {
+    // Scale b by the power of two that brings it nearest to a.
     let gap = (a.to_bits() as i32).wrapping_sub(b.to_bits() as i32);
     let octaves = gap.wrapping_add(1 << 22) >> 23;
     let b = f32::from_bits(b.to_bits().wrapping_add((octaves << 23) as u32));
-    let z = (a - b) / (a + b);
+    (octaves as f32 * std::f32::consts::LN_2, (a - b) / (a + b))
+}
+
+/// To a few parts in 10⁷, for the `z` of [`split_log`].
+#[inline(always)]
+fn twice_atanh(z: f32) -> f32 {
     let square = z * z;
-    let series = 2.0 + square * (2.0 / 3.0 + square * (2.0 / 5.0 + square * (2.0 / 7.0)));
-    octaves as f32 * std::f32::consts::LN_2 + z * series
+    z * (2.0 + square * (2.0 / 3.0 + square * (2.0 / 5.0 + square * (2.0 / 7.0))))
 }
 
 #[cfg(test)]
@@ -72,13 +110,16 @@ mod tests {
     use super::*;
 
     #[test]
-    fn log_ratio_matches_the_library() {
+    fn the_logarithm_matches_the_library() {
         let mut noise = Noise::new(&mut ising_core::stream(1, 0));
         for k in 0..100_000 {
             let a = noise.uniform(0) as f32 + 0.5;
             let b = (noise.uniform(1) >> (k % 31)) as f32 + 0.5;
             let exact = (f64::from(a) / f64::from(b)).ln();
-            assert!((f64::from(log_ratio(a, b)) - exact).abs() < 4e-7 * exact.abs().max(1.0));
+            let (coarse, rest) = split_log(a, b);
+            assert!(
+                (f64::from(coarse + twice_atanh(rest)) - exact).abs() < 4e-7 * exact.abs().max(1.0)
+            );
         }
     }
 }

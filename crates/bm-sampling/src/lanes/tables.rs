@@ -3,11 +3,13 @@
 use ising_core::{Kernel, Model, pair_count};
 
 use super::Aligned;
-use super::isa::{Isa, Table};
+use super::isa::{Isa, Lookup, Table, dispatch};
 
 /// The largest possible local field of a site, in that site's fixed-point steps. It leaves room in
 /// an `i32` for rounding and for adding the site's own field once more.
 const FULL_SCALE: f64 = 1e9;
+/// Adding this leaves the nearest integer in the low bits of a float. A cast would not vectorize.
+const ROUNDER: f64 = (3u64 << 51) as f64;
 
 pub(crate) struct Tables {
     pub(super) isa: Isa,
@@ -22,13 +24,18 @@ pub(crate) struct Tables {
 
 impl Tables {
     pub(crate) fn new(model: &Model, kernel: Kernel) -> Self {
-        let (units, isa) = (model.units(), Isa::new(kernel));
-        let group = isa.group();
+        let isa = Isa::new(kernel);
+        dispatch!(isa, |lookup| Self::build(lookup, isa, model))
+    }
+
+    #[inline(always)]
+    fn build<L: Lookup>(_: L, isa: Isa, model: &Model) -> Self {
+        let (units, group) = (model.units(), L::GROUP);
         let groups = units.div_ceil(group);
         let entries = Vec::with_capacity(units * groups);
         let mut tables = Self { isa, groups, entries, fields: Vec::new(), steps: Vec::new() };
         let couplings = model.couplings();
-        let mut row = vec![0.0; groups * group];
+        let (mut row, mut rounded) = (vec![0.0; groups * group], vec![0; groups * group]);
         for (site, field) in model.fields().iter().enumerate() {
             // In pair order, (j + 1, site) lies units − j − 2 places after (j, site).
             let mut place = site.wrapping_sub(1);
@@ -42,14 +49,13 @@ impl Tables {
 
             let largest = field.abs() + row.iter().map(|j| j.abs()).sum::<f64>();
             let scale = FULL_SCALE / largest.max(1e-30);
-            let fixed = |x: f64| (x * scale + 0.5f64.copysign(x)) as i32;
+            let fixed = |x: f64| (x * scale + ROUNDER).to_bits() as i32;
+            rounded.iter_mut().zip(&row).for_each(|(whole, &x)| *whole = fixed(x));
             tables.steps.push(1.0 / scale);
             tables.fields.push(fixed(*field));
             let mut offset = fixed(*field);
-            for members in row.chunks_exact(group) {
-                let each: [i32; 4] =
-                    std::array::from_fn(|k| members.get(k).map_or(0, |&j| fixed(j)));
-                tables.entries.push(table(std::mem::take(&mut offset), each));
+            for members in rounded.chunks_exact(group) {
+                tables.entries.push(table(std::mem::take(&mut offset), members));
             }
         }
         tables
@@ -65,9 +71,10 @@ impl Tables {
     }
 }
 
-fn table(offset: i32, couplings: [i32; 4]) -> Table {
+#[inline(always)]
+fn table(offset: i32, couplings: &[i32]) -> Table {
     let mut sums = [offset; 16];
-    for (bit, coupling) in couplings.into_iter().enumerate() {
+    for (bit, &coupling) in couplings.iter().enumerate() {
         for (setting, sum) in sums.iter_mut().enumerate() {
             let term = if setting >> bit & 1 == 1 { coupling } else { coupling.wrapping_neg() };
             *sum = sum.wrapping_add(term);
