@@ -40,14 +40,16 @@ pub(super) fn distance_panel(sweep: &Sweep, label: &str, measure: fn(&Fitted) ->
         .all_series(sweep.series(|fit| (measure(fit), distance(fit)), |line, _| line))
 }
 
-/// That the y of `own` lies below that of `rival` at every x that they share. For exact fits.
+/// That the y of `own` lies below that of `rival` at every exact fit of either, where both reach.
 pub(super) fn always_lower(
     sweep: &Sweep,
     [own, rival]: [Family; 2],
     [x, y]: [&str; 2],
     place: impl Fn(&Fitted) -> Point,
 ) -> Check {
-    let ratios = sweep.at_equal(own, rival, place).into_iter().map(|(own, rival)| own / rival);
+    let at_own = sweep.at_equal(own, rival, &place).into_iter().map(|(own, rival)| own / rival);
+    let ratios = at_own
+        .chain(sweep.at_equal(rival, own, &place).into_iter().map(|(rival, own)| own / rival));
     let what = format!("{y}, {} over {}, at equal {x}, largest", own.name(), rival.name());
     exact(what, most(ratios)).below(1.0)
 }

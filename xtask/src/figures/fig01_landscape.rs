@@ -4,12 +4,12 @@ use anyhow::Result;
 use bm_metrics::log_likelihood;
 use bm_plot::{Color, Dash, Figure, Marker, Panel, Series};
 use bm_sampling::{Detail, Enumerator};
-use ising_core::{Model, Moments};
+use ising_core::{Model, Moments, pairs};
 use serde_json::json;
 
 use super::Output;
 use crate::claim::{Claim, SAME, exact};
-use crate::curve::{Point, bisect, grid, least, most};
+use crate::curve::{Point, bisect, grid, most};
 use crate::lab::{Family, Lab};
 use crate::table::{Table, short};
 
@@ -84,31 +84,23 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
     }
 
     let apart = |a: Point, b: Point| (a.0 - b.0).hypot(a.1 - b.1);
-    let gap = least((0..3).map(|k| apart(found[k].1, found[(k + 1) % 3].1)));
     let reach = most(found.iter().map(|solution| apart(solution.1, TRUTH)));
-    let claim = Claim::new(
-        "1-different-models",
-        "At equal loss, different rules pick different models.",
-        [
-            exact(
-                "largest relative miss of that loss",
-                most(found.iter().map(|s| (s.2 / LOSS - 1.0).abs())),
-            )
-            .below(0.001),
-            exact(
-                "least distance between two rules, over the largest from the minimum",
-                gap / reach,
-            )
-            .above(SAME),
-        ],
-    );
+    let miss = most(found.iter().map(|solution| (solution.2 / LOSS - 1.0).abs()));
+    let mut checks = vec![exact("largest relative miss of that loss", miss).below(0.001)];
+    checks.extend(pairs(families.len()).map(|(i, j)| {
+        let (first, second) = (families[i].name(), families[j].name());
+        let what = format!("distance of {first} from {second}, over that from the minimum");
+        exact(what, apart(found[i].1, found[j].1) / reach).above(SAME)
+    }));
+    let statement = "At equal loss, different rules pick different models.";
+    let claim = Claim::new("1-different-models", statement, checks);
     let chart = Figure::new("Models of equal loss")
         .panel(panel)
         .panel_size(420, 420)
         .caption("Three spins, exact. Level lines of the loss KL(data ‖ model).");
     let about = "The paper draws a sketch. This one is computed, for three spins of which two are \
         alike, so that every fit lies in the plane of two couplings. Each rule's strength is set by \
-        bisection to give the same loss.";
+        bisection to give the same loss. How far apart the rules land depends on this example.";
     let settings = json!({ "units": 3, "j_01": TRUTH.0, "j_02": TRUTH.0, "j_12": TRUTH.1, "loss": LOSS, "levels": LEVELS });
     Ok(Output {
         tables: vec![landscape, solutions],

@@ -6,14 +6,14 @@ use ising_core::CurieWeiss;
 use serde_json::json;
 
 use super::{BETA, HEAT_CURVE, Output, STRENGTH};
-use crate::claim::{Claim, NEAR, exact};
+use crate::claim::{Claim, HIGH, NEAR, exact};
 use crate::curve::{Point, grid, highest, least, least_rise, straightness};
 use crate::lab::Lab;
 use crate::table::Table;
 
 const UNITS: usize = 20;
 const MANY_UNITS: usize = 1000;
-const CURVES: [f64; 7] = [0.3, 0.5, 0.7, 1.0, 1.5, 2.0, 3.0];
+const CURVES: [f64; 7] = [0.3, 0.5, 0.7, 1.0, 1.6, 2.0, 3.0];
 /// All lie below the peak of the specific heat, as the paper's do.
 const DATA_BETAS: [f64; 4] = [0.6, 0.8, 1.0, 1.2];
 
@@ -104,7 +104,10 @@ fn correlations(strengths: &[f64]) -> Result<Part> {
     let gap = |side: f64| {
         least(rows.iter().filter(|r| (r.0 - 1.0) * side > 0.0).map(|r| (r.2 - r.1) * side))
     };
-    let shortfall = least(rows.iter().filter(|r| r.0 != 1.0).map(|r| data - r.1.max(r.2)));
+    // A curve that keeps to one side of c_d on either side of a = 1 never meets it there.
+    let others = || rows.iter().filter(|r| r.0 != 1.0);
+    let own_gap = least(others().map(|r| data - r.1));
+    let rescaled_gap = least(others().map(|r| (r.2 - data) * (r.0 - 1.0).signum()));
     let claims = vec![
         Claim::new(
             "2-correlations-swap",
@@ -117,7 +120,10 @@ fn correlations(strengths: &[f64]) -> Result<Part> {
         Claim::new(
             "2-never-the-data",
             "Neither equals c_d, except at a = 1.",
-            [exact("least amount by which both fall short of c_d", shortfall).above(0.0)],
+            [
+                exact("least c_d − c_1", own_gap).above(0.0),
+                exact("least c_a − c_d, times the sign of a − 1", rescaled_gap).above(0.0),
+            ],
         ),
     ];
     Ok((panel, table, claims))
@@ -149,8 +155,7 @@ fn couplings(strengths: &[f64]) -> Result<Part> {
         Claim::new(
             "2-linear",
             "aJ is about linear in a between 0 and 1.",
-            [exact("correlation of aJ with a, least over β_d", least(linear))
-                .above(crate::claim::HIGH)],
+            [exact("correlation of aJ with a, least over β_d", least(linear)).above(HIGH)],
         ),
         Claim::new("2-coupling-constant", "So J is nearly constant there.", constant),
         Claim::new(

@@ -11,16 +11,16 @@ use crate::curve::bisect;
 use crate::lab::{Family, Lab};
 
 /// The strongest unlearning of the figure.
-const STRENGTH: f64 = 0.1;
+pub(super) const MATCHED_AT: f64 = 0.1;
 
 pub(super) fn make(lab: &Lab) -> Result<Output> {
     let sweep = lab.small.converged()?;
-    let unlearned = lab.small.converge((Family::Unlearning, STRENGTH))?;
+    let unlearned = lab.small.converge((Family::Unlearning, MATCHED_AT))?;
     let l2 = |gamma| lab.small.converge((Family::L2, gamma));
     let twin =
         l2(bisect(0.0, 50.0, |gamma| Ok(unlearned.coupling_std - l2(gamma)?.coupling_std))?)?;
     let sound = |value| if unlearned.met_stop() && twin.met_stop() { value } else { f64::NAN };
-    let at_twin = format!("at a = {STRENGTH} and the γ₂ of equal σ_J");
+    let at_twin = format!("at a = {MATCHED_AT} and the γ₂ of equal σ_J");
     let below = Family::RIVALS.map(|rival| {
         let names = ["σ_J", "distance"];
         always_lower(sweep, [Family::Unlearning, rival], names, |fit| {
@@ -45,7 +45,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         Claim::new(
             "6-matching-strengths",
             "There, a(γ₂ − 1) = 1.",
-            [exact(format!("a(γ₂ − 1) {at_twin}"), sound(STRENGTH * (twin.strength - 1.0)))
+            [exact(format!("a(γ₂ − 1) {at_twin}"), sound(MATCHED_AT * (twin.strength - 1.0)))
                 .within(SAME, 1.0)],
         ),
     ];
@@ -54,8 +54,9 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         .panel(distance_panel(sweep, SPREAD, |fit| fit.coupling_std))
         .panel_size(400, 300)
         .caption(format!("{} The fits of figure 5.", lab.small.caption()));
-    let about = "The fits of figure 5. The last section of this page tests the weak-coupling formula behind the last claim.";
-    let settings = json!({ "model": lab.small.settings(), "stop": "converged", "paths": sweep.settings(), "matched_at_a": STRENGTH });
+    let about = "The fits of figure 5. The last claim is checked at the end of the paper's range, where the data's \
+        correlations are still strong. The last section of this page tests it at weak coupling.";
+    let settings = json!({ "model": lab.small.settings(), "stop": "converged", "paths": sweep.settings(), "matched_at_a": MATCHED_AT });
     let (tables, troubles) = (vec![sweep.table("fits")], sweep.troubles("At convergence"));
     Ok(Output { tables, claims, troubles, ..Output::new(about, settings, chart) })
 }

@@ -1,10 +1,10 @@
 //! Figure 7: accuracy and robustness of fits that stop where the slope ω crosses 1.
 
 use anyhow::Result;
-use bm_plot::{Color, Figure, Series};
+use bm_plot::{Color, Figure, Marker, Series};
 use serde_json::json;
 
-use super::compare::{always_lower, colored_plane, smooth_trade_off};
+use super::compare::{always_lower, colored_plane, smooth_trade_off, trade_off};
 use super::{Output, SPREAD};
 use crate::claim::{Claim, MUCH_LOWER, exact};
 use crate::curve::{grid, least, mean, most};
@@ -44,25 +44,31 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         ),
     ];
 
-    let ends = sweep.0.iter().flat_map(|path| [&path[0], &path[path.len() - 1]]);
+    // The paper's arrows point away from these.
+    let weakest = || {
+        sweep.0.iter().enumerate().map(|(k, path)| &path[if k == 0 { path.len() - 1 } else { 0 }])
+    };
+    let rings = Series::points(weakest().map(trade_off)).marker(Marker::Ring).color(Color::DATA);
     let note = |fit: &Fitted| {
         Series::note(fit.divergence, fit.heat.value, fit.label()).color(fit.family.color())
     };
     let panel = colored_plane(&sweep, SPREAD, |fit| fit.coupling_std)
         .series(Series::horizontal(lab.small.heat).color(Color::DATA).label("true model"))
-        .all_series(ends.map(note));
+        .series(rings.weight(1.3).label("weakest regularization"))
+        .all_series(weakest().take(2).map(note));
     let rates = [Family::Unlearning, Family::L1].map(Small::rate);
     let chart = Figure::new("Fits stopped early, at ω = 1")
         .panel(panel)
         .panel_size(560, 400)
         .caption(format!(
-            "{} Hebbian start; λ = {} for unlearning, {} for L1 and L2.",
+            "{} Hebbian start; λ = {} for unlearning, {} for L1 and L2. From the rings, a goes to 0 and to 3, \
+             γ₁ from 0.05 to 0.4, and γ₂ from 0.3 to 4.",
             lab.small.caption(),
             rates[0],
             rates[1]
         ));
     let about = "Each descent stops at its first step past ω = 1, so the coarser rate of unlearning \
-        makes its curves ragged. The ends of each path are labelled. The paper prints the range of γ₁ \
+        makes its curves ragged. Along each path the regularization grows away from the ring. The paper prints the range of γ₁ \
         as [0.5, 0.4], which we read as [0.05, 0.4].";
     let settings = json!({
         "model": lab.small.settings(),

@@ -8,12 +8,12 @@ use serde_json::json;
 use super::compare::{heat_errors, mean_excess};
 use super::{HEAT, Output, PEARSON, SLOPE};
 use crate::claim::{Claim, sampled};
-use crate::curve::{difference, estimate, mean_with_error, most};
+use crate::curve::{difference, estimate, mean, mean_with_error, most};
 use crate::lab::{Family, Fitted, Lab, Sweep};
 
 pub(super) fn make(lab: &Lab) -> Result<Output> {
     let large = lab.large()?;
-    let (converged, early) = (large.converged()?, large.early()?);
+    let (converged, early) = (large.converged()?, &large.early()?);
     let by_heat = |line: Series, fits: &[&Fitted]| {
         line.color_by(fits.iter().map(|fit| fit.heat.value)).weight(1.2)
     };
@@ -31,9 +31,12 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         .panels([at_convergence, stopped])
         .panel_size(400, 300)
         .caption(large.caption());
-    let about = "Plain descent on persistent chains; each fit is then measured by fresh ones. The \
-        couplings have standard deviation N^(−1/2). A descent has converged when its mean gradient is \
-        well below the data's sampling noise.";
+    let about = "Plain descent from the Hebbian start, on persistent chains; each fit is then measured by \
+        fresh ones. The couplings have standard deviation N^(−1/2). A converged model is the mean of \
+        the last half of a long descent, and counts only if σ_J has stopped drifting by then. That \
+        fixed point does not depend on λ, so the descent starts at the paper's rate and then triples it. In (b) we add \
+        γ₂ = 0.2, below the paper's range, so that L2 reaches the accuracy of unlearning. The error of a difference \
+        in ρ is what Monte Carlo noise takes from the ρ of the plain fit.";
     let settings = json!({
         "model": large.settings(),
         "converged": converged.settings(),
@@ -49,8 +52,13 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
 
 fn claims(converged: &Sweep, early: &Sweep) -> Vec<Claim> {
     let mut claims = Vec::new();
+    // Without Monte Carlo noise the plain fit would have ρ = 1, so its shortfall measures that noise.
+    let blur = 1.0 - converged.0[0][0].pearson;
     for rival in Family::RIVALS {
         let rules = [Family::Unlearning, rival];
+        let pairs = converged.at_equal(rules[0], rival, |fit| (fit.slope.ln(), fit.pearson));
+        let gain = mean(pairs.iter().map(|(own, rival)| own - rival));
+        let what = format!("ρ, unlearning minus {}, at equal ω, mean", rival.name());
         claims.push(Claim::new(
             format!("9-converged-beats-{}", rival.name().to_lowercase()),
             format!(
@@ -58,8 +66,7 @@ fn claims(converged: &Sweep, early: &Sweep) -> Vec<Claim> {
                 rival.name()
             ),
             [
-                mean_excess(converged, rules, ["ω", "ρ"], |fit| (fit.slope.ln(), fit.pearson))
-                    .above(0.0),
+                sampled(what, estimate(gain, blur)).above(0.0),
                 mean_excess(converged, rules, ["ω", "C_v(1)"], |fit| {
                     (fit.slope.ln(), fit.heat.value)
                 })

@@ -150,7 +150,7 @@ fn panels(cases: &[Case], small: &Small) -> [Panel; 4] {
     });
     let truth = Series::points([(small.truth.coupling(0, 1), small.truth.coupling(0, 2))]);
     [
-        panel(RATIO, |row| row.ratio_std).y_log(),
+        panel(RATIO, |row| row.ratio_std).y_log().y_limits(0.1, None),
         panel("loss KL(data ‖ model)", |row| row.loss).y_log(),
         panel("cosine of the step with $J_d$ − J(0)", |row| row.cosine),
         Panel::new("$J_{01}$", "$J_{02}$")

@@ -6,10 +6,11 @@ use bm_sampling::Chains;
 use ising_core::Model;
 use serde_json::json;
 
+use super::fig06_converged_by_spread::MATCHED_AT;
 use super::fig11_rates::BEST_TIME;
 use super::{BETA, HEAT, Output, STRENGTH};
 use crate::claim::{Claim, NEAR, SAME, exact, sampled};
-use crate::curve::{Point, grid, highest, least, mean, mean_with_error, most};
+use crate::curve::{Point, bisect, grid, highest, least, mean, mean_with_error, most};
 use crate::lab::{
     DATA_BETA, Family, Fitted, Lab, Large, SEED, Small, Sweep, Trace, draw_instance, heat_curve,
     reference_instance,
@@ -45,7 +46,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         "rate_of_pure_unlearning": Small::rate(Family::Unlearning),
         "susceptibility": { "chains": OVERLAP_CHAINS, "sweeps": OVERLAP_SWEEPS, "seed": SEED },
         "cells": CELLS,
-        "weak_prior_on_spike_data": true,
+
         "weak_data_beta": WEAKNESS * DATA_BETA,
     });
     let (tables, claims): (_, Vec<_>) = parts.into_iter().map(|part| (part.1, part.2)).unzip();
@@ -66,7 +67,7 @@ fn scale(lab: &Lab) -> Result<Part> {
     let mut table = Table::new("sk-scale", "reading seed peak_beta best_time");
     let mut panel =
         Panel::new(format!("{BETA} of the peak of $C_v$"), "best time tλ of pure unlearning")
-            .title("N$^{−1/2}$ is the couplings' …")
+            .title("two readings of $N^{−1/2}$")
             .series(Series::horizontal(BEST_TIME).label("the paper"));
     let (mut times, mut peaks, mut chi) = (Vec::new(), Vec::new(), Vec::new());
     for (k, (reading, exponent)) in READINGS.into_iter().enumerate() {
@@ -122,9 +123,7 @@ fn spike_data(lab: &Lab) -> Result<(Part, Vec<String>)> {
     let data = all.select_units(&Vec::from_iter(0..CELLS.min(all.units())))?;
     let paths = [(Family::Unlearning, vec![1.0, 0.9, 0.8, 0.7])];
     let sweep = Sweep::run(&lab.bench, &paths, |job| {
-        let mut settings = job.0.converged(job.1);
-        settings.weak_prior = Some(true);
-        Fitted::new(job, &data, &settings, |_| Ok(f64::NAN))
+        Fitted::new(job, &data, &job.0.converged(job.1), |_| Ok(f64::NAN))
     })?;
     let (plain, regularized) = (&sweep.0[0][0], &sweep.0[0][1..]);
     let raised = regularized.iter().map(|fit| {
@@ -155,12 +154,27 @@ fn spike_data(lab: &Lab) -> Result<(Part, Vec<String>)> {
 fn weak_l2(lab: &Lab) -> Result<Part> {
     let weak = Small::new(&lab.bench, &reference_instance()?.rescaled(WEAKNESS)?)?;
     let data = weak.data.pairs();
-    let found: Vec<Point> = lab.bench.each(&[0.25, 0.5, 1.5, 2.0, 3.0, 5.0, 7.0], |&gamma| {
-        let fit = weak.converge((Family::L2, gamma))?;
+    let shrinkage = |job| {
+        let fit = weak.converge(job)?;
         let along: f64 = fit.model.couplings().iter().zip(data).map(|(j, c)| j * c).sum();
         let ratio = along / data.iter().map(|c| c * c).sum::<f64>();
-        Ok((gamma, if fit.met_stop() { ratio } else { f64::NAN }))
-    })?;
+        anyhow::Ok(if fit.met_stop() { ratio } else { f64::NAN })
+    };
+    let strengths = [0.25, 0.5, 1.5, 2.0, 3.0, 5.0, 7.0];
+    let found: Vec<Point> =
+        lab.bench.each(&strengths, |&gamma| Ok((gamma, shrinkage((Family::L2, gamma))?)))?;
+    let unlearned = shrinkage((Family::Unlearning, MATCHED_AT))?;
+    let twin = bisect(0.0, 50.0, |gamma| Ok(unlearned - shrinkage((Family::L2, gamma))?))?;
+    let meeting = Claim::new(
+        "ours-weak-meeting",
+        format!(
+            "So there unlearning meets L2 at a(1 + γ₂) = 1, not at a(γ₂ − 1) = 1. We try a = {MATCHED_AT}."
+        ),
+        [
+            exact("a(1 + γ₂) at equal couplings", MATCHED_AT * (1.0 + twin)).within(SAME, 1.0),
+            exact("a(γ₂ − 1)", MATCHED_AT * (twin - 1.0)).below(1.0 - SAME),
+        ],
+    );
     let mut table = Table::new("weak-l2", "l2_strength coupling_over_correlation");
     found.iter().for_each(|(gamma, ratio)| table.row(&[gamma, ratio]));
     // The paper states its formula for γ above 1.
@@ -192,5 +206,5 @@ fn weak_l2(lab: &Lab) -> Result<Part> {
                 .label("L2 fits"),
         )
         .y_limits(0.0, 1.5 * highest(&found).1);
-    Ok((panel, table, vec![claim]))
+    Ok((panel, table, vec![claim, meeting]))
 }

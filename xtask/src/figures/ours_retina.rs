@@ -13,13 +13,13 @@ use crate::table::{markdown, short};
 
 const ACCURACY: &str = "symmetric KL from the plain fit";
 const ABOUT: &str = "A recording has no true model, so accuracy is the symmetric KL from the plain fit, \
-which matches the data's moments. L1 and L2 act on fields and couplings alike, as in the paper. \
+which matches the data's moments. L1 and L2 act on the couplings alone, which keeps the firing rates exact. \
 Unlearning is that of figure 13. The table gives what each fit costs in firing probability.";
 
 pub(super) fn make(lab: &Lab) -> Result<Output> {
     let paths = [
-        (Family::L1, vec![0.003, 0.01, 0.03]),
-        (Family::L2, vec![0.01, 0.1, 1.0]),
+        (Family::L1, vec![0.0003, 0.001, 0.003]),
+        (Family::L2, vec![0.003, 0.03, 0.3]),
         (Family::Heat, vec![0.01, 0.03, 0.1]),
     ];
     let retinas = lab.retinas()?;

@@ -46,10 +46,12 @@ impl Starts {
 
     /// sKL, ω and ρ up to tλ = `shown`.
     pub(super) fn panels(&self, shown: f64) -> [Panel; 3] {
+        // From zero, ω comes down from infinity.
+        let steepest = 1.6 * self.traces[Beginning::Zero as usize].last().slope;
         let panel = |label, measure: fn(&Moment) -> f64| {
             let line = |(start, trace): (&Beginning, &Trace)| {
                 let points = trace.curve(measure).into_iter().filter(|point| point.0 <= shown);
-                let name = format!("{}, {} start", self.family.name(), start.name());
+                let name = format!("{}, {}", self.family.name(), start.name());
                 Series::line(points).color(self.family.color()).dash(start.dash()).label(name)
             };
             let dip =
@@ -61,7 +63,9 @@ impl Starts {
         };
         [
             panel(DIVERGENCE, |moment| moment.divergence).y_log(),
-            panel(SLOPE, |moment| moment.slope).series(Series::horizontal(1.0)),
+            panel(SLOPE, |moment| moment.slope)
+                .series(Series::horizontal(1.0))
+                .y_limits(0.0, steepest),
             panel(PEARSON, |moment| moment.pearson),
         ]
     }

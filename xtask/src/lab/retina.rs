@@ -22,6 +22,8 @@ const SAMPLES_PER_STEP: [usize; 2] = [4096, 1024];
 /// A regularized optimum is located as well as a recording of so many bins would warrant. The plain
 /// fit, with which all are compared, has the precision of the whole recording.
 const PRECISION: u64 = 20_000;
+/// L1 and L2 move `C_v` little, so they need more.
+const RIVAL_PRECISION: u64 = 60_000;
 const MOST_STEPS: usize = 80;
 /// The standard error of log Z at which the run for a curve of `C_v` stops, and its most effort.
 const TEMPERING: (f64, f64) = (0.015, 0.05);
@@ -79,9 +81,11 @@ impl Retina {
             "rate": RATE,
             "time": TIME,
             "samples_per_step_before_and_after_the_early_stop": SAMPLES_PER_STEP,
-            "precision_of_regularized_optima": PRECISION,
+            "precision_of_unlearning_and_heat_optima": PRECISION,
+            "precision_of_l1_and_l2_optima": RIVAL_PRECISION,
             "most_steps_to_an_optimum": MOST_STEPS,
             "weak_prior_at_optima": true,
+            "l1_and_l2_on_the_couplings_only": true,
             "tempering_target_error": TEMPERING.0,
             "tempering_effort": TEMPERING.1,
             "seed": SEED,
@@ -101,8 +105,10 @@ impl Retina {
         let mut settings = family.converged(strength);
         (settings.method, settings.weak_prior) = (Method::MonteCarlo, Some(true));
         settings.max_steps = Some(self.bench.size(MOST_STEPS, 8));
+        settings.couplings_only = Family::RIVALS.contains(&family);
         if self.bench.quick || !family.is_plain(strength) {
-            settings.precision = Some(self.bench.size(PRECISION, 1000));
+            let full = if settings.couplings_only { RIVAL_PRECISION } else { PRECISION };
+            settings.precision = Some(self.bench.size(full, 1000));
         }
         settings
     }

@@ -1,21 +1,31 @@
 //! The large Sherrington-Kirkpatrick model, of which the fits see a finite sample.
 
-use anyhow::{Result, ensure};
-use bm_metrics::{Estimate, symmetric_kl};
+use anyhow::{Context, Result, ensure};
+use bm_metrics::{Estimate, coupling_std, symmetric_kl};
 use bm_sampling::{DrawSettings, draw, energies, unobserved};
-use bm_train::{Method, Settings, Stop};
+use bm_train::{Method, Outcome, Settings, Start, Stop, Trainer};
 use ising_core::{Model, Moments, Patterns, derive_seed, sherrington_kirkpatrick, stream};
 use serde_json::{Value, json};
 
 use super::{Bench, DATA_BETA, Family, Fitted, Memo, SEED, Sweep};
 use crate::curve::{estimate, spread};
 
-const CONVERGED_RATE: f64 = 0.01;
+/// The paper's rate, and the steps at it that bring the Hebbian start out of its ordered phase.
+const FIRST_RATE: f64 = 0.01;
+const FIRST_STEPS: usize = 100;
+/// The fixed point does not depend on the rate, so the slow approach to it is made at a higher one.
+const LATER_RATE: f64 = 0.03;
+const LATER_STEPS: usize = 600;
+/// The heat penalty stiffens the loss, so the later rate is divided by 1 plus this times μ.
+const STIFFENING: f64 = 10.0;
+/// Descent has converged if σ_J changes by less than this share from its third quarter to its last.
+const DRIFT: f64 = 0.01;
 const EARLY_RATE: f64 = 0.001;
-const SAMPLES_PER_STEP: usize = 1024;
-/// A descent is at rest when its gradient is well below the noise of so many samples.
-const PRECISION: u64 = 20_000;
+/// The steps after which an early stop is given up.
 const MOST_STEPS: usize = 3000;
+const SAMPLES_PER_STEP: usize = 1024;
+/// Fresh chains measure each fit as well as a recording of so many samples would warrant.
+const PRECISION: u64 = 20_000;
 /// The sample that measures the true model, over that which the fits see.
 const REFERENCE_FACTOR: usize = 20;
 
@@ -29,7 +39,6 @@ pub(crate) struct Large {
     reference: Moments,
     bench: Bench,
     converged: Memo<Sweep>,
-    early: Memo<Sweep>,
 }
 
 impl Large {
@@ -60,7 +69,6 @@ impl Large {
             reference: many.moments()?,
             bench: bench.clone(),
             converged: Memo::new(),
-            early: Memo::new(),
         })
     }
 
@@ -71,11 +79,14 @@ impl Large {
             "data_beta": DATA_BETA,
             "samples": self.samples,
             "samples_of_the_true_model": REFERENCE_FACTOR * self.samples,
-            "rate_to_convergence": CONVERGED_RATE,
+            "rates_to_convergence": [FIRST_RATE, LATER_RATE],
+            "steps_at_those_rates": [FIRST_STEPS, LATER_STEPS],
+            "later_rate_of_the_heat_penalty": format!("{LATER_RATE} / (1 + {STIFFENING} mu)"),
             "rate_to_the_early_stop": EARLY_RATE,
             "samples_per_step": SAMPLES_PER_STEP,
             "precision": PRECISION,
-        "most_steps": MOST_STEPS,
+        "drift_at_convergence": DRIFT,
+            "most_steps_to_the_early_stop": MOST_STEPS,
             "seed": SEED,
         })
     }
@@ -83,48 +94,111 @@ impl Large {
     /// The start of a caption.
     pub(crate) fn caption(&self) -> String {
         format!(
-            "SK model, N = {}, $β_d$ = {DATA_BETA}, {} samples, Monte Carlo. Hebbian start; \
-             λ = {CONVERGED_RATE} to convergence, {EARLY_RATE} to an early stop.",
+            "SK model, N = {}, $β_d$ = {DATA_BETA}, {} samples, Monte Carlo. \
+             λ = {FIRST_RATE} and then {LATER_RATE} to convergence, {EARLY_RATE} to an early stop.",
             self.truth.units(),
             self.samples
         )
     }
 
-    fn sweep(&self, paths: &[(Family, Vec<f64>)], rate: f64, stop: Stop) -> Result<Sweep> {
-        Sweep::run(&self.bench, paths, |job| {
-            let mut settings: Settings = job.0.descent(job.1, rate, stop);
-            settings.method = Method::MonteCarlo;
-            settings.samples_per_step = self.bench.size(SAMPLES_PER_STEP, 256);
-            settings.max_steps = Some(self.bench.size(MOST_STEPS, 500));
-            settings.precision = Some(self.bench.size(PRECISION, 2000));
-            Fitted::new(job, &self.data, &settings, |fit| {
-                Ok(symmetric_kl(&fit.model, &fit.moments, &self.truth, &self.reference)?)
-            })
-        })
+    fn descent(&self, (family, strength): (Family, f64), rate: f64, stop: Stop) -> Settings {
+        let mut settings = family.descent(strength, rate, stop);
+        settings.method = Method::MonteCarlo;
+        settings.samples_per_step = self.bench.size(SAMPLES_PER_STEP, 256);
+        settings.precision = Some(self.bench.size(PRECISION, 2000));
+        settings
     }
 
-    pub(crate) fn converge(&self, paths: &[(Family, Vec<f64>)]) -> Result<Sweep> {
-        self.sweep(paths, CONVERGED_RATE, Stop::Converged)
+    /// Measures and checks the model in which a descent ended.
+    fn measure(
+        &self,
+        job: (Family, f64),
+        model: Model,
+        outcome: Outcome,
+        steps: usize,
+    ) -> Result<Fitted> {
+        let mut settings = self.descent(job, EARLY_RATE, Stop::Steps(0));
+        settings.start = Start::Model(model);
+        let fit = Fitted::new(job, &self.data, &settings, |fit| {
+            Ok(symmetric_kl(&fit.model, &fit.moments, &self.truth, &self.reference)?)
+        })?;
+        Ok(Fitted { outcome: if fit.met_stop() { outcome } else { fit.outcome }, steps, ..fit })
+    }
+
+    /// The mean model of the last half of a long descent. The library's own stop for convergence
+    /// asks only that the gradient be below the data's noise, which leaves `C_v(1)` some percent off.
+    fn converge(&self, job: (Family, f64), start: Start) -> Result<Fitted> {
+        let mut settings = self.descent(job, FIRST_RATE, Stop::Steps(FIRST_STEPS));
+        settings.start = start;
+        let mut trainer = Trainer::new(&self.data, &settings)?;
+        while let Some(step) = trainer.step()? {
+            settings.start = Start::Model(step.model);
+        }
+        let quarter = self.bench.size(LATER_STEPS / 4, 50);
+        let rate = LATER_RATE / if job.0 == Family::Heat { 1.0 + STIFFENING * job.1 } else { 1.0 };
+        (settings.rate, settings.stop) = (Some(rate), Stop::Steps(4 * quarter));
+        settings.seed = derive_seed(SEED, 3);
+        let mut trainer = Trainer::new(&self.data, &settings)?;
+        let mut next_quarter = || -> Result<Model> {
+            let mut mean = vec![0.0; self.truth.parameters().len()];
+            for _ in 0..quarter {
+                let model = trainer.step()?.context("descent ended too soon")?.model;
+                mean.iter_mut()
+                    .zip(model.parameters())
+                    .for_each(|(sum, x)| *sum += x / quarter as f64);
+            }
+            Ok(Model::from_parameters(self.truth.units(), mean)?)
+        };
+        let [_, _, third, last] =
+            [next_quarter()?, next_quarter()?, next_quarter()?, next_quarter()?];
+        let is_at_rest = (coupling_std(&last) / coupling_std(&third) - 1.0).abs() < DRIFT;
+        let outcome = if is_at_rest { Outcome::Converged } else { Outcome::NotConverged };
+        let mean = third.parameters().iter().zip(last.parameters()).map(|(a, b)| (a + b) / 2.0);
+        let model = Model::from_parameters(last.units(), mean.collect())?;
+        self.measure(job, model, outcome, FIRST_STEPS + 4 * quarter)
+    }
+
+    fn stop_early(&self, job: (Family, f64)) -> Result<Fitted> {
+        let mut settings = self.descent(job, EARLY_RATE, Stop::Early);
+        // At the precision of the data, a slow approach to ω = 1 would pass for rest.
+        settings.precision = Some(1 << 40);
+        settings.max_steps = Some(self.bench.size(MOST_STEPS, 500));
+        let mut trainer = Trainer::new(&self.data, &settings)?;
+        loop {
+            let step = trainer.step()?.context("descent ended without an outcome")?;
+            if let Some(outcome) = step.outcome {
+                return self.measure(job, step.model, outcome, step.index);
+            }
+        }
     }
 
     /// The paper's three rules at convergence, over its ranges.
     pub(crate) fn converged(&self) -> Result<&Sweep> {
-        self.converged.get(|| {
-            self.converge(&[
-                (Family::Unlearning, vec![1.0, 0.8, 0.7, 0.6, 0.45]),
-                (Family::L1, vec![0.0, 0.005, 0.015, 0.04, 0.09]),
-                (Family::L2, vec![0.0, 0.15, 0.4, 1.0, 4.5]),
-            ])
+        let paths = [
+            (Family::Unlearning, vec![1.0, 0.8, 0.7, 0.6, 0.45]),
+            (Family::L1, vec![0.0, 0.005, 0.015, 0.04, 0.09]),
+            (Family::L2, vec![0.0, 0.15, 0.4, 1.0, 4.5]),
+        ];
+        let fit = |job| self.converge(job, Start::Hebbian);
+        self.converged.get(|| Sweep::run(&self.bench, &paths, fit))
+    }
+
+    /// The heat penalty at convergence. Its loss is not convex, so it sets out from the plain fit.
+    pub(crate) fn heated(&self, strengths: &[f64]) -> Result<Sweep> {
+        let plain = &self.converged()?.0[0][0];
+        Sweep::run(&self.bench, &[(Family::Heat, strengths.to_vec())], |job| match job {
+            (Family::Heat, _) => self.converge(job, Start::Model(plain.model.clone())),
+            _ => Ok(plain.clone()),
         })
     }
 
-    /// The same, stopped early.
-    pub(crate) fn early(&self) -> Result<&Sweep> {
+    /// The paper's three rules stopped early, over its ranges and at one weaker L2.
+    pub(crate) fn early(&self) -> Result<Sweep> {
         let paths = [
             (Family::Unlearning, vec![0.9, 0.8, 0.7, 0.6, 0.45]),
             (Family::L1, vec![0.01, 0.04, 0.09, 0.18]),
-            (Family::L2, vec![0.5, 1.5, 4.0, 9.0]),
+            (Family::L2, vec![0.2, 0.5, 1.5, 4.0, 9.0]),
         ];
-        self.early.get(|| self.sweep(&paths, EARLY_RATE, Stop::Early))
+        Sweep::run(&self.bench, &paths, |job| self.stop_early(job))
     }
 }

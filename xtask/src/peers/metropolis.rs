@@ -37,7 +37,11 @@ pub(super) fn compare(python: &Python) -> Result<String> {
         "z of the energy",
         "rms z of the pairs",
     ];
-    Ok(markdown(&header, [rows(python, 40)?, rows(python, 200)?].concat()))
+    let table = markdown(&header, [rows(python, 40)?, rows(python, 200)?].concat());
+    let limit = short(two_core_limit()?, 3);
+    Ok(format!(
+        "{table}\nTwo runs that share nothing reach {limit} times the rate of one on this machine.\n"
+    ))
 }
 
 fn rows(python: &Python, units: usize) -> Result<Vec<Vec<String>>> {
@@ -87,6 +91,25 @@ fn rows(python: &Python, units: usize) -> Result<Vec<Vec<String>>> {
         Ok(row)
     };
     names.enumerate().map(row).collect()
+}
+
+/// The most that a second thread can give. Virtual cores often share a physical one.
+fn two_core_limit() -> Result<f64> {
+    let model = sherrington_kirkpatrick(40, None, &mut stream(0, 0))?;
+    let run = || {
+        let mut chains = Chains::new(40, CHAINS, 1)?;
+        time(1, || Ok(chains.run(&model, BETA, ATTEMPTS / 40)?))
+    };
+    let [mut alone, mut together] = [f64::INFINITY; 2];
+    for _ in 0..ROUNDS {
+        alone = alone.min(run()?);
+        let (first, second) = std::thread::scope(|scope| {
+            let other = scope.spawn(run);
+            (run(), other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+        });
+        together = together.min(1.0 / (1.0 / first? + 1.0 / second?));
+    }
+    Ok(alone / together)
 }
 
 /// Our own sample of the model, so large that its noise does not count.
