@@ -3,8 +3,8 @@
 use bm_plot::{Panel, Series};
 
 use super::{DIVERGENCE, HEAT};
-use crate::claim::{Check, Measured, exact, sampled};
-use crate::curve::{Point, mean_with_error, most};
+use crate::claim::{Check, GENERALLY, Measured, exact, sampled};
+use crate::curve::{Point, mean_with_error, most, share};
 use crate::lab::{Family, Fitted, Sweep};
 
 /// A fit in the plane of accuracy and robustness.
@@ -52,6 +52,14 @@ pub(super) fn always_lower(
         .chain(sweep.at_equal(rival, own, &place).into_iter().map(|(rival, own)| own / rival));
     let what = format!("{y}, {} over {}, at equal {x}, largest", own.name(), rival.name());
     exact(what, most(ratios)).below(1.0)
+}
+
+/// That most exact fits of `own` have a lower `C_v(1)` than `rival` has at the same sKL.
+pub(super) fn generally_more_robust(sweep: &Sweep, [own, rival]: [Family; 2]) -> Check {
+    let pairs = sweep.at_equal(own, rival, smooth_trade_off);
+    let (own, rival) = (own.name(), rival.name());
+    let what = format!("share of the fits by {own} with a lower C_v(1) than {rival} at equal sKL");
+    exact(what, share(pairs.iter().map(|(own, rival)| own < rival))).above(GENERALLY)
 }
 
 /// The mean by which the y of `own` exceeds that of `rival` at equal x. Its error comes from the

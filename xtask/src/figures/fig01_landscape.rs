@@ -92,7 +92,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         let what = format!("distance of {first} from {second}, over that from the minimum");
         exact(what, apart(found[i].1, found[j].1) / reach).above(SAME)
     }));
-    let statement = "At equal loss, different rules pick different models.";
+    let statement = "At equal loss, the three rules pick clearly different models.";
     let claim = Claim::new("1-different-models", statement, checks);
     let chart = Figure::new("Models of equal loss")
         .panel(panel)

@@ -4,22 +4,17 @@ use anyhow::Result;
 use bm_plot::Figure;
 use serde_json::json;
 
-use super::compare::{always_lower, colored_plane, distance, distance_panel, smooth_trade_off};
+use super::compare::{
+    always_lower, colored_plane, distance, distance_panel, generally_more_robust,
+};
 use super::{Output, SLOPE};
-use crate::claim::{Claim, GENERALLY, exact};
-use crate::curve::share;
+use crate::claim::Claim;
 use crate::lab::{Family, Lab};
 
 pub(super) fn make(lab: &Lab) -> Result<Output> {
     let sweep = lab.small.converged()?;
-    let nearer = Family::RIVALS.map(|rival| {
-        let pairs = sweep.at_equal(Family::Unlearning, rival, smooth_trade_off);
-        let what = format!(
-            "share of unlearning's fits with a lower C_v(1) than {} at equal sKL",
-            rival.name()
-        );
-        exact(what, share(pairs.iter().map(|(own, rival)| own < rival))).above(GENERALLY)
-    });
+    let nearer =
+        Family::RIVALS.map(|rival| generally_more_robust(sweep, [Family::Unlearning, rival]));
     let below = Family::RIVALS.map(|rival| {
         always_lower(sweep, [Family::Unlearning, rival], ["ω", "distance"], |fit| {
             (fit.slope, distance(fit))

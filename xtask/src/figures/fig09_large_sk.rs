@@ -21,15 +21,18 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         .title("converged")
         .all_series([Series::vertical(1.0), Series::horizontal(1.0)])
         .all_series(converged.series(|fit| (fit.slope, fit.pearson), by_heat))
-        .color_label(HEAT)
-        .x_log();
+        .color_label(HEAT);
+    let strongest = converged.sound(Family::Unlearning).map(|fit| fit.slope);
+    let detail = (at_convergence.clone().title("detail of (a)"))
+        .x_limits(0.97, 1.1 * most(strongest))
+        .y_limits(0.975, 1.002);
     let stopped = Panel::new(PEARSON, HEAT)
         .title("stopped early")
         .all_series(early.series(|fit| (fit.pearson, fit.heat.value), heat_errors))
         .series(Series::horizontal(large.heat.value).color(Color::DATA).label("true model"));
     let chart = Figure::new("A large SK model")
-        .panels([at_convergence, stopped])
-        .panel_size(400, 300)
+        .panels([at_convergence.x_log(), stopped, detail])
+        .panel_size(340, 280)
         .caption(large.caption());
     let about = "Plain descent from the Hebbian start, on persistent chains; each fit is then measured by \
         fresh ones. The couplings have standard deviation N^(−1/2). A converged model is the mean of \

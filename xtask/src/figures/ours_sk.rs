@@ -4,7 +4,9 @@ use anyhow::Result;
 use bm_plot::{Color, Figure, Panel, Series};
 use serde_json::json;
 
-use super::compare::{always_lower, heat_errors, mean_excess, smooth_trade_off, trade_off};
+use super::compare::{
+    always_lower, generally_more_robust, heat_errors, mean_excess, smooth_trade_off, trade_off,
+};
 use super::{DIVERGENCE, HEAT, Output, PEARSON};
 use crate::claim::Claim;
 use crate::lab::{Family, Lab, Sweep};
@@ -26,8 +28,11 @@ fn output(
             .all_series(lines)
             .series(Series::horizontal(true_heat).color(Color::DATA).label("true model"))
     };
+    let accuracy = panel(DIVERGENCE, sweep.series(trade_off, heat_errors));
+    // Only a fit to exact moments reaches sKL = 0.
+    let is_exact = sweep.fits().all(|fit| fit.heat.error == 0.0);
     let chart = Figure::new(format!("Ours, not in the paper: {title}"))
-        .panel(panel(DIVERGENCE, sweep.series(trade_off, heat_errors)))
+        .panel(if is_exact { accuracy } else { accuracy.x_log() })
         .panel(panel(PEARSON, sweep.series(|fit| (fit.pearson, fit.heat.value), heat_errors)))
         .panel_size(400, 300)
         .caption(caption);
@@ -48,7 +53,14 @@ pub(super) fn small(lab: &Lab) -> Result<Output> {
         always_lower(&sweep, [Family::Heat, other], ["sKL", "C_v(1)"], smooth_trade_off)
     });
     Ok(Output {
-        claims: vec![Claim::new("ours-small-sk-heat", STATEMENT, checks)],
+        claims: vec![
+            Claim::new("ours-small-sk-heat", STATEMENT, checks),
+            Claim::new(
+                "ours-small-sk-heat-generally",
+                "It generally has.",
+                OTHERS.map(|other| generally_more_robust(&sweep, [Family::Heat, other])),
+            ),
+        ],
         ..output(
             &sweep,
             "four rules on a small SK model",
