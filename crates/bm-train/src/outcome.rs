@@ -130,6 +130,11 @@ pub enum Warning {
         /// The mean firing probability of this fit and of the data.
         firing_probability: [f64; 2],
     },
+    /// The model fires far more, or far less, than the data.
+    FiringRate {
+        /// The mean firing probability of this fit and of the data.
+        firing_probability: [f64; 2],
+    },
     /// The model mixes too slowly for plain chains, so it was measured by tempering.
     NeedsTempering,
     /// Even tempering from dispersed starts found no common equilibrium.
@@ -176,6 +181,12 @@ impl fmt::Display for Warning {
                 "this model is more critical than the plain fit, not less: C_v(1) is {own:.2} against \
                  {plain:.2}, and its mean firing probability is {model:.4} against {data:.4} in the data; \
                  for a lower C_v stop early, or use the heat penalty"
+            ),
+            Self::FiringRate { firing_probability: [model, data] } => write!(
+                f,
+                "the model's mean firing probability is {model:.4} against {data:.4} in the data, so its \
+                 samples will not look like the data; to keep the rates, use the plain fit, or L1 or L2 \
+                 on the couplings only"
             ),
             Self::NeedsTempering => write!(
                 f,

@@ -193,13 +193,14 @@ impl Trainer {
             warnings.push(Warning::NoFiniteMinimum { pairs });
         }
         let constant_heat = self.data.constant_heat();
+        let firing_probability = [&moments, &self.data.all].map(Moments::mean_firing_probability);
         if let Some([plain, plain_error]) = self.plain_specific_heat()?
             && heat > 1.02 * plain + 3.0 * error.hypot(plain_error)
         {
-            let firing_probability =
-                [&moments, &self.data.all].map(Moments::mean_firing_probability);
             let specific_heat = [heat, plain].map(|heat| heat + constant_heat);
             warnings.push(Warning::MoreCritical { specific_heat, firing_probability });
+        } else if outcome.met_stop() && rates_differ(firing_probability, &self.data.all) {
+            warnings.push(Warning::FiringRate { firing_probability });
         }
         Ok(Fit {
             model: self.data.whole_model(&point.model)?,
@@ -290,6 +291,16 @@ impl Engine {
             )?))
         })
     }
+}
+
+/// Whether the rarer state, spike or silence, is half again as common under one probability as under
+/// the other. A probability below one in the data's samples counts as that.
+fn rates_differ(firing_probability: [f64; 2], data: &Moments) -> bool {
+    let least = data.samples().map_or(0.0, |samples| 1.0 / samples as f64);
+    let [model, data] = firing_probability;
+    [[model, data], [1.0 - model, 1.0 - data]]
+        .iter()
+        .any(|&[a, b]| a.max(b) > 1.5 * a.min(b).max(least))
 }
 
 fn precision(settings: &Settings, data: &Moments) -> f64 {

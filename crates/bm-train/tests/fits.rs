@@ -206,6 +206,18 @@ fn unlearning_warns_when_it_is_more_critical() {
     );
 }
 
+#[test]
+fn a_fit_warns_when_its_firing_rate_is_far_off() {
+    let data = sparse();
+    let flipped: Vec<f64> = data.means().iter().map(|mean| -mean).collect();
+    for data in [Moments::new(&flipped, data.pairs()).unwrap(), data] {
+        let strong = fit(&data, &Settings::new(Rule::L2(1.0))).unwrap();
+        let firing_probability = [&strong.moments, &data].map(Moments::mean_firing_probability);
+        assert_eq!(strong.warnings, [Warning::FiringRate { firing_probability }]);
+        assert_eq!(fit(&data, &Settings::new(Rule::L2(1e-4))).unwrap().warnings, []);
+    }
+}
+
 fn glass() -> Moments {
     exact_moments(&sherrington_kirkpatrick(10, Some(0.25), &mut stream(2, 0)).unwrap())
 }
