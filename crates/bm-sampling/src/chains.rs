@@ -4,7 +4,7 @@ use ising_core::{Kernel, Model, Patterns, derive_seed, stream};
 use rayon::prelude::*;
 
 use crate::error::{Error, check_beta, check_positive, check_units};
-use crate::lanes::{Block, LANES, Tables, blocks_per_task};
+use crate::lanes::{Block, LANES, Tables, blocks_per_task, team_size};
 
 /// How a chain updates its spins. A sweep is one attempt for each unit.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -99,13 +99,13 @@ impl Chains {
     ) -> Result<Patterns, Error> {
         check_beta(beta)?;
         let update = self.update;
-        self.advance(model, rounds, thin, |block| block.sweep(update, beta, thin))
+        self.advance(model, rounds, thin, |team| Block::sweep_in_step(team, update, beta, thin))
     }
 
     /// Runs zero-temperature dynamics at random sites until every chain is at a fixed point. A spin
     /// whose local field is zero stays as it is.
     pub fn quench(&mut self, model: &Model) -> Result<(), Error> {
-        self.advance(model, 1, 8, |block| block.quench()).map(drop)
+        self.advance(model, 1, 8, |team| team.iter_mut().for_each(Block::quench)).map(drop)
     }
 
     fn advance(
@@ -113,21 +113,29 @@ impl Chains {
         model: &Model,
         rounds: usize,
         sweeps: usize,
-        step: impl Fn(&mut Block) + Sync,
+        step: impl Fn(&mut [Block]) + Sync,
     ) -> Result<Patterns, Error> {
         let (units, count) = (self.states.units(), self.states.samples());
         check_units(units, model)?;
         check_positive("the number of rounds", rounds)?;
         let tables = Tables::new(model, self.kernel);
         let mut tracks = allocate_tracks(units, count, rounds)?;
-        (tracks.par_chunks_mut(rounds * units).zip(self.states.words().par_chunks(units)))
+        let (size, length) = (team_size(units, count.div_ceil(LANES)), rounds * units);
+        (tracks.par_chunks_mut(size * length).zip(self.states.words().par_chunks(size * units)))
             .enumerate()
             .with_min_len(blocks_per_task(units, rounds.saturating_mul(sweeps)))
-            .for_each(|(index, (track, start))| {
-                let mut block = Block::new(&tables, start, stream(self.seed, index as u64));
-                for words in track.chunks_exact_mut(units) {
-                    step(&mut block);
-                    block.store(words);
+            .with_max_len(1)
+            .for_each(|(index, (tracks, starts))| {
+                let mut team: Vec<_> = (starts.chunks_exact(units).zip(index * size..))
+                    .map(|(start, block)| {
+                        Block::new(&tables, start, stream(self.seed, block as u64))
+                    })
+                    .collect();
+                for round in 0..rounds {
+                    step(&mut team);
+                    for (block, track) in team.iter().zip(tracks.chunks_exact_mut(length)) {
+                        block.store(&mut track[round * units..][..units]);
+                    }
                 }
             });
         self.seed = next_seed(self.seed);

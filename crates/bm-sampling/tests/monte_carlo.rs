@@ -145,6 +145,19 @@ fn thread_count_changes_no_bit() {
 }
 
 #[test]
+fn large_models_give_the_same_bits_however_blocks_are_teamed() {
+    let model = random_model(523, 0.03);
+    for update in [Update::HeatBath, Update::RandomSiteMetropolis] {
+        let run = |threads| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            let mut chains = Chains::new(523, 300, 1).unwrap().with_update(update);
+            pool.install(|| chains.record(&model, 1.0, 3, 2).unwrap())
+        };
+        assert!(run(1) == run(5) && run(2) == run(5));
+    }
+}
+
+#[test]
 fn saved_states_go_on_with_the_same_bits() {
     let model = random_model(9, 0.5);
     let mut chains = Chains::new(9, 70, 1).unwrap();

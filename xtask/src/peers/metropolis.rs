@@ -38,10 +38,8 @@ pub(super) fn compare(python: &Python) -> Result<String> {
         "rms z of the pairs",
     ];
     let table = markdown(&header, [rows(python, 40)?, rows(python, 200)?].concat());
-    let limit = short(two_core_limit()?, 3);
-    Ok(format!(
-        "{table}\nTwo runs that share nothing reach {limit} times the rate of one on this machine.\n"
-    ))
+    let header = ["N", "two threads, times the rate of one", "two separate runs"];
+    Ok(format!("{table}\n{}", markdown(&header, vec![scaling(40)?, scaling(200)?])))
 }
 
 fn rows(python: &Python, units: usize) -> Result<Vec<Vec<String>>> {
@@ -93,23 +91,29 @@ fn rows(python: &Python, units: usize) -> Result<Vec<Vec<String>>> {
     names.enumerate().map(row).collect()
 }
 
-/// The most that a second thread can give. Virtual cores often share a physical one.
-fn two_core_limit() -> Result<f64> {
-    let model = sherrington_kirkpatrick(40, None, &mut stream(0, 0))?;
-    let run = || {
-        let mut chains = Chains::new(40, CHAINS, 1)?;
-        time(1, || Ok(chains.run(&model, BETA, ATTEMPTS / 40)?))
+/// What a second thread gives, beside the most that it could: virtual cores often share a physical
+/// one. Their speed also drifts, so these are medians of ratios taken moments apart.
+fn scaling(units: usize) -> Result<Vec<String>> {
+    let model = sherrington_kirkpatrick(units, None, &mut stream(0, 0))?;
+    let rate = |threads| -> Result<f64> {
+        let mut chains = Chains::new(units, CHAINS, 1)?;
+        Ok(1.0 / time(threads, || Ok(chains.run(&model, BETA, ATTEMPTS / units)?))?)
     };
-    let [mut alone, mut together] = [f64::INFINITY; 2];
-    for _ in 0..ROUNDS {
-        alone = alone.min(run()?);
+    let mut ratios = [Vec::new(), Vec::new()];
+    for _ in 0..5 * ROUNDS {
+        let (threaded, alone) = (rate(2)?, rate(1)?);
         let (first, second) = std::thread::scope(|scope| {
-            let other = scope.spawn(run);
-            (run(), other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+            let other = scope.spawn(|| rate(1));
+            (rate(1), other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
         });
-        together = together.min(1.0 / (1.0 / first? + 1.0 / second?));
+        ratios[0].push(threaded / alone);
+        ratios[1].push((first? + second?) / alone);
     }
-    Ok(alone / together)
+    let medians = ratios.map(|mut ratios| {
+        ratios.sort_by(f64::total_cmp);
+        short(ratios[ratios.len() / 2], 3)
+    });
+    Ok([units.to_string()].into_iter().chain(medians).collect())
 }
 
 /// Our own sample of the model, so large that its noise does not count.

@@ -38,7 +38,24 @@ impl<'a> Block<'a> {
     }
 
     pub(crate) fn sweep(&mut self, update: Update, beta: f64, sweeps: usize) {
-        dispatch!(self.tables.isa, |lookup| self.sweep_with(lookup, update, beta, sweeps));
+        Self::sweep_in_step(std::slice::from_mut(self), update, beta, sweeps);
+    }
+
+    /// Sweeps blocks of one model a few sites at a time, so that they share each read of its tables
+    /// from memory. Each block gets the bits that it would get alone.
+    pub(crate) fn sweep_in_step(team: &mut [Self], update: Update, beta: f64, sweeps: usize) {
+        let Some(tables) = team.first().map(|block| block.tables) else { return };
+        dispatch!(tables.isa, |lookup| {
+            let (units, mut batch) = (tables.units(), [Aligned([0.0; LANES]); BATCH]);
+            for _ in 0..sweeps {
+                for first in (0..units).step_by(BATCH) {
+                    let batch = &mut batch[..BATCH.min(units - first)];
+                    for block in team.iter_mut() {
+                        block.attempt_batch(lookup, update, beta, first, batch);
+                    }
+                }
+            }
+        });
     }
 
     /// Flips spins against their local field, at random sites, until none is left.
@@ -63,23 +80,23 @@ impl<'a> Block<'a> {
     }
 
     #[inline(always)]
-    fn sweep_with<L: Lookup>(&mut self, lookup: L, update: Update, beta: f64, sweeps: usize) {
-        let units = self.tables.units();
-        let mut batch = [Aligned([0.0; LANES]); BATCH];
-        for _ in 0..sweeps {
-            for first in (0..units).step_by(BATCH) {
-                let batch = &mut batch[..BATCH.min(units - first)];
-                match update {
-                    Update::HeatBath => self.noise.heat_bath(batch),
-                    Update::Metropolis => self.noise.metropolis(METROPOLIS_CEILING, batch),
-                    Update::RandomSiteMetropolis => self.noise.metropolis(1.0, batch),
-                }
-                for (turn, thresholds) in (first..).zip(batch) {
-                    let is_random = update == Update::RandomSiteMetropolis;
-                    let site = if is_random { self.rng.random_range(0..units) } else { turn };
-                    self.attempt(lookup, site, beta, &thresholds.0);
-                }
-            }
+    fn attempt_batch<L: Lookup>(
+        &mut self,
+        lookup: L,
+        update: Update,
+        beta: f64,
+        first: usize,
+        batch: &mut [Aligned<[f32; LANES]>],
+    ) {
+        match update {
+            Update::HeatBath => self.noise.heat_bath(batch),
+            Update::Metropolis => self.noise.metropolis(METROPOLIS_CEILING, batch),
+            Update::RandomSiteMetropolis => self.noise.metropolis(1.0, batch),
+        }
+        for (turn, thresholds) in (first..).zip(batch) {
+            let is_random = update == Update::RandomSiteMetropolis;
+            let site = if is_random { self.rng.random_range(0..self.tables.units()) } else { turn };
+            self.attempt(lookup, site, beta, &thresholds.0);
         }
     }
 

@@ -23,3 +23,9 @@ struct Aligned<T>(T);
 pub(crate) fn blocks_per_task(units: usize, sweeps: usize) -> usize {
     (2048 / units.saturating_mul(sweeps.max(1))).max(1)
 }
+
+/// How many of `blocks` sweep in step on one thread. The tables take 16·N² bytes, and are worth
+/// sharing once they are far beyond a core's own cache.
+pub(crate) fn team_size(units: usize, blocks: usize) -> usize {
+    if units < 512 { 1 } else { (blocks / rayon::current_num_threads()).clamp(1, 8) }
+}
