@@ -101,7 +101,11 @@ pub(crate) fn listed(items: &[impl AsRef<str>]) -> String {
 
 /// Text from a file, made short and safe for a message.
 pub(crate) fn printable(text: &str) -> String {
-    let safe = |c: char| if c.is_control() { char::REPLACEMENT_CHARACTER } else { c };
+    let safe = |c: char| match c {
+        '\t' => ' ',
+        _ if c.is_control() => char::REPLACEMENT_CHARACTER,
+        _ => c,
+    };
     let mut short: String = text.chars().take(100).map(safe).collect();
     if text.chars().nth(100).is_some() {
         short.push('…');

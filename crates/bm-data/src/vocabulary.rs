@@ -120,6 +120,14 @@ pub(crate) fn is_trial(name: &str) -> bool {
     starts_with(name, &["trial", "trials", "repeat", "repetition", "sweep", "segment"])
 }
 
+/// The label that a spreadsheet puts on a row of sums.
+#[inline]
+pub(crate) fn is_total(label: &[u8]) -> bool {
+    ["total", "totals", "grand total", "sum"]
+        .iter()
+        .any(|word| label.eq_ignore_ascii_case(word.as_bytes()))
+}
+
 pub(crate) fn is_sample_rate(name: &str) -> bool {
     let joined = words(name).concat();
     ["fs", "sr", "samplerate", "samplingrate", "samplingfrequency"].contains(&joined.as_str())

@@ -22,7 +22,9 @@ pub(super) fn read(bytes: &[u8]) -> Result<Plain> {
     let options = ReadOptions::default();
     let mut table = Table::open(bytes, None, &mut Reading::new(&options))?;
     let (mut values, mut rows) = (Vec::new(), Vec::new());
-    let Some(h) = (0..3).find(|&column| table.heading(column) == "h").filter(|_| table.width() > 1)
+    let Some(h) = (0..3)
+        .find(|&column| table.heading(column).eq_ignore_ascii_case("h"))
+        .filter(|_| table.width() > 1)
     else {
         if table.preview.len() > 1 && table.width() > 1 {
             bail!(

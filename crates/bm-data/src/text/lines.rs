@@ -27,10 +27,17 @@ pub(crate) fn is_text(head: &[u8]) -> bool {
     utf16(head).is_some() || !head.contains(&0)
 }
 
-/// UTF-8, or else Windows-1252.
+/// UTF-8, with any other byte taken as Windows-1252. So one stray byte does not garble its neighbours.
 pub(crate) fn decode_field(bytes: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(bytes)
-        .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
+    if let Ok(text) = str::from_utf8(bytes) {
+        return Cow::Borrowed(text);
+    }
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text += chunk.valid();
+        text += &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0;
+    }
+    Cow::Owned(text)
 }
 
 /// A whole file as text.

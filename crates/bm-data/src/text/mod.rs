@@ -29,6 +29,7 @@ pub(crate) fn read(input: impl Read, reading: &mut Reading) -> Result<Found> {
 }
 
 pub(crate) fn read_table(table: &mut Table, reading: &mut Reading) -> Result<Found> {
+    table.skips_totals = true;
     let found = match layout::plan(table, reading.options)? {
         Plan::Bits { column } => raster::read_bits(table, column, reading),
         Plan::Raster { columns, label, width } => {
@@ -43,6 +44,11 @@ pub(crate) fn read_table(table: &mut Table, reading: &mut Reading) -> Result<Fou
             Ok(crate::list::read(values, reading)?.timed_in(unit, None))
         }
     }?;
+    if let Some(line) = table.totals {
+        reading.warn(format!(
+            "skipped line {line} as a row of totals; if it is data, change its label"
+        ));
+    }
     if table.comments > 0 {
         reading.note(format!("skipped {} among the rows", counted(table.comments, "comment line")));
     }

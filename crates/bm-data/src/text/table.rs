@@ -7,6 +7,7 @@ use super::row::{Dialect, Row};
 use super::{dialect, header};
 use crate::error::{Result, bail};
 use crate::found::{Reading, counted, printable};
+use crate::vocabulary;
 
 const PREVIEW_LINES: usize = 2000;
 const PREVIEW_BYTES: usize = 1 << 20;
@@ -21,6 +22,10 @@ pub(crate) struct Table<'a> {
     pub dialect: Dialect,
     /// Comment lines below the first row.
     pub comments: usize,
+    /// Whether [`for_each`](Self::for_each) leaves out a spreadsheet's last row of totals.
+    pub(super) skips_totals: bool,
+    /// The line of that row, once it is met.
+    pub(super) totals: Option<usize>,
     rest: Lines<'a>,
 }
 
@@ -69,7 +74,7 @@ impl<'a> Table<'a> {
             reading.note(format!("skipped {lines} above the data, starting with \"{first}\""));
         }
         if texts.iter().any(|line| str::from_utf8(line).is_err()) {
-            reading.note("the text is not UTF-8, so it is read as Windows-1252");
+            reading.note("some of the text is not UTF-8, and is read as Windows-1252");
         }
         if preview.is_empty() {
             bail!(
@@ -90,7 +95,16 @@ impl<'a> Table<'a> {
                 .map(|column| if quoted { row.text(column) } else { row.name(column) });
             short.then(String::new).into_iter().chain(names).collect()
         });
-        Ok(Self { header, numeric_header, preview, dialect, comments, rest })
+        Ok(Self {
+            header,
+            numeric_header,
+            preview,
+            dialect,
+            comments,
+            skips_totals: false,
+            totals: None,
+            rest,
+        })
     }
 
     /// The most fields in the header or in a row of the preview.
@@ -117,6 +131,21 @@ impl<'a> Table<'a> {
 
     /// Visits every row of data. Call it once.
     pub(crate) fn for_each(&mut self, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
+        // Only the first row with such a label is held back, and only until another row follows.
+        let (mut held, mut may_hold) = (None, self.skips_totals);
+        self.stream(|row| {
+            if may_hold && vocabulary::is_total(row.field(0)) {
+                (held, may_hold) = (Some(row.clone()), false);
+                return Ok(());
+            }
+            held.take().map_or(Ok(()), |held| visit(&held))?;
+            visit(row)
+        })?;
+        self.totals = held.map(|row| row.line);
+        Ok(())
+    }
+
+    fn stream(&mut self, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
         self.preview.iter().try_for_each(&mut visit)?;
         let mut row = Row::default();
         while let Some(line) = self.rest.next(&mut row.bytes)? {

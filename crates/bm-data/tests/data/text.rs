@@ -243,3 +243,27 @@ fn other_files_are_refused_for_what_they_are() {
     refused(read(b"\x80\x04\x95\0\0"), Unsupported, "pickle");
     refused(read(b"\x89PNG\r\n\x1a\n\0\0"), Unsupported, "not a kind of file");
 }
+
+#[test]
+fn a_last_row_of_totals_is_left_out() {
+    let indexed = raster_text("0", "1", ",");
+    let indexed = indexed.lines().enumerate().map(|(bin, line)| format!("{bin},{line}\n"));
+    for text in [
+        format!("unit,time\n{}Total,2.61\n", table()),
+        format!(",a,b,ç\n{}SUM,5,3,4\n\n", indexed.collect::<String>()),
+        lines(|unit| format!("{},", NAMES[unit])) + "Total,0.06,0.26,0.7\n",
+    ] {
+        let recording = same(read_with(&text, |_| ()));
+        assert_eq!(recording.names, NAMES);
+        says(&recording.warnings, "row of totals");
+    }
+    let unit = read_with("unit,time\ntotal,0.01\na,0.03\ntotal,0.05\n", |_| ()).unwrap();
+    assert_eq!(unit.firing_counts(), [1, 2]);
+}
+
+#[test]
+fn a_stray_byte_does_not_split_a_unit() {
+    let text = [&b"unit,time\n"[..], "éç,0.01\né".as_bytes(), b"\xe7,0.05\n"].concat();
+    let recording = read_with(text, |_| ()).unwrap();
+    assert_eq!((&recording.names[..], recording.firing_counts()[0]), (&["éç".to_owned()][..], 2));
+}
