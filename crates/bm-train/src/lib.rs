@@ -13,6 +13,7 @@ mod penalty;
 mod point;
 mod sampled;
 mod settings;
+mod stages;
 mod trainer;
 mod vector;
 mod verdict;

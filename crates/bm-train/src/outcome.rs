@@ -135,6 +135,11 @@ pub enum Warning {
         /// The mean firing probability of this fit and of the data.
         firing_probability: [f64; 2],
     },
+    /// Two starts led to different minima of the loss. The fit is the lower one.
+    SeveralMinima {
+        /// How far above it the other lies, in nats a sample.
+        excess: f64,
+    },
     /// The model mixes too slowly for plain chains, so it was measured by tempering.
     NeedsTempering,
     /// Even tempering from dispersed starts found no common equilibrium.
@@ -187,6 +192,11 @@ impl fmt::Display for Warning {
                 "the model's mean firing probability is {model:.4} against {data:.4} in the data, so its \
                  samples will not look like the data; to keep the rates, use the plain fit, or L1 or L2 \
                  on the couplings only"
+            ),
+            Self::SeveralMinima { excess } => write!(
+                f,
+                "this loss has several minima: of the two that were found, this is the lower by \
+                 {excess:.1e}, and another start may find a lower one still"
             ),
             Self::NeedsTempering => write!(
                 f,

@@ -59,7 +59,8 @@ pub enum Optimizer {
 #[non_exhaustive]
 pub enum Start {
     /// Hebbian for plain descent. Otherwise the independent model, and for the rules that are not
-    /// convex, the plain fit.
+    /// convex, the plain fit. On exact averages, unlearning below 1 then also tries the Hebbian start,
+    /// and keeps the lower minimum.
     #[default]
     Auto,
     /// Couplings equal to the data's covariances, fields equal to the atanh of its means.

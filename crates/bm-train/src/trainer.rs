@@ -8,14 +8,10 @@ use crate::exact::QuasiNewton;
 use crate::objective::Objective;
 use crate::point::Report;
 use crate::sampled::Reweighting;
+use crate::stages::{Rival, precision, rough_plain, stages};
 use crate::vector::largest;
 use crate::verdict::Verdict;
-use crate::{
-    Checkpoint, Error, Fit, Optimizer, Outcome, Rule, Settings, Start, Step, Stop, Warning,
-};
-
-/// The least precision of a sampled fit by default, and that for data with exact moments.
-const LEAST_PRECISION: u64 = 20_000;
+use crate::{Checkpoint, Error, Fit, Outcome, Rule, Settings, Start, Step, Stop, Warning};
 
 /// Fits a model to the data's moments.
 pub fn fit(data: &Moments, settings: &Settings) -> Result<Fit, Error> {
@@ -37,8 +33,6 @@ pub fn fit(data: &Moments, settings: &Settings) -> Result<Fit, Error> {
 pub struct Trainer {
     data: Data,
     settings: Settings,
-    /// The settings of each stage. Those before the last lead a loss that is not convex out of the
-    /// plain fit.
     stages: Vec<Settings>,
     stage: usize,
     objective: Objective,
@@ -46,6 +40,9 @@ pub struct Trainer {
     steps: usize,
     /// `C_v(1)` of the plain fit and its error, if a stage found it.
     plain_heat: Vec<f64>,
+    rival: Option<Rival>,
+    /// How far above the minimum that was kept another one lay.
+    other_minimum: Option<f64>,
     /// The report of the last step, once it is made.
     end: Option<Report>,
 }
@@ -74,6 +71,8 @@ impl Trainer {
             engine,
             steps: 0,
             plain_heat: Vec::new(),
+            rival: None,
+            other_minimum: None,
             end: None,
         })
     }
@@ -91,6 +90,7 @@ impl Trainer {
         trainer.enter(stage, checkpoint.model("model", trainer.objective.units())?)?;
         (trainer.steps, trainer.plain_heat) =
             (checkpoint.get("steps")?, checkpoint.list("plain heat", 2)?);
+        trainer.rival = Rival::load(checkpoint, trainer.objective.units())?;
         match &mut trainer.engine {
             Engine::Exact(engine) => engine.load(checkpoint)?,
             Engine::Sampled(engine) => engine.load(checkpoint)?,
@@ -108,6 +108,9 @@ impl Trainer {
         checkpoint.put("stage", &self.stage);
         checkpoint.put("steps", &self.steps);
         checkpoint.put("plain heat", &self.plain_heat);
+        if let Some(rival) = &self.rival {
+            rival.save(&mut checkpoint);
+        }
         match &self.engine {
             Engine::Exact(engine) => engine.save(&mut checkpoint),
             Engine::Sampled(engine) => engine.save(&mut checkpoint)?,
@@ -131,6 +134,12 @@ impl Trainer {
             Engine::Sampled(engine) => engine.step(objective, last)?,
             Engine::Descent(engine) => engine.step(objective, index, last)?,
         };
+        if let Some(outcome) = report.outcome
+            && let Some(rival) = self.rival.take()
+        {
+            self.other_minimum = rival.contest(&mut report.point, outcome == Outcome::Converged);
+            report.outcome = Some(Outcome::Converged);
+        }
         let point = &report.point;
         let mut step = Step {
             index,
@@ -146,11 +155,17 @@ impl Trainer {
         };
         match report.outcome {
             None => self.steps += 1,
-            Some(outcome) if self.stage + 1 < self.stages.len() => {
+            Some(outcome) if self.goes_on_after(outcome) => {
                 if self.stage == 0 && outcome.met_stop() && self.compares() {
                     self.plain_heat = self.verdict(&point.model)?.specific_heat.to_vec();
                 }
-                self.enter(self.stage + 1, report.point.model)?;
+                let next = &self.stages[self.stage + 1];
+                let mut model = report.point.model.clone();
+                if next.start != Start::Auto {
+                    model = self.data.start(next)?;
+                    self.rival = Some(Rival(report.point));
+                }
+                self.enter(self.stage + 1, model)?;
             }
             Some(outcome) => {
                 let is_unbounded =
@@ -202,6 +217,7 @@ impl Trainer {
         } else if outcome.met_stop() && rates_differ(firing_probability, &self.data.all) {
             warnings.push(Warning::FiringRate { firing_probability });
         }
+        warnings.extend(self.other_minimum.map(|excess| Warning::SeveralMinima { excess }));
         Ok(Fit {
             model: self.data.whole_model(&point.model)?,
             outcome,
@@ -217,6 +233,12 @@ impl Trainer {
             ),
             warnings,
         })
+    }
+
+    /// Whether another stage follows. A second start is tried only once the first has found a minimum.
+    fn goes_on_after(&self, outcome: Outcome) -> bool {
+        let next = self.stages.get(self.stage + 1);
+        next.is_some_and(|next| next.start == Start::Auto || outcome == Outcome::Converged)
     }
 
     fn rate(&self) -> Option<f64> {
@@ -301,44 +323,4 @@ fn rates_differ(firing_probability: [f64; 2], data: &Moments) -> bool {
     [[model, data], [1.0 - model, 1.0 - data]]
         .iter()
         .any(|&[a, b]| a.max(b) > 1.5 * a.min(b).max(least))
-}
-
-fn precision(settings: &Settings, data: &Moments) -> f64 {
-    settings.precision.unwrap_or(data.samples().unwrap_or(0).max(LEAST_PRECISION)) as f64
-}
-
-/// The plain fit that another rule starts from or is compared with, which need not be precise.
-fn rough_plain(settings: &Settings, data: &Data) -> Settings {
-    let precision = precision(settings, &data.varying) as u64;
-    Settings {
-        method: settings.method.clone(),
-        optimizer: Optimizer::Auto,
-        precision: Some((precision / 4).max(precision.min(LEAST_PRECISION))),
-        seed: settings.seed,
-        ..Settings::new(Rule::None)
-    }
-}
-
-fn stages(settings: &Settings, data: &Data) -> Vec<Settings> {
-    let mut stages = Vec::new();
-    if !settings.descends() && settings.start == Start::Auto {
-        match settings.rule {
-            Rule::Unlearning(a) if a != 1.0 => stages.push(rough_plain(settings, data)),
-            Rule::Heat(mu) if mu > 0.0 => {
-                stages.push(rough_plain(settings, data));
-                // Sampled steps are short enough to follow the path by themselves.
-                if settings.is_exact(data.varying.units()) {
-                    let stage = |share| Settings {
-                        rule: Rule::Heat(share * mu),
-                        weak_prior: Some(true),
-                        ..settings.clone()
-                    };
-                    stages.extend([0.25, 0.5].map(stage));
-                }
-            }
-            _ => {}
-        }
-    }
-    stages.push(settings.clone());
-    stages
 }

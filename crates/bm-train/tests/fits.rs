@@ -196,7 +196,7 @@ fn one_unit_is_enough() {
 #[test]
 fn unlearning_warns_when_it_is_more_critical() {
     let fit = fit(&sparse(), &Settings::new(Rule::Unlearning(0.6))).unwrap();
-    let [Warning::MoreCritical { specific_heat: [own, plain], .. }] = fit.warnings[..] else {
+    let [Warning::MoreCritical { specific_heat: [own, plain], .. }, ..] = fit.warnings[..] else {
         panic!("{:?}", fit.warnings)
     };
     assert_eq!(own, fit.specific_heat);
@@ -204,6 +204,14 @@ fn unlearning_warns_when_it_is_more_critical() {
         (plain - bm_train::fit(&sparse(), &Settings::default()).unwrap().specific_heat).abs()
             < 1e-6
     );
+}
+
+#[test]
+fn running_out_of_steps_keeps_the_progress_made() {
+    let cut_short = |rule| fit(&sparse(), &with(rule, |s| s.max_steps = Some(3))).unwrap();
+    let unlearning = cut_short(Rule::Unlearning(0.6));
+    assert_eq!(unlearning.outcome, Outcome::NotConverged);
+    assert_eq!(unlearning.model, cut_short(Rule::None).model);
 }
 
 #[test]
@@ -312,7 +320,11 @@ fn checkpoints_and_thread_counts_change_no_bit() {
     };
     let descent =
         with(Rule::Unlearning(0.5), |s| (s.method, s.stop) = (Method::MonteCarlo, Stop::Steps(9)));
-    for settings in [Settings::new(Rule::Heat(0.05)), sampled(Rule::Unlearning(0.9)), descent] {
+    for settings in [Rule::Heat(0.05), Rule::Unlearning(0.6)]
+        .map(Settings::new)
+        .into_iter()
+        .chain([sampled(Rule::Unlearning(0.9)), descent])
+    {
         let data = sparse();
         let resumed_at_every_step = || {
             let mut trainer = Trainer::new(&data, &settings).unwrap();

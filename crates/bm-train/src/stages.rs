@@ -1,0 +1,99 @@
+//! The stages of a fit. A loss that is not convex is approached from the plain fit, and where that is
+//! cheap from a second start too.
+
+use ising_core::{Model, Moments};
+
+use crate::data::Data;
+use crate::point::Point;
+use crate::{Checkpoint, Error, Optimizer, Rule, Settings, Start};
+
+/// The least precision of a sampled fit by default, and that for data with exact moments.
+const LEAST_PRECISION: u64 = 20_000;
+/// Two converged fits whose losses differ by more than this lie in different minima.
+const SAME_LOSS: f64 = 1e-6;
+
+/// The settings of each stage. A stage goes on from the one before, unless it has a start of its own.
+pub(crate) fn stages(settings: &Settings, data: &Data) -> Vec<Settings> {
+    let mut stages = Vec::new();
+    if !settings.descends() && settings.start == Start::Auto {
+        let is_exact = settings.is_exact(data.varying.units());
+        match settings.rule {
+            Rule::Unlearning(a) if a != 1.0 => {
+                stages.push(rough_plain(settings, data));
+                if is_exact && a > 0.0 && a < 1.0 {
+                    // Following the minimum down from a = 1 mostly ends lower than one leap does.
+                    let path = (1..10).rev().map(|tenths| f64::from(tenths) / 10.0);
+                    let stage = |a| Settings { rule: Rule::Unlearning(a), ..settings.clone() };
+                    stages.extend(path.take_while(|&above| above > a).chain([a]).map(stage));
+                    stages.push(Settings { start: Start::Hebbian, ..settings.clone() });
+                    return stages;
+                }
+            }
+            Rule::Heat(mu) if mu > 0.0 => {
+                stages.push(rough_plain(settings, data));
+                // Sampled steps are short enough to follow the path by themselves.
+                if is_exact {
+                    let stage = |share| Settings {
+                        rule: Rule::Heat(share * mu),
+                        weak_prior: Some(true),
+                        ..settings.clone()
+                    };
+                    stages.extend([0.25, 0.5].map(stage));
+                }
+            }
+            _ => {}
+        }
+    }
+    stages.push(settings.clone());
+    stages
+}
+
+pub(crate) fn precision(settings: &Settings, data: &Moments) -> f64 {
+    settings.precision.unwrap_or(data.samples().unwrap_or(0).max(LEAST_PRECISION)) as f64
+}
+
+/// The plain fit that another rule starts from or is compared with, which need not be precise.
+pub(crate) fn rough_plain(settings: &Settings, data: &Data) -> Settings {
+    let precision = precision(settings, &data.varying) as u64;
+    Settings {
+        method: settings.method.clone(),
+        optimizer: Optimizer::Auto,
+        precision: Some((precision / 4).max(precision.min(LEAST_PRECISION))),
+        seed: settings.seed,
+        ..Settings::new(Rule::None)
+    }
+}
+
+/// The minimum that was reached from an earlier start.
+pub(crate) struct Rival(pub(crate) Point);
+
+impl Rival {
+    /// Puts the lower minimum in `last`, and returns how far above it the other lies, if they differ.
+    /// The rival also replaces a point that is no minimum.
+    pub(crate) fn contest(self, last: &mut Point, is_minimum: bool) -> Option<f64> {
+        let excess = self.0.loss - last.loss;
+        if !is_minimum || excess < SAME_LOSS {
+            *last = self.0;
+        }
+        (is_minimum && excess.abs() >= SAME_LOSS).then_some(excess.abs())
+    }
+
+    pub(crate) fn save(&self, checkpoint: &mut Checkpoint) {
+        checkpoint.put("rival model", &self.0.model);
+        checkpoint.put("rival statistics", &self.0.statistics);
+        checkpoint.put("rival gradient", &self.0.gradient);
+        checkpoint.put("rival loss", &self.0.loss);
+    }
+
+    pub(crate) fn load(checkpoint: &Checkpoint, units: usize) -> Result<Option<Self>, Error> {
+        if !checkpoint.has("rival model") {
+            return Ok(None);
+        }
+        let model: Model = checkpoint.model("rival model", units)?;
+        let list = |name| {
+            checkpoint.get_if(name, |list: &Vec<f64>| list.len() == model.parameters().len())
+        };
+        let (statistics, gradient) = (list("rival statistics")?, list("rival gradient")?);
+        Ok(Some(Self(Point { model, statistics, gradient, loss: checkpoint.get("rival loss")? })))
+    }
+}
