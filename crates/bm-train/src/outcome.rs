@@ -140,6 +140,8 @@ pub enum Warning {
         /// How far above it the other lies, in nats a sample.
         excess: f64,
     },
+    /// The fit missed its stop while a mode with many units active was forming.
+    SecondMode,
     /// The model mixes too slowly for plain chains, so it was measured by tempering.
     NeedsTempering,
     /// Even tempering from dispersed starts found no common equilibrium.
@@ -197,6 +199,11 @@ impl fmt::Display for Warning {
                 f,
                 "this loss has several minima: of the two that were found, this is the lower by \
                  {excess:.1e}, and another start may find a lower one still"
+            ),
+            Self::SecondMode => write!(
+                f,
+                "the correlations of these data drive the model toward a second mode with many units \
+                 active, which slows the fit and may stall it; if more steps do not help, use fewer units"
             ),
             Self::NeedsTempering => write!(
                 f,

@@ -198,6 +198,10 @@ impl Trainer {
             moments = moments.with_samples(samples)?;
         }
         let Verdict { mut warnings, specific_heat: [heat, error], .. } = verdict;
+        if !outcome.met_stop() && matches!(&self.engine, Engine::Sampled(e) if e.met_second_mode())
+        {
+            warnings.push(Warning::SecondMode);
+        }
         let constant = self.data.constant_units();
         warnings.extend((!constant.is_empty()).then_some(Warning::ConstantUnits(constant)));
         let pairs = self.data.incomplete_pairs();

@@ -73,18 +73,12 @@ impl Reweighting {
 
         let at_limit = samples >= self.most_samples();
         let is_only_noise = at_limit && residual.size <= 1.7 * residual.noise;
-        let is_close_enough =
-            !objective.is_plain || residual.size <= 1.0 && residual.largest <= 4.0;
-        let is_done = residual.is_negligible() || is_only_noise && is_close_enough;
-        let outcome = if let Some(mixing) = mixing.filter(|_| is_done) {
-            // A sample that was picked for ending the fit would flatter it, so another is reported.
-            let request = Request { samples, specific_heat: true, ..Request::default() };
-            let mut verdict =
-                Verdict::sampled(&self.ensemble.measure(objective, &self.model, request)?, mixing);
-            verdict.warnings.extend(
-                (residual.noise > 1.0).then_some(Warning::Imprecise { noise: residual.noise }),
-            );
-            self.verdict = Some(verdict);
+        let is_done =
+            residual.is_negligible() || is_only_noise && residual.is_acceptable(objective);
+        if let Some(mixing) = mixing.filter(|_| is_done) {
+            self.verdict = self.confirm(objective, mixing, &residual)?;
+        }
+        let outcome = if self.verdict.is_some() {
             Some(Outcome::Converged)
         } else if self.control.is_stuck(&residual, at_limit) || last {
             Some(Outcome::NotConverged)
@@ -98,6 +92,33 @@ impl Reweighting {
             None
         };
         Ok(Report::new(measurement.point, outcome))
+    }
+
+    /// Measures the model again. A sample that was picked for ending the fit would flatter it, most of
+    /// all where rare bursts make its noise look smaller than it is.
+    fn confirm(
+        &mut self,
+        objective: &Objective,
+        mixing: Mixing,
+        first: &Residual,
+    ) -> Result<Option<Verdict>, Error> {
+        let request =
+            Request { samples: self.control.samples, specific_heat: true, ..Request::default() };
+        let measurement = self.ensemble.measure(objective, &self.model, request)?;
+        if !Residual::at(objective, &measurement.point, self.precision).is_acceptable(objective) {
+            self.control.samples = (2 * self.control.samples).min(self.most_samples());
+            return Ok(None);
+        }
+        let mut verdict = Verdict::sampled(&measurement, mixing);
+        verdict
+            .warnings
+            .extend((first.noise > 1.0).then_some(Warning::Imprecise { noise: first.noise }));
+        Ok(Some(verdict))
+    }
+
+    /// Whether the last step was held back by a mode of high activity that was forming.
+    pub(crate) fn met_second_mode(&self) -> bool {
+        self.control.has_trap
     }
 
     fn most_samples(&self) -> usize {

@@ -45,6 +45,11 @@ impl Residual {
         Self { noise, ..Self::at(objective, point, precision) }
     }
 
+    /// Whether a plain fit is within the data's sampling noise. Other rules promise no such bound.
+    pub(crate) fn is_acceptable(&self, objective: &Objective) -> bool {
+        !objective.is_plain || self.size <= 1.0 && self.largest <= 4.0
+    }
+
     /// Whether the gradient is so small that another sample would also find it within noise.
     pub(crate) fn is_negligible(&self) -> bool {
         self.size <= 0.6 && self.largest <= 3.0 && self.noise <= 1.2 * TARGET_NOISE
