@@ -1,10 +1,11 @@
 //! Exact sums and samples over a range of sizes, beside the rate of faer's matrix product.
 //!
 //! Throughput is in states a second, and for faer in multiply-adds a second: all moments can reach
-//! a third of faer's figure. Set `RAYON_NUM_THREADS=1` to compare the two.
+//! a third of faer's figure. Both are on one thread.
 #![allow(missing_docs)]
 
-use std::time::Duration;
+use std::hint::black_box;
+use std::time::{Duration, Instant};
 
 use bm_sampling::{Detail, Enumerator, unobserved};
 use criterion::{BenchmarkId, Criterion, SamplingMode, Throughput};
@@ -30,9 +31,10 @@ fn faer_product(criterion: &mut Criterion) {
 }
 
 fn sums(criterion: &mut Criterion) {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
     for (name, detail, field, beta, sizes) in [
         ("log_z", Detail::LogZ, 0.1, 1.0, &[18, 24, 30][..]),
-        ("moments", Detail::Moments, 0.1, 1.0, &[10, 18, 24, 30, 33]),
+        ("moments", Detail::Moments, 0.1, 1.0, &[10, 18, 24, 30, 33, 36]),
         ("moments_no_fields", Detail::Moments, 0.0, 1.0, &[18, 24]),
         ("moments_frozen", Detail::Moments, 0.1, 1000.0, &[18, 24]),
         ("heat", Detail::Heat, 0.1, 1.0, &[18, 24, 30, 33]),
@@ -44,7 +46,15 @@ fn sums(criterion: &mut Criterion) {
             let (model, mut enumerator) = (model(units, field), Enumerator::new(units).unwrap());
             group.throughput(Throughput::Elements(1 << units));
             group.bench_function(BenchmarkId::from_parameter(units), |b| {
-                b.iter(|| enumerator.sum(&model, beta, detail).unwrap().log_z)
+                b.iter_custom(|calls| {
+                    pool.install(|| {
+                        let start = Instant::now();
+                        for _ in 0..calls {
+                            black_box(enumerator.sum(&model, beta, detail).unwrap());
+                        }
+                        start.elapsed()
+                    })
+                })
             });
         }
     }
