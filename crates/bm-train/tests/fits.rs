@@ -215,6 +215,18 @@ fn running_out_of_steps_keeps_the_progress_made() {
 }
 
 #[test]
+fn a_fit_held_back_by_a_second_mode_says_so() {
+    let is_blamed = |raster: Patterns, steps| {
+        let fit = fit(&raster.moments().unwrap(), &with(Rule::None, |s| s.max_steps = Some(steps)))
+            .unwrap();
+        assert_eq!(fit.outcome, Outcome::NotConverged);
+        fit.warnings.contains(&Warning::SecondMode)
+    };
+    assert!((2..5).any(|steps| is_blamed(spikes(100, 20_000, 0.1, [0.04, 0.2]), steps)));
+    assert!(!is_blamed(spikes(100, 20_000, 0.0, [0.04, 0.2]), 1));
+}
+
+#[test]
 fn a_fit_warns_when_its_firing_rate_is_far_off() {
     let data = sparse();
     let flipped: Vec<f64> = data.means().iter().map(|mean| -mean).collect();

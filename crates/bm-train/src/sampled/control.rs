@@ -26,6 +26,8 @@ pub(super) struct Control {
     /// Steps in a row after which the fit seemed nearly done.
     ready: usize,
     pub(super) has_trap: bool,
+    /// Whether the tail cut the last step short.
+    pub(super) was_cut: bool,
 }
 
 impl Control {
@@ -39,6 +41,7 @@ impl Control {
             stalled: 0,
             ready: 0,
             has_trap: false,
+            was_cut: false,
         }
     }
 
@@ -110,6 +113,7 @@ impl Control {
         checkpoint.put("stalled", &self.stalled);
         checkpoint.put("ready", &self.ready);
         checkpoint.put("trap", &u64::from(self.has_trap));
+        checkpoint.put("cut", &u64::from(self.was_cut));
     }
 
     pub(super) fn load(checkpoint: &Checkpoint) -> Result<Self, Error> {
@@ -122,6 +126,7 @@ impl Control {
             stalled: checkpoint.get("stalled")?,
             ready: checkpoint.get("ready")?,
             has_trap: checkpoint.get::<u64>("trap")? != 0,
+            was_cut: checkpoint.has("cut") && checkpoint.get::<u64>("cut")? != 0,
         })
     }
 }

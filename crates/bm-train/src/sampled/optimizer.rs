@@ -118,7 +118,7 @@ impl Reweighting {
 
     /// Whether the last step was held back by a mode of high activity that was forming.
     pub(crate) fn met_second_mode(&self) -> bool {
-        self.control.has_trap
+        self.control.was_cut
     }
 
     fn most_samples(&self) -> usize {
@@ -174,7 +174,9 @@ impl Reweighting {
         let collective = 0.1 * (residual.size / 20.0).min(1.0);
         let surrogate =
             Surrogate::new(objective, measurement, tail, self.control.damping, collective)?;
-        let model = std::mem::replace(&mut self.model, surrogate.propose(self.control.radius)?);
+        let (proposal, is_cut) = surrogate.propose(self.control.radius)?;
+        self.control.was_cut = is_cut;
+        let model = std::mem::replace(&mut self.model, proposal);
         let (from, to) = (model.parameters(), self.model.parameters());
         let slope = dot(&plus(to, -1.0, from), &point.gradient) + objective.l1_term(to)
             - objective.l1_term(from);

@@ -164,9 +164,10 @@ impl<'a> Surrogate<'a> {
     }
 
     /// The next model: the minimum, revised until the tail admits it, or else a point on the way there.
-    pub(super) fn propose(mut self, radius: f64) -> Result<Model, Error> {
+    /// The flag tells the latter.
+    pub(super) fn propose(mut self, radius: f64) -> Result<(Model, bool), Error> {
         let (units, theta) = (self.objective.units(), self.origin.model.parameters());
-        let mut proposal = self.minimize(radius)?;
+        let (mut proposal, mut is_cut) = (self.minimize(radius)?, false);
         for attempt in 0..6 {
             let change = Model::from_parameters(units, plus(proposal.parameters(), -1.0, theta))?;
             let log_z = self.reweight(&change)?.0[0].log_z;
@@ -174,12 +175,14 @@ impl<'a> Surrogate<'a> {
             if tail.admits(&proposal, change.parameters(), log_z)? {
                 break;
             }
-            proposal = match attempt {
-                0..2 => self.minimize(radius)?,
-                _ => Model::from_parameters(units, plus(theta, 0.5, change.parameters()))?,
+            is_cut = attempt >= 2;
+            proposal = if is_cut {
+                Model::from_parameters(units, plus(theta, 0.5, change.parameters()))?
+            } else {
+                self.minimize(radius)?
             };
         }
-        Ok(proposal)
+        Ok((proposal, is_cut))
     }
 
     /// The model that the surrogate prefers, among those for which the effective sample shrinks by at
