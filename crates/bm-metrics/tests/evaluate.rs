@@ -53,7 +53,7 @@ fn every_number_matches_a_direct_calculation() {
     let gain = |state: usize| own[state].ln() - independent(state);
     let variance = average(&seen, |s| gain(s).powi(2)) - average(&seen, gain).powi(2);
 
-    let mut exact_slope = None;
+    let (mut exact_slope, mut triplet_slope) = (None, None);
     for method in [Method::Exact, Method::MonteCarlo] {
         let found = judge(&model, Data::Raster(&raster), |settings| settings.method = method);
         let holds = |estimate: bm_metrics::Estimate, expected: f64| {
@@ -80,6 +80,12 @@ fn every_number_matches_a_direct_calculation() {
         for (place, &units) in triplets.units.iter().enumerate() {
             holds(triplets.model[place], triplet(&own, units));
             assert!((triplets.data[place].value - triplet(&seen, units)).abs() < 1e-10);
+        }
+        let slope = triplets.slope.unwrap();
+        if let Some(other) = triplet_slope.replace(slope) {
+            assert!(
+                slope != other && (slope - other).abs() <= 4.5 * 2f64.sqrt() * triplets.slope_error
+            );
         }
         assert!((0.5..1.6).contains(&(triplets.rms_difference / triplets.rms_noise)));
     }

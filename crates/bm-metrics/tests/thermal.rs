@@ -203,3 +203,20 @@ fn bad_requests_are_refused_and_work_can_be_stopped() {
     assert!(attempt(&[1.0], |s| s.method = Method::Exact).contains("at most 40 units"));
     assert!(attempt(&[1.0], |_| {}).contains("stopped"));
 }
+
+#[test]
+fn soft_units_are_resolved_beside_stiff_ones() {
+    let many = |stiff: f64, soft: &[f64]| [&[stiff; 40], soft].concat();
+    for (fields, beta) in [
+        (vec![1000.0, 0.5], 1.0),
+        (many(-20.0, &[0.1, -0.2, 0.6, 0.1, -0.5]), 1.0),
+        (many(-2.0, &[0.05]), 10.0),
+    ] {
+        let model = Model::new(&fields, &vec![0.0; pair_count(fields.len())]).unwrap();
+        let found =
+            &run(&model, &[beta], Method::MonteCarlo, |s| s.target_error = Some(0.02)).points[0];
+        let scaled = || fields.iter().map(|field| (beta * field).abs());
+        assert_holds(found.log_z, scaled().map(|x| x + (-2.0 * x).exp().ln_1p()).sum());
+        assert_holds(found.specific_heat, scaled().map(|x| (x / x.cosh()).powi(2)).sum());
+    }
+}

@@ -37,7 +37,7 @@ pub(crate) fn check_beta(beta: f64) -> Result<(), Error> {
     if (0.0..=1e100).contains(&beta) {
         Ok(())
     } else {
-        Err(Error::Setting { what: "β", value: beta, allowed: "finite and 0 or more" })
+        Err(Error::Setting { what: "β", value: beta, allowed: "between 0 and 10¹⁰⁰" })
     }
 }
 

@@ -94,7 +94,9 @@ fn to_json(judged: &Judged) -> Value {
     object["triplets"] = json!(found.triplets.as_ref().map(|triplets| json!({
         "count": triplets.units.len(),
         "slope": triplets.slope,
+        "slope_error": triplets.slope_error,
         "pearson": triplets.pearson,
+        "pearson_error": triplets.pearson_error,
         "rms_difference": triplets.rms_difference,
         "rms_noise": triplets.rms_noise,
     })));

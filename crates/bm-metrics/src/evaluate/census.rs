@@ -147,6 +147,14 @@ impl<'a> Census<'a> {
         self.estimates(|g| Ok(g.activity.iter().map(|&n| n as f64 / g.samples as f64).collect()))
     }
 
+    /// Numbers that depend on the triplet correlations alone.
+    pub(super) fn of_triplets(
+        &self,
+        measure: impl Fn(&[f64]) -> Vec<f64> + Sync,
+    ) -> Result<Vec<Estimate>, Error> {
+        self.estimates(|group| Ok(measure(&group.correlations(self.triplets))))
+    }
+
     pub(super) fn triplet_correlations(&self) -> Result<Vec<Estimate>, Error> {
         self.estimates(|group| Ok(group.correlations(self.triplets)))
     }

@@ -78,6 +78,10 @@ pub struct Triplets {
     pub slope: Option<f64>,
     /// The Pearson coefficient of the two.
     pub pearson: Option<f64>,
+    /// The standard error of the slope from sampling the model; 0 if it is undefined.
+    pub slope_error: f64,
+    /// The same for the Pearson coefficient.
+    pub pearson_error: f64,
     /// The root mean square of their differences.
     pub rms_difference: f64,
     /// What `rms_difference` would be from the noise of the two samples alone.
@@ -187,9 +191,8 @@ pub fn evaluate(
             |d: &Moments| Ok(vec![log_likelihood(model, 0.0, d)? - independent_log_likelihood(d)]);
         evaluation.gain_noise = Some(recorded.of_moments(gain)?[0].error);
         evaluation.activity.set_data(recorded.activity()?);
-        let (ours, theirs) = (sample.triplet_correlations()?, recorded.triplet_correlations()?);
         evaluation.triplets =
-            (!chosen.is_empty()).then(|| Triplets::new(chosen.clone(), ours, theirs));
+            (!chosen.is_empty()).then(|| Triplets::new(&chosen, &sample, &recorded)).transpose()?;
     }
     report(progress, 1.0)?;
     Ok(evaluation)
@@ -224,15 +227,36 @@ impl Activity {
 }
 
 impl Triplets {
-    fn new(units: Vec<[usize; 3]>, model: Vec<Estimate>, data: Vec<Estimate>) -> Self {
+    fn new(
+        units: &[[usize; 3]],
+        sample: &Census<'_>,
+        recorded: &Census<'_>,
+    ) -> Result<Self, Error> {
+        let (model, data) = (sample.triplet_correlations()?, recorded.triplet_correlations()?);
         let values = |list: &[Estimate]| list.iter().map(|x| x.value).collect::<Vec<_>>();
-        let Line { slope, pearson } = Line::new(&values(&model), &values(&data));
+        let observed = values(&data);
+        let Line { slope, pearson } = Line::new(&values(&model), &observed);
+        let line = sample.of_triplets(|correlations| {
+            let Line { slope, pearson } = Line::new(correlations, &observed);
+            vec![slope.unwrap_or(0.0), pearson.unwrap_or(0.0)]
+        })?;
+        let (slope_error, pearson_error) = (line[0].error, line[1].error);
         let rms = |size: fn(&Estimate, &Estimate) -> f64| {
             let squares = model.iter().zip(&data).map(|(q, p)| size(q, p).powi(2));
             (squares.sum::<f64>() / units.len() as f64).sqrt()
         };
         let rms_difference = rms(|q, p| q.value - p.value);
         let rms_noise = rms(|q, p| q.error.hypot(p.error));
-        Self { units, model, data, slope, pearson, rms_difference, rms_noise }
+        Ok(Self {
+            units: units.to_vec(),
+            model,
+            data,
+            slope,
+            pearson,
+            slope_error,
+            pearson_error,
+            rms_difference,
+            rms_noise,
+        })
     }
 }

@@ -2,6 +2,7 @@
 
 mod diagnosis;
 mod exact;
+mod grid;
 mod peak;
 mod reweighting;
 mod sampled;
@@ -149,7 +150,7 @@ pub fn thermodynamics(
 ) -> Result<Thermodynamics, Error> {
     require(!betas.is_empty(), "the number of β", 0.0, "1 or more")?;
     for &beta in betas {
-        require((0.0..=1e100).contains(&beta), "β", beta, "finite and 0 or more")?;
+        require((0.0..=1e100).contains(&beta), "β", beta, "between 0 and 10¹⁰⁰")?;
     }
     let target = settings.target(model.units());
     for (what, value) in [("the target error", target), ("the effort", settings.effort)] {

@@ -9,6 +9,7 @@ use ising_core::Model;
 use rayon::prelude::*;
 
 use super::diagnosis::diagnose;
+use super::grid::Grid;
 use super::reweighting::{Averages, Reweighting, estimate};
 use super::tally::{GROUPS, Tally};
 use super::{Method, Peak, TemperingRun, ThermalPoint, ThermalSettings, Thermodynamics, peak};
@@ -85,6 +86,8 @@ struct Run<'a, 'p> {
     tempering: Tempering,
     with_moments: &'a [f64],
     tallies: Vec<Tally>,
+    /// Set from the first batch of the tallies.
+    grids: Vec<Grid>,
     /// Samples of each ladder in a batch.
     rounds: usize,
     /// Processor seconds still allowed.
@@ -102,8 +105,17 @@ impl<'a, 'p> Run<'a, 'p> {
         progress: Progress<'p>,
     ) -> Result<Self, Error> {
         let (tallies, rounds, done) = (Vec::new(), 1, 0.0);
-        let mut run =
-            Self { model, tempering, with_moments, tallies, rounds, seconds_left, done, progress };
+        let mut run = Self {
+            model,
+            tempering,
+            with_moments,
+            tallies,
+            grids: Vec::new(),
+            rounds,
+            seconds_left,
+            done,
+            progress,
+        };
         run.settle()?;
         Ok(run)
     }
@@ -163,8 +175,11 @@ impl<'a, 'p> Run<'a, 'p> {
         for batch in 0..batches {
             report(self.progress, self.done + gain * batch as f64 / batches as f64)?;
             let rungs = self.tempering.record_rungs(self.model, self.rounds, THIN)?;
-            let pairs = self.tallies.par_iter_mut().zip(&rungs);
-            pairs.try_for_each(|(tally, rung)| tally.add(rung, ladders))?;
+            if self.tallies[0].cells.is_empty() {
+                self.grids = Grid::for_ladder(self.model, self.tempering.betas(), &rungs);
+            }
+            let each = self.tallies.par_iter_mut().zip(&rungs).zip(&self.grids);
+            each.try_for_each(|((tally, rung), grid)| tally.add(rung, grid, ladders))?;
         }
         self.done += gain;
         self.seconds_left -= seconds;

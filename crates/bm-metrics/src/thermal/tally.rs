@@ -5,14 +5,12 @@ use std::collections::HashMap;
 use bm_sampling::Rung;
 use ising_core::{Counts, Model, Moments, Patterns};
 
+use super::grid::Grid;
 use crate::bits::{active_counts, transpose};
 use crate::{Error, Estimate};
 
 /// Ladder `l` belongs to group `l % GROUPS`, which is its bit in a word of states.
 pub(super) const GROUPS: usize = 64;
-/// Cells across the range of energy over which a weight changes by a factor of e. Merging the
-/// energies of a cell lowers the specific heat by about one part in 10⁴.
-const RESOLUTION: f64 = 40.0;
 
 /// The samples of one rung whose energies are so close that they count as equal.
 pub(super) struct Cell {
@@ -63,8 +61,7 @@ impl Trace {
 
 pub(super) struct Tally {
     pub(super) beta: f64,
-    width: f64,
-    places: HashMap<u64, usize>,
+    places: HashMap<(usize, u64), usize>,
     pub(super) cells: Vec<Cell>,
     pub(super) energy: Trace,
     pub(super) activity: Trace,
@@ -76,15 +73,10 @@ pub(super) struct Tally {
 impl Tally {
     /// One tally for each rung. Those at one of `with_moments` also count pairs.
     pub(super) fn for_ladder(model: &Model, betas: &[f64], with_moments: &[f64]) -> Vec<Self> {
-        // Weights vary with E as fast as the gap to a neighbour, or as the spread at β = 0 allows.
-        let spread = model.parameters().iter().map(|x| x * x).sum::<f64>().sqrt().max(1e-100);
-        let tally = |(rung, &beta): (usize, &f64)| {
-            let (colder, hotter) = (rung.saturating_sub(1), (rung + 1).min(betas.len() - 1));
-            let gap = (betas[colder] - beta).max(beta - betas[hotter]);
+        let tally = |&beta: &f64| {
             let groups = if with_moments.contains(&beta) { GROUPS } else { 0 };
             Self {
                 beta,
-                width: spread.min(1.0 / gap.abs()) / RESOLUTION,
                 places: HashMap::new(),
                 cells: Vec::new(),
                 energy: Trace::default(),
@@ -93,15 +85,14 @@ impl Tally {
                 samples: 0,
             }
         };
-        betas.iter().enumerate().map(tally).collect()
+        betas.iter().map(tally).collect()
     }
 
-    /// Adds a batch of at most 64 rounds. All batches must be equally long.
-    pub(super) fn add(&mut self, rung: &Rung, ladders: usize) -> Result<(), Error> {
+    /// Adds a batch of at most 64 rounds. All batches must be equally long, and on one grid.
+    pub(super) fn add(&mut self, rung: &Rung, grid: &Grid, ladders: usize) -> Result<(), Error> {
         let active: Vec<f64> = active_counts(&rung.states).into_iter().map(f64::from).collect();
         for (sample, (&energy, active)) in rung.energies.iter().zip(&active).enumerate() {
-            let key = (energy / self.width).floor().to_bits();
-            let place = *self.places.entry(key).or_insert(self.cells.len());
+            let place = *self.places.entry(grid.cell(energy)).or_insert(self.cells.len());
             if place == self.cells.len() {
                 let zeros = [0.0; GROUPS];
                 self.cells.push(Cell { energy: (energy, 0.0), samples: zeros, active: zeros });

@@ -1,0 +1,55 @@
+//! Which energies of a rung are so close that they count as equal.
+//!
+//! Reweighting uses a sample at every β where its energy is likely, whichever rung it came from. So a
+//! rung's cells are as fine as those of each colder rung, over the energies which that rung reaches.
+
+use bm_sampling::Rung;
+use ising_core::Model;
+
+/// Cells across the range of energy over which a weight changes by a factor of e. Merging the
+/// energies of a cell lowers the specific heat by about one part in 10⁴.
+const RESOLUTION: f64 = 40.0;
+/// How far a rung reaches above the highest energy of its first samples, in units of 1/β.
+const MARGIN: f64 = 10.0;
+
+/// Stretches of energy from the lowest up, each with its ceiling and the width of its cells. The last
+/// has no ceiling.
+pub(super) struct Grid(Vec<(f64, f64)>);
+
+impl Grid {
+    /// One grid for each rung, from the coldest, given a first sample of each.
+    pub(super) fn for_ladder(model: &Model, betas: &[f64], rungs: &[Rung]) -> Vec<Self> {
+        let widest = model.parameters().iter().map(|x| x * x).sum::<f64>().sqrt().max(1e-100);
+        let own = |(k, (&beta, rung)): (usize, (&f64, &Rung))| {
+            let (colder, hotter) = (k.saturating_sub(1), (k + 1).min(betas.len() - 1));
+            let gap = (betas[colder] - beta).max(beta - betas[hotter]);
+            let (lowest, highest) = (rung.energies.iter())
+                .fold((f64::MAX, f64::MIN), |(low, high), &x| (low.min(x), high.max(x)));
+            // A range holds a few standard deviations. A frozen rung has none, but may yet be excited.
+            let spread = (0.25 * (highest - lowest)).max(0.1 / beta);
+            (highest + MARGIN / beta, widest.min(spread).min(1.0 / gap.abs()) / RESOLUTION)
+        };
+        let own: Vec<(f64, f64)> = betas.iter().zip(rungs).enumerate().map(own).collect();
+        (0..own.len()).map(|k| Self::new(own[k].1, &own[..k])).collect()
+    }
+
+    fn new(width: f64, colder: &[(f64, f64)]) -> Self {
+        let mut colder = colder.to_vec();
+        colder.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let mut stretches = vec![(f64::INFINITY, width)];
+        for stretch in colder {
+            // Widths within a factor of two are alike, which keeps the list short.
+            if stretch.1 < 0.5 * stretches[stretches.len() - 1].1 {
+                stretches.push(stretch);
+            }
+        }
+        stretches.reverse();
+        Self(stretches)
+    }
+
+    /// A key that the energies of one cell share.
+    pub(super) fn cell(&self, energy: f64) -> (usize, u64) {
+        let stretch = self.0.iter().position(|stretch| energy <= stretch.0).unwrap_or(0);
+        (stretch, (energy / self.0[stretch].1).floor().to_bits())
+    }
+}
