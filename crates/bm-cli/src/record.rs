@@ -159,6 +159,9 @@ pub(crate) fn remedy(fit: &Fit, settings: &Settings) -> &'static str {
     let is_unbounded = fit.warnings.iter().any(|w| matches!(w, Warning::NoFiniteMinimum { .. }));
     match fit.outcome {
         _ if is_unbounded => "add --weak-prior, or use --l1 or --l2 above 0",
+        Outcome::NeverCrossed if fit.moments.samples().is_some() => {
+            "allow more --steps, raise --samples-per-step in case noise hid the crossing, or try another strength or --init"
+        }
         Outcome::NeverCrossed => "allow more --steps, or try another strength or --init",
         Outcome::FailedCheck => "use a stronger --l1 or --l2, or fewer units",
         _ if settings.max_steps.is_some_and(|limit| fit.steps >= limit) => {

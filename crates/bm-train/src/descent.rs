@@ -15,6 +15,8 @@ const FIRST_BURN_IN: usize = 200;
 /// The first window over which a sampled gradient is averaged to judge convergence. Each is a
 /// quarter longer than the last.
 const FIRST_WINDOW: usize = 100;
+/// How often a slope that is lost in noise is measured on larger samples.
+const HIDDEN_STEPS: usize = 8;
 /// The net count of overshooting steps at which descent has diverged.
 const UNSTABLE: f64 = 12.0;
 
@@ -30,6 +32,8 @@ pub(crate) struct Descent {
     pub(crate) ensemble: Ensemble,
     /// The side of 1 on which the slope started; 0 until it is known.
     side: f64,
+    /// The standard error of the slope that was last measured; 0 if it is exact or undefined.
+    pub(crate) slope_error: f64,
     /// The last step, then the smooth gradient before it.
     last: [Vec<f64>; 2],
     instability: f64,
@@ -63,6 +67,7 @@ impl Descent {
             ensemble: Ensemble::new(objective, &settings.method, [2, width], seed)?,
             model,
             side: 0.0,
+            slope_error: 0.0,
             last: Default::default(),
             instability: 0.0,
             window: Default::default(),
@@ -78,9 +83,11 @@ impl Descent {
         let (mut point, mut slope) =
             self.evaluate(objective, self.samples, if index == 0 { FIRST_BURN_IN } else { 0 })?;
         if self.stop == Stop::Early && self.exact.is_none() {
-            // Noise must pass neither for a crossing nor for the side at the start.
+            // Noise must pass neither for a crossing nor for the side at the start, and must not hide
+            // the slope for long.
             for factor in [4, 16, 64] {
-                if index == 0 || self.has_crossed(slope) {
+                let is_hidden = slope.is_none() && index.is_multiple_of(HIDDEN_STEPS);
+                if index == 0 || is_hidden || self.has_crossed(slope) {
                     (point, slope) = self.evaluate(objective, factor * self.samples, 0)?;
                 }
             }
@@ -135,7 +142,8 @@ impl Descent {
             let halves = &measurement.samples[0].groups;
             let slope =
                 unbiased_slope([&halves[0].statistics, &halves[1].statistics], &objective.data);
-            return Ok((measurement.point, slope));
+            self.slope_error = slope.map_or(0.0, |[_, error]| error);
+            return Ok((measurement.point, slope.map(|[slope, _]| slope)));
         };
         let point = if objective.betas().ends_with(&[f64::INFINITY]) {
             let quenched = self.ensemble.populations[1].measure(&self.model, request)?.averages();
@@ -246,9 +254,9 @@ fn stable_rate(objective: &Objective) -> f64 {
     0.25 / (objective.gain * curvature + objective.l2.couplings)
 }
 
-/// The slope ω from two independent estimates of the model's moments. Noise inflates the variance of
-/// one estimate, which would lower the slope; it leaves their covariance alone.
-fn unbiased_slope(halves: [&[f64]; 2], data: &Moments) -> Option<f64> {
+/// The slope ω and its standard error, from two independent estimates of the model's moments. Noise
+/// inflates the variance of one estimate, which would lower the slope; it leaves their covariance alone.
+fn unbiased_slope(halves: [&[f64]; 2], data: &Moments) -> Option<[f64; 2]> {
     let centred = |statistics: &[f64]| {
         let (m, products) = statistics.split_at(data.units());
         let mut list: Vec<f64> =
@@ -258,8 +266,12 @@ fn unbiased_slope(halves: [&[f64]; 2], data: &Moments) -> Option<f64> {
         list
     };
     let ([first, second], data) = (halves.map(centred), centred(data.statistics()));
-    let (signal, noise) = (dot(&first, &second), dot(&first, &first) - dot(&first, &second));
+    let difference = plus(&first, -1.0, &second);
+    let (signal, noise) = (dot(&first, &second), 0.5 * dot(&difference, &difference));
     // Without couplings the covariances are all noise, and the slope is undefined.
-    let is_defined = signal > 4.0 * noise.abs() / (first.len() as f64).sqrt();
-    is_defined.then(|| 0.5 * (dot(&first, &data) + dot(&second, &data)) / signal)
+    let is_defined = signal > 4.0 * noise / (first.len() as f64).sqrt();
+    let slope = 0.5 * (dot(&first, &data) + dot(&second, &data)) / signal;
+    // The variance of `signal`, if each pair had its own noise.
+    let variance = (2.0 * signal + noise) * noise / first.len() as f64;
+    is_defined.then(|| [slope, slope.abs() * variance.sqrt() / signal])
 }

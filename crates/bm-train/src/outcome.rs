@@ -142,6 +142,11 @@ pub enum Warning {
     },
     /// The fit missed its stop while a mode with many units active was forming.
     SecondMode,
+    /// The slope ω was too noisy to place an early stop well.
+    NoisySlope {
+        /// Its standard error at the stop.
+        error: f64,
+    },
     /// The model mixes too slowly for plain chains, so it was measured by tempering.
     NeedsTempering,
     /// Even tempering from dispersed starts found no common equilibrium.
@@ -204,6 +209,11 @@ impl fmt::Display for Warning {
                 f,
                 "the correlations of these data drive the model toward a second mode with many units \
                  active, which slows the fit and may stall it; if more steps do not help, use fewer units"
+            ),
+            Self::NoisySlope { error } => write!(
+                f,
+                "the slope ω is known only to ± {error:.2}, because the pair covariances differ little, so \
+                 the stop may have come too early; take more samples per step, or use exact sums"
             ),
             Self::NeedsTempering => write!(
                 f,

@@ -13,6 +13,9 @@ use crate::vector::largest;
 use crate::verdict::Verdict;
 use crate::{Checkpoint, Error, Fit, Outcome, Rule, Settings, Start, Step, Stop, Warning};
 
+/// An error of ω above which an early stop may have come at the wrong step.
+const NOISY_SLOPE: f64 = 0.05;
+
 /// Fits a model to the data's moments.
 pub fn fit(data: &Moments, settings: &Settings) -> Result<Fit, Error> {
     Trainer::new(data, settings)?.finish()
@@ -201,6 +204,11 @@ impl Trainer {
         if !outcome.met_stop() && matches!(&self.engine, Engine::Sampled(e) if e.met_second_mode())
         {
             warnings.push(Warning::SecondMode);
+        }
+        if let (Outcome::EarlyStopped, Engine::Descent(descent)) = (outcome, &self.engine)
+            && descent.slope_error > NOISY_SLOPE
+        {
+            warnings.push(Warning::NoisySlope { error: descent.slope_error });
         }
         let constant = self.data.constant_units();
         warnings.extend((!constant.is_empty()).then_some(Warning::ConstantUnits(constant)));

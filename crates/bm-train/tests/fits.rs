@@ -227,6 +227,29 @@ fn a_fit_held_back_by_a_second_mode_says_so() {
 }
 
 #[test]
+fn an_early_stop_warns_when_noise_blurs_the_crossing() {
+    // Covariances that are nearly equal leave the slope little to go by.
+    let (mut alike, mut rng) = (Patterns::new(10).unwrap(), stream(3, 0));
+    for _ in 0..30_000 {
+        let rate = if rng.random_bool(0.2) { 0.28 } else { 0.06 };
+        alike
+            .push(&std::array::from_fn::<_, 10, _>(|i| {
+                rng.random_bool(rate * (1.0 - 0.01 * i as f64))
+            }))
+            .unwrap();
+    }
+    let is_noisy = |data: Moments| {
+        let mut settings = Settings::early_stop(Rule::Unlearning(0.4));
+        settings.method = Method::MonteCarlo;
+        let fit = fit(&data, &settings).unwrap();
+        assert_eq!(fit.outcome, Outcome::EarlyStopped);
+        fit.warnings.iter().any(|warning| matches!(warning, Warning::NoisySlope { .. }))
+    };
+    assert!(is_noisy(alike.moments().unwrap()));
+    assert!(!is_noisy(glass()));
+}
+
+#[test]
 fn a_fit_warns_when_its_firing_rate_is_far_off() {
     let data = sparse();
     let flipped: Vec<f64> = data.means().iter().map(|mean| -mean).collect();
