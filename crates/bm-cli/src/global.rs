@@ -70,13 +70,25 @@ pub(crate) fn usage(message: impl Display) -> anyhow::Error {
 /// Checks, before the work starts, that `output` can be written and is none of the `inputs`.
 pub(crate) fn check_output(output: &Path, inputs: &[&Path]) -> Result<()> {
     let existing = output.canonicalize().ok().filter(|path| path.is_file());
-    if existing.is_some() && inputs.iter().any(|input| input.canonicalize().ok() == existing) {
+    if existing.is_some_and(|output| inputs.iter().any(|input| is_part_of(&output, input))) {
         anyhow::bail!(
             "{} is an input, and would be overwritten; choose another output",
             output.display()
         );
     }
     Ok(bm_data::check_writable(output)?)
+}
+
+/// Whether a canonical path is `input`, or a file of the Kilosort/Phy folder that `input` stands for.
+fn is_part_of(file: &Path, input: &Path) -> bool {
+    let is_from_sorter = |path: &Path| {
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        name == "params.py" || ["spike_", "cluster_"].iter().any(|start| name.starts_with(start))
+    };
+    let Ok(input) = input.canonicalize() else { return false };
+    let is_inside = input.ends_with("spike_times.npy") || input.ends_with("params.py");
+    let folder = if is_inside { input.parent() } else { Some(&*input) };
+    file == input || is_from_sorter(file) && file.parent() == folder
 }
 
 /// The same for several outputs, which must also differ from each other.

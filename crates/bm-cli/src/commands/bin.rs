@@ -34,7 +34,7 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
         RasterFormat::from_path(output)
             .map_err(|cause| usage(format_args!("{cause}, or with .json for counts")))?;
     }
-    check_output(output, &[&args.data.data])?;
+    check_output(output, &args.data.files())?;
     let recording = args.data.load(global)?;
     if as_counts {
         bm_data::write_counts(output, &recording)?;

@@ -8,7 +8,7 @@ use clap::ValueEnum;
 use ising_core::{CurieWeiss, Patterns, hopfield, sherrington_kirkpatrick, stream};
 use serde_json::json;
 
-use crate::global::{Global, check_output, usage};
+use crate::global::{Global, check_outputs, usage};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -81,11 +81,9 @@ fn check(args: &Args) -> Result<()> {
             "--load is {load}; it must be above 0 and give at most {MOST_MEMORIES} patterns"
         )));
     }
-    if let Some(path) = &args.memories {
-        RasterFormat::from_path(path).map_err(usage)?;
-        check_output(path, &[])?;
-    }
-    check_output(&args.output, &[])
+    let memories = args.memories.as_deref();
+    memories.map(RasterFormat::from_path).transpose().map_err(usage)?;
+    check_outputs(&Vec::from_iter(memories.into_iter().chain([&*args.output])), &[])
 }
 
 pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {

@@ -70,3 +70,18 @@ fn a_failure_damages_nothing() {
     desk.fails("bin absent.csv -o nowhere/raster.npy", 1, "folder does not exist");
     desk.fails("bin spikes.csv -o raster.png", 2, ".npy or .csv");
 }
+
+#[test]
+fn no_input_is_overwritten() {
+    let desk = Desk::with_data(3);
+    desk.write("observed.csv", "0,30\n");
+    desk.fails("bin data.csv --intervals observed.csv -o observed.csv", 1, "is an input");
+    std::fs::create_dir(desk.path("phy")).unwrap();
+    for name in ["phy/spike_times.npy", "phy/spike_clusters.npy"] {
+        desk.write(name, "precious");
+    }
+    for data in ["phy", "phy/spike_times.npy"] {
+        desk.fails(&format!("bin {data} -o phy/spike_clusters.npy"), 1, "is an input");
+    }
+    assert_eq!(desk.read("phy/spike_clusters.npy"), "precious");
+}

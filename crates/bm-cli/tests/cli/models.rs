@@ -17,6 +17,7 @@ fn generated_models_follow_their_flags_and_the_seed() {
     assert!(generate("hopfield -n 8 --load 0.125").couplings().iter().all(|j| j.abs() == 0.125));
     desk.fails("generate sk -n 9 --std -1 -o model.json", 1, "0 or more");
     desk.fails("generate sk -n 9 --load 1 -o model.json", 2, "only for hopfield");
+    desk.fails("generate hopfield -n 9 --memories both.npy -o both.npy", 2, "both.npy");
     desk.fails("generate sk -n 0 -o model.json", 2, "1..=20000");
 }
 
