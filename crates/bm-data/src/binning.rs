@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use ising_core::Patterns;
 
+use crate::clock::Clock;
 use crate::error::{Result, bail};
 use crate::found::{Reading, Trains, counted, rounded};
 use crate::limits;
-use crate::options::{BinWidth, ReadOptions, TimeUnit};
+use crate::options::{BinWidth, ReadOptions};
 
 /// A time this close below an edge, in seconds, is on the edge: 0.58 / 0.02 is 28.999… in floating
 /// point, and files carry up to a microsecond of noise.
@@ -106,16 +107,15 @@ fn spans(options: &ReadOptions) -> Vec<Range<f64>> {
 }
 
 /// The unit of the times, how many of it make a second, and its name.
-fn clock(trains: &Trains, options: &ReadOptions) -> Result<(TimeUnit, f64, String)> {
+fn clock(trains: &Trains, options: &ReadOptions) -> Result<(Clock, f64, String)> {
     let rate = options.sample_rate.or(trains.sample_rate);
-    let implied = options.sample_rate.map(|_| TimeUnit::Samples);
-    let unit = options.time_unit.or(trains.unit).or(implied).unwrap_or(TimeUnit::Seconds);
+    let implied = options.sample_rate.map(|_| Clock::Samples);
+    let unit = options.time_unit.map(Clock::from).or(trains.unit).or(implied);
+    let unit = unit.unwrap_or(Clock::SECONDS);
     Ok(match (unit, rate) {
-        (TimeUnit::Seconds, _) => (unit, 1.0, "seconds".into()),
-        (TimeUnit::Milliseconds, _) => (unit, 1e3, "milliseconds".into()),
-        (TimeUnit::Microseconds, _) => (unit, 1e6, "microseconds".into()),
-        (TimeUnit::Samples, Some(rate)) => (unit, rate, format!("samples at {rate} Hz")),
-        (TimeUnit::Samples, None) => bail!(
+        (Clock::Fixed(per_second, name), _) => (unit, per_second, name.into()),
+        (Clock::Samples, Some(rate)) => (unit, rate, format!("samples at {rate} Hz")),
+        (Clock::Samples, None) => bail!(
             Ambiguous,
             "the spike times are in samples, and nothing gives their rate; pass --sample-rate HZ"
         ),
@@ -157,9 +157,12 @@ pub(crate) fn bin(trains: &Trains, reading: &mut Reading) -> Result<Binned> {
     if spikes == 0 {
         bail!(Malformed, "there are no spikes in it");
     }
-    let whole_ticks = whole && unit != TimeUnit::Seconds;
+    let whole_ticks = whole && (unit == Clock::Samples || per_second > 1.0);
     let mut grid = Grid::new(per_second, snap(width * per_second), whole_ticks);
-    let (units, bins) = (trains.times.len(), grid.select(options, last));
+    let (units, bins) = (
+        trains.times.len(),
+        grid.select(options, trains.last_silent.map_or(last, |silent| silent.max(last))),
+    );
     let last_seconds = rounded(last / per_second);
     if bins == 0 {
         bail!(
@@ -197,10 +200,10 @@ pub(crate) fn bin(trains: &Trains, reading: &mut Reading) -> Result<Binned> {
             reading.warn(format!("{summary}: {negative} with a negative time; --start keeps them"));
         }
     }
-    if options.sample_rate.is_some() && unit != TimeUnit::Samples {
+    if options.sample_rate.is_some() && unit != Clock::Samples {
         reading.note(format!("the times are in {unit_name}, so --sample-rate does not scale them"));
     }
-    let guessed = options.time_unit.or(trains.unit).is_none() && unit == TimeUnit::Seconds;
+    let guessed = options.time_unit.is_none() && trains.unit.is_none() && unit == Clock::SECONDS;
     let rate = (spikes - outside) as f64 / units as f64 / (bins as f64 * width);
     crate::health::check_clock(bins as f64 * width, rate, guessed && whole, &unit_name, reading);
     crate::health::check_gaps(&raster, width, |bin| grid.seconds(bin), reading);

@@ -2,7 +2,8 @@
 
 use ising_core::{Counts, Moments, Patterns};
 
-use crate::options::{ReadOptions, TimeUnit};
+use crate::clock::Clock;
+use crate::options::ReadOptions;
 
 /// The content of a file, as its reader understood it.
 pub(crate) struct Found {
@@ -24,8 +25,10 @@ pub(crate) enum Content {
 pub(crate) struct Trains {
     pub times: Vec<Vec<f64>>,
     /// The unit of time and the sample rate, where the file states them.
-    pub unit: Option<TimeUnit>,
+    pub unit: Option<Clock>,
     pub sample_rate: Option<f64>,
+    /// The last time at which the file says that there is no spike.
+    pub last_silent: Option<f64>,
 }
 
 impl Found {
@@ -40,7 +43,7 @@ impl Found {
     }
 
     /// Records the unit of time that the file states.
-    pub(crate) fn timed_in(mut self, unit: Option<TimeUnit>, sample_rate: Option<f64>) -> Self {
+    pub(crate) fn timed_in(mut self, unit: Option<Clock>, sample_rate: Option<f64>) -> Self {
         if let Content::Spikes(trains) = &mut self.content {
             (trains.unit, trains.sample_rate) = (unit, sample_rate);
         }

@@ -2,6 +2,7 @@
 
 mod arrays;
 mod binning;
+mod clock;
 mod coding;
 mod error;
 mod found;
@@ -10,6 +11,7 @@ mod hdf5;
 mod health;
 mod limits;
 mod list;
+mod long_table;
 mod models;
 mod options;
 mod phy;

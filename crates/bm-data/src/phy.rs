@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 
 use crate::arrays::array::Node;
 use crate::arrays::{matrix, npy};
+use crate::clock::Clock;
 use crate::error::{Result, bail, damaged};
 use crate::found::{Found, Reading, counted, listed, printable};
-use crate::options::TimeUnit;
 use crate::source::read_whole;
 use crate::text;
 
@@ -88,7 +88,7 @@ impl Folder {
         let labels: Vec<&str> = names.iter().map(label).collect();
         let (names, times) = keep_by_label(&names, times, &labels, reading)?;
         Ok(Found::spikes("spike times", Some(names), times)
-            .timed_in(Some(TimeUnit::Samples), own_rate)
+            .timed_in(Some(Clock::Samples), own_rate)
             .within("Kilosort/Phy folder"))
     }
 }

@@ -30,6 +30,13 @@ pub(crate) fn is_train(values: &[f64]) -> bool {
     values.is_sorted() && 3 * repeats <= values.len()
 }
 
+/// Spike times without the zeros that pad their end. Counts, and times out of order, keep theirs.
+pub(crate) fn unpadded(values: &[f64]) -> &[f64] {
+    let times = &values[..values.iter().rposition(|&x| x != 0.0).map_or(0, |last| last + 1)];
+    let padded = times.len() < values.len() && times.last() > Some(&0.0);
+    if padded && !is_small(times) && times.is_sorted() { times } else { values }
+}
+
 pub(crate) fn is_rising(values: &[f64]) -> bool {
     values.is_sorted_by(|a, b| a < b)
 }

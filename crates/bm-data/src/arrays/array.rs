@@ -37,6 +37,8 @@ pub(crate) struct Array {
     /// Whether the first index runs fastest, as in Fortran and MATLAB.
     pub column_major: bool,
     pub values: Values,
+    /// What the file says the values are counted in.
+    pub measure: Option<Rc<str>>,
 }
 
 /// The number of elements in a shape; `usize::MAX` if that overflows.
@@ -60,13 +62,13 @@ impl Array {
             std::io::copy(&mut stream.take(1 << 16), &mut std::io::sink())?;
             Ok(())
         };
-        Self { shape, column_major, values: Values::Dense(Rc::new(feed)) }
+        Self { shape, column_major, values: Values::Dense(Rc::new(feed)), measure: None }
     }
 
     /// An array of values in column-major order.
     pub(crate) fn in_memory(shape: Vec<usize>, values: Vec<f64>) -> Self {
         let feed = move |visit: Visit| visit(&values);
-        Self { shape, column_major: true, values: Values::Dense(Rc::new(feed)) }
+        Self { shape, column_major: true, values: Values::Dense(Rc::new(feed)), measure: None }
     }
 
     /// A matrix from compressed columns: `starts[c]..starts[c + 1]` are the entries of column `c`.
@@ -90,7 +92,12 @@ impl Array {
             }
         }
         let shape = vec![rows, starts.len().saturating_sub(1)];
-        Ok(Self { shape, column_major: true, values: Values::Sparse(Rc::new(entries)) })
+        Ok(Self {
+            shape,
+            column_major: true,
+            values: Values::Sparse(Rc::new(entries)),
+            measure: None,
+        })
     }
 
     pub(crate) fn len(&self) -> usize {

@@ -3,6 +3,7 @@
 use super::array::{Array, Node};
 use super::member;
 use crate::found::counted;
+use crate::options::ReadOptions;
 use crate::vocabulary::{self, best, time_rank, unit_rank};
 
 pub(super) type Members = [(String, Node)];
@@ -16,7 +17,7 @@ pub(super) enum Shape<'a> {
     /// All times in one list, with how many each unit has or where each unit's end.
     Ragged { times: &'a Array, counts: &'a Array },
     /// All times in one list, with the unit of each.
-    Labelled { times: &'a Array, labels: &'a Node },
+    Labelled { times: &'a Array, labels: &'a (String, Node) },
     /// One list a unit, and whether they came from a grid of cells.
     Trains { trains: Vec<Train<'a>>, grid: bool },
     /// Something that cannot be read, and why not.
@@ -43,6 +44,36 @@ impl Candidate<'_> {
             Shape::Unreadable(_) => "not readable".into(),
         };
         format!("{} ({detail})", if self.path.is_empty() { "/" } else { &self.path })
+    }
+
+    /// The last part of the path.
+    pub(super) fn name(&self) -> &str {
+        self.path.rsplit('/').next().unwrap_or("")
+    }
+
+    /// Whether it has the columns that the options name. Those of a matrix are checked later.
+    pub(super) fn suits(&self, options: &ReadOptions) -> bool {
+        let (unit, time) = (options.unit_column.as_deref(), options.time_column.as_deref());
+        let timed = time.is_none_or(|time| time == self.name());
+        match &self.shape {
+            Shape::Labelled { labels, .. } => timed && unit.is_none_or(|unit| unit == labels.0),
+            Shape::Array(array) if !array.is_vector() => true,
+            Shape::Unreadable(_) => true,
+            _ => timed && unit.is_none(),
+        }
+    }
+
+    /// What the file says the values are counted in.
+    pub(super) fn measure(&self) -> Option<String> {
+        let own = match &self.shape {
+            Shape::Array(times) | Shape::Ragged { times, .. } | Shape::Labelled { times, .. } => {
+                times.measure.as_deref()
+            }
+            Shape::Trains { trains, .. } => trains.iter().find_map(|t| t.1.measure.as_deref()),
+            Shape::Unreadable(_) => None,
+        };
+        let beside = self.beside.iter().find(|member| vocabulary::is_time_unit(&member.0));
+        own.map(Into::into).or_else(|| labels(&beside?.1)?.pop())
     }
 
     /// The number of units, where it is plain without reading values.
@@ -89,6 +120,7 @@ pub(super) fn collect<'a>(
     node: &'a Node,
     path: &str,
     beside: &'a Members,
+    options: &ReadOptions,
     found: &mut Vec<Candidate<'a>>,
 ) {
     let mut add = |path: String, shape, beside| found.push(Candidate { path, shape, beside });
@@ -99,7 +131,7 @@ pub(super) fn collect<'a>(
         Node::Other(reason) => add(path.into(), Shape::Unreadable(reason), beside),
         Node::Array(_) | Node::Texts(_) => {}
         Node::Record(members) => {
-            let paired = paired_lists(members);
+            let paired = paired_lists(members, options);
             if paired.is_empty()
                 && let Some(trains) = named_trains(members)
             {
@@ -108,7 +140,7 @@ pub(super) fn collect<'a>(
             let taken: Vec<&str> = paired.iter().map(|pair| pair.0).collect();
             paired.into_iter().for_each(|(name, shape)| add(join(path, name), shape, members));
             for (name, child) in members.iter().filter(|member| !taken.contains(&&*member.0)) {
-                collect(child, &join(path, name), members, found);
+                collect(child, &join(path, name), members, options, found);
             }
         }
         Node::List { items, .. } => {
@@ -121,14 +153,14 @@ pub(super) fn collect<'a>(
                 add(path, Shape::Trains { trains, grid }, beside);
             }
             for (index, item) in items.iter().enumerate().filter(|_| !whole) {
-                collect(item, &join(path, &(index + 1).to_string()), &[], found);
+                collect(item, &join(path, &(index + 1).to_string()), &[], options, found);
             }
         }
     }
 }
 
 /// Lists of all spike times that another list beside them splits into units.
-fn paired_lists(members: &Members) -> Vec<(&str, Shape<'_>)> {
+fn paired_lists<'a>(members: &'a Members, options: &ReadOptions) -> Vec<(&'a str, Shape<'a>)> {
     let ranked = |(name, node): &'_ (String, Node)| {
         if vector(node).is_some() { name.clone() } else { String::new() }
     };
@@ -141,8 +173,15 @@ fn paired_lists(members: &Members) -> Vec<(&str, Shape<'_>)> {
         let others = || members.iter().filter(|other| other.0 != *name);
         let as_long: Vec<_> =
             others().filter(|other| length(&other.1) == Some(times.len())).collect();
-        if let [only] = best(as_long.iter().map(|other| other.0.as_str()), unit_rank)[..] {
-            return Some((name.as_str(), Shape::Labelled { times, labels: &as_long[only].1 }));
+        let called = |wanted: &str| as_long.iter().copied().find(|other| other.0 == wanted);
+        let known = match best(as_long.iter().map(|other| other.0.as_str()), unit_rank)[..] {
+            [only] => Some(as_long[only]),
+            // Brian's spike monitor.
+            [] if name == "t" => called("i"),
+            _ => None,
+        };
+        if let Some(labels) = options.unit_column.as_deref().and_then(called).or(known) {
+            return Some((name.as_str(), Shape::Labelled { times, labels }));
         }
         let splits = |counts: &&Array| {
             (1..=ising_core::MAX_UNITS + 1).contains(&counts.len())
@@ -153,7 +192,10 @@ fn paired_lists(members: &Members) -> Vec<(&str, Shape<'_>)> {
             others().filter_map(|other| vector(&other.1)).filter(splits).max_by_key(|c| c.len())?;
         Some((name.as_str(), Shape::Ragged { times, counts }))
     };
-    best(names.iter().map(String::as_str), time_rank).into_iter().filter_map(pair).collect()
+    let given = names.iter().position(|name| Some(name) == options.time_column.as_ref());
+    let times =
+        given.map_or_else(|| best(names.iter().map(String::as_str), time_rank), |at| vec![at]);
+    times.into_iter().filter_map(pair).collect()
 }
 
 /// Where each unit's times end in a list of `total`, from counts or from running totals.

@@ -2,6 +2,7 @@
 
 pub(crate) mod array;
 mod candidates;
+mod labelled;
 pub(crate) mod matlab;
 pub(crate) mod matrix;
 pub(crate) mod npy;
@@ -10,11 +11,10 @@ use array::{Array, Node};
 pub(crate) use candidates::ends;
 use candidates::{Candidate, Members, Shape, labels, length, vector};
 
+use crate::clock::Clock;
 use crate::error::{Result, bail, damaged};
 use crate::found::{Content, Found, Reading, listed, printable};
-use crate::options::TimeUnit;
-use crate::series::{self, Grouped};
-use crate::{limits, vocabulary};
+use crate::{limits, series, vocabulary};
 
 pub(crate) fn member<'a>(members: &'a Members, name: &str) -> Option<&'a Node> {
     members.iter().find(|member| member.0 == name).map(|member| &member.1)
@@ -23,12 +23,13 @@ pub(crate) fn member<'a>(members: &'a Members, name: &str) -> Option<&'a Node> {
 /// Reads the recording in a tree of variables, from a file of the kind `container`.
 pub(crate) fn read(root: &Node, container: &str, reading: &mut Reading) -> Result<Found> {
     let mut all = Vec::new();
-    candidates::collect(root, "", &[], &mut all);
+    candidates::collect(root, "", &[], reading.options, &mut all);
     let chosen = choose(&all, reading)?;
     let name = printable(&chosen.path);
     let place = |fault: crate::Error| if name.is_empty() { fault } else { fault.at(&name) };
     let mut found = extract(chosen, reading).map_err(place)?;
     add_what_is_beside(&mut found, chosen, reading);
+    check_pooling(&found, chosen, reading);
     Ok(if name.is_empty() {
         found.within(container)
     } else {
@@ -44,7 +45,7 @@ fn choose<'a>(all: &'a [Candidate<'a>], reading: &Reading) -> Result<&'a Candida
         let wanted = wanted.trim_matches('/');
         let dotted = wanted.replace('.', "/");
         if let Some(exact) = all.iter().find(|c| c.path == wanted || c.path == dotted) {
-            return Ok(exact);
+            return Ok(suiting(vec![exact], reading)?[0]);
         }
         let inside =
             |c: &Candidate| [wanted, &dotted].iter().any(|w| c.path.starts_with(&format!("{w}/")));
@@ -58,6 +59,7 @@ fn choose<'a>(all: &'a [Candidate<'a>], reading: &Reading) -> Result<&'a Candida
         }
         pool.retain(|c| inside(c));
     }
+    let pool = suiting(pool, reading)?;
     // Lists of numbers beside a matrix or spike trains are axes or labels, and a thin matrix with
     // one row a unit holds positions.
     let units: Vec<usize> = pool.iter().filter_map(|c| c.units()).collect();
@@ -85,9 +87,50 @@ fn choose<'a>(all: &'a [Candidate<'a>], reading: &Reading) -> Result<&'a Candida
         [first, ..] if top == Some(&0) => Ok(first),
         _ => bail!(
             Ambiguous,
-            "several variables could be the recording: {}; pick one with --variable NAME",
-            summaries(&best)
+            "several variables could be the recording: {}; pick one with --variable NAME{}",
+            summaries(&best),
+            if top == Some(&1) { ", or two with --time-column and --unit-column" } else { "" }
         ),
+    }
+}
+
+/// The candidates that have the columns which the options name: at least one, if there were any.
+fn suiting<'a>(pool: Vec<&'a Candidate<'a>>, reading: &Reading) -> Result<Vec<&'a Candidate<'a>>> {
+    let options = reading.options;
+    let (mut kept, others): (Vec<_>, Vec<_>) = pool.into_iter().partition(|c| c.suits(options));
+    if kept.is_empty() && !others.is_empty() {
+        bail!(
+            Option,
+            "--time-column and --unit-column must name two lists of equal length that lie side by \
+             side; there are {}",
+            listed(&others.iter().map(|c| c.summary()).collect::<Vec<_>>())
+        );
+    }
+    let is_table = |c: &&Candidate| matches!(c.shape, Shape::Labelled { .. });
+    if options.unit_column.is_some() && kept.iter().any(is_table) {
+        kept.retain(is_table);
+    }
+    Ok(kept)
+}
+
+/// Warns if one list was read as one unit, while a list beside it could give each spike's unit.
+fn check_pooling(found: &Found, chosen: &Candidate, reading: &mut Reading) {
+    let (Shape::Array(times), Content::Spikes(trains)) = (&chosen.shape, &found.content) else {
+        return;
+    };
+    let could_be_units = |(name, node): &&(String, Node)| {
+        let whole = |ids: &Array| ids.to_vec().is_ok_and(|ids| series::is_whole(&ids));
+        name != chosen.name() && length(node) == Some(times.len()) && vector(node).is_none_or(whole)
+    };
+    if trains.times.len() == 1
+        && let Some((name, _)) = chosen.beside.iter().find(could_be_units)
+    {
+        reading.warn(format!(
+            "all spikes are taken as one unit's; if {0} gives the unit of each, pass \
+             --unit-column {0} --time-column {1}",
+            printable(name),
+            printable(chosen.name())
+        ));
     }
 }
 
@@ -113,19 +156,8 @@ fn extract(candidate: &Candidate, reading: &mut Reading) -> Result<Found> {
             let times = split(&times.to_vec()?, &ends);
             Ok(Found::spikes("spike times, one unit after the other", None, times))
         }
-        Shape::Labelled { times, labels: units } => {
-            let times = times.to_vec()?;
-            let (names, times) = match vector(units) {
-                Some(ids) => matrix::group(&ids.to_vec()?, &times, reading)?,
-                None => {
-                    let mut spikes = Grouped::<String>::new();
-                    for (name, &time) in labels(units).iter().flatten().zip(&times) {
-                        spikes.push(name.as_str(), time, || name.clone())?;
-                    }
-                    spikes.finish()
-                }
-            };
-            Ok(Found::spikes("spike times with the unit of each", Some(names), times))
+        Shape::Labelled { times, labels } => {
+            labelled::read(times, labels, candidate.beside, reading)
         }
         Shape::Trains { trains, grid } => {
             limits::check_units(trains.len())?;
@@ -170,7 +202,7 @@ fn add_what_is_beside(found: &mut Found, chosen: &Candidate, reading: &mut Readi
     let units = match &mut found.content {
         Content::Raster(raster) => raster.units(),
         Content::Spikes(trains) => {
-            trains.unit = vocabulary::time_unit(chosen.path.rsplit('/').next().unwrap_or(""));
+            trains.unit = Clock::stated(chosen.measure().as_deref(), chosen.name(), reading);
             let rate = chosen.beside.iter().find(|member| vocabulary::is_sample_rate(&member.0));
             let rate = rate
                 .and_then(|member| vector(&member.1).filter(|rate| rate.len() == 1)?.to_vec().ok());
@@ -180,7 +212,7 @@ fn add_what_is_beside(found: &mut Found, chosen: &Candidate, reading: &mut Readi
             {
                 trains.sample_rate = Some(rate);
                 if trains.times.iter().all(|train| series::is_whole(train)) {
-                    trains.unit.get_or_insert(TimeUnit::Samples);
+                    trains.unit.get_or_insert(Clock::Samples);
                 }
             }
             trains.times.len()

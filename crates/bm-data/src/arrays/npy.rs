@@ -253,5 +253,10 @@ fn scipy_sparse(members: &[(String, Node)]) -> Result<Option<Array>> {
     if entries.len() != data.len() || entries.iter().any(|e| e.0 >= shape[0] || e.1 >= shape[1]) {
         return Err(damaged("the indices of a sparse matrix are inconsistent"));
     }
-    Ok(Some(Array { shape, column_major: true, values: Values::Sparse(Rc::new(entries)) }))
+    Ok(Some(Array {
+        shape,
+        column_major: true,
+        values: Values::Sparse(Rc::new(entries)),
+        measure: None,
+    }))
 }

@@ -81,6 +81,7 @@ pub(super) fn node(dataset: Dataset) -> Result<Node> {
             shape,
             column_major: false,
             values: Values::Dense(Rc::new(feed)),
+            measure: None,
         }));
     }
     // What cannot be read matters only if it is then chosen.

@@ -6,9 +6,10 @@ mod matlab;
 mod nwb;
 
 use std::path::Path;
+use std::rc::Rc;
 
 use hdf5_reader::group::Group;
-use hdf5_reader::{FilterRegistry, Hdf5File, OpenOptions};
+use hdf5_reader::{Attribute, FilterRegistry, Hdf5File, OpenOptions};
 
 use crate::arrays::array::{Array, Node};
 use crate::error::{Error, Result, error, truncated};
@@ -58,6 +59,27 @@ pub(crate) fn read(path: &Path, is_matlab: bool, reading: &mut Reading) -> Resul
     arrays::read(&tree, if is_nwb { "NWB" } else { "HDF5" }, reading)
 }
 
+/// What attributes say the values are counted in.
+fn measure(attributes: &[Attribute]) -> Option<Rc<str>> {
+    let states = |attribute: &&Attribute| {
+        ["unit", "units"].iter().any(|name| attribute.name.eq_ignore_ascii_case(name))
+            || vocabulary::is_time_unit(&attribute.name)
+    };
+    attributes.iter().filter(states).find_map(|a| a.read_string().ok()).map(Into::into)
+}
+
+/// Gives a measure to the arrays in a node that have none of their own.
+fn mark(node: &mut Node, measure: &Rc<str>) {
+    match node {
+        Node::Array(array) => {
+            array.measure.get_or_insert_with(|| measure.clone());
+        }
+        Node::List { items, .. } => items.iter_mut().for_each(|item| mark(item, measure)),
+        Node::Record(members) => members.iter_mut().for_each(|member| mark(&mut member.1, measure)),
+        Node::Texts(_) | Node::Other(_) => {}
+    }
+}
+
 /// A group's members. `above` holds the addresses of the groups that it lies in.
 fn tree(group: &Group, above: &mut Vec<u64>, nodes: &mut usize) -> Result<Node> {
     let mut members = Vec::new();
@@ -65,7 +87,12 @@ fn tree(group: &Group, above: &mut Vec<u64>, nodes: &mut usize) -> Result<Node> 
     let (groups, datasets) = group.members().map_err(fault)?;
     for dataset in datasets {
         check_node(above.len(), nodes)?;
-        members.push((dataset.name().to_owned(), dataset::node(dataset)?));
+        let (name, measure) = (dataset.name().to_owned(), measure(&dataset.attributes()));
+        let mut node = dataset::node(dataset)?;
+        if let Some(measure) = measure {
+            mark(&mut node, &measure);
+        }
+        members.push((name, node));
     }
     for child in groups {
         check_node(above.len(), nodes)?;
@@ -74,7 +101,12 @@ fn tree(group: &Group, above: &mut Vec<u64>, nodes: &mut usize) -> Result<Node> 
         }
     }
     above.pop();
-    for attribute in group.attributes().into_iter().flatten() {
+    let attributes = group.attributes().unwrap_or_default();
+    // A group's "units" may as well be its neurons.
+    if let Some(measure) = measure(&attributes).filter(|text| vocabulary::clock(text).is_some()) {
+        members.iter_mut().for_each(|member| mark(&mut member.1, &measure));
+    }
+    for attribute in attributes {
         if vocabulary::is_sample_rate(&attribute.name)
             && let Ok(rate) = attribute.read_as_f64()
         {

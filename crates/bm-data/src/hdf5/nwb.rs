@@ -6,10 +6,10 @@ use super::dataset::numbers;
 use super::fault;
 use crate::arrays::array::Node;
 use crate::arrays::{ends, split};
+use crate::clock::Clock;
 use crate::error::{Result, damaged};
 use crate::found::{Found, Reading, counted, rounded};
 use crate::limits::check_units;
-use crate::options::TimeUnit;
 
 /// Reads the table alone, whatever else the file holds; `None` if there is no such table.
 pub(super) fn read(root: &Group, reading: &mut Reading) -> Result<Option<Found>> {
@@ -50,7 +50,7 @@ pub(super) fn read(root: &Group, reading: &mut Reading) -> Result<Option<Found>>
         }
     }
     let found = Found::spikes("spike times", Some(names), times);
-    Ok(Some(found.timed_in(Some(TimeUnit::Seconds), None).within("NWB units table")))
+    Ok(Some(found.timed_in(Some(Clock::SECONDS), None).within("NWB units table")))
 }
 
 /// Warns if some unit was observed for only part of the recording.

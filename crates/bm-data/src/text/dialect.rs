@@ -74,8 +74,21 @@ fn is_one_column_with_commas(rows: &[Row]) -> bool {
     };
     let padded = |row: &&Row| matches!(row.field(1), [b'0', _, ..]);
     let starts_alone = data.len() > 2 && data[..2].iter().all(|row| !row.bytes.contains(&b','));
-    let two_names = rows.iter().any(|row| row.len() == 2 && row.texts() == 2);
-    data.iter().all(split_number) && (starts_alone || (!two_names && data.iter().any(padded)))
+    let names_two = |row: &Row| row.texts() == 2 || (row.field(0).is_empty() && row.texts() == 1);
+    let two_names = rows.iter().any(|row| row.len() == 2 && names_two(row));
+    let pairs = two_names || are_indexed_bits(&data);
+    data.iter().all(split_number) && (starts_alone || (!pairs && data.iter().any(padded)))
+}
+
+/// Whether the rows are like `7,01101`, below a first that may be pandas' header `,0`.
+fn are_indexed_bits(rows: &[&Row]) -> bool {
+    let [_, rows @ ..] = rows else { return false };
+    let bits = |row: &&Row| {
+        let field = row.field(1);
+        field.len() == rows[0].field(1).len() && field.iter().all(|byte| b"01".contains(byte))
+    };
+    let index: Vec<f64> = rows.iter().filter_map(|row| row.numbers().next()).collect();
+    rows.len() > 3 && rows.iter().all(bits) && crate::series::is_rising(&index)
 }
 
 fn has_decimal_commas(rows: &[Row]) -> Result<bool> {

@@ -105,8 +105,12 @@ fn names_with_numbers(row: &Row) -> bool {
 
 /// A row of units or a rule under the header: `-,[s]`.
 fn is_annotation(row: &Row) -> bool {
+    let is_clock =
+        |text: &str| text.chars().all(char::is_alphabetic) && vocabulary::clock(text).is_some();
     let annotates = |field: &[u8]| {
-        matches!(field, [b'[', .., b']'] | [b'(', .., b')'] | b"s" | b"ms")
+        matches!(field, [b'[', .., b']'] | [b'(', .., b')'] | b"s" | b"mV" | b"uV")
+            || (field.len() > 1
+                && str::from_utf8(field).is_ok_and(|text| text == "µV" || is_clock(text)))
             || field.iter().all(|byte| b"-=".contains(byte))
     };
     row.quoted < row.len() && fields(row).all(annotates)

@@ -5,7 +5,9 @@ use super::table::Table;
 use crate::error::{Result, bail};
 use crate::found::{listed, printable};
 use crate::options::{Coding, Layout, ReadOptions};
-use crate::series::{self, is_binary, is_counting, is_rising, is_small, is_train, is_whole};
+use crate::series::{
+    self, is_binary, is_counting, is_rising, is_small, is_train, is_whole, unpadded,
+};
 use crate::vocabulary;
 
 /// How to read a table.
@@ -117,12 +119,13 @@ impl<'a> Survey<'a> {
         if let Some(table) = self.named_table(options)? {
             return Ok(table);
         }
+        self.refuse_counts_by_bin()?;
         let columns = self.trains();
         let trains: Vec<&Column> = columns.iter().map(|&c| &self.columns[c]).collect();
         let lengths = trains.iter().map(|column| column.numbers.len());
         let small = trains.iter().all(|column| is_small(&column.numbers));
         let by_column = !self.columns[self.without_index()[0]].is_text()
-            && trains.iter().all(|c| !c.holes && is_train(&c.numbers))
+            && trains.iter().all(|c| !c.holes && is_train(unpadded(&c.numbers)))
             && (!small || lengths.max() >= Some(4));
         if let Some(table @ Plan::Table { unit, .. }) = self.two_columns() {
             let ids = &self.columns[unit].numbers;
@@ -142,7 +145,11 @@ impl<'a> Survey<'a> {
             let skipped = usize::from(labelled && matches!(row.cell(0), Cell::Number(_)));
             row.numbers().skip(skipped).collect()
         };
-        let by_line = self.rows().iter().all(|row| is_train(&times(row)))
+        // One time before zeros may as well be a silent row of a raster.
+        let is_line = |times: &[f64]| {
+            is_train(times) || (unpadded(times).len() > 1 && is_train(unpadded(times)))
+        };
+        let by_line = self.rows().iter().all(|row| is_line(&times(row)))
             && self.rows().iter().map(times).any(|times| !is_small(&times) || times.len() >= 4);
         match (by_column, by_line) {
             (true, true) if self.table.header.is_some() => Ok(Plan::Columns { columns }),
@@ -155,6 +162,22 @@ impl<'a> Survey<'a> {
             (true, false) => Ok(Plan::Columns { columns }),
             (false, false) => Ok(self.raster(options)),
         }
+    }
+
+    /// A row for each bin and unit gives no times until the rate of the bins is known.
+    fn refuse_counts_by_bin(&self) -> Result<()> {
+        let headings = || self.table.header.iter().flatten();
+        if let Some(bin) = headings().find(|name| name.eq_ignore_ascii_case("bin"))
+            && headings().any(|name| vocabulary::unit_rank(name) > 2)
+            && headings().any(|name| vocabulary::is_count(name))
+        {
+            bail!(
+                Ambiguous,
+                "each row seems to count one unit's spikes in one bin; pass --time-column {bin}, \
+                 --sample-rate with the bins in a second, and --bin with their width"
+            );
+        }
+        Ok(())
     }
 
     /// The used columns, less a first one that only numbers the rows.
@@ -197,7 +220,9 @@ impl<'a> Survey<'a> {
         let alone = self.used.len() == 1
             || (self.used.len() == 2
                 && fields().any(|field| field.len() > 1 && field[0] == b'0')
-                && (first.is_text() || is_rising(&first.numbers)));
+                && (first.is_text()
+                    || is_rising(&first.numbers)
+                    || self.without_index().len() == 1));
         alone && 2 * bits > self.rows().len()
     }
 

@@ -39,7 +39,7 @@ pub(crate) fn read_table(table: &mut Table, reading: &mut Reading) -> Result<Fou
         Plan::Columns { columns } => spikes::read_columns(table, &columns, reading),
         Plan::Lines { labelled } => spikes::read_lines(table, labelled, reading),
         Plan::List { column } => {
-            let unit = crate::vocabulary::time_unit(table.heading(column));
+            let unit = table.clock(column, reading);
             let values = read_list(table, column, reading)?;
             Ok(crate::list::read(values, reading)?.timed_in(unit, None))
         }

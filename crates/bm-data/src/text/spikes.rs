@@ -1,16 +1,30 @@
 //! Spike times in text: a table of unit and time, one column a unit, or one line a unit.
 
-use std::collections::HashMap;
-
 use super::row::{Cell, Row};
 use super::table::Table;
+use crate::clock::Clock;
 use crate::error::{Result, bail, error};
 use crate::found::{Found, Reading, counted, positions, printable};
 use crate::limits::check_units;
-use crate::series::{Grouped, is_rising, is_whole};
+use crate::long_table::{Entry, LongTable};
+use crate::series::{Grouped, is_rising, is_whole, unpadded};
 use crate::vocabulary;
 
 pub(super) const REMEDY: &str = "correct it, or pass --drop-bad-rows to drop such values";
+
+impl Entry for Row {
+    fn key(&self, column: usize, key: &mut Vec<u8>) {
+        key.extend_from_slice(self.field(column));
+    }
+
+    fn name(&self, column: usize) -> String {
+        Row::name(self, column)
+    }
+
+    fn value(&self, column: usize) -> Option<f64> {
+        if let Cell::Number(value) = self.cell(column) { Some(value) } else { None }
+    }
+}
 
 pub(super) fn read_table(
     table: &mut Table,
@@ -19,10 +33,9 @@ pub(super) fn read_table(
     reading: &mut Reading,
 ) -> Result<Found> {
     let options = reading.options;
-    let trial = (0..table.width()).find(|&column| vocabulary::is_trial(table.heading(column)));
-    let trial = trial.filter(|_| options.time_column.is_none());
+    let headings = table.header.as_deref().unwrap_or_default();
+    let mut long = LongTable::new(headings, [unit, time], &table.preview, options);
     let width = table.usual_width();
-    let mut trials: HashMap<Vec<u8>, (f64, f64)> = HashMap::new();
     let (mut spikes, mut dropped) = (Grouped::<Vec<u8>>::new(), 0);
     table.for_each(|row| {
         let label = row.field(unit);
@@ -40,37 +53,60 @@ pub(super) fn read_table(
         } else {
             row.number(time, REMEDY)
         };
-        match value {
-            Ok(value) => {
-                if let Some(column) = trial {
-                    let span = trials.entry(row.field(column).to_vec()).or_insert((value, value));
-                    *span = (span.0.min(value), span.1.max(value));
-                }
-                return spikes.push(label, value, || row.name(unit));
-            }
-            Err(_) if options.drop_bad_rows => dropped += 1,
-            Err(fault) => return Err(fault),
-        }
-        Ok(())
+        let fault = match (value, &mut long) {
+            (Ok(value), None) => return spikes.push(label, value, || row.name(unit)),
+            (Ok(value), Some(long)) => match long.fires(row) {
+                Ok(fires) => return long.push(row, value, fires),
+                Err(fault) => fault.at(format!("line {}", row.line)),
+            },
+            (Err(fault), _) => fault,
+        };
+        dropped += 1;
+        if options.drop_bad_rows { Ok(()) } else { Err(fault) }
     })?;
     reading.dropped(dropped, "row");
-    let mut spans: Vec<(f64, f64)> = trials.into_values().collect();
-    spans.sort_by(|a, b| a.0.total_cmp(&b.0));
-    if spans.windows(2).any(|pair| pair[1].0 < pair[0].1) {
-        bail!(
-            Ambiguous,
-            "the trials overlap in time, so binning would lay them on top of each other; add each \
-             trial's start to its times, or pass --time-column to bin them as they are"
-        );
-    }
     let title = |column: usize| match table.heading(column) {
         "" => format!("column {}", column + 1),
         heading => format!("\"{}\"", printable(heading)),
     };
     let description = format!("spike table, units in {} and times in {}", title(unit), title(time));
-    let (names, times) = spikes.finish();
-    Ok(Found::spikes(description, Some(names), times)
-        .timed_in(vocabulary::time_unit(table.heading(time)), None))
+    let found = match long {
+        Some(long) => long.finish(&description, reading)?,
+        None => {
+            let (names, times) = spikes.finish();
+            Found::spikes(description, Some(names), times)
+        }
+    };
+    Ok(found.timed_in(table.clock(time, reading), None))
+}
+
+/// Takes off the zeros that fill shorter trains up to the longest.
+fn remove_padding(times: &mut [Vec<f64>], reading: &mut Reading) {
+    let mut zeros = 0;
+    for train in times {
+        let silent = train.len() > 1 && train.iter().all(|&time| time == 0.0);
+        let length = if silent { 0 } else { unpadded(train).len() };
+        zeros += train.len() - length;
+        train.truncate(length);
+    }
+    if zeros > 0 {
+        reading
+            .note(format!("left out {} after the last times, as padding", counted(zeros, "zero")));
+    }
+}
+
+/// The unit of time that the header gives columns of times.
+fn shared_clock(table: &Table, columns: &[usize]) -> Result<Option<Clock>> {
+    let stated = |&column: &usize| {
+        let in_heading =
+            || vocabulary::bracketed(table.heading(column)).filter(|text| text.len() > 1);
+        table.measure(column).or_else(in_heading).and_then(vocabulary::clock)
+    };
+    let clocks: Vec<Clock> = columns.iter().filter_map(stated).collect();
+    if clocks.windows(2).any(|pair| pair[0] != pair[1]) {
+        bail!(Ambiguous, "the columns state different units of time; convert them to one");
+    }
+    Ok(clocks.first().copied())
 }
 
 /// Reads the times in some columns of a row. Empty cells and NaN are padding.
@@ -120,6 +156,7 @@ pub(super) fn read_columns(
         each_time(row, columns.iter().copied(), &mut dropped, |unit, time| times[unit].push(time))
     })?;
     reading.dropped(dropped.unwrap_or(0), "cell");
+    remove_padding(&mut times, reading);
     if table.header.is_none() && reading.options.header.is_none() {
         check_first_times(&times, "--header", reading);
     }
@@ -138,7 +175,8 @@ pub(super) fn read_columns(
         columns.iter().map(|&column| table.heading(column).to_owned()).collect::<Vec<_>>()
     });
     let names = names.filter(|names| !table.numeric_header || *names != positions(names.len()));
-    Ok(Found::spikes("spike times, one column a unit", names, times))
+    let clock = shared_clock(table, columns)?;
+    Ok(Found::spikes("spike times, one column a unit", names, times).timed_in(clock, None))
 }
 
 pub(super) fn read_lines(
@@ -159,6 +197,7 @@ pub(super) fn read_lines(
         check_units(times.len())
     })?;
     reading.dropped(dropped.unwrap_or(0), "cell");
+    remove_padding(&mut times, reading);
     if !labelled && reading.options.row_names.is_none() {
         check_first_times(&times, "--row-names", reading);
     }

@@ -5,6 +5,7 @@ use std::io::Read;
 use super::lines::{Lines, is_comment};
 use super::row::{Dialect, Row};
 use super::{dialect, header};
+use crate::clock::Clock;
 use crate::error::{Result, bail};
 use crate::found::{Reading, counted, printable};
 use crate::vocabulary;
@@ -17,6 +18,8 @@ pub(crate) struct Table<'a> {
     pub header: Option<Vec<String>>,
     /// Whether the header is numbers without quotes, which may be times or mere positions.
     pub numeric_header: bool,
+    /// What a row below the header says each column is counted in.
+    measures: Vec<String>,
     /// The first rows of data: at least one.
     pub preview: Vec<Row>,
     pub dialect: Dialect,
@@ -69,6 +72,12 @@ impl<'a> Table<'a> {
         let top = header::find(&preview, reading.options.header);
         let mut above: Vec<Row> = preview.drain(..top.data).collect();
         let mut header = top.header.map(|at| above.remove(at));
+        let has_words = |row: &Row| row.bytes.iter().any(u8::is_ascii_alphabetic);
+        let measures =
+            top.header.and_then(|at| (at..above.len()).find(|&at| has_words(&above[at])));
+        let measures = measures.map(|at| above.remove(at));
+        let measures =
+            measures.iter().flat_map(|row| (0..row.len()).map(|c| row.text(c))).collect();
         if let Some(first) = above.first() {
             let (lines, first) = (counted(above.len(), "line"), printable(&first.name(0)));
             reading.note(format!("skipped {lines} above the data, starting with \"{first}\""));
@@ -98,6 +107,7 @@ impl<'a> Table<'a> {
         Ok(Self {
             header,
             numeric_header,
+            measures,
             preview,
             dialect,
             comments,
@@ -127,6 +137,16 @@ impl<'a> Table<'a> {
     /// The name over a column; empty if there is none.
     pub(crate) fn heading(&self, column: usize) -> &str {
         self.header.as_ref().and_then(|names| names.get(column)).map_or("", String::as_str)
+    }
+
+    /// What the row below the header says a column is counted in.
+    pub(super) fn measure(&self, column: usize) -> Option<&str> {
+        self.measures.get(column).map(String::as_str)
+    }
+
+    /// The unit of time that the header gives a column of times.
+    pub(super) fn clock(&self, column: usize, reading: &mut Reading) -> Option<Clock> {
+        Clock::stated(self.measure(column), self.heading(column), reading)
     }
 
     /// Visits every row of data. Call it once.

@@ -8,5 +8,6 @@ mod models;
 mod phy;
 mod stored;
 mod support;
+mod tables;
 mod text;
 mod units;
