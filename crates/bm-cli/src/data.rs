@@ -104,10 +104,10 @@ pub(crate) struct DataArgs {
     /// The decimal mark
     #[arg(long, value_name = "MARK", value_parser = ["point", "comma"], help_heading = FORMAT)]
     decimal: Option<String>,
-    /// The column of units in a spike table: a name, or a position from 0
+    /// The column, or the array, of units in a spike table: a name, or a position from 0
     #[arg(long, value_name = "COLUMN", help_heading = FORMAT)]
     unit_column: Option<String>,
-    /// The column of times in a spike table: a name, or a position from 0
+    /// The column, or the array, of times in a spike table: a name, or a position from 0
     #[arg(long, value_name = "COLUMN", help_heading = FORMAT)]
     time_column: Option<String>,
     /// Drop and count rows with an empty cell, NaN or the wrong length

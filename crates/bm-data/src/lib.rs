@@ -37,3 +37,6 @@ pub use store::counts::write_counts;
 pub use store::raster::{RasterFormat, write_raster};
 pub use store::sealed::Sealed;
 pub use text::read_intervals;
+
+// Re-exported so that a user needs only one dependency.
+pub use ising_core;

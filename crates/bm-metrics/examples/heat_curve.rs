@@ -1,8 +1,8 @@
 //! The specific heat of a spin glass, by exact sums and from one run of tempering.
 
+use bm_metrics::bm_sampling::unobserved;
+use bm_metrics::ising_core::{sherrington_kirkpatrick, stream};
 use bm_metrics::{Error, Method, ThermalSettings, thermodynamics};
-use bm_sampling::unobserved;
-use ising_core::{sherrington_kirkpatrick, stream};
 
 fn main() -> Result<(), Error> {
     let model = sherrington_kirkpatrick(24, None, &mut stream(0, 0))?;

@@ -23,3 +23,7 @@ pub use thermal::{
 };
 pub use time_correlation::{CorrelationSettings, TimeCorrelation, time_correlation};
 pub use warning::Warning;
+
+// Re-exported so that a user needs only one dependency.
+pub use bm_sampling;
+pub use ising_core;

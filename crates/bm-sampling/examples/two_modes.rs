@@ -1,7 +1,7 @@
 //! A cold ferromagnet in a weak field: plain chains stay in the mode they start in, tempering does not.
 
+use bm_sampling::ising_core::{CurieWeiss, Model};
 use bm_sampling::{DrawSettings, Error, Sampler, draw, unobserved};
-use ising_core::{CurieWeiss, Model};
 
 fn main() -> Result<(), Error> {
     let ferromagnet = CurieWeiss::new(20, 3.0)?.model()?;

@@ -19,3 +19,6 @@ pub use mixing::correlation_time;
 pub use progress::{Progress, unobserved};
 pub use quench::quench;
 pub use tempering::{Rung, Tempering};
+
+// Re-exported so that a user needs only one dependency.
+pub use ising_core;

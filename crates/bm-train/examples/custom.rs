@@ -4,9 +4,9 @@
 use std::error::Error;
 use std::sync::Arc;
 
-use bm_sampling::{Chains, Update};
+use bm_train::bm_sampling::{Chains, Update};
+use bm_train::ising_core::{Model, Moments, Patterns, sherrington_kirkpatrick, stream};
 use bm_train::{Averages, Method, Penalty, Rule, Sampler, Settings, fit};
-use ising_core::{Model, Moments, Patterns, sherrington_kirkpatrick, stream};
 
 /// `(γ/2) Σ (J_ij − mean J)²`
 #[derive(Debug)]
@@ -46,7 +46,7 @@ fn main() -> Result<(), Box<dyn Error + Send + Sync>> {
         let mut settings = Settings::new(Rule::Custom(Arc::new(Uniform(gamma))));
         settings.method = Method::Custom(Arc::new(FreshChains));
         let fit = fit(&data, &settings)?;
-        let spread = bm_metrics::coupling_std(&fit.model);
+        let spread = bm_train::bm_metrics::coupling_std(&fit.model);
         println!(
             "γ = {gamma:2}: {}, σ_J = {spread:.3}, C_v(1) = {:.2}",
             fit.outcome, fit.specific_heat

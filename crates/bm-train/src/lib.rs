@@ -26,3 +26,8 @@ pub use penalty::{Averages, Penalty};
 pub use sampled::Sampler;
 pub use settings::{Method, Optimizer, Rule, Settings, Start, Stop};
 pub use trainer::{Trainer, fit};
+
+// Re-exported so that a user needs only one dependency.
+pub use bm_metrics;
+pub use bm_sampling;
+pub use ising_core;
