@@ -129,13 +129,8 @@ impl Judged {
             ("entropy", text::estimate(found.thermal.entropy, 4) + " nats"),
         ]);
         facts.extend(found.triplets.as_ref().map(|triplets| {
-            let [slope, pearson] = [
-                (triplets.slope, triplets.slope_error),
-                (triplets.pearson, triplets.pearson_error),
-            ]
-            .map(|(value, error)| {
-                value.map_or_else(|| text::defined(None), |x| text::plus_minus(x, error, 4))
-            });
+            let slope = with_error(triplets.slope, triplets.slope_error);
+            let pearson = with_error(triplets.pearson, triplets.pearson_error);
             let (count, excess) =
                 (triplets.units.len(), triplets.rms_difference / triplets.rms_noise);
             let misfit = if excess.is_finite() {

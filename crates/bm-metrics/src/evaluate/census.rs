@@ -156,6 +156,6 @@ impl<'a> Census<'a> {
     }
 
     pub(super) fn triplet_correlations(&self) -> Result<Vec<Estimate>, Error> {
-        self.estimates(|group| Ok(group.correlations(self.triplets)))
+        self.of_triplets(<[f64]>::to_vec)
     }
 }
