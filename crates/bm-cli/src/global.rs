@@ -9,6 +9,8 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use serde_json::Value;
 
+use crate::shell::spelled;
+
 #[derive(clap::Args, Clone, Debug)]
 #[command(next_help_heading = "Global options")]
 pub(crate) struct Global {
@@ -33,18 +35,21 @@ impl Global {
     /// A line on standard error, unless `--quiet`.
     pub(crate) fn tell(&self, text: impl Display) {
         if !self.quiet {
-            let _ = writeln!(io::stderr(), "{text}");
+            let _ = writeln!(io::stderr(), "{}", spelled(text));
         }
     }
 
     /// A warning on standard error.
     pub(crate) fn warn(&self, text: impl Display) {
-        let _ = writeln!(io::stderr(), "warning: {text}");
+        let _ = writeln!(io::stderr(), "warning: {}", spelled(text));
     }
 
     /// The result on standard output: `json` with `--json`, and otherwise `text`.
     pub(crate) fn result(&self, json: &Value, text: impl Display) -> Result<()> {
-        print(if self.json { format!("{json:#}\n") } else { format!("{text}\n") })
+        print(match self.json {
+            true => format!("{:#}\n", with_flags(json.clone(), false)),
+            false => format!("{text}\n"),
+        })
     }
 
     /// The end of a command whose result is a file. Standard output stays free for the file itself,
@@ -56,6 +61,21 @@ impl Global {
     }
 }
 
+/// JSON whose warnings and notes spell their options as flags.
+fn with_flags(json: Value, is_message: bool) -> Value {
+    match json {
+        Value::String(text) if is_message => spelled(text).into(),
+        Value::Array(items) => items.into_iter().map(|item| with_flags(item, is_message)).collect(),
+        Value::Object(entries) => (entries.into_iter())
+            .map(|(key, value)| {
+                let value = with_flags(value, ["warnings", "notes"].contains(&key.as_str()));
+                (key, value)
+            })
+            .collect(),
+        other => other,
+    }
+}
+
 /// Writes to standard output.
 pub(crate) fn print(bytes: impl AsRef<[u8]>) -> Result<()> {
     let mut out = io::stdout().lock();
@@ -64,7 +84,7 @@ pub(crate) fn print(bytes: impl AsRef<[u8]>) -> Result<()> {
 
 /// An error that ends the program as wrong usage, with exit code 2.
 pub(crate) fn usage(message: impl Display) -> anyhow::Error {
-    clap::Error::raw(clap::error::ErrorKind::ValueValidation, format!("{message}\n")).into()
+    clap::Error::raw(clap::error::ErrorKind::ValueValidation, spelled(message) + "\n").into()
 }
 
 /// Checks, before the work starts, that `output` can be written and is none of the `inputs`.

@@ -103,7 +103,7 @@ fn main() -> ExitCode {
         if let Some(usage) = error.downcast_ref::<clap::Error>() {
             usage.exit();
         }
-        let _ = writeln!(io::stderr(), "error: {error:#}");
+        let _ = writeln!(io::stderr(), "error: {}", shell::spelled(format_args!("{error:#}")));
         ExitCode::FAILURE
     })
 }

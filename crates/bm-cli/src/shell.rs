@@ -1,25 +1,50 @@
 //! Command lines for the user to paste: quoting, and the flags that this run was given.
 
-use std::borrow::Cow;
+use std::fmt::Display;
 use std::path::Path;
 
 use clap::parser::ValueSource;
-use clap::{ArgMatches, Args, Command};
+use clap::{ArgMatches, Args, Command, CommandFactory};
+use ising_core::{Message, Suggestion};
 
 use crate::data::DataArgs;
 
-/// A word as a POSIX shell needs it.
-fn quote(word: &str) -> Cow<'_, str> {
-    let is_safe = |c: char| c.is_ascii_alphanumeric() || "_-+=.,:/@%".contains(c);
-    if !word.is_empty() && !word.starts_with('=') && word.chars().all(is_safe) {
-        return word.into();
-    }
-    format!("'{}'", word.replace('\'', r"'\''")).into()
+/// Words as a POSIX shell needs them.
+pub(crate) fn join(words: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    // Arguments cannot hold a NUL, and in a name that is only shown it does no harm.
+    let quoter = shlex::Quoter::new().allow_nul(true);
+    let quote = |word: &str| match word.split_once('=') {
+        // shlex would quote the whole of `--start=-5s`, which is right but harder to read.
+        Some((flag, value)) if flag.starts_with("--") => {
+            Ok(format!("{}={}", quoter.quote(flag)?, quoter.quote(value)?))
+        }
+        _ => quoter.quote(word).map(String::from),
+    };
+    let quoted = words.into_iter().map(|word| quote(word.as_ref()).unwrap_or_default());
+    quoted.collect::<Vec<_>>().join(" ")
 }
 
-pub(crate) fn join(words: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    let quoted: Vec<String> = words.into_iter().map(|word| quote(word.as_ref()).into()).collect();
-    quoted.join(" ")
+/// An option that a library suggests, as the flag of that name; `None` if no command has one.
+pub(crate) fn flag(suggestion: &Suggestion) -> Option<String> {
+    let long = suggestion.option.replace('_', "-");
+    let program = crate::Cli::command();
+    let mut commands = program.get_subcommands().chain([&program]);
+    let has_flag = |command: &Command| command.get_arguments().any(|a| a.get_long() == Some(&long));
+    commands.any(has_flag).then(|| join(flag_words(&long, suggestion.value.as_deref())))
+}
+
+/// A library's message, with its options spelled as flags.
+pub(crate) fn spelled(message: impl Display) -> String {
+    Message::of(message).spell(flag)
+}
+
+/// A flag and its value. A value that looks like a flag is tied to its own.
+fn flag_words(long: &str, value: Option<&str>) -> Vec<String> {
+    match value {
+        None => vec![format!("--{long}")],
+        Some(value) if value.starts_with('-') => vec![format!("--{long}={value}")],
+        Some(value) => vec![format!("--{long}"), value.into()],
+    }
 }
 
 /// A path as a word that cannot be taken for a flag.
@@ -53,10 +78,7 @@ pub(crate) fn data_flags(matches: &ArgMatches) -> Vec<String> {
             continue;
         }
         for value in matches.get_raw(id.as_str()).into_iter().flatten() {
-            match value.to_string_lossy() {
-                value if value.starts_with('-') => words.push(format!("--{long}={value}")),
-                value => words.extend([format!("--{long}"), value.into()]),
-            }
+            words.extend(flag_words(long, Some(&value.to_string_lossy())));
         }
     }
     words
@@ -67,8 +89,16 @@ mod tests {
     use super::*;
 
     #[test]
-    fn only_words_that_need_quotes_get_them() {
-        assert_eq!(join(["a/b.csv", "it's $x", "", "~"]), r"a/b.csv 'it'\''s $x' '' '~'");
+    fn a_shell_reads_the_words_back() {
+        let words = ["a/b.csv", "it's $x", "", "~", "--names=-a b"];
+        assert_eq!(shlex::split(&join(words)).unwrap(), words);
+    }
+
+    #[test]
+    fn suggested_options_become_flags() {
+        let message = "pass `start=-5`, `variable=a b` or `drop_bad_rows`, not `nonsense`";
+        let expected = "pass --start=-5, --variable 'a b' or --drop-bad-rows, not `nonsense`";
+        assert_eq!(spelled(message), expected);
     }
 
     #[test]

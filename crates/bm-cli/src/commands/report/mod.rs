@@ -77,7 +77,7 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
     let [fitted, predicted] = sections::agreement(&judged);
     let details = verdict::details(&judged, &curve);
     let page = (details.iter().fold(Report::new(title, verdict, headline), Report::detail))
-        .warnings(warnings.iter().map(|warning| sentence(warning)))
+        .warnings(warnings.iter().map(|warning| sentence(&crate::shell::spelled(warning))))
         .section(sections::numbers(&judged))
         .section(sections::rasters(&judged, &generated.patterns))
         .section(sections::parameters(&judged))
