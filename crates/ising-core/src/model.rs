@@ -1,4 +1,4 @@
-//! The pairwise model: its parameters, energy and codings.
+//! The model: its parameters, energy and codings.
 
 use crate::error::{Error, check_length};
 use crate::pairs::{check_units, pair_count, pair_index, pairs, select};
@@ -6,14 +6,17 @@ use crate::patterns::Patterns;
 
 /// Larger parameters could overflow a squared energy.
 const LARGEST_PARAMETER: f64 = 1e100;
+const ALLOWED_PARAMETER: &str = "a finite number below 1e100 in size";
 
 /// Fields `h` and couplings `J` of `E(s) = −Σ h_i s_i − Σ_{i<j} J_ij s_i s_j`, for spins ±1.
 ///
-/// A model has at least one unit, and all its parameters are finite.
+/// A model has at least one unit, and all its parameters are finite. A K-pairwise model also has a
+/// [potential](Self::with_potential) `V(K)`, and its energy is lower by `V` of the number of units at +1.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Model {
     units: usize,
     parameters: Vec<f64>,
+    potential: Option<Vec<f64>>,
 }
 
 impl Model {
@@ -32,9 +35,9 @@ impl Model {
                 Some((i, j)) => format!("J[{i}][{j}]"),
                 None => format!("h[{k}]"),
             };
-            return Err(Error::value(name, parameters[k], "a finite number below 1e100 in size"));
+            return Err(Error::value(name, parameters[k], ALLOWED_PARAMETER));
         }
-        Ok(Self { units, parameters })
+        Ok(Self { units, parameters, potential: None })
     }
 
     /// A model from its fields and the rows of a symmetric matrix with a zero diagonal.
@@ -67,13 +70,13 @@ impl Model {
     /// The model with no fields and no couplings.
     pub fn zero(units: usize) -> Result<Self, Error> {
         check_units(units)?;
-        Ok(Self { units, parameters: vec![0.0; units + pair_count(units)] })
+        Self::from_parameters(units, vec![0.0; units + pair_count(units)])
     }
 
     /// The model with the same distribution as `P(x) ∝ exp(Σ h′_i x_i + Σ J′_ij x_i x_j)` for
     /// `x` in {0, 1}.
     pub fn from_binary(fields: &[f64], couplings: &[f64]) -> Result<Self, Error> {
-        let Self { units, mut parameters } = Self::new(fields, couplings)?;
+        let Self { units, mut parameters, .. } = Self::new(fields, couplings)?;
         let (h, j) = parameters.split_at_mut(units);
         h.iter_mut().for_each(|field| *field /= 2.0);
         for ((a, b), coupling) in pairs(units).zip(j) {
@@ -82,6 +85,21 @@ impl Model {
             h[b] += *coupling;
         }
         Self::from_parameters(units, parameters)
+    }
+
+    /// The K-pairwise model that adds `potential[K]` to the log weight of each state with `K` units
+    /// at +1. It takes N + 1 numbers, and replaces any earlier potential.
+    pub fn with_potential(self, potential: Vec<f64>) -> Result<Self, Error> {
+        check_length("V", self.units + 1, potential.len())?;
+        if let Some(k) = potential.iter().position(|x| x.is_nan() || x.abs() > LARGEST_PARAMETER) {
+            return Err(Error::value(format!("V[{k}]"), potential[k], ALLOWED_PARAMETER));
+        }
+        Ok(Self { potential: Some(potential), ..self })
+    }
+
+    /// `V(K)` for `K` from 0 to N; `None` for a pairwise model.
+    pub fn potential(&self) -> Option<&[f64]> {
+        self.potential.as_deref()
     }
 
     /// The fields and couplings in 0/1 coding: `J′ = 4J`, `h′_i = 2(h_i − Σ_j J_ij)`.
@@ -98,7 +116,7 @@ impl Model {
         self.units
     }
 
-    /// θ: the fields, then the couplings in pair order.
+    /// θ: the fields, then the couplings in pair order. A potential is not part of it.
     pub fn parameters(&self) -> &[f64] {
         &self.parameters
     }
@@ -126,23 +144,31 @@ impl Model {
 
     /// The model with every parameter multiplied by `factor`: this one at β = `factor`.
     pub fn rescaled(&self, factor: f64) -> Result<Self, Error> {
-        Self::from_parameters(self.units, self.parameters.iter().map(|x| x * factor).collect())
+        let scale = |values: &[f64]| values.iter().map(|x| x * factor).collect();
+        let pairwise = Self::from_parameters(self.units, scale(&self.parameters))?;
+        match self.potential() {
+            Some(potential) => pairwise.with_potential(scale(potential)),
+            None => Ok(pairwise),
+        }
     }
 
     /// The fields and couplings of the chosen units, in the order given. This reorders or cuts a
-    /// model; it does not sum over the units left out.
+    /// model; it does not sum over the units left out. A potential keeps its values up to the new N.
     pub fn select_units(&self, chosen: &[usize]) -> Result<Self, Error> {
-        Self::from_parameters(chosen.len(), select(self.units, &self.parameters, chosen)?)
+        let parameters = select(self.units, &self.parameters, chosen)?;
+        let potential = self.potential().map(|potential| potential[..=chosen.len()].to_vec());
+        Ok(Self { units: chosen.len(), parameters, potential })
     }
 
     /// The energy of a state of spins ±1.
     pub fn energy(&self, spins: &[i8]) -> Result<f64, Error> {
         let local = self.local_fields(spins)?;
         let terms = local.iter().zip(self.fields()).zip(spins);
-        Ok(-0.5 * terms.map(|((f, h), &s)| (f + h) * f64::from(s)).sum::<f64>())
+        let pairwise = -0.5 * terms.map(|((f, h), &s)| (f + h) * f64::from(s)).sum::<f64>();
+        Ok(pairwise - self.potential_at(spins.iter().filter(|&&s| s == 1).count()))
     }
 
-    /// `h_i + Σ_j J_ij s_j` for each spin of a state of spins ±1.
+    /// `h_i + Σ_j J_ij s_j` for each spin of a state of spins ±1. A potential is not part of it.
     pub fn local_fields(&self, spins: &[i8]) -> Result<Vec<f64>, Error> {
         check_length("the state", self.units, spins.len())?;
         if let Some(i) = spins.iter().position(|&s| s != 1 && s != -1) {
@@ -164,9 +190,13 @@ impl Model {
                 gain +=
                     fields[i] + active[place + 1..].iter().map(|&j| row[j - i - 1]).sum::<f64>();
             }
-            energies.push(silent - gain);
+            energies.push(silent - gain - self.potential_at(active.len()));
         });
         Ok(energies)
+    }
+
+    fn potential_at(&self, active: usize) -> f64 {
+        self.potential().map_or(0.0, |potential| potential[active])
     }
 
     fn fields_given(&self, spin: impl Fn(usize) -> f64) -> Vec<f64> {

@@ -7,11 +7,25 @@ use crate::pairs::{check_units, pair_count, pairs, select};
 const ROUNDING: f64 = 1e-6;
 
 /// `⟨s_i⟩` and `⟨s_i s_j⟩` for spins ±1, and the number of samples behind them if they are measured.
+///
+/// They can also carry the distribution of the [activity](Self::with_activity), which a K-pairwise
+/// model is fitted to, and the [noise](Self::with_variance_inflation) of samples that are correlated.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Moments {
     units: usize,
     statistics: Vec<f64>,
     samples: Option<u64>,
+    activity: Option<Vec<f64>>,
+    inflation: Option<Inflation>,
+}
+
+/// How many times the variance of each firing and co-firing probability exceeds that of independent
+/// samples.
+#[derive(Clone, Debug, PartialEq)]
+struct Inflation {
+    typical: f64,
+    /// One for each statistic; `None` if only the typical one is known.
+    each: Option<Vec<f64>>,
 }
 
 impl Moments {
@@ -32,7 +46,7 @@ impl Moments {
             }
             *value = value.clamp(-1.0, 1.0);
         }
-        Ok(Self { units, statistics, samples: None })
+        Ok(Self { units, statistics, samples: None, activity: None, inflation: None })
     }
 
     /// Exact moments from firing probabilities, and co-firing probabilities in pair order. Values up
@@ -66,6 +80,37 @@ impl Moments {
         }
     }
 
+    /// The same moments with `P(K)`, the probability that `K` units are active, for `K` from 0 to N.
+    pub fn with_activity(self, activity: Vec<f64>) -> Result<Self, Error> {
+        check_length("P(K)", self.units + 1, activity.len())?;
+        if let Some(k) = activity.iter().position(|p| !(0.0..=1.0 + ROUNDING).contains(p)) {
+            return Err(Error::value(format!("P(K = {k})"), activity[k], "between 0 and 1"));
+        }
+        let total: f64 = activity.iter().sum();
+        if (total - 1.0).abs() > ROUNDING {
+            return Err(Error::value("the sum of P(K)", total, "1"));
+        }
+        Ok(Self { activity: Some(activity), ..self })
+    }
+
+    /// The same moments, measured on correlated samples. A firing or co-firing probability then has
+    /// typically `typical` times the variance that independent samples would give it. `each` has that
+    /// ratio for every unit and then every pair, where it is known. No ratio may be below 1.
+    pub fn with_variance_inflation(
+        self,
+        typical: f64,
+        each: Option<Vec<f64>>,
+    ) -> Result<Self, Error> {
+        if let Some(each) = &each {
+            check_length("the list of variance inflations", self.statistics.len(), each.len())?;
+        }
+        let is_impossible = |ratio: &f64| !(1.0..f64::INFINITY).contains(ratio);
+        if let Some(ratio) = each.iter().flatten().copied().chain([typical]).find(is_impossible) {
+            return Err(Error::value("a variance inflation", ratio, "a finite number, 1 or more"));
+        }
+        Ok(Self { inflation: Some(Inflation { typical, each }), ..self })
+    }
+
     /// The number of units.
     pub fn units(&self) -> usize {
         self.units
@@ -74,6 +119,30 @@ impl Moments {
     /// The number of samples behind the moments; `None` if they are exact.
     pub fn samples(&self) -> Option<u64> {
         self.samples
+    }
+
+    /// The number of independent samples that would have the same typical noise; `None` if the
+    /// moments are exact. Samples whose noise was not measured count as independent.
+    pub fn effective_samples(&self) -> Option<f64> {
+        Some(self.samples? as f64 / self.typical_variance_inflation().unwrap_or(1.0))
+    }
+
+    /// The number of samples over the effective number; `None` if the noise was not measured.
+    pub fn typical_variance_inflation(&self) -> Option<f64> {
+        self.inflation.as_ref().map(|inflation| inflation.typical)
+    }
+
+    /// How many times the variance of a firing or co-firing probability exceeds that of independent
+    /// samples, by its place in [`statistics`](Self::statistics). It is 1 if the noise was not measured.
+    #[inline]
+    pub fn variance_inflation(&self, statistic: usize) -> f64 {
+        let Some(Inflation { typical, each }) = &self.inflation else { return 1.0 };
+        *each.as_ref().and_then(|each| each.get(statistic)).unwrap_or(typical)
+    }
+
+    /// `P(K)` for `K` from 0 to N, if it was given.
+    pub fn activity(&self) -> Option<&[f64]> {
+        self.activity.as_deref()
     }
 
     /// `⟨φ⟩`: the means, then the pair moments. The layout is that of a model's parameters.
@@ -115,9 +184,16 @@ impl Moments {
         pairs(self.units).zip(self.pairs()).map(both).collect()
     }
 
-    /// The moments of the chosen units, in the order given.
+    /// The moments of the chosen units, in the order given. `P(K)` is kept only if all are chosen.
     pub fn select_units(&self, chosen: &[usize]) -> Result<Self, Error> {
         let statistics = select(self.units, &self.statistics, chosen)?;
-        Ok(Self { units: chosen.len(), statistics, samples: self.samples })
+        let activity = self.activity.clone().filter(|_| chosen.len() == self.units);
+        let inflation = match &self.inflation {
+            Some(Inflation { typical, each: Some(each) }) => {
+                Some(Inflation { typical: *typical, each: Some(select(self.units, each, chosen)?) })
+            }
+            uniform => uniform.clone(),
+        };
+        Ok(Self { units: chosen.len(), statistics, samples: self.samples, activity, inflation })
     }
 }

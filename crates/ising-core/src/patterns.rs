@@ -162,6 +162,13 @@ impl Patterns {
         counts
     }
 
+    /// In how many samples `K` units are active, for `K` from 0 to N.
+    pub fn activity_counts(&self) -> Vec<u64> {
+        let mut counts = vec![0; self.units + 1];
+        self.for_each_active(|active| counts[active.len()] += 1);
+        counts
+    }
+
     /// In how many samples each unit, and each pair, is active.
     pub fn counts(&self) -> Counts {
         let counts = popcount::count(Kernel::current(), self.units, &self.words);

@@ -129,3 +129,29 @@ fn curie_weiss_fixed_points_match_the_reference() {
         }
     }
 }
+
+#[test]
+fn a_potential_lowers_the_energy_and_follows_beta() {
+    let pairwise = Model::new(&[0.1, -0.2, 0.3], &[0.5, 0.0, -0.4]).unwrap();
+    let model = pairwise.clone().with_potential(vec![0.0, 1.0, 3.0, -2.0]).unwrap();
+    let mut patterns = Patterns::new(3).unwrap();
+    patterns.push(&[true, false, true]).unwrap();
+    let expected = pairwise.energy(&[1, -1, 1]).unwrap() - 3.0;
+    assert!((model.energy(&[1, -1, 1]).unwrap() - expected).abs() < 1e-12);
+    assert!((model.energies(&patterns).unwrap()[0] - expected).abs() < 1e-12);
+    assert_eq!(patterns.activity_counts(), [0, 0, 1, 0]);
+    assert_eq!(model.rescaled(2.0).unwrap().potential(), Some(&[0.0, 2.0, 6.0, -4.0][..]));
+    assert!(pairwise.with_potential(vec![0.0; 3]).is_err());
+}
+
+#[test]
+fn the_noise_of_moments_follows_their_units() {
+    let moments = Moments::new(&[0.0; 3], &[0.0; 3]).unwrap().with_samples(600).unwrap();
+    assert_eq!((moments.effective_samples(), moments.variance_inflation(4)), (Some(600.0), 1.0));
+    assert!(moments.clone().with_variance_inflation(0.5, None).is_err());
+    let each = vec![1.0, 2.0, 3.0, 4.0, 5.0, 6.0];
+    let chosen = moments.with_variance_inflation(3.0, Some(each)).unwrap().select_units(&[2, 0]);
+    let chosen = chosen.unwrap();
+    assert_eq!([0, 1, 2].map(|k| chosen.variance_inflation(k)), [3.0, 1.0, 5.0]);
+    assert_eq!(chosen.effective_samples(), Some(200.0));
+}
