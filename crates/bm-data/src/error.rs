@@ -3,6 +3,8 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use ising_core::{Message, Suggestion};
+
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// The kind of an [`Error`].
@@ -46,6 +48,11 @@ impl Error {
     /// The file concerned, if there is one.
     pub fn path(&self) -> Option<&Path> {
         self.path.as_deref()
+    }
+
+    /// The options that the message suggests, in the order in which it names them.
+    pub fn suggestions(&self) -> Vec<Suggestion> {
+        Message::of(&self.message).suggestions().cloned().collect()
     }
 
     pub(crate) fn new(kind: ErrorKind, message: String) -> Self {

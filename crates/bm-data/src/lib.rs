@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod alignment;
 mod arrays;
 mod binning;
 mod clock;
@@ -27,10 +28,11 @@ mod store;
 mod text;
 mod vocabulary;
 
+pub use alignment::Aligned;
 pub use error::{Error, ErrorKind};
 pub use models::{FitRecord, ModelFile, ModelFormat};
 pub use options::{BinWidth, Coding, Layout, ReadOptions, TimeUnit};
-pub use read::read_recording;
+pub use read::{is_part_of_input, read_recording};
 pub use recording::Recording;
 pub use store::atomic::{check_writable, write_atomically};
 pub use store::counts::write_counts;

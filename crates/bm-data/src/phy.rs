@@ -93,6 +93,15 @@ impl Folder {
     }
 }
 
+/// Whether `file` is one of a sorter's files in the folder that `input` stands for.
+pub(crate) fn belongs_to(file: &Path, input: &Path) -> bool {
+    let name = file.file_name().unwrap_or_default().to_string_lossy();
+    let is_from_sorter =
+        name == "params.py" || ["spike_", "cluster_"].iter().any(|start| name.starts_with(start));
+    let is_inside = input.ends_with("spike_times.npy") || input.ends_with("params.py");
+    is_from_sorter && file.parent() == if is_inside { input.parent() } else { Some(input) }
+}
+
 fn in_file<T>(path: &Path, read: fn(&Path) -> Result<T>) -> Result<T> {
     read(path).map_err(|cause| cause.in_file(path))
 }

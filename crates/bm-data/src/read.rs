@@ -123,3 +123,13 @@ fn read_workbook(path: &Path, _reading: &mut Reading) -> Result<Found> {
     #[cfg(not(feature = "spreadsheet"))]
     bail!(Unsupported, "it is an Excel workbook; build with the cargo feature spreadsheet")
 }
+
+/// Whether `file` is `input`, or belongs to the folder that `input` stands for, as the files of a
+/// spike sorter do. A program asks this before it overwrites `file`.
+pub fn is_part_of_input(file: impl AsRef<Path>, input: impl AsRef<Path>) -> bool {
+    let (Ok(file), Ok(input)) = (file.as_ref().canonicalize(), input.as_ref().canonicalize())
+    else {
+        return false;
+    };
+    file == input || phy::belongs_to(&file, &input)
+}
