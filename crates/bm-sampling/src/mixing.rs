@@ -12,6 +12,10 @@ use crate::error::{Error, check_positive};
 /// them. The result is the variance between the chains' averages over what independent samples would
 /// give, which is `1 + 2Σρ(t)`. It is near 1 for independent rounds, and near the number of rounds
 /// when chains are stuck in different places. Its relative noise is `√(2/chains)`.
+///
+/// A spin that tends to flip in every round, as Metropolis makes it do in a hot model, has a small
+/// `1 + 2Σρ(t)` although its rounds are far from independent. So each spin is also measured with the
+/// sign of every other round reversed, which gives `1 + 2Σ(−1)ᵗρ(t)`.
 pub fn correlation_time(model: &Model, record: &Patterns, chains: usize) -> Result<f64, Error> {
     check_positive("the number of chains beyond the first", chains.saturating_sub(1))?;
     let (units, rounds) = (record.units(), record.samples() / chains);
@@ -20,18 +24,22 @@ pub fn correlation_time(model: &Model, record: &Patterns, chains: usize) -> Resu
     // The kernel's rounding must not pass for a difference between degenerate states.
     let rounding = 1e-7 * model.parameters().iter().map(|x| x.abs()).sum::<f64>();
 
-    let mut active_in_chain = vec![0u32; units * chains];
+    // How often each unit of each chain is active, in the even and in the odd rounds.
+    let mut active_in_chain = vec![[0u32; 2]; units * chains];
     let mut activity = Vec::with_capacity(record.samples());
     record.for_each_active(|active| {
         if activity.len() < rounds * chains {
-            let chain = activity.len() % chains;
-            active.iter().for_each(|unit| active_in_chain[unit * chains + chain] += 1);
+            let (round, chain) = (activity.len() / chains, activity.len() % chains);
+            active.iter().for_each(|unit| active_in_chain[unit * chains + chain][round % 2] += 1);
             activity.push(active.len() as f64);
         }
     });
-    let of_spin = |counts: &[u32]| {
-        let (mean, between) = spread(counts.iter().map(|&c| f64::from(c) / rounds as f64));
-        ratio(between, mean * (1.0 - mean), 0.0)
+    let of_spin = |counts: &[[u32; 2]]| {
+        let [(mean, between), (_, alternating)] = [1.0, -1.0].map(|sign| {
+            let average = |&[even, odd]: &[u32; 2]| f64::from(even) + sign * f64::from(odd);
+            spread(counts.iter().map(|counts| average(counts) / rounds as f64))
+        });
+        ratio(between.max(alternating), mean * (1.0 - mean), 0.0)
     };
     let of_series = |series: &[f64], floor: f64| {
         let average = |chain| series[chain..].iter().step_by(chains).sum::<f64>() / rounds as f64;

@@ -56,6 +56,25 @@ fn one_metropolis_chain_mixes_without_couplings() {
 }
 
 #[test]
+fn metropolis_thins_enough_where_spins_flip_in_almost_every_sweep() {
+    let mut partly_free = vec![-2.0; 8];
+    partly_free[3] = 0.0;
+    for fields in [vec![0.0; 8], vec![0.02; 8], partly_free] {
+        let model = Model::new(&fields, &[0.0; pair_count(8)]).unwrap();
+        let Draw { patterns, chains, .. } = drawn(&model, 1.0, Sampler::Metropolis);
+        let steps = patterns.samples() - chains;
+        let kept = (0..steps).filter(|&k| patterns.get(k, 3) == patterns.get(k + chains, 3));
+        let correlation = 2.0 * kept.count() as f64 / steps as f64 - 1.0;
+        assert!(correlation.abs() < 0.05, "{fields:?}: {correlation}");
+
+        let mut settings = DrawSettings::default();
+        (settings.sampler, settings.thin) = (Sampler::Metropolis, Some(2));
+        let warnings = draw(&model, 100, &settings, &mut unobserved).unwrap().warnings;
+        assert!(matches!(warnings[..], [DrawWarning::Correlated { .. }]));
+    }
+}
+
+#[test]
 fn random_site_metropolis_keeps_the_distribution() {
     let model = random_model(7, 0.5);
     let mut chains = Chains::new(7, 50_000, 0).unwrap().with_update(Update::RandomSiteMetropolis);
