@@ -7,6 +7,9 @@
 
 use std::array::from_fn;
 
+use faer::linalg::solvers::Solve;
+use faer::{Mat, Side};
+
 use super::tally::{GROUPS, Tally};
 use crate::Estimate;
 
@@ -148,40 +151,26 @@ impl Mixture {
         let rungs = tallies.len();
         let samples: f64 = tallies[0].cells.iter().map(|cell| cell.count()).sum();
         let mut excess = vec![[-samples / GROUPS as f64; GROUPS]; rungs];
-        let mut hessian = vec![vec![0.0; rungs]; rungs];
+        let mut hessian = Mat::<f64>::zeros(rungs, rungs);
         for cell in tallies.iter().flat_map(|tally| &tally.cells) {
             self.split(cell.energy());
             let count = cell.count();
             for (place, &(k, share)) in self.shares.iter().enumerate() {
                 add_scaled(&mut excess[k], share, &cell.samples);
-                hessian[k][k] += count * share;
+                hessian[(k, k)] += count * share;
                 for &(l, other) in &self.shares[place..] {
-                    hessian[k][l] -= count * share * other;
+                    hessian[(l, k)] -= count * share * other;
                 }
             }
         }
         // Rungs that do not overlap leave the Hessian singular; the ridge makes that a huge error.
-        (0..rungs).for_each(|k| hessian[k][k] += 1e-10 * samples);
-        excess[rungs - 1] = [0.0; GROUPS];
-        solve(&mut hessian[..rungs - 1], &mut excess);
-        excess
-    }
-}
-
-/// Solves a positive definite system, given by its upper triangle, by elimination in place.
-fn solve(upper: &mut [Vec<f64>], sides: &mut [[f64; GROUPS]]) {
-    let size = upper.len();
-    for k in 0..size {
-        let (done, rest) = upper.split_at_mut(k + 1);
-        let (pivot, side) = (&done[k], sides[k]);
-        for (l, row) in (k + 1..size).zip(rest).filter(|(l, _)| pivot[*l] != 0.0) {
-            add_scaled(&mut row[l..], -pivot[l] / pivot[k], &pivot[l..]);
-            add_scaled(&mut sides[l], -pivot[l] / pivot[k], &side);
-        }
-    }
-    for k in (0..size).rev() {
-        let mut side = sides[k];
-        (k + 1..size).for_each(|l| add_scaled(&mut side, -upper[k][l], &sides[l]));
-        sides[k] = side.map(|value| value / upper[k][k]);
+        (0..rungs).for_each(|k| hessian[(k, k)] += 1e-10 * samples);
+        // The last `f_k` is held at 0, so its row and column drop out.
+        let free = rungs - 1;
+        let factors = hessian.submatrix(0, 0, free, free).lblt(Side::Lower);
+        let steps = factors.solve(Mat::from_fn(free, GROUPS, |k, group| excess[k][group]));
+        (0..rungs)
+            .map(|k| from_fn(|group| if k < free { steps[(k, group)] } else { 0.0 }))
+            .collect()
     }
 }
