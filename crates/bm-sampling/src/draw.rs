@@ -6,10 +6,8 @@ use ising_core::{Model, Patterns, derive_seed};
 
 use crate::error::{Error, check_beta, check_positive};
 use crate::progress::{Progress, report};
-use crate::{Chains, Enumerator, Tempering, Update, correlation_time};
+use crate::{Chains, Enumerator, Tempering, Update, Workload, correlation_time};
 
-/// Up to here, summing over all states is faster than running chains.
-const AUTO_EXACT_UNITS: usize = 24;
 /// Rounds in one measurement of the correlation time.
 const WINDOW: usize = 64;
 /// A measurement counts when the window holds about ten correlation times.
@@ -143,7 +141,8 @@ pub fn draw(
     check_positive("the number of samples", count)?;
     check_positive("the number of chains", chains.unwrap_or(1))?;
     check_positive("the number of sweeps between samples", thin.unwrap_or(1))?;
-    let small = model.units() <= AUTO_EXACT_UNITS && chains.or(burn_in).or(thin).is_none();
+    let small = Workload::Samples.prefers_exact(model.units(), model.potential().is_some())
+        && chains.or(burn_in).or(thin).is_none();
     let mut sampler = match settings.sampler {
         Sampler::Auto if small => Sampler::Exact,
         Sampler::Auto => Sampler::HeatBath,

@@ -14,7 +14,7 @@ mod tempering;
 pub use chains::{Chains, Update, energies};
 pub use draw::{Draw, DrawSettings, DrawWarning, Sampler, draw};
 pub use error::Error;
-pub use exact::{Detail, Enumerator, ExactSums, MAX_EXACT_UNITS};
+pub use exact::{Detail, Enumerator, ExactSums, MAX_EXACT_UNITS, Workload};
 pub use mixing::correlation_time;
 pub use progress::{Progress, unobserved};
 pub use quench::quench;

@@ -8,6 +8,7 @@ mod sample;
 mod table;
 mod tile;
 mod vector;
+mod workload;
 
 use std::fmt;
 use std::ops::Range;
@@ -17,6 +18,7 @@ use ising_core::{Model, Moments, Patterns, pair_count};
 use self::partial::Partial;
 use self::plan::{Plan, Pool};
 use self::tile::Tile;
+pub use self::workload::Workload;
 use crate::error::check_beta;
 use crate::progress::report;
 use crate::{Error, Progress, unobserved};

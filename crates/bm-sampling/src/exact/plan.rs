@@ -2,17 +2,15 @@
 
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
+use std::time::Instant;
 
 use ising_core::Model;
 use rayon::prelude::*;
 
 use super::block::TILE_UNITS;
 use super::tile::Tile;
-use crate::progress::report;
+use crate::progress::{REPORT_INTERVAL, report};
 use crate::{Error, Progress};
-
-/// Jobs that a thread is given between two reports of progress.
-const JOBS_A_ROUND: usize = 16;
 
 /// The most that the tiles left out of a sum may hold of Z, all together.
 const LEFT_OUT: f64 = 1e-14;
@@ -99,7 +97,7 @@ impl Pool {
     pub(super) fn run<J: Send, R: Send>(
         &self,
         plan: Plan<'_>,
-        mut jobs: impl ExactSizeIterator<Item = J>,
+        mut jobs: impl ExactSizeIterator<Item = J> + Send,
         work: impl Fn(&mut Tile, J) -> R + Sync,
         mut take: impl FnMut(R),
         progress: Progress<'_>,
@@ -107,11 +105,13 @@ impl Pool {
         let count = jobs.len();
         while jobs.len() > 0 {
             report(progress, 1.0 - jobs.len() as f64 / count as f64)?;
-            let round: Vec<J> =
-                jobs.by_ref().take(JOBS_A_ROUND * rayon::current_num_threads()).collect();
-            let round = round.into_par_iter().with_max_len(1);
-            let results: Vec<R> = round.map(|job| self.with(plan, |t| work(t, job))).collect();
-            results.into_iter().for_each(&mut take);
+            let pause = Instant::now() + REPORT_INTERVAL;
+            let round = std::iter::from_fn(|| (Instant::now() < pause).then(|| jobs.next())?);
+            let mut results: Vec<(usize, R)> = (round.enumerate().par_bridge())
+                .map(|(place, job)| (place, self.with(plan, |tile| work(tile, job))))
+                .collect();
+            results.sort_by_key(|result| result.0);
+            results.into_iter().for_each(|(_, result)| take(result));
         }
         report(progress, 1.0)
     }
