@@ -20,6 +20,27 @@ pub enum Error {
         /// Units in the data, or in the other model.
         other: usize,
     },
+    /// A split would hold out fewer than two blocks, or all of them.
+    #[error(
+        "a share of {share} holds out {held} of {blocks} blocks; choose `held_out` and `blocks` so \
+         that two or more are held out and some are left"
+    )]
+    HeldOutShare {
+        /// The share asked for.
+        share: f64,
+        /// The blocks that it comes to.
+        held: usize,
+        /// All blocks.
+        blocks: usize,
+    },
+    /// A split would have blocks of fewer than two samples.
+    #[error("{samples} samples are too few for {blocks} blocks; use more data, or fewer `blocks`")]
+    TooFewSamples {
+        /// The samples.
+        samples: usize,
+        /// The blocks.
+        blocks: usize,
+    },
 }
 
 pub(crate) fn check_units(model: usize, other: usize) -> Result<(), Error> {

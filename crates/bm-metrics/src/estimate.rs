@@ -15,6 +15,11 @@ pub struct Estimate {
 }
 
 impl Estimate {
+    /// A number and its standard error.
+    pub fn new(value: f64, error: f64) -> Self {
+        Self { value, error }
+    }
+
     /// A number without error.
     pub fn exact(value: f64) -> Self {
         Self { value, error: 0.0 }
@@ -26,12 +31,22 @@ impl Estimate {
         Self { value, error: Self::of_mean(replicates).error * (groups - 1.0).max(1.0) }
     }
 
-    /// The mean of independent values.
-    pub(crate) fn of_mean(values: &[f64]) -> Self {
+    /// The mean of independent values. Fewer than two give an infinite error.
+    pub fn of_mean(values: &[f64]) -> Self {
         let (value, count) = (mean(values), values.len() as f64);
         let squares: f64 = values.iter().map(|x| (x - value).powi(2)).sum();
         let error = (squares / (count * (count - 1.0))).sqrt();
         Self { value, error: if error.is_nan() { f64::INFINITY } else { error } }
+    }
+
+    /// The mean difference of paired values. Pairing cancels the noise that the two lists share.
+    pub fn of_paired_difference(first: &[f64], second: &[f64]) -> Self {
+        Self::of_mean(&first.iter().zip(second).map(|(a, b)| a - b).collect::<Vec<_>>())
+    }
+
+    /// The same number, with the error of an independent source of noise added in quadrature.
+    pub fn with_noise(self, error: f64) -> Self {
+        Self { value: self.value, error: self.error.hypot(error) }
     }
 
     /// How many standard errors lie between two independent estimates. A difference below `floor`

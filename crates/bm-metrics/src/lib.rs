@@ -1,20 +1,26 @@
 #![doc = include_str!("../README.md")]
 
 mod agreement;
+mod bennett;
 mod bits;
+mod block_split;
 mod equilibrium;
 mod error;
 mod estimate;
 mod evaluate;
+mod noise;
 mod parameters;
 mod thermal;
 mod time_correlation;
 mod warning;
 
 pub use agreement::{Agreement, ZScores, compare, pearson, slope};
+pub use bennett::BennettSample;
+pub use block_split::BlockSplit;
 pub use error::Error;
 pub use estimate::Estimate;
 pub use evaluate::{Activity, Data, EvaluateSettings, Evaluation, Triplets, evaluate};
+pub use noise::{Dependence, Noise, moments_with_noise};
 pub use parameters::{
     coupling_std, independent_log_likelihood, least_stability, log_likelihood, symmetric_kl,
 };

@@ -66,7 +66,13 @@ impl Group {
 
     fn moments(&self) -> Result<Moments, Error> {
         let (firing, cofiring) = self.pairs.split_at(self.activity.len() - 1);
-        Ok(Counts::new(self.samples, firing, cofiring)?.moments()?)
+        Ok(Counts::new(self.samples, firing, cofiring)?
+            .moments()?
+            .with_activity(self.activity())?)
+    }
+
+    fn activity(&self) -> Vec<f64> {
+        self.activity.iter().map(|&count| count as f64 / self.samples as f64).collect()
     }
 
     /// `⟨δs_i δs_j δs_k⟩`, which is 8 times the same average of units coded 0 and 1.
@@ -144,7 +150,7 @@ impl<'a> Census<'a> {
 
     /// P(K), from K = 0 to the number of units.
     pub(super) fn activity(&self) -> Result<Vec<Estimate>, Error> {
-        self.estimates(|g| Ok(g.activity.iter().map(|&n| n as f64 / g.samples as f64).collect()))
+        self.estimates(|group| Ok(group.activity()))
     }
 
     /// Numbers that depend on the triplet correlations alone.

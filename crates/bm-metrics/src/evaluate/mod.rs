@@ -12,7 +12,7 @@ use crate::equilibrium::GROUPS;
 use crate::error::{check_units, report, require};
 use crate::{
     Agreement, Error, Estimate, Method, ThermalPoint, ThermalSettings, Warning, compare,
-    independent_log_likelihood, log_likelihood, thermodynamics,
+    independent_log_likelihood, log_likelihood, moments_with_noise, thermodynamics,
 };
 
 /// The model's sample is at least this large, and at least ten times the data.
@@ -24,8 +24,10 @@ const MOST_TRIPLETS: usize = 1_000_000;
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Data<'a> {
-    /// Samples, in the order of time.
+    /// Samples, in the order of time. Their noise is measured between blocks.
     Raster(&'a Patterns),
+    /// Samples, and their moments with the noise that [`Noise::moments`](crate::Noise::moments) gave.
+    Measured(&'a Patterns, &'a Moments),
     /// Means and pair moments alone, which say nothing of P(K) or of triplets.
     Moments(&'a Moments),
 }
@@ -122,6 +124,16 @@ pub struct Evaluation {
     pub warnings: Vec<Warning>,
 }
 
+impl Evaluation {
+    /// The log-likelihood above that of independent units. Its error covers log Z and, for a raster,
+    /// the length of the recording. On the data that a model was fitted to, it is biased upward.
+    pub fn gain(&self) -> Estimate {
+        let Estimate { value, error } = self.log_likelihood;
+        Estimate::new(value - self.independent_log_likelihood, error)
+            .with_noise(self.gain_noise.unwrap_or(0.0))
+    }
+}
+
 /// Judges `model` on `data`, whose units must be the model's, in the same order.
 pub fn evaluate(
     model: &Model,
@@ -131,11 +143,13 @@ pub fn evaluate(
 ) -> Result<Evaluation, Error> {
     let EvaluateSettings { method, target_error, effort, triplets, seed } = *settings;
     let (raster, observed) = match data {
-        Data::Raster(raster) => (Some(raster), raster.moments()?),
+        Data::Raster(raster) => (Some(raster), moments_with_noise(raster)?),
+        Data::Measured(raster, moments) => (Some(raster), moments.clone()),
         Data::Moments(moments) => (None, moments.clone()),
     };
     let units = model.units();
     check_units(units, observed.units())?;
+    check_units(units, raster.map_or(units, Patterns::units))?;
     let what = "the number of triplets";
     require(triplets <= MOST_TRIPLETS, what, triplets as f64, "at most a million")?;
 
