@@ -45,6 +45,8 @@ impl Checkpoint {
             ("rule", format!("{:?}", settings.rule)),
             ("couplings only", settings.couplings_only.to_string()),
             ("weak prior", or_default(settings.weak_prior)),
+            ("prior", or_default(settings.prior)),
+            ("family", settings.family.name().to_owned()),
             ("method", format!("{:?}", settings.method)),
             ("optimizer", format!("{:?}", settings.optimizer)),
             ("start", start),
@@ -60,7 +62,8 @@ impl Checkpoint {
         Self { version: VERSION, identity, lists: BTreeMap::new() }
     }
 
-    /// Refuses a checkpoint of another fit. A setting that it does not name is newer than it is.
+    /// Refuses a checkpoint of another fit. A setting that it does not name is newer than it is,
+    /// and so had its default.
     pub(crate) fn check(&self, data: &Moments, settings: &Settings) -> Result<(), Error> {
         if self.version > VERSION {
             let newer = format!(
@@ -69,8 +72,10 @@ impl Checkpoint {
             );
             return Err(Error::Checkpoint(newer));
         }
+        let defaults = Self::new(data, &Settings::default()).identity;
         for (name, now) in Self::new(data, settings).identity {
-            if let Some(then) = self.identity.get(&name).filter(|then| **then != now) {
+            let then = self.identity.get(&name).or(defaults.get(&name));
+            if let Some(then) = then.filter(|then| **then != now) {
                 return Err(Error::Checkpoint(format!(
                     "its {name} ({then}) differs from this fit's ({now}); give the same data and settings, or start afresh"
                 )));

@@ -5,7 +5,7 @@ use ising_core::{Model, Moments, pair_index, pairs, sherrington_kirkpatrick, str
 use crate::{Error, Settings, Start};
 
 /// Probabilities below this are rounding, not events.
-const NEVER: f64 = 1e-13;
+pub(crate) const NEVER: f64 = 1e-13;
 
 pub(crate) struct Data {
     pub(crate) all: Moments,
@@ -26,15 +26,6 @@ impl Data {
 
     pub(crate) fn constant_units(&self) -> Vec<usize> {
         (0..self.all.units()).filter(|unit| self.kept.binary_search(unit).is_err()).collect()
-    }
-
-    /// The pairs of varying units for which one of the four joint states never occurs.
-    pub(crate) fn incomplete_pairs(&self) -> usize {
-        let m = self.varying.means();
-        let incomplete = |&((i, j), &c): &((usize, usize), &f64)| {
-            joint(m[i], m[j], c).iter().any(|&p| p < NEVER)
-        };
-        pairs(m.len()).zip(self.varying.pairs()).filter(incomplete).count()
     }
 
     /// The model's mean for a constant unit: as if it had changed in half a sample.

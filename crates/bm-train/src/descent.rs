@@ -1,6 +1,6 @@
 //! The paper's plain descent, `θ ← θ − λ·g`, and its stops.
 
-use bm_sampling::Detail;
+use bm_sampling::{Detail, Progress};
 use ising_core::{Model, Moments, pairs};
 
 use crate::exact::{Exact, TOLERANCE};
@@ -79,23 +79,31 @@ impl Descent {
         objective: &Objective,
         index: usize,
         last: bool,
+        progress: Progress<'_>,
     ) -> Result<Report, Error> {
-        let (mut point, mut slope) =
-            self.evaluate(objective, self.samples, if index == 0 { FIRST_BURN_IN } else { 0 })?;
+        let (mut point, mut slope) = self.evaluate(
+            objective,
+            self.samples,
+            if index == 0 { FIRST_BURN_IN } else { 0 },
+            progress,
+        )?;
         if self.stop == Stop::Early && self.exact.is_none() {
             // Noise must pass neither for a crossing nor for the side at the start, and must not hide
             // the slope for long.
             for factor in [4, 16, 64] {
                 let is_hidden = slope.is_none() && index.is_multiple_of(HIDDEN_STEPS);
                 if index == 0 || is_hidden || self.has_crossed(slope) {
-                    (point, slope) = self.evaluate(objective, factor * self.samples, 0)?;
+                    (point, slope) =
+                        self.evaluate(objective, factor * self.samples, 0, progress)?;
                 }
             }
         }
         if self.side == 0.0 {
             self.side = slope.map_or(0.0, |slope| sign(slope - 1.0));
         }
-        let is_at_rest = self.is_at_rest(objective, &point, index);
+        // A sampled gradient within noise can still carry ω across 1, so it does not end an early stop.
+        let is_noisy_early_stop = self.stop == Stop::Early && point.loss.is_nan();
+        let is_at_rest = !is_noisy_early_stop && self.is_at_rest(objective, &point, index);
         let outcome = match self.stop {
             Stop::Steps(steps) => (index >= steps).then_some(Outcome::StepsDone),
             Stop::Early if self.has_crossed(slope) => Some(Outcome::EarlyStopped),
@@ -135,6 +143,7 @@ impl Descent {
         objective: &Objective,
         samples: usize,
         burn_in: usize,
+        progress: Progress<'_>,
     ) -> Result<(Point, Option<f64>), Error> {
         let request = Request { samples, burn_in, ..Request::default() };
         let Some(exact) = &mut self.exact else {
@@ -147,7 +156,7 @@ impl Descent {
         };
         let point = if objective.betas().ends_with(&[f64::INFINITY]) {
             let quenched = self.ensemble.populations[1].measure(&self.model, request)?.averages();
-            let averages = [exact.averages(&self.model, 1.0, Detail::Moments)?, quenched];
+            let averages = [exact.averages(&self.model, 1.0, Detail::Moments, progress)?, quenched];
             let gradient = objective.smooth(&self.model, &averages).1;
             Point {
                 model: self.model.clone(),
@@ -156,7 +165,7 @@ impl Descent {
                 loss: f64::NAN,
             }
         } else {
-            exact.evaluate(objective, &self.model)?
+            exact.evaluate(objective, &self.model, progress)?
         };
         let moments = Moments::from_statistics(objective.units(), point.statistics.clone())?;
         let slope = bm_metrics::slope(&moments, &objective.data);

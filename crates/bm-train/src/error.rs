@@ -1,5 +1,7 @@
 //! Why a fit could not be made.
 
+use ising_core::{Message, Suggestion};
+
 /// A refused request, or a fit that broke down. A fit that merely misses its stop is not an error:
 /// see [`Outcome`](crate::Outcome).
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -10,7 +12,7 @@ pub enum Error {
     Core(#[from] ising_core::Error),
     /// Averages could not be had.
     #[error(transparent)]
-    Sampling(#[from] bm_sampling::Error),
+    Sampling(bm_sampling::Error),
     /// A measure could not be taken.
     #[error(transparent)]
     Metrics(#[from] bm_metrics::Error),
@@ -29,12 +31,12 @@ pub enum Error {
     Conflict(&'static str),
     /// Every unit is always or never active.
     #[error(
-        "no unit ever changes, so there is nothing to fit; check the bin width and the choice of units"
+        "no unit ever changes, so there is nothing to fit; check the bin width (`bin`) and the choice of `units`"
     )]
     ConstantData,
     /// Plain descent became unstable.
     #[error(
-        "descent at rate {rate} diverged by step {step}; use a lower rate, such as {suggested:.1e}, or give none"
+        "descent at rate {rate} diverged by step {step}; use a lower rate, such as `rate={suggested:.1e}`, or give none"
     )]
     Diverged {
         /// The rate.
@@ -50,6 +52,30 @@ pub enum Error {
     /// A [`Sampler`](crate::Sampler) from outside failed.
     #[error("the sampler failed: {0}")]
     Sampler(String),
+    /// The progress callback asked to stop.
+    #[error("the fit was stopped")]
+    Stopped,
+}
+
+impl Error {
+    /// The options that the message suggests.
+    pub fn suggestions(&self) -> Vec<Suggestion> {
+        Message::of(self).suggestions().cloned().collect()
+    }
+}
+
+impl From<bm_sampling::Error> for Error {
+    fn from(error: bm_sampling::Error) -> Self {
+        match error {
+            bm_sampling::Error::Stopped => Self::Stopped,
+            other => Self::Sampling(other),
+        }
+    }
+}
+
+/// Tells the callback the share of the work done, and fails if it asks to stop.
+pub(crate) fn poll(progress: bm_sampling::Progress<'_>, done: f64) -> Result<(), Error> {
+    if progress(done).is_break() { Err(Error::Stopped) } else { Ok(()) }
 }
 
 pub(crate) fn require(

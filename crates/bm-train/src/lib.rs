@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod centring;
+mod check;
 mod checkpoint;
 mod data;
 mod descent;
@@ -11,21 +12,23 @@ mod objective;
 mod outcome;
 mod penalty;
 mod point;
+mod runaway;
 mod sampled;
 mod settings;
 mod stages;
 mod trainer;
 mod vector;
-mod verdict;
+mod warning;
 
 pub use checkpoint::Checkpoint;
 pub use error::Error;
 pub use hebbian::HebbianUnlearning;
-pub use outcome::{Fit, Outcome, Step, Warning};
+pub use outcome::{Fit, Outcome, Step};
 pub use penalty::{Averages, Penalty};
 pub use sampled::Sampler;
-pub use settings::{Method, Optimizer, Rule, Settings, Start, Stop};
+pub use settings::{Family, Method, Optimizer, Rule, Settings, Start, Stop};
 pub use trainer::{Trainer, fit};
+pub use warning::{Warning, is_more_critical};
 
 // Re-exported so that a user needs only one dependency.
 pub use bm_metrics;

@@ -15,6 +15,17 @@ pub(crate) struct Strengths {
     pub(crate) couplings: f64,
 }
 
+/// What is known beforehand about the minimum of a loss.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Minimum {
+    /// It is finite whatever the data.
+    Finite,
+    /// Nothing holds a coupling that the likelihood drives to infinity.
+    LikelihoodAlone,
+    /// A custom penalty may or may not hold such a coupling.
+    Unknown,
+}
+
 /// A smooth part, and the L1 term, which optimizers treat apart.
 #[derive(Clone)]
 pub(crate) struct Objective {
@@ -25,10 +36,10 @@ pub(crate) struct Objective {
     pub(crate) l2: Strengths,
     /// The part of the L2 strength on the couplings that is the weak prior.
     pub(crate) prior: Option<f64>,
-    /// Whether the minimum is finite whatever the data.
-    pub(crate) always_finite: bool,
-    /// Whether the minimum reproduces the data.
-    pub(crate) is_plain: bool,
+    pub(crate) minimum: Minimum,
+    /// Whether this is maximum likelihood, with at most the weak prior, so that the minimum reproduces
+    /// the data.
+    pub(crate) reproduces_data: bool,
     /// How much larger than a plain gradient this rule's is.
     pub(crate) gain: f64,
 }
@@ -36,7 +47,12 @@ pub(crate) struct Objective {
 impl Objective {
     pub(crate) fn new(data: &Moments, settings: &Settings) -> Self {
         let wants_prior = settings.weak_prior.unwrap_or(matches!(settings.rule, Rule::None));
-        let prior = data.samples().filter(|_| wants_prior).map(|samples| 1.0 / samples as f64);
+        let prior = match settings.prior {
+            Some(spread) => {
+                data.effective_samples().map(|samples| 1.0 / (spread * spread * samples))
+            }
+            None => data.samples().filter(|_| wants_prior).map(|samples| 1.0 / samples as f64),
+        };
         let both = |gamma| Strengths {
             fields: if settings.couplings_only { 0.0 } else { gamma },
             couplings: gamma,
@@ -53,13 +69,17 @@ impl Objective {
                 gain = if a.is_finite() { a.max(1.0) } else { 1.0 };
             }
             Rule::Heat(mu) if mu > 0.0 => penalty = Some(Arc::new(Heat(mu))),
-            Rule::Custom(ref custom) => (penalty, finite) = (Some(custom.clone()), true),
+            Rule::Custom(ref custom) => penalty = Some(custom.clone()),
             _ => {}
         }
-        let is_plain = penalty.is_none() && !finite;
+        let reproduces_data = penalty.is_none() && !finite && settings.prior.is_none();
         l2.couplings += prior.unwrap_or(0.0);
-        let always_finite = finite || prior.is_some();
-        Self { data: data.clone(), penalty, l1, l2, prior, always_finite, is_plain, gain }
+        let minimum = match settings.rule {
+            _ if finite || prior.is_some() => Minimum::Finite,
+            Rule::Custom(_) => Minimum::Unknown,
+            _ => Minimum::LikelihoodAlone,
+        };
+        Self { data: data.clone(), penalty, l1, l2, prior, minimum, reproduces_data, gain }
     }
 
     pub(crate) fn units(&self) -> usize {
@@ -94,6 +114,20 @@ impl Objective {
             loss += penalty.evaluate(model, &self.data, averages, &mut gradient);
         }
         (loss, gradient)
+    }
+
+    /// The gradient of the smooth penalty alone, if the model's `⟨φ⟩` were the data's at every β.
+    pub(crate) fn penalty_gradient(&self, model: &Model) -> Vec<f64> {
+        let mut gradient = vec![0.0; model.parameters().len()];
+        if let Some(penalty) = &self.penalty {
+            let averages = Averages {
+                statistics: self.data.statistics().to_vec(),
+                heat_gradient: gradient.clone(),
+                ..Averages::default()
+            };
+            penalty.evaluate(model, &self.data, &vec![averages; self.betas().len()], &mut gradient);
+        }
+        gradient
     }
 
     /// The L1 strength on parameter `k`.
@@ -141,7 +175,11 @@ mod tests {
                 let mut theta = theta.clone();
                 theta[k] += shift;
                 let point = exact
-                    .evaluate(&objective, &Model::from_parameters(6, theta.clone()).unwrap())
+                    .evaluate(
+                        &objective,
+                        &Model::from_parameters(6, theta.clone()).unwrap(),
+                        &mut bm_sampling::unobserved,
+                    )
                     .unwrap();
                 (point.loss, objective.subgradient(&theta, &point.gradient)[k])
             };

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use bm_sampling::Workload;
 use ising_core::Model;
 
 use crate::error::{Error, require};
@@ -25,6 +26,28 @@ pub enum Rule {
     Heat(f64),
     /// A penalty of your own.
     Custom(Arc<dyn Penalty>),
+}
+
+/// Which statistics of the data the model has parameters for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Family {
+    /// Fields and couplings, for the means and the pair moments.
+    #[default]
+    Pairwise,
+    /// Also a potential `V(K)`, for the distribution of the number `K` of active units. The data must
+    /// have its [`activity`](ising_core::Moments::activity).
+    KPairwise,
+}
+
+impl Family {
+    /// A fixed name for files and scripts: `pairwise` or `k-pairwise`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Pairwise => "pairwise",
+            Self::KPairwise => "k-pairwise",
+        }
+    }
 }
 
 /// Where the model's averages come from.
@@ -98,6 +121,13 @@ pub struct Settings {
     /// loss for `M` samples. It keeps a fit finite where the likelihood has no maximum. By default it
     /// is on for [`Rule::None`] only. Exact moments have no `M`, and get no prior.
     pub weak_prior: Option<bool>,
+    /// The standard deviation `s` of a Gaussian prior on each coupling, in place of the weak one. It adds
+    /// `ΣJ²/2s²M` to the loss of any rule, where `M` is the data's
+    /// [effective number of samples](ising_core::Moments::effective_samples). In 0/1 coding the standard
+    /// deviation is `4s`.
+    pub prior: Option<f64>,
+    /// The family of the model; pairwise by default.
+    pub family: Family,
     /// Exact or sampled averages.
     pub method: Method,
     /// The optimizer.
@@ -136,6 +166,8 @@ impl Settings {
             rule,
             couplings_only: false,
             weak_prior: None,
+            prior: None,
+            family: Family::Pairwise,
             method: Method::Auto,
             optimizer: Optimizer::Auto,
             start: Start::Auto,
@@ -176,13 +208,17 @@ impl Settings {
             require(rate > 0.0 && rate.is_finite(), "the rate", rate, "finite and above 0")?;
             if !self.descends() {
                 return Err(Error::Conflict(
-                    "only plain descent has a rate; choose descent, or give no rate",
+                    "only plain descent has a rate; choose `optimizer=descent`, or give no `rate`",
                 ));
             }
         }
+        if let Some(prior) = self.prior {
+            let what = "the standard deviation of the prior";
+            require((1e-6..=1e6).contains(&prior), what, prior, "between 10⁻⁶ and 10⁶")?;
+        }
         if self.couplings_only && !matches!(self.rule, Rule::L1(_) | Rule::L2(_)) {
             return Err(Error::Conflict(
-                "only L1 and L2 can act on the couplings alone; choose one of them",
+                "only L1 and L2 can act on the couplings alone; choose `l1` or `l2`",
             ));
         }
         let samples = self.samples_per_step;
@@ -209,7 +245,10 @@ impl Settings {
 
     pub(crate) fn is_exact(&self, units: usize) -> bool {
         match self.method {
-            Method::Auto => units <= if self.descends() { 22 } else { 28 },
+            Method::Auto => {
+                let workload = if self.descends() { Workload::Descent } else { Workload::Fit };
+                workload.prefers_exact(units, self.family == Family::KPairwise)
+            }
             Method::Exact => true,
             Method::MonteCarlo | Method::Custom(_) => false,
         }

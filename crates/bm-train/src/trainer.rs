@@ -1,17 +1,23 @@
 //! A fit as a sequence of steps that can be watched, saved and resumed.
 
+use bm_metrics::Estimate;
+use bm_sampling::{Progress, unobserved};
 use ising_core::{Model, Moments, derive_seed};
 
+use crate::check::Verdict;
 use crate::data::Data;
 use crate::descent::Descent;
+use crate::error::poll;
 use crate::exact::QuasiNewton;
 use crate::objective::Objective;
 use crate::point::Report;
+use crate::runaway::runaway_pairs;
 use crate::sampled::Reweighting;
 use crate::stages::{Rival, precision, rough_plain, stages};
 use crate::vector::largest;
-use crate::verdict::Verdict;
-use crate::{Checkpoint, Error, Fit, Outcome, Rule, Settings, Start, Step, Stop, Warning};
+use crate::{
+    Checkpoint, Error, Fit, Outcome, Rule, Settings, Start, Step, Stop, Warning, is_more_critical,
+};
 
 /// An error of ω above which an early stop may have come at the wrong step.
 const NOISY_SLOPE: f64 = 0.05;
@@ -125,17 +131,28 @@ impl Trainer {
     /// Measures the present model, moves on from it unless the stop is met, and returns what was
     /// measured. After the step that has an [`outcome`](Step::outcome) it returns `None`.
     pub fn step(&mut self) -> Result<Option<Step>, Error> {
+        self.step_with(&mut unobserved)
+    }
+
+    /// As [`step`](Self::step), with a callback that is called a few times a second. It is told the
+    /// share done of the present sum or sample, since the length of a fit is not known beforehand.
+    ///
+    /// # Errors
+    /// [`Error::Stopped`] if the callback breaks. The step then counts as not made.
+    pub fn step_with(&mut self, progress: Progress<'_>) -> Result<Option<Step>, Error> {
         if self.end.is_some() {
             return Ok(None);
         }
+        poll(progress, 0.0)?;
         let (objective, index) = (&self.objective, self.steps);
         let last = index >= self.settings.step_limit(objective.units());
         let mut report = match &mut self.engine {
             Engine::Exact(engine) => {
-                engine.step(objective, self.data.incomplete_pairs() > 0, last)?
+                let is_unbounded = runaway_pairs(objective, &Model::zero(objective.units())?)? > 0;
+                engine.step(objective, is_unbounded, last, progress)?
             }
             Engine::Sampled(engine) => engine.step(objective, last)?,
-            Engine::Descent(engine) => engine.step(objective, index, last)?,
+            Engine::Descent(engine) => engine.step(objective, index, last, progress)?,
         };
         if let Some(outcome) = report.outcome
             && let Some(rival) = self.rival.take()
@@ -160,7 +177,7 @@ impl Trainer {
             None => self.steps += 1,
             Some(outcome) if self.goes_on_after(outcome) => {
                 if self.stage == 0 && outcome.met_stop() && self.compares() {
-                    self.plain_heat = self.verdict(&point.model)?.specific_heat.to_vec();
+                    self.plain_heat = self.verdict(&point.model, progress)?.specific_heat.to_vec();
                 }
                 let next = &self.stages[self.stage + 1];
                 let mut model = report.point.model.clone();
@@ -171,9 +188,9 @@ impl Trainer {
                 self.enter(self.stage + 1, model)?;
             }
             Some(outcome) => {
-                let is_unbounded =
-                    !self.objective.always_finite && self.data.incomplete_pairs() > 0;
-                if outcome == Outcome::Converged && is_unbounded {
+                if outcome == Outcome::Converged
+                    && runaway_pairs(&self.objective, &point.model)? > 0
+                {
                     report.outcome = Some(Outcome::NoFiniteMinimum);
                 }
                 step.outcome = report.outcome;
@@ -186,13 +203,18 @@ impl Trainer {
     /// Makes the steps that are left, and measures the result. A sampled fit is checked here by
     /// chains from dispersed starts, so the outcome can still turn into [`Outcome::FailedCheck`].
     pub fn finish(mut self) -> Result<Fit, Error> {
-        let (point, mut outcome) = loop {
-            if let Some(Report { point, outcome: Some(outcome), .. }) = self.end.take() {
-                break (point, outcome);
+        self.finish_with(&mut unobserved)
+    }
+
+    /// As [`finish`](Self::finish), with a callback as for [`step_with`](Self::step_with).
+    pub fn finish_with(&mut self, progress: Progress<'_>) -> Result<Fit, Error> {
+        let (point, slope, mut outcome) = loop {
+            if let Some(Report { point, slope, outcome: Some(outcome) }) = &self.end {
+                break (point, *slope, *outcome);
             }
-            self.step()?;
+            self.step_with(progress)?;
         };
-        let verdict = self.verdict(&point.model)?;
+        let verdict = self.verdict(&point.model, progress)?;
         if verdict.failed() {
             outcome = Outcome::FailedCheck;
         }
@@ -210,19 +232,22 @@ impl Trainer {
         {
             warnings.push(Warning::NoisySlope { error: descent.slope_error });
         }
+        if let (Outcome::NeverCrossed, Some(slope)) = (outcome, slope)
+            && self.steps < self.settings.step_limit(self.objective.units())
+        {
+            warnings.push(Warning::AtRest { slope });
+        }
         let constant = self.data.constant_units();
         warnings.extend((!constant.is_empty()).then_some(Warning::ConstantUnits(constant)));
-        let pairs = self.data.incomplete_pairs();
+        let pairs = runaway_pairs(&self.objective, &point.model)?;
         let seeks_minimum = self.settings.stop == Stop::Converged;
-        if outcome == Outcome::NoFiniteMinimum
-            || seeks_minimum && pairs > 0 && !self.objective.always_finite
-        {
+        if outcome == Outcome::NoFiniteMinimum || seeks_minimum && pairs > 0 {
             warnings.push(Warning::NoFiniteMinimum { pairs });
         }
         let constant_heat = self.data.constant_heat();
         let firing_probability = [&moments, &self.data.all].map(Moments::mean_firing_probability);
-        if let Some([plain, plain_error]) = self.plain_specific_heat()?
-            && heat > 1.02 * plain + 3.0 * error.hypot(plain_error)
+        if let Some([plain, plain_error]) = self.plain_specific_heat(progress)?
+            && is_more_critical(estimate(heat, error), estimate(plain, plain_error))
         {
             let specific_heat = [heat, plain].map(|heat| heat + constant_heat);
             warnings.push(Warning::MoreCritical { specific_heat, firing_probability });
@@ -240,6 +265,7 @@ impl Trainer {
             moments,
             specific_heat: heat + constant_heat,
             specific_heat_error: error,
+            specific_heat_fit_noise: 0.0,
             largest_gradient: largest(
                 &self.objective.subgradient(point.model.parameters(), &point.gradient),
             ),
@@ -264,11 +290,11 @@ impl Trainer {
         Ok(())
     }
 
-    fn verdict(&self, model: &Model) -> Result<Verdict, Error> {
+    fn verdict(&self, model: &Model, progress: Progress<'_>) -> Result<Verdict, Error> {
         let (settings, data) = (&self.stages[self.stage], &self.data.varying);
         let chains = match &self.engine {
-            _ if settings.is_exact(model.units()) => return Verdict::exact(model),
-            Engine::Exact(_) => return Verdict::exact(model),
+            _ if settings.is_exact(model.units()) => return Verdict::exact(model, progress),
+            Engine::Exact(_) => return Verdict::exact(model, progress),
             Engine::Descent(descent) => &descent.ensemble,
             Engine::Sampled(engine) => match &engine.verdict {
                 Some(verdict) => return Ok(verdict.clone()),
@@ -293,11 +319,12 @@ impl Trainer {
             && matches!(settings.rule, Rule::Unlearning(a) if a != 1.0)
     }
 
-    fn plain_specific_heat(&self) -> Result<Option<[f64; 2]>, Error> {
+    fn plain_specific_heat(&self, progress: Progress<'_>) -> Result<Option<[f64; 2]>, Error> {
         if !self.compares() || self.stages.len() > 1 {
             return Ok(self.plain_heat[..].try_into().ok());
         }
-        let plain = fit(&self.data.varying, &rough_plain(&self.settings, &self.data))?;
+        let plain = Self::new(&self.data.varying, &rough_plain(&self.settings, &self.data))?
+            .finish_with(progress)?;
         Ok(plain.outcome.met_stop().then_some([plain.specific_heat, plain.specific_heat_error]))
     }
 }
@@ -325,6 +352,12 @@ impl Engine {
             )?))
         })
     }
+}
+
+fn estimate(value: f64, error: f64) -> Estimate {
+    let mut estimate = Estimate::exact(value);
+    estimate.error = error;
+    estimate
 }
 
 /// Whether the rarer state, spike or silence, is half again as common under one probability as under

@@ -1,52 +1,17 @@
 //! What a fit promises, on small data that each test makes.
 
+mod common;
+
 use std::sync::Arc;
 
 use bm_metrics::{compare, least_stability};
-use bm_sampling::{Detail, Enumerator, unobserved};
+use bm_sampling::{Enumerator, unobserved};
 use bm_train::*;
+use common::*;
 use ising_core::{
     Counts, CurieWeiss, Model, Moments, Patterns, pair_count, sherrington_kirkpatrick, stream,
 };
 use rand::RngExt;
-
-fn exact_moments(model: &Model) -> Moments {
-    Enumerator::new(model.units())
-        .unwrap()
-        .sum(model, 1.0, Detail::Moments)
-        .unwrap()
-        .moments()
-        .unwrap()
-}
-
-/// Cells that fire rarely, and more in a share of the bins.
-fn spikes(units: usize, samples: usize, bursts: f64, [quiet, busy]: [f64; 2]) -> Patterns {
-    let (mut raster, mut rng) = (Patterns::new(units).unwrap(), stream(3, 0));
-    for _ in 0..samples {
-        let rate = if rng.random_bool(bursts) { busy } else { quiet };
-        let fires = |unit| rng.random_bool(rate * (0.3 + 0.7 * unit as f64 / units as f64));
-        raster.push(&(0..units).map(fires).collect::<Vec<_>>()).unwrap();
-    }
-    raster
-}
-
-fn sparse() -> Moments {
-    spikes(12, 30_000, 0.2, [0.01, 0.15]).moments().unwrap()
-}
-
-fn with(rule: Rule, change: impl FnOnce(&mut Settings)) -> Settings {
-    let mut settings = Settings::new(rule);
-    change(&mut settings);
-    settings
-}
-
-fn sampled(rule: Rule) -> Settings {
-    with(rule, |s| s.method = Method::MonteCarlo)
-}
-
-fn distance(a: &Model, b: &Model) -> f64 {
-    a.parameters().iter().zip(b.parameters()).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
-}
 
 #[test]
 fn exact_moments_give_back_their_model_from_every_start() {
@@ -259,10 +224,6 @@ fn a_fit_warns_when_its_firing_rate_is_far_off() {
         assert_eq!(strong.warnings, [Warning::FiringRate { firing_probability }]);
         assert_eq!(fit(&data, &Settings::new(Rule::L2(1e-4))).unwrap().warnings, []);
     }
-}
-
-fn glass() -> Moments {
-    exact_moments(&sherrington_kirkpatrick(10, Some(0.25), &mut stream(2, 0)).unwrap())
 }
 
 #[test]

@@ -160,8 +160,6 @@ impl Large {
 
     fn stop_early(&self, job: (Family, f64)) -> Result<Fitted> {
         let mut settings = self.descent(job, EARLY_RATE, Stop::Early);
-        // At the precision of the data, a slow approach to ω = 1 would pass for rest.
-        settings.precision = Some(1 << 40);
         settings.max_steps = Some(self.bench.size(MOST_STEPS, 500));
         let mut trainer = Trainer::new(&self.data, &settings)?;
         loop {

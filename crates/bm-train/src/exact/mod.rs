@@ -4,7 +4,7 @@ mod curvature;
 mod lasso;
 mod newton;
 
-use bm_sampling::{Detail, Enumerator};
+use bm_sampling::{Detail, Enumerator, Progress};
 use ising_core::Model;
 
 use crate::objective::Objective;
@@ -30,8 +30,9 @@ impl Exact {
         model: &Model,
         beta: f64,
         detail: Detail,
+        progress: Progress<'_>,
     ) -> Result<Averages, Error> {
-        let sums = self.enumerator.sum(model, beta, detail)?;
+        let sums = self.enumerator.sum_with_progress(model, beta, detail, progress)?;
         Ok(Averages {
             log_z: sums.log_z,
             statistics: sums.statistics.clone(),
@@ -44,6 +45,7 @@ impl Exact {
         &mut self,
         objective: &Objective,
         model: &Model,
+        progress: Progress<'_>,
     ) -> Result<Point, Error> {
         let mut averages = Vec::new();
         for beta in objective.betas() {
@@ -52,6 +54,7 @@ impl Exact {
                 model,
                 beta,
                 if heat { Detail::HeatGradient } else { Detail::Moments },
+                progress,
             )?);
         }
         let (smooth, gradient) = objective.smooth(model, &averages);

@@ -1,11 +1,11 @@
 //! The default optimizer on exact averages: proximal quasi-Newton steps with a line search.
 
-use bm_sampling::unobserved;
+use bm_sampling::Progress;
 use ising_core::{Model, derive_seed};
 
 use super::curvature::Curvature;
 use super::{Exact, TOLERANCE, lasso};
-use crate::objective::Objective;
+use crate::objective::{Minimum, Objective};
 use crate::point::{Point, Report};
 use crate::vector::{dot, largest, plus};
 use crate::{Checkpoint, Error, Outcome};
@@ -45,23 +45,24 @@ impl QuasiNewton {
         objective: &Objective,
         unbounded: bool,
         last: bool,
+        progress: Progress<'_>,
     ) -> Result<Report, Error> {
         let point = match self.point.take() {
             Some(point) => point,
-            None => self.exact.evaluate(objective, &self.model)?,
+            None => self.exact.evaluate(objective, &self.model, progress)?,
         };
         let theta = point.model.parameters();
         let size = largest(&objective.subgradient(theta, &point.gradient));
         let at_rest = if size < TOLERANCE { Outcome::Converged } else { Outcome::NotConverged };
         let small = size < 0.1 * TOLERANCE;
-        if last || small && (objective.always_finite || unbounded) {
+        if last || small && (objective.minimum == Minimum::Finite || unbounded) {
             return Ok(Report::new(point, Some(at_rest)));
         }
         // A failure with old curvature gets a second try with new.
         for renew in [self.moved > STALE, true] {
             let mut curvature = match self.curvature.take() {
                 Some(curvature) if !renew => curvature,
-                _ => self.estimate(objective, &point)?,
+                _ => self.estimate(objective, &point, progress)?,
             };
             let Some(target) = lasso::minimize(objective, &curvature, theta, &point.gradient)
             else {
@@ -74,7 +75,7 @@ impl QuasiNewton {
             if size < 1e-4 * TOLERANCE {
                 return Ok(Report::new(point, Some(Outcome::NoFiniteMinimum)));
             }
-            let Some(next) = self.search(objective, &point, &target)? else { continue };
+            let Some(next) = self.search(objective, &point, &target, progress)? else { continue };
             let step = plus(next.model.parameters(), -1.0, theta);
             self.moved += dot(&step, &plus(&next.statistics, -1.0, &point.statistics));
             curvature.update(&step, &plus(&next.gradient, -1.0, &point.gradient));
@@ -85,10 +86,15 @@ impl QuasiNewton {
         Ok(Report::new(point, Some(at_rest)))
     }
 
-    fn estimate(&mut self, objective: &Objective, point: &Point) -> Result<Curvature, Error> {
+    fn estimate(
+        &mut self,
+        objective: &Objective,
+        point: &Point,
+        progress: Progress<'_>,
+    ) -> Result<Curvature, Error> {
         (self.seed, self.moved) = (derive_seed(self.seed, 0), 0.0);
         let samples =
-            self.exact.enumerator.sample(&point.model, 1.0, SAMPLES, self.seed, &mut unobserved)?;
+            self.exact.enumerator.sample(&point.model, 1.0, SAMPLES, self.seed, progress)?;
         Curvature::new(objective, &point.statistics, &samples)
     }
 
@@ -98,6 +104,7 @@ impl QuasiNewton {
         objective: &Objective,
         from: &Point,
         target: &[f64],
+        progress: Progress<'_>,
     ) -> Result<Option<Point>, Error> {
         let theta = from.model.parameters();
         let direction = plus(target, -1.0, theta);
@@ -107,7 +114,7 @@ impl QuasiNewton {
         let mut length = (2.0 / largest(&direction)).min(1.0);
         while length * largest(&direction) > 1e-14 {
             let trial = Model::from_parameters(objective.units(), plus(theta, length, &direction))?;
-            let next = self.exact.evaluate(objective, &trial)?;
+            let next = self.exact.evaluate(objective, &trial, progress)?;
             let rise = next.loss - from.loss;
             if rise <= 1e-4 * length * slope + rounding {
                 return Ok(Some(next));

@@ -9,10 +9,10 @@ use super::rows::Rows;
 use super::surrogate::Surrogate;
 use super::tail::Tail;
 use super::{Ensemble, GROUPS, MOST_SWEEPS, Measurement, Mixing, Request, Residual, TARGET_NOISE};
+use crate::check::Verdict;
 use crate::objective::Objective;
 use crate::point::Report;
 use crate::vector::{dot, plus};
-use crate::verdict::Verdict;
 use crate::{Checkpoint, Error, Method, Outcome, Warning};
 
 /// The most active pairs, summed over the samples that are reweighted: 4 bytes each.

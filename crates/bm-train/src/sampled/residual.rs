@@ -47,7 +47,7 @@ impl Residual {
 
     /// Whether a plain fit is within the data's sampling noise. Other rules promise no such bound.
     pub(crate) fn is_acceptable(&self, objective: &Objective) -> bool {
-        !objective.is_plain || self.size <= 1.0 && self.largest <= 4.0
+        !objective.reproduces_data || self.size <= 1.0 && self.largest <= 4.0
     }
 
     /// Whether the gradient is so small that another sample would also find it within noise.
@@ -83,7 +83,7 @@ fn scales(objective: &Objective, point: &Point, precision: f64) -> Vec<f64> {
         m.iter().map(|m| (1.0 + m) / 2.0).chain(cofiring).map(variance).collect()
     };
     let mut scales = variances(objective.data.statistics());
-    if !objective.is_plain {
+    if !objective.reproduces_data {
         scales
             .iter_mut()
             .zip(variances(&point.statistics))

@@ -1,6 +1,6 @@
 //! The last look at a fitted model: its moments and specific heat, from fresh chains if sampled.
 
-use bm_sampling::Detail;
+use bm_sampling::{Detail, Progress};
 use ising_core::{Model, Moments};
 
 use crate::exact::Exact;
@@ -21,9 +21,9 @@ pub(crate) struct Verdict {
 }
 
 impl Verdict {
-    pub(crate) fn exact(model: &Model) -> Result<Self, Error> {
+    pub(crate) fn exact(model: &Model, progress: Progress<'_>) -> Result<Self, Error> {
         let Averages { statistics, specific_heat, .. } =
-            Exact::new(model.units())?.averages(model, 1.0, Detail::Heat)?;
+            Exact::new(model.units())?.averages(model, 1.0, Detail::Heat, progress)?;
         Ok(Self {
             statistics,
             samples: None,
