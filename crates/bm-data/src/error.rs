@@ -29,8 +29,9 @@ pub enum ErrorKind {
 
 /// A failure, with its cause and remedy in words.
 ///
-/// Messages spell options as the `bm` command does: `--sample-rate` is
-/// [`ReadOptions::sample_rate`](crate::ReadOptions::sample_rate), and so on.
+/// A message names an option between backticks, such as `sample_rate` for
+/// [`ReadOptions::sample_rate`](crate::ReadOptions::sample_rate), and
+/// [`suggestions`](Self::suggestions) gives those options as data.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{}{message}", .path.as_ref().map(|path| format!("{}: ", path.display())).unwrap_or_default())]
 pub struct Error {

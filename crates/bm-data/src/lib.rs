@@ -1,35 +1,24 @@
 #![doc = include_str!("../README.md")]
 
+// From bytes to a raster: `source`, `formats`, `interpret`, `recording`. Each stage imports only
+// those before it, and `read` runs them in turn.
 mod alignment;
-mod arrays;
-mod binning;
-mod clock;
-mod coding;
 mod error;
-mod found;
-#[cfg(feature = "hdf5")]
-mod hdf5;
-mod health;
+mod formats;
+mod heuristics;
+mod interpret;
 mod limits;
-mod list;
-mod long_table;
 mod models;
 mod options;
-mod phy;
 mod read;
 mod recording;
-mod selection;
-mod series;
-mod shield;
 mod source;
-#[cfg(feature = "spreadsheet")]
-mod spreadsheet;
 mod store;
-mod text;
-mod vocabulary;
+mod wording;
 
 pub use alignment::Aligned;
 pub use error::{Error, ErrorKind};
+pub use interpret::read_intervals;
 pub use models::{FitRecord, ModelFile, ModelFormat};
 pub use options::{BinWidth, Coding, Layout, ReadOptions, TimeUnit};
 pub use read::{is_part_of_input, read_recording};
@@ -38,7 +27,6 @@ pub use store::atomic::{check_writable, write_atomically};
 pub use store::counts::write_counts;
 pub use store::raster::{RasterFormat, write_raster};
 pub use store::sealed::Sealed;
-pub use text::read_intervals;
 
 // Re-exported so that a user needs only one dependency.
 pub use ising_core;

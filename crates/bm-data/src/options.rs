@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::error::{Result, bail};
+use crate::heuristics::clock::Clock;
 
 /// The width of a time bin.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -59,9 +60,9 @@ pub enum Coding {
     /// 0/1, ±1, true/false or counts. Anything else is refused.
     #[default]
     Auto,
-    /// Values above this one (`--threshold`).
+    /// Values above this one (`threshold`).
     Above(f64),
-    /// This value alone (`--active`).
+    /// This value alone (`active`).
     Equal(f64),
 }
 
@@ -128,10 +129,10 @@ impl ReadOptions {
             BinWidth::Ticks(ticks) => ticks as f64,
         });
         let positive = [
-            ("--bin", width),
-            ("--sample-rate", self.sample_rate),
-            ("--most-active", self.most_active.map(|count| count as f64)),
-            ("--samples", self.samples.map(|count| count as f64)),
+            ("`bin`", width),
+            ("`sample_rate`", self.sample_rate),
+            ("`most_active`", self.most_active.map(|count| count as f64)),
+            ("`samples`", self.samples.map(|count| count as f64)),
         ];
         for (flag, value) in positive {
             if let Some(value) = value.filter(|value| !(value.is_finite() && *value > 0.0)) {
@@ -143,10 +144,10 @@ impl ReadOptions {
             Coding::Above(level) | Coding::Equal(level) => Some(level),
         };
         let finite = [
-            ("--start", self.start),
-            ("--end", self.end),
-            ("--min-rate", self.min_rate),
-            ("--threshold or --active", level),
+            ("`start`", self.start),
+            ("`end`", self.end),
+            ("`min_rate`", self.min_rate),
+            ("`threshold` or `active`", level),
         ];
         for (flag, value) in finite {
             if let Some(value) = value.filter(|value| !value.is_finite()) {
@@ -155,7 +156,7 @@ impl ReadOptions {
         }
         let start = self.start.unwrap_or(0.0);
         if let Some(end) = self.end.filter(|&end| end <= start) {
-            bail!(Option, "--end is {end} s; it must come after the start, {start} s");
+            bail!(Option, "`end` is {end} s; it must come after the start, {start} s");
         }
         for Range { start, end } in self.intervals.iter().flatten() {
             if !(start.is_finite() && end.is_finite() && start < end) {
@@ -167,5 +168,16 @@ impl ReadOptions {
 
     pub(crate) fn selects_time(&self) -> bool {
         self.start.is_some() || self.end.is_some() || self.intervals.is_some()
+    }
+}
+
+impl From<TimeUnit> for Clock {
+    fn from(unit: TimeUnit) -> Self {
+        match unit {
+            TimeUnit::Seconds => Self::SECONDS,
+            TimeUnit::Milliseconds => Self::MILLISECONDS,
+            TimeUnit::Microseconds => Self::MICROSECONDS,
+            TimeUnit::Samples => Self::Samples,
+        }
     }
 }

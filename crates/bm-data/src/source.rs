@@ -10,7 +10,6 @@ use tempfile::NamedTempFile;
 
 use crate::error::{Result, bail};
 use crate::limits::{MAX_HELD_BYTES, check_held};
-use crate::store::hex;
 
 /// Reads all of a stream into memory, up to the limit.
 pub(crate) fn hold(stream: impl Read) -> Result<Vec<u8>> {
@@ -68,4 +67,8 @@ pub(crate) fn sha256(paths: &[impl AsRef<Path>], wanted: impl Fn() -> bool) -> R
         }
     }
     Ok(hex(&hash.finalize()))
+}
+
+pub(crate) fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }

@@ -9,8 +9,8 @@ use serde_json::{Value, json};
 use super::ModelFile;
 use super::json::label;
 use crate::error::{Result, bail};
-use crate::found::printable;
 use crate::store::parse_json;
+use crate::wording::printable;
 
 pub(super) const TYPE: &str = "BinaryQuadraticModel";
 

@@ -8,8 +8,8 @@ use serde_json::{Map, Value, json};
 
 use super::{FORMAT, FitRecord, ModelFile};
 use crate::error::{Result, bail};
-use crate::found::positions;
 use crate::store::parse_json;
+use crate::wording::positions;
 
 #[derive(Deserialize)]
 struct Stored {

@@ -11,12 +11,14 @@ use std::path::Path;
 use ising_core::Model;
 use serde_json::{Map, Value};
 
-use crate::arrays::npy;
 use crate::error::{Result, bail};
+use crate::formats::npy;
+use crate::formats::text;
+use crate::heuristics::series::units_of;
 use crate::store::{JsonHead, extension, parse_json, raster::check_names, sealed};
-use crate::{Recording, list, source, text, write_atomically};
+use crate::{Recording, source, write_atomically};
 
-pub(crate) const FORMAT: (&str, u32) = ("bm-model", 1);
+pub(crate) const FORMAT: (&str, u32) = (crate::store::MODEL_FORMAT_NAME, 1);
 
 /// A model, with what a file says about it.
 #[derive(Clone, Debug, PartialEq)]
@@ -186,7 +188,7 @@ fn read(path: &Path, stated: Option<ModelFormat>) -> Result<ModelFile> {
         }
     };
     if let Some(stated) = stated.filter(|&stated| stated != format) {
-        bail!(Option, "its format is {format:?}, not {stated:?}; leave out --from");
+        bail!(Option, "its format is {format:?}, not {stated:?}; leave out `from`");
     }
     file.check_names()?;
     Ok(file)
@@ -194,7 +196,7 @@ fn read(path: &Path, stated: Option<ModelFormat>) -> Result<ModelFile> {
 
 /// A model from its fields and then its couplings, in the coding of `format`.
 fn from_list(values: &[f64], format: Option<ModelFormat>) -> Result<(ModelFile, ModelFormat)> {
-    let Some(units) = list::units_of(values.len()) else {
+    let Some(units) = units_of(values.len()) else {
         bail!(
             Malformed,
             "it has {} values, but a model of N units has N(N+1)/2; it is truncated or not a model",
@@ -211,8 +213,8 @@ fn from_list(values: &[f64], format: Option<ModelFormat>) -> Result<(ModelFile, 
         }
         _ => bail!(
             Ambiguous,
-            "a bare list of parameters may be in 0/1 or ±1 coding; convert it with \
-             `bm convert --from ace` (0/1) or `--from coniii` (±1)"
+            "a bare list of parameters may be in 0/1 or ±1 coding; run bm convert \
+             with `from=ace` (0/1) or `from=coniii` (±1)"
         ),
     }
 }

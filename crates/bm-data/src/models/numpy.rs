@@ -7,10 +7,9 @@ use ising_core::Model;
 use zip::write::SimpleFileOptions;
 
 use super::ModelFile;
-use crate::arrays::array::Node;
-use crate::arrays::{member, npy};
 use crate::error::{Result, bail};
-use crate::shield::shielded;
+use crate::formats::array::{Node, member};
+use crate::formats::npy;
 
 pub(super) fn floats(shape: &[usize], values: &[f64]) -> Vec<u8> {
     let mut bytes = npy::header("<f8", shape);
@@ -46,7 +45,7 @@ pub(super) fn write_archive(out: &mut dyn Write, file: &ModelFile) -> io::Result
 
 /// `J` is the full matrix, or a vector in pair order.
 pub(super) fn read_archive(path: &Path) -> Result<ModelFile> {
-    let members = match shielded(|| npy::read_archive(path))? {
+    let members = match npy::read_archive(path)? {
         Some(Node::Record(members)) => members,
         _ => Vec::new(),
     };

@@ -5,11 +5,10 @@ use std::io::{self, Write};
 use ising_core::Model;
 
 use super::ModelFile;
-use crate::ReadOptions;
 use crate::error::{Result, bail};
-use crate::found::{Reading, positions};
-use crate::store::raster::{guard, write_header};
-use crate::text::Table;
+use crate::formats::text::{Hints, Table, guard};
+use crate::store::raster::write_header;
+use crate::wording::positions;
 
 const REMEDY: &str = "every parameter must be a finite number";
 
@@ -19,8 +18,7 @@ pub(super) enum Plain {
 }
 
 pub(super) fn read(bytes: &[u8]) -> Result<Plain> {
-    let options = ReadOptions::default();
-    let mut table = Table::open(bytes, None, &mut Reading::new(&options))?;
+    let mut table = Table::open(bytes, &Hints::default())?;
     let (mut values, mut rows) = (Vec::new(), Vec::new());
     let Some(h) = (0..3)
         .find(|&column| table.heading(column).eq_ignore_ascii_case("h"))

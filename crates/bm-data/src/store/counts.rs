@@ -8,10 +8,12 @@ use serde_json::json;
 use sha2::{Digest, Sha256};
 
 use super::atomic::write_atomically;
-use super::{JsonHead, hex, parse_json};
+use super::{JsonHead, MODEL_FORMAT_NAME, parse_json};
 use crate::Recording;
 use crate::error::{Result, bail, damaged};
-use crate::found::{Content, Found, Reading, printable};
+use crate::interpret::{Content, Found, Reading};
+use crate::source::hex;
+use crate::wording::printable;
 
 const FORMAT: (&str, u32) = ("bm-counts", 1);
 
@@ -74,7 +76,7 @@ pub fn write_counts(path: impl AsRef<Path>, recording: &Recording) -> Result<()>
 
 pub(crate) fn read(text: &str, reading: &mut Reading) -> Result<Found> {
     let head: JsonHead = parse_json(text)?;
-    if head.format.as_deref().is_none_or(|name| name == crate::models::FORMAT.0) {
+    if head.format.as_deref().is_none_or(|name| name == MODEL_FORMAT_NAME) {
         bail!(
             Unsupported,
             "it is JSON but not co-firing counts; if it is a model, check the order of the arguments"

@@ -11,11 +11,10 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use crate::error::{Result, bail};
-use crate::found::printable;
+use crate::wording::printable;
 
-pub(crate) fn hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
-}
+/// What a model file of ours calls its format.
+pub(crate) const MODEL_FORMAT_NAME: &str = "bm-model";
 
 /// The extension of a path in lower case; empty if there is none.
 pub(crate) fn extension(path: &Path) -> String {

@@ -7,7 +7,8 @@ use ising_core::Patterns;
 
 use super::atomic::write_atomically;
 use crate::error::{Result, bail, error};
-use crate::found::positions;
+use crate::formats::text::guard;
+use crate::wording::positions;
 
 /// A file format for rasters. Both hold 0 and 1, one row a sample.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,7 +44,10 @@ pub fn write_raster(
     check_names(&names, raster.units())?;
     write_atomically(path, |out| match format {
         RasterFormat::Npy => {
-            out.write_all(&crate::arrays::npy::header("|u1", &[raster.samples(), raster.units()]))?;
+            out.write_all(&crate::formats::npy::header(
+                "|u1",
+                &[raster.samples(), raster.units()],
+            ))?;
             write_rows(out, raster, vec![0; raster.units()], 1, 0)
         }
         RasterFormat::Csv => {
@@ -81,22 +85,6 @@ fn write_rows(
     Ok(())
 }
 
-/// Whether a spreadsheet would take this name as a formula, after any apostrophes that guard it.
-fn needs_guard(name: &str) -> bool {
-    let bare = name.trim_start_matches('\'').trim_start_matches(' ');
-    bare.starts_with(['=', '+', '-', '@', '\t', '\r'])
-}
-
-/// Puts an apostrophe before a name that a spreadsheet would run as a formula.
-pub(crate) fn guard(name: &str) -> String {
-    format!("{}{name}", if needs_guard(name) { "'" } else { "" })
-}
-
-/// Takes off the apostrophe that [`guard`] puts on.
-pub(crate) fn unguard(name: &str) -> &str {
-    name.strip_prefix('\'').filter(|rest| needs_guard(rest)).unwrap_or(name)
-}
-
 /// Writes names as a CSV row. Quotes mark them as names even if they look like data.
 pub(crate) fn write_header<'a>(
     out: &mut dyn Write,
@@ -106,7 +94,7 @@ pub(crate) fn write_header<'a>(
         name.starts_with(char::is_alphabetic)
             && name.trim() == name
             && !name.contains([';', '|', '\t'])
-            && crate::text::is_plain_name(name)
+            && crate::formats::text::is_plain_name(name)
     };
     let style = match names.clone().all(plain) {
         true => csv::QuoteStyle::Necessary,

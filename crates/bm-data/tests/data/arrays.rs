@@ -44,7 +44,7 @@ fn files_from_the_real_libraries_all_hold_the_same_recording() {
 fn several_candidates_are_listed_with_their_shapes() {
     let raster = matrix(6, "before", [30, 3], &element(2, &values()));
     let content = mat(&[raster, matrix(6, "after", [4, 2], &element(2, &[1; 8]))]);
-    refused(read(&content), Ambiguous, "before (30 × 3), after (4 × 2); pick one with --variable");
+    refused(read(&content), Ambiguous, "before (30 × 3), after (4 × 2); pick one with `variable");
     same(read_with(&content, |o| o.variable = Some("before".into())));
     refused(
         read_with(&content, |o| o.variable = Some("during".into())),
@@ -91,7 +91,7 @@ fn the_axis_of_the_units_can_be_given() {
     let content = npy("|u1", "3, 2, 15", values());
     assert_eq!(read(&content).unwrap().units(), 2);
     same(read_with(&content, |o| o.unit_axis = Some(0)));
-    refused(read(npy("|u1", "3, 2, 5, 3", values())), Ambiguous, "--unit-axis");
+    refused(read(npy("|u1", "3, 2, 5, 3", values())), Ambiguous, "`unit_axis");
 }
 
 #[test]

@@ -61,7 +61,7 @@ fn only_whole_bins_are_kept_and_the_rest_is_counted() {
     refused(
         read_with("0.5\n1.5\n", |o| (o.start, o.end) = (Some(2.0), Some(1.0))),
         BadOption,
-        "--end",
+        "`end",
     );
 }
 
@@ -69,7 +69,7 @@ fn only_whole_bins_are_kept_and_the_rest_is_counted() {
 fn unobserved_time_gets_a_warning_and_can_be_left_out() {
     assert!(bin(&steady(0, 100).collect::<Vec<_>>(), |_| ()).warnings.is_empty());
     let late: Vec<f64> = steady(4397, 4900).collect();
-    says(&bin(&late, |_| ()).warnings, "--start 4397");
+    says(&bin(&late, |_| ()).warnings, "`start=4397`");
     assert!(bin(&late, |o| o.start = Some(4397.0)).warnings.is_empty());
 
     let since_1970 =
@@ -103,7 +103,7 @@ fn time_can_be_selected_from_a_raster() {
 #[test]
 fn an_implausible_clock_gets_a_warning() {
     let milliseconds: Vec<f64> = steady(0, 20).map(|time| time * 1e3 + 0.5).collect();
-    says(&bin(&milliseconds, |_| ()).warnings, "--time-unit");
+    says(&bin(&milliseconds, |_| ()).warnings, "`time_unit");
     let right = bin(&milliseconds, |o| o.time_unit = Some(TimeUnit::Milliseconds));
     assert_eq!((right.samples(), right.warnings.len()), (996, 0));
     says(&bin(&[3.0, 5.0, 11.0], |_| ()).warnings, "whole number");
@@ -112,7 +112,7 @@ fn an_implausible_clock_gets_a_warning() {
 #[test]
 fn a_stray_time_is_refused_before_a_raster_is_made() {
     let text = "unit,time\na,0.5\nb,1e12\n";
-    refused(read(text), Limit, "--end");
+    refused(read(text), Limit, "`end");
     assert_eq!(read_with(text, |o| o.end = Some(1.0)).unwrap().samples(), 50);
     refused(read("unit,time\na,0.5\nb,1e300\n"), Limit, "stray");
     let crowd: String = (0..20_001).map(|unit| format!("u{unit},0.5\n")).collect();

@@ -39,7 +39,7 @@ fn matlab_v5() {
     check("bint_fishmovie32_100.mat", None, (160, 283_041, 1_622_436));
     let track = check("formats/linear_track_spikes.mat", None, (37, 318_258, 25_751));
     says(&track.warnings, "6 units never fire");
-    says(&track.warnings, "--start 4397");
+    says(&track.warnings, "`start=4397`");
 }
 
 #[test]

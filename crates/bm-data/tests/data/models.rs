@@ -78,7 +78,7 @@ fn exports_follow_each_tools_convention() {
     };
     assert_eq!(list(ModelFormat::Coniii), [0.5, -1.0, 0.0, 0.25, -0.125, 2.0]);
     assert_eq!(list(ModelFormat::Ace), [0.75, -6.5, -3.75, 1.0, -0.5, 8.0]);
-    refused(ModelFile::read(file(written(&example(), ModelFormat::Ace))), Ambiguous, "--from ace");
+    refused(ModelFile::read(file(written(&example(), ModelFormat::Ace))), Ambiguous, "`from=ace`");
     let dimod: Value = serde_json::from_slice(&written(&example(), ModelFormat::Dimod)).unwrap();
     assert_eq!(dimod["linear_biases"], json!([-0.5, 1.0, 0.0]));
     assert_eq!(dimod["quadratic_biases"], json!([-0.25, 0.125, -2.0]));

@@ -43,11 +43,11 @@ fn ids_are_clusters_and_negative_ticks_are_dropped() {
 
 #[test]
 fn the_sample_rate_is_read_or_asked_for() {
-    refused(open(&folder(&[]), |_| ()), Ambiguous, "--sample-rate");
+    refused(open(&folder(&[]), |_| ()), Ambiguous, "`sample_rate");
     refused(
         open(&folder(&[("params.py", "sample_rate = 3 * rate")]), |_| ()),
         Ambiguous,
-        "--sample-rate",
+        "`sample_rate",
     );
     same(open(&folder(&[]), |o| o.sample_rate = Some(3e4)));
     same(open(&folder(&[("params.py", "sample_rate=np.float64(3e4)")]), |_| ()));

@@ -40,7 +40,7 @@ fn ids_that_restart_on_each_site_are_different_units() {
         let text = table(header, |unit, time| format!("{},{},{time}", unit / 2, unit % 2 + 1));
         let recording = same(read(&text));
         assert_eq!(recording.names, ["0_1", "0_2", "1_1"]);
-        says(&recording.warnings, "--unit-column");
+        says(&recording.warnings, "`unit_column");
         let by_id = read_with(&text, |o| o.unit_column = Some("1".into())).unwrap();
         assert_eq!(by_id.firing_counts(), [8, 3]);
         let unique = same(read(table(header, |unit, time| format!("{},{unit},{time}", unit / 2))));
@@ -58,7 +58,7 @@ fn times_that_restart_are_refused() {
         let text = table(&header, |unit, time| {
             format!("{},{unit},{}", (time / 0.15).floor(), time % 0.15)
         });
-        refused(read(&text), Ambiguous, "--time-column");
+        refused(read(&text), Ambiguous, "`time_column");
         assert_eq!(read_with(&text, |o| o.time_column = Some("time".into())).unwrap().samples(), 8);
         let own_units = table(&header, |unit, time| format!("{unit},{unit},{time}"));
         refused(read(own_units), Ambiguous, "overlap");
@@ -102,7 +102,7 @@ fn a_row_that_counts_no_spike_is_none() {
     refused(read(rates), Malformed, "no count of spikes");
     let by_bin =
         long("bin,unit,count", |bin, unit, fires| format!("{bin},{unit},{}", u8::from(fires)));
-    refused(read(&by_bin), Ambiguous, "--time-column bin");
+    refused(read(&by_bin), Ambiguous, "`time_column=bin`");
     same(read_with(&by_bin, |o| (o.time_column, o.sample_rate) = (Some("bin".into()), Some(50.0))));
 }
 
@@ -139,12 +139,12 @@ fn lists_of_times_and_units_are_known_or_named() {
         })
     };
     let archive = npz(&[("who", &ids), ("when", &times)]);
-    refused(read(&archive), Ambiguous, "--unit-column");
+    refused(read(&archive), Ambiguous, "`unit_column");
     same(named(&archive, "who"));
     refused(named(&archive, "whom"), BadOption, "who (12)");
     let sorted = npz(&[("who", &[1.0, 0.0, 1.0]), ("when", &[0.1, 0.2, 0.3])]);
     let pooled = read_with(sorted, |o| o.variable = Some("when".into())).unwrap();
-    says(&pooled.warnings, "--unit-column who --time-column when");
+    says(&pooled.warnings, "`unit_column=who` `time_column=when`");
 }
 
 #[test]

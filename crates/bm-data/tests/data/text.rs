@@ -104,8 +104,8 @@ fn values_may_be_spelled_in_many_ways() {
 
 #[test]
 fn other_codings_need_an_option() {
-    refused(read(raster_text("1", "2", ",")), Ambiguous, "--threshold");
-    refused(read(raster_text("0.1", "0.9", ",")), Ambiguous, "--threshold");
+    refused(read(raster_text("1", "2", ",")), Ambiguous, "`threshold");
+    refused(read(raster_text("0.1", "0.9", ",")), Ambiguous, "`threshold");
     refused(read(raster_text("-1", "0", ",")), Ambiguous, "both −1 and 0");
     same(read_with(raster_text("1", "2", ","), |o| o.coding = Coding::Above(1.0)));
     same(read_with(raster_text("2", "1", ","), |o| o.coding = Coding::Equal(1.0)));
@@ -178,7 +178,7 @@ fn a_table_may_have_more_columns_and_name_its_unit_of_time() {
         "rate,30000\nchannel,Spike time (ms),amplitude,cluster_id\n-,[ms],[µV],-\n{rows}"
     )));
     let unknown = format!("w,x,y,z\n{}", spike_text(|unit, time| format!("7,{time},55.5,{unit}")));
-    refused(read(&unknown), Ambiguous, "--layout");
+    refused(read(&unknown), Ambiguous, "`layout");
     same(read_with(&unknown, |o| {
         (o.unit_column, o.time_column) = (Some("z".into()), Some("1".into()))
     }));
@@ -193,17 +193,17 @@ fn a_table_may_have_more_columns_and_name_its_unit_of_time() {
 #[test]
 fn what_is_ambiguous_names_its_option() {
     let square = "0.1,0.2\n0.3,0.4\n";
-    refused(read(square), Ambiguous, "--layout");
+    refused(read(square), Ambiguous, "`layout");
     assert_eq!(
         bins(&read_with(square, |o| o.layout = Some(Layout::Lines)).unwrap()),
         [[5, 10], [15, 20]]
     );
     let commas = "unit;time\na;1,250\nb;2,500\n";
-    refused(read(commas), Ambiguous, "--decimal");
+    refused(read(commas), Ambiguous, "`decimal");
     assert_eq!(read_with(commas, |o| o.decimal_comma = Some(true)).unwrap().samples(), 126);
     let ticks = "3,600,9000\n8,500\n";
     let rate = Some(30000.0);
-    says(&read_with(ticks, |o| o.sample_rate = rate).unwrap().warnings, "--row-names");
+    says(&read_with(ticks, |o| o.sample_rate = rate).unwrap().warnings, "`row_names");
     let named = read_with(ticks, |o| (o.sample_rate, o.row_names) = (rate, Some(true))).unwrap();
     assert_eq!(bins(&named), [&[1, 15][..], &[0]]);
 }
@@ -226,7 +226,7 @@ fn marker_lists_keep_silent_units_and_a_spike_at_the_marker() {
 #[test]
 fn probabilities_need_their_number_of_samples() {
     let text = "0.25\n0.5\n0.125\n-1e-9\n0.0625\n0.125\n";
-    refused(read(text), Ambiguous, "--samples");
+    refused(read(text), Ambiguous, "`samples");
     let recording = read_with(text, |o| o.samples = Some(16)).unwrap();
     assert_eq!(recording.firing_counts(), [4, 8, 2]);
     assert_eq!(recording.moments.cofiring_probabilities(), [0.0, 0.0625, 0.125]);

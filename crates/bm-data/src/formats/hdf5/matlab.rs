@@ -1,0 +1,141 @@
+//! How MATLAB v7.3 lays out its arrays, cells and structs in HDF5.
+
+use std::collections::HashMap;
+
+use hdf5_reader::group::Group;
+use hdf5_reader::reference::read_object_references;
+use hdf5_reader::{Dataset, Datatype};
+
+use super::{dataset, fault};
+use crate::error::{Result, damaged};
+use crate::formats::array::{Array, Node};
+use crate::formats::matlab::{OBJECT, texts};
+use crate::limits::check_node;
+
+enum Object {
+    Group(Group),
+    Dataset(Box<Dataset>),
+}
+
+impl Object {
+    fn members(group: &Group) -> Result<Vec<(String, u64, Self)>> {
+        let (groups, datasets) = group.members().map_err(fault)?;
+        let groups = groups.into_iter().map(|g| (g.name().to_owned(), g.address(), Self::Group(g)));
+        let datasets = (datasets.into_iter())
+            .map(|d| (d.name().to_owned(), d.address(), Self::Dataset(Box::new(d))));
+        // MATLAB's own groups are #refs# and #subsystem#.
+        Ok(datasets.chain(groups).filter(|member| !member.0.starts_with('#')).collect())
+    }
+}
+
+struct Walk {
+    /// What cells and struct arrays point to, by address. Each is used once, so cycles end.
+    referred: HashMap<u64, Object>,
+    offset_size: u8,
+    nodes: usize,
+}
+
+pub(super) fn tree(root: &Group) -> Result<Node> {
+    let referred = root.group("#refs#").map_or(Ok(Vec::new()), |refs| Object::members(&refs))?;
+    let referred = referred.into_iter().map(|(_, address, object)| (address, object)).collect();
+    Walk { referred, offset_size: root.offset_size(), nodes: 0 }.group(root, 0)
+}
+
+fn empty() -> Node {
+    Node::Array(Array::in_memory(vec![0, 0], Vec::new()))
+}
+
+impl Walk {
+    fn object(&mut self, object: Object, depth: usize) -> Result<Node> {
+        check_node(depth, &mut self.nodes)?;
+        match object {
+            Object::Group(group) => self.group(&group, depth),
+            Object::Dataset(dataset) => self.dataset(*dataset, depth),
+        }
+    }
+
+    fn group(&mut self, group: &Group, depth: usize) -> Result<Node> {
+        if let Ok(rows) = group.attribute("MATLAB_sparse") {
+            let part = |name| group.dataset(name).map_or(Ok(Vec::new()), dataset::numbers);
+            let rows = rows.read_as_f64().map_err(fault)? as usize;
+            return Array::sparse(rows, &part("jc")?, &part("ir")?, &part("data")?)
+                .map(Node::Array);
+        }
+        let members = Object::members(group)?;
+        // An array of structs holds, for each field, references that have no class of their own.
+        let is_field_list = |object: &Object| {
+            matches!(object, Object::Dataset(d) if matches!(d.dtype(), Datatype::Reference { .. })
+                && d.attribute("MATLAB_class").is_err())
+        };
+        let is_array =
+            depth > 0 && !members.is_empty() && members.iter().all(|m| is_field_list(&m.2));
+        let fields = members
+            .into_iter()
+            .map(|(name, _, object)| Ok((name, self.object(object, depth + 1)?)));
+        let fields: Vec<(String, Node)> = fields.collect::<Result<_>>()?;
+        if !is_array {
+            return Ok(Node::Record(fields));
+        }
+        let (mut records, mut any_grid) = (Vec::<Vec<_>>::new(), false);
+        for (name, node) in fields {
+            let Node::List { items, grid } = node else { continue };
+            any_grid |= grid;
+            records.resize_with(records.len().max(items.len()), Vec::new);
+            records
+                .iter_mut()
+                .zip(items)
+                .for_each(|(record, item)| record.push((name.clone(), item)));
+        }
+        Ok(Node::List { items: records.into_iter().map(Node::Record).collect(), grid: any_grid })
+    }
+
+    fn dataset(&mut self, dataset: Dataset, depth: usize) -> Result<Node> {
+        let class = dataset.attribute("MATLAB_class").and_then(|class| class.read_string());
+        // An empty array stores its shape in place of its values.
+        if dataset.attribute("MATLAB_empty").is_ok_and(|flag| flag.read_as_f64().ok() != Some(0.0))
+        {
+            return Ok(if class.is_ok_and(|class| class == "char") {
+                Node::Texts(Vec::new())
+            } else {
+                empty()
+            });
+        }
+        if dataset.attribute("MATLAB_object_decode").is_ok() {
+            return Ok(Node::Other(OBJECT.into()));
+        }
+        if matches!(dataset.dtype(), Datatype::Reference { .. }) {
+            let raw = dataset::raw_bytes(&dataset)?;
+            let mut items = Vec::new();
+            for address in read_object_references(&raw, self.offset_size).map_err(fault)? {
+                items.push(self.follow(address, depth + 1)?);
+            }
+            let grid = dataset.shape().iter().filter(|&&side| side > 1).count() > 1;
+            return Ok(Node::List { items, grid });
+        }
+        let Node::Array(mut array) = dataset::node(dataset)? else {
+            return Ok(Node::Other("complex numbers or another type that is not read".into()));
+        };
+        array.shape.reverse();
+        array.column_major = true;
+        Ok(match class.as_deref() {
+            Ok("char") => texts(&array.to_vec()?, array.shape.first().copied().unwrap_or(1)),
+            _ => Node::Array(array),
+        })
+    }
+
+    fn follow(&mut self, address: u64, depth: usize) -> Result<Node> {
+        check_node(depth, &mut self.nodes)?;
+        // All cells that were never filled point to one empty array.
+        if let Some(Object::Dataset(shared)) = self.referred.get(&address)
+            && shared
+                .attribute("MATLAB_class")
+                .and_then(|c| c.read_string())
+                .is_ok_and(|c| c == "canonical empty")
+        {
+            return Ok(empty());
+        }
+        let object =
+            self.referred.remove(&address).ok_or_else(|| damaged("a cell points nowhere"))?;
+        self.object(object, depth)
+    }
+}

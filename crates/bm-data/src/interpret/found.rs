@@ -1,0 +1,57 @@
+//! What every reader hands back, before time and units are selected.
+
+use ising_core::{Counts, Moments, Patterns};
+
+use crate::heuristics::clock::Clock;
+
+/// The content of a file, as its reader understood it.
+pub(crate) struct Found {
+    /// What the numbers were taken to be, such as "spike times, one column a unit".
+    pub description: String,
+    pub names: Option<Vec<String>>,
+    pub content: Content,
+}
+
+pub(crate) enum Content {
+    Raster(Patterns),
+    Spikes(Trains),
+    Counts { counts: Counts, bin_width: Option<f64>, named: bool },
+    Moments(Moments),
+}
+
+/// The spike times of each unit, in the file's own unit of time.
+#[derive(Default)]
+pub(crate) struct Trains {
+    pub times: Vec<Vec<f64>>,
+    /// The unit of time and the sample rate, where the file states them.
+    pub unit: Option<Clock>,
+    pub sample_rate: Option<f64>,
+    /// The last time at which the file says that there is no spike.
+    pub last_silent: Option<f64>,
+}
+
+impl Found {
+    /// Spike times in a unit that the file does not state.
+    pub(crate) fn spikes(
+        description: impl Into<String>,
+        names: Option<Vec<String>>,
+        times: Vec<Vec<f64>>,
+    ) -> Self {
+        let content = Content::Spikes(Trains { times, ..Trains::default() });
+        Self { description: description.into(), names, content }
+    }
+
+    /// Records the unit of time that the file states.
+    pub(crate) fn timed_in(mut self, unit: Option<Clock>, sample_rate: Option<f64>) -> Self {
+        if let Content::Spikes(trains) = &mut self.content {
+            (trains.unit, trains.sample_rate) = (unit, sample_rate);
+        }
+        self
+    }
+
+    /// Puts the kind of file in front of the description.
+    pub(crate) fn within(mut self, container: impl std::fmt::Display) -> Self {
+        self.description = format!("{container}: {}", self.description);
+        self
+    }
+}

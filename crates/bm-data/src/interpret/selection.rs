@@ -1,0 +1,82 @@
+//! Which units to keep, and what to call them.
+
+use std::collections::{HashMap, HashSet};
+
+use crate::error::{Result, bail};
+use crate::interpret::Reading;
+use crate::wording::{listed, printable, rounded};
+
+/// Gives a blank name its position, and a repeated one a number, so that names tell units apart.
+pub(crate) fn make_distinct(names: &mut [String], reading: &mut Reading) {
+    let mut taken: HashSet<String> = names.iter().cloned().collect();
+    let mut seen = HashMap::new();
+    let mut renamed = Vec::new();
+    for (position, name) in names.iter_mut().enumerate() {
+        let copies = seen.entry(name.clone()).or_insert(0);
+        *copies += 1;
+        if *copies > 1 || name.is_empty() {
+            let mut fresh =
+                if name.is_empty() { position.to_string() } else { format!("{name}#{copies}") };
+            while !taken.insert(fresh.clone()) {
+                fresh.push('#');
+            }
+            *name = fresh.clone();
+            renamed.push(fresh);
+        }
+    }
+    if !renamed.is_empty() {
+        reading.warn(format!("units with a blank or repeated name are now {}", listed(&renamed)));
+    }
+}
+
+/// The positions of the units to keep, given each one's firing probability; `None` to keep all.
+pub(crate) fn choose(
+    names: &[String],
+    firing: &[f64],
+    bin_width: f64,
+    reading: &mut Reading,
+) -> Result<Option<Vec<usize>>> {
+    let (options, units) = (reading.options, names.len());
+    let mut chosen = options.units.clone().unwrap_or_else(|| (0..units).collect());
+    if let Some(beyond) = chosen.iter().find(|&&unit| unit >= units) {
+        bail!(
+            Option,
+            "`units` asks for position {beyond}, but the {units} units have the positions 0 to {}; \
+             `names` picks units by name or id",
+            units - 1
+        );
+    }
+    if let Some(wanted) = &options.names {
+        let known: HashMap<_, _> = chosen.iter().map(|&unit| (&names[unit], unit)).collect();
+        let unknown: Vec<_> = wanted.iter().filter(|name| !known.contains_key(name)).collect();
+        if !unknown.is_empty() {
+            let present: Vec<_> = chosen.iter().map(|&unit| &names[unit]).collect();
+            bail!(Option, "no unit is named {}; there are {}", listed(&unknown), listed(&present));
+        }
+        chosen = wanted.iter().map(|name| known[name]).collect();
+    }
+    let mut seen = HashSet::new();
+    if let Some(&twice) = chosen.iter().find(|&&unit| !seen.insert(unit)) {
+        bail!(Option, "the unit {} is selected twice; list it once", printable(&names[twice]));
+    }
+    if let Some(least) = options.min_rate {
+        let best = chosen.iter().map(|&unit| firing[unit] / bin_width).fold(0.0, f64::max);
+        chosen.retain(|&unit| firing[unit] / bin_width >= least * (1.0 - 1e-9));
+        if chosen.is_empty() {
+            bail!(Option, "no unit reaches `min_rate={least}`; the most is {} Hz", rounded(best));
+        }
+    }
+    if let Some(count) = options.most_active {
+        if count > chosen.len() {
+            reading.warn(format!("`most_active` asks for {count} units of {}", chosen.len()));
+        }
+        let mut ranked = chosen.clone();
+        ranked.sort_by(|&a, &b| firing[b].total_cmp(&firing[a]));
+        let kept: HashSet<_> = ranked.into_iter().take(count).collect();
+        chosen.retain(|unit| kept.contains(unit));
+    }
+    if chosen.is_empty() {
+        bail!(Option, "the list of units to keep is empty");
+    }
+    Ok((!chosen.iter().copied().eq(0..units)).then_some(chosen))
+}
