@@ -5,13 +5,10 @@ use std::fmt;
 use ising_core::{Model, Patterns, derive_seed};
 
 use crate::error::{Error, check_beta, check_positive};
-use crate::progress::{Progress, report};
+use crate::mixing::{SETTLED, WINDOW};
+use crate::progress::Progress;
 use crate::{Chains, Enumerator, Tempering, Update, Workload, correlation_time};
 
-/// Rounds in one measurement of the correlation time.
-const WINDOW: usize = 64;
-/// A measurement counts when the window holds about ten correlation times.
-const SETTLED: f64 = 6.0;
 /// Spin updates that one measurement of the correlation time may take.
 const PATIENCE: usize = 500_000_000;
 /// Spin updates between two reports of progress.
@@ -301,11 +298,16 @@ impl Walkers {
         let batch = (UPDATES_PER_REPORT / updates).max(1);
         let mut record = Patterns::new(model.units())?;
         for done in (0..rounds).step_by(batch) {
-            report(progress, done as f64 / rounds as f64)?;
-            let rounds = batch.min(rounds - done);
+            let size = batch.min(rounds - done);
+            let share =
+                &mut |part: f64| progress((done as f64 + part * size as f64) / rounds as f64);
             record.append(&match self {
-                Self::Plain(chains, beta) => chains.record(model, *beta, rounds, thin)?,
-                Self::Tempered(tempering) => tempering.record(model, rounds, thin)?,
+                Self::Plain(chains, beta) => {
+                    chains.record_with_progress(model, *beta, size, thin, share)?
+                }
+                Self::Tempered(tempering) => {
+                    tempering.record_with_progress(model, size, thin, share)?
+                }
             })?;
         }
         Ok(record)

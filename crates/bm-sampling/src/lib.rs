@@ -4,8 +4,7 @@ mod chains;
 mod draw;
 mod error;
 mod exact;
-mod ladder;
-mod lanes;
+mod kernels;
 mod mixing;
 mod progress;
 mod quench;
@@ -15,10 +14,11 @@ pub use chains::{Chains, Update, energies};
 pub use draw::{Draw, DrawSettings, DrawWarning, Sampler, draw};
 pub use error::Error;
 pub use exact::{Detail, Enumerator, ExactSums, MAX_EXACT_UNITS, Workload};
+pub use kernels::{Layout, sweep_seconds};
 pub use mixing::correlation_time;
 pub use progress::{Progress, unobserved};
 pub use quench::quench;
-pub use tempering::{Rung, Tempering};
+pub use tempering::{Reference, Rung, Tempering};
 
 // Re-exported so that a user needs only one dependency.
 pub use ising_core;

@@ -5,6 +5,11 @@ use ising_core::{Model, Patterns};
 use crate::chains::energies;
 use crate::error::{Error, check_positive};
 
+/// Rounds in one measurement of the correlation time.
+pub(crate) const WINDOW: usize = 64;
+/// A measurement counts when the window holds about ten correlation times.
+pub(crate) const SETTLED: f64 = 6.0;
+
 /// How many rounds of a record are worth one independent sample, for the slowest of the energy, the
 /// number of active units, and each single spin.
 ///

@@ -5,21 +5,29 @@ use rand::{Rng, RngExt};
 
 use crate::Error;
 
-/// Flips randomly chosen spins that oppose their local field, until none does. A field within
+/// Flips randomly chosen spins whose flip lowers the energy, until none is left. A change within
 /// rounding of zero leaves its spin as it is. [`Chains::quench`](crate::Chains::quench) does the
 /// same to many states at once.
 pub fn quench(model: &Model, spins: &mut [i8], rng: &mut impl Rng) -> Result<(), Error> {
     let mut local = model.local_fields(spins)?;
+    let mut active = spins.iter().filter(|&&spin| spin == 1).count();
     let tie = -1e-12 * local.iter().map(|field| field.abs()).sum::<f64>();
     let mut unstable = Vec::new();
     loop {
+        // Half of what a flip costs in energy.
+        let support = |i: usize| {
+            let flipped = active.wrapping_add_signed(-isize::from(spins[i]));
+            let potential = model.potential().map_or(0.0, |v| v[active] - v[flipped]);
+            local[i] * f64::from(spins[i]) + 0.5 * potential
+        };
         unstable.clear();
-        unstable.extend((0..spins.len()).filter(|&i| local[i] * f64::from(spins[i]) < tie));
+        unstable.extend((0..spins.len()).filter(|&i| support(i) < tie));
         if unstable.is_empty() {
             return Ok(());
         }
         let site = unstable[rng.random_range(0..unstable.len())];
         spins[site] = -spins[site];
+        active = active.wrapping_add_signed(spins[site].into());
         let change = 2.0 * f64::from(spins[site]);
         for (other, field) in local.iter_mut().enumerate() {
             *field += change * model.coupling(site, other);

@@ -1,10 +1,10 @@
 //! Exact sums over all states, as matrix products.
 
 mod block;
-mod cold;
 mod partial;
 mod plan;
 mod sample;
+mod state_by_state;
 mod table;
 mod tile;
 mod vector;
@@ -27,7 +27,7 @@ use crate::{Error, Progress, unobserved};
 pub const MAX_EXACT_UNITS: usize = 40;
 
 /// What an exact sum finds. Each costs a number of multiply-adds a state, and half that without
-/// fields.
+/// fields. With a potential `V(K)` every state also needs an exponential of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Detail {
@@ -68,6 +68,11 @@ pub struct ExactSums {
     pub statistics: Vec<f64>,
     /// The gradient of `C_v` in the fields, then the couplings, at fixed β.
     pub heat_gradient: Vec<f64>,
+    /// `P(K)` for `K` from 0 to N, beside the statistics of a model that has a potential. A potential
+    /// of zeros gives it for a pairwise model.
+    pub activity: Vec<f64>,
+    /// The gradient of `C_v` in each `V(K)`, beside that in the fields and couplings.
+    pub potential_heat_gradient: Vec<f64>,
     units: usize,
     entropy: Option<f64>,
 }
@@ -78,9 +83,14 @@ impl ExactSums {
         self.entropy
     }
 
-    /// A copy of the statistics as moments.
+    /// A copy of the statistics as moments, with `P(K)` if the model has a potential.
     pub fn moments(&self) -> Option<Moments> {
-        Moments::from_statistics(self.units, self.statistics.clone()).ok()
+        let moments = Moments::from_statistics(self.units, self.statistics.clone()).ok()?;
+        if self.activity.is_empty() {
+            Some(moments)
+        } else {
+            moments.with_activity(self.activity.clone()).ok()
+        }
     }
 
     fn set(&mut self, total: &Partial, plan: Plan<'_>, detail: Detail) {
@@ -88,7 +98,8 @@ impl ExactSums {
         let log_weight = (total.weight * if plan.symmetric { 2.0 } else { 1.0 }).ln();
         self.log_z = log_weight + beta * total.bound;
         // At β = 0 every statistic averages to 0, and rounding should not say otherwise.
-        let energy = if beta == 0.0 { 0.0 } else { -(total.bound + total.gain) };
+        let is_pairwise = plan.model.potential().is_none();
+        let energy = if beta == 0.0 && is_pairwise { 0.0 } else { -(total.bound + total.gain) };
         self.energy = (detail != Detail::LogZ).then_some(energy);
         self.entropy = self.energy.map(|_| (log_weight - beta * total.gain).max(0.0));
         self.specific_heat = (!matches!(detail, Detail::LogZ | Detail::Moments))
@@ -102,6 +113,14 @@ impl ExactSums {
                 beta * (beta * (2.0 * first + beta * (2.0 * second - total.variance * q)))
             },
         ));
+        let size = plan.model.parameters().len();
+        for (all, of_potential) in [
+            (&mut self.statistics, &mut self.activity),
+            (&mut self.heat_gradient, &mut self.potential_heat_gradient),
+        ] {
+            of_potential.clear();
+            of_potential.extend(all.drain(size.min(all.len())..));
+        }
         if plan.symmetric {
             for list in [&mut self.statistics, &mut self.heat_gradient] {
                 list.iter_mut().take(self.units).for_each(|odd| *odd = 0.0);
@@ -114,8 +133,8 @@ impl ExactSums {
 ///
 /// Up to 21 units the work stays on the calling thread, and a repeated sum allocates nothing.
 /// Larger sums use rayon's threads and a few megabytes for each. The bits of a result do not depend
-/// on the number of threads, though they may on the processor. If all fields are 0, the work is
-/// halved and the means are exactly 0.
+/// on the number of threads, though they may on the processor. If a pairwise model's fields are all
+/// 0, the work is halved and the means are exactly 0.
 ///
 /// # Precision
 /// Errors are those of rounding each state's βE, at any temperature: where a product of weights
@@ -153,6 +172,8 @@ impl Enumerator {
             specific_heat: None,
             statistics: Vec::with_capacity(units + pair_count(units)),
             heat_gradient: Vec::with_capacity(units + pair_count(units)),
+            activity: Vec::new(),
+            potential_heat_gradient: Vec::new(),
             units,
             entropy: None,
         };
@@ -176,7 +197,7 @@ impl Enumerator {
         if plan.tiles == 1 {
             self.pool.with(plan, |tile| {
                 tile.sum(model, plan.state(0), detail);
-                self.total.set(tile, model.units(), plan.state(0), detail);
+                self.total.set(tile, model, plan.state(0), detail);
             });
             report(progress, 1.0)?;
         } else {
@@ -185,7 +206,7 @@ impl Enumerator {
                 let [mut total, mut part]: [Partial; 2] = Default::default();
                 for state in job.map(|index| plan.state(index)) {
                     if tile.sum_above(model, state, detail, least) {
-                        part.set(tile, model.units(), state, detail);
+                        part.set(tile, model, state, detail);
                         total.join(&part, beta);
                     }
                 }

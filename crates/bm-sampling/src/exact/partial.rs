@@ -1,6 +1,6 @@
 //! Averages over part of the states, and how two parts join.
 
-use ising_core::pair_count;
+use ising_core::{Model, pair_count};
 
 use super::Detail;
 use super::tile::{Tile, spin};
@@ -15,7 +15,8 @@ pub(super) struct Partial {
     /// The mean of `−E − bound`.
     pub(super) gain: f64,
     pub(super) variance: f64,
-    /// Entry `k` is `⟨φ·δ^k/k!⟩`, where δ is `−E` less its mean. Empty if not asked for.
+    /// Entry `k` is `⟨φ·δ^k/k!⟩`, where δ is `−E` less its mean. Empty if not asked for. With a
+    /// potential, φ goes on with the indicator of each `K`.
     pub(super) series: [Vec<f64>; 3],
 }
 
@@ -26,7 +27,8 @@ impl Partial {
     }
 
     /// Becomes the averages over one tile, whose fixed spins are those of `state`.
-    pub(super) fn set(&mut self, tile: &Tile, units: usize, state: u64, detail: Detail) {
+    pub(super) fn set(&mut self, tile: &Tile, model: &Model, state: u64, detail: Detail) {
+        let units = model.units();
         (self.bound, self.weight) = (tile.bound, tile.weight);
         (self.gain, self.variance) = (tile.gain, tile.variance);
         self.series.iter_mut().for_each(Vec::clear);
@@ -42,6 +44,15 @@ impl Partial {
                 }
                 let mean = values[i];
                 values.extend((free.max(i + 1)..units).map(|j| mean * spin(state, j)));
+            }
+            if model.potential().is_some() {
+                let start = values.len();
+                values.resize(start + units + 1, 0.0);
+                let reachable = &mut values[start + state.count_ones() as usize..][..=free];
+                reachable
+                    .iter_mut()
+                    .zip(tile.activity[order])
+                    .for_each(|(p, sum)| *p = sum * share);
             }
         }
     }

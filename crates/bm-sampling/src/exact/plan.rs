@@ -20,7 +20,7 @@ const LEFT_OUT: f64 = 1e-14;
 pub(super) struct Plan<'a> {
     pub(super) model: &'a Model,
     pub(super) beta: f64,
-    /// Without fields `s` and `−s` weigh the same, so the last spin is held at +1.
+    /// Without fields or a potential `s` and `−s` weigh the same, so the last spin is held at +1.
     pub(super) symmetric: bool,
     /// The spins that one tile sums over.
     pub(super) free: usize,
@@ -29,7 +29,8 @@ pub(super) struct Plan<'a> {
 
 impl<'a> Plan<'a> {
     pub(super) fn new(model: &'a Model, beta: f64) -> Self {
-        let symmetric = model.fields().iter().all(|&field| field == 0.0);
+        let symmetric =
+            model.potential().is_none() && model.fields().iter().all(|&field| field == 0.0);
         let summed = model.units() - usize::from(symmetric);
         let free = summed.min(TILE_UNITS);
         Self { model, beta, symmetric, free, tiles: 1 << (summed - free) }
@@ -55,7 +56,8 @@ impl<'a> Plan<'a> {
         }
         // However large β is, rounding must not push this state's own tile below the limit.
         let rounding = 1e-12 * self.model.parameters().iter().map(|x| x.abs()).sum::<f64>();
-        let gain = -self.model.energy(&spins)? - rounding;
+        let energy = self.model.energy(&spins)?;
+        let gain = -energy - rounding.max(1e-12 * energy.abs());
         Ok(self.beta * gain + (LEFT_OUT / self.tiles as f64).ln())
     }
 

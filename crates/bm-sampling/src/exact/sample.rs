@@ -84,7 +84,7 @@ impl Tile {
                 let mut tree = Buffer::zeros(2 * rows);
                 for _ in 0..count {
                     let (cell, weights) = (pick(&cells, rng), &mut tree[rows..]);
-                    if self.frozen {
+                    if self.by_states {
                         self.gains_given(cell, weights);
                         let best = largest(weights);
                         weights

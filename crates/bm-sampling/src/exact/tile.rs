@@ -11,6 +11,7 @@ use ising_core::Model;
 
 use super::Detail;
 use super::block::{TILE_UNITS, Triangle, dot};
+use super::state_by_state::TilePotential;
 use super::table::Table;
 use super::vector::{Buffer, vectorized};
 
@@ -30,13 +31,19 @@ pub(super) struct Tile {
     pub(super) variance: f64,
     /// Entry `k` sums `φ·δ^k/k!`, where δ is `−E` less its mean. Not divided by `weight`.
     pub(super) series: [Triangle; 3],
+    /// As `series`, for the indicator of each number of active units in the tile. Filled only for a
+    /// model with a potential.
+    pub(super) activity: [[f64; TILE_UNITS + 1]; 3],
+    /// Scratch space from which `activity` is summed.
+    pub(super) by_activity: Vec<f64>,
+    pub(super) potential: TilePotential,
     /// Whether the sum was taken state by state.
-    pub(super) frozen: bool,
+    pub(super) by_states: bool,
     /// The tables ab, ac and bc.
     pub(super) tables: [Table; 3],
     /// `entries[k][t]` holds the weights of table `t` times `δ_t^k/k!`.
     pub(super) entries: [[Buffer; 3]; 3],
-    /// The gains of each table, written out for a frozen tile.
+    /// The gains of each table, written out for a sum state by state.
     pub(super) gains: [Buffer; 3],
     pub(super) product: Buffer,
     /// The size of the largest parameter.
@@ -62,7 +69,10 @@ impl Tile {
             weight: 0.0,
             gain: 0.0,
             variance: 0.0,
-            frozen: false,
+            by_states: false,
+            activity: Default::default(),
+            by_activity: Vec::new(),
+            potential: TilePotential::default(),
             series: Default::default(),
             product: Buffer::zeros(entries[0][0].len()),
             tables,
@@ -107,25 +117,29 @@ impl Tile {
         for table in &mut self.tables {
             self.bound += table.set_fields(&fields, self.beta);
         }
+        let has_potential = model.potential().is_some();
+        let reachable = model.potential().map(|v| &v[state.count_ones() as usize..][..=self.units]);
+        self.bound += self.potential.set(reachable, self.tables[0].rows());
         let least = (least - self.beta * self.bound).exp();
         if least > f64::from(1u32 << self.units) {
             return false;
         }
-        for (table, weights) in self.tables.iter().zip(&mut self.entries[0]) {
-            table.fill(weights, |weight, _| weight);
-        }
         self.series[..detail.orders()].fill(Triangle::default());
         (self.gain, self.variance) = (0.0, 0.0);
-        self.frozen = self.sum_by_products(detail, least).is_none();
-        if self.frozen {
+        // A potential joins all three blocks, so its weights are no product of tables.
+        self.by_states = has_potential || self.sum_by_products(detail, least).is_none();
+        if self.by_states {
             self.sum_by_states(detail);
         }
-        self.frozen || self.weight >= least
+        self.by_states || self.weight >= least
     }
 
     /// `None` if the tables peak at states so different that their product underflows. Stops at
     /// the weight if that is below `least`.
     fn sum_by_products(&mut self, detail: Detail, least: f64) -> Option<()> {
+        for (table, weights) in self.tables.iter().zip(&mut self.entries[0]) {
+            table.fill(weights, |weight, _| weight);
+        }
         if detail == Detail::LogZ {
             self.multiply(2, [0, 0], Accum::Replace);
             self.weight = vectorized(

@@ -1,4 +1,5 @@
-//! The one step that needs explicit vector instructions: looking up local fields in tables.
+//! The two steps that need explicit vector instructions: looking up local fields in tables, and
+//! collecting signs into a bit mask.
 
 use ising_core::Kernel;
 #[cfg(target_arch = "x86_64")]
@@ -11,18 +12,21 @@ pub(super) type Table = Aligned<[i32; 16]>;
 /// The setting of a group of spins in each lane, one bit a spin.
 pub(super) type Settings = Aligned<[u32; LANES]>;
 
-pub(super) trait Lookup: Copy {
+pub(super) trait Simd: Copy {
     /// Spins in a group: as many as one permute instruction can index.
     const GROUP: usize;
 
     /// The sum over groups of `table[setting]`, in each lane.
     fn field(self, tables: &[Table], settings: &[Settings]) -> [i32; LANES];
+
+    /// A word with bit `k` set if value `k` is negative.
+    fn sign_bits(self, values: &[f32; LANES]) -> u64;
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Portable;
 
-impl Lookup for Portable {
+impl Simd for Portable {
     const GROUP: usize = 4;
 
     #[inline(always)]
@@ -39,10 +43,15 @@ impl Lookup for Portable {
         }
         sums
     }
+
+    #[inline(always)]
+    fn sign_bits(self, values: &[f32; LANES]) -> u64 {
+        values.iter().rev().fold(0, |bits, value| bits << 1 | u64::from(value.to_bits() >> 31))
+    }
 }
 
 #[cfg(target_arch = "x86_64")]
-impl Lookup for V4 {
+impl Simd for V4 {
     const GROUP: usize = 4;
 
     #[inline(always)]
@@ -58,10 +67,20 @@ impl Lookup for V4 {
         }
         pulp::cast(sums)
     }
+
+    #[inline(always)]
+    fn sign_bits(self, values: &[f32; LANES]) -> u64 {
+        let mut bits = 0;
+        for (part, &values) in values.as_chunks::<16>().0.iter().enumerate() {
+            let signs = self.avx512dq._mm512_movepi32_mask(pulp::cast(values));
+            bits |= u64::from(signs) << (16 * part);
+        }
+        bits
+    }
 }
 
 #[cfg(target_arch = "x86_64")]
-impl Lookup for V3 {
+impl Simd for V3 {
     const GROUP: usize = 3;
 
     #[inline(always)]
@@ -76,6 +95,15 @@ impl Lookup for V3 {
         }
         pulp::cast(sums)
     }
+
+    #[inline(always)]
+    fn sign_bits(self, values: &[f32; LANES]) -> u64 {
+        let mut bits = 0;
+        for (part, &values) in values.as_chunks::<8>().0.iter().enumerate() {
+            bits |= (self.avx._mm256_movemask_ps(pulp::cast(values)) as u64) << (8 * part);
+        }
+        bits
+    }
 }
 
 /// Proof that the processor has a kernel's instructions.
@@ -88,22 +116,22 @@ pub(super) enum Isa {
     Portable,
 }
 
-/// Compiles `$body` once for each kernel, with `$lookup` bound to its [`Lookup`], and runs one.
+/// Compiles `$body` once for each kernel, with `$simd` bound to its [`Simd`], and runs one.
 macro_rules! dispatch {
-    ($isa:expr, |$lookup:ident| $body:expr) => {
+    ($isa:expr, |$simd:ident| $body:expr) => {
         match $isa {
             #[cfg(target_arch = "x86_64")]
-            Isa::Avx512($lookup) => $lookup.vectorize(
+            Isa::Avx512($simd) => $simd.vectorize(
                 #[inline(always)]
                 || $body,
             ),
             #[cfg(target_arch = "x86_64")]
-            Isa::Avx2($lookup) => $lookup.vectorize(
+            Isa::Avx2($simd) => $simd.vectorize(
                 #[inline(always)]
                 || $body,
             ),
             Isa::Portable => {
-                let $lookup = $crate::lanes::isa::Portable;
+                let $simd = $crate::kernels::isa::Portable;
                 $body
             }
         }

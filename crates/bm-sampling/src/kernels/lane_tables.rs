@@ -1,9 +1,9 @@
-//! A model in the form that the kernel reads: fixed-point partial sums of each local field.
+//! A model in the form that the lane kernel reads: fixed-point partial sums of each local field.
 
-use ising_core::{Kernel, Model, pair_count};
+use ising_core::{Model, pair_count};
 
 use super::Aligned;
-use super::isa::{Isa, Lookup, Table, dispatch};
+use super::isa::{Isa, Simd, Table, dispatch};
 
 /// The largest possible local field of a site, in that site's fixed-point steps. It leaves room in
 /// an `i32` for rounding and for adding the site's own field once more.
@@ -11,9 +11,8 @@ const FULL_SCALE: f64 = 1e9;
 /// Adding this leaves the nearest integer in the low bits of a float. A cast would not vectorize.
 const ROUNDER: f64 = (3u64 << 51) as f64;
 
-pub(crate) struct Tables {
-    pub(super) isa: Isa,
-    pub(super) groups: usize,
+pub(super) struct LaneTables {
+    groups: usize,
     /// One table for each site and group. The first of a site includes its field `h`.
     entries: Vec<Table>,
     /// `h` in fixed point.
@@ -22,18 +21,17 @@ pub(crate) struct Tables {
     pub(super) steps: Vec<f64>,
 }
 
-impl Tables {
-    pub(crate) fn new(model: &Model, kernel: Kernel) -> Self {
-        let isa = Isa::new(kernel);
-        dispatch!(isa, |lookup| Self::build(lookup, isa, model))
+impl LaneTables {
+    pub(super) fn new(model: &Model, isa: Isa) -> Self {
+        dispatch!(isa, |simd| Self::build(simd, model))
     }
 
     #[inline(always)]
-    fn build<L: Lookup>(_: L, isa: Isa, model: &Model) -> Self {
-        let (units, group) = (model.units(), L::GROUP);
+    fn build<S: Simd>(_: S, model: &Model) -> Self {
+        let (units, group) = (model.units(), S::GROUP);
         let groups = units.div_ceil(group);
         let entries = Vec::with_capacity(units * groups);
-        let mut tables = Self { isa, groups, entries, fields: Vec::new(), steps: Vec::new() };
+        let mut tables = Self { groups, entries, fields: Vec::new(), steps: Vec::new() };
         let couplings = model.couplings();
         let (mut row, mut rounded) = (vec![0.0; groups * group], vec![0; groups * group]);
         for (site, field) in model.fields().iter().enumerate() {
@@ -61,7 +59,7 @@ impl Tables {
         tables
     }
 
-    pub(crate) fn units(&self) -> usize {
+    pub(super) fn units(&self) -> usize {
         self.steps.len()
     }
 

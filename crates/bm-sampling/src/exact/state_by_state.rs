@@ -1,15 +1,44 @@
-//! The sum over a tile so cold and frustrated that the product of its tables underflows.
+//! The sum over a tile whose weights cannot be had as a product of its three tables: either the
+//! model is so cold and frustrated that the product underflows, or it has a potential `V(K)`.
 //!
 //! Gains are added rather than weights multiplied, and weights are counted from the best state.
-//! Few states come near that one, so few exponentials are taken.
+//! In a cold model few states come near that one, so few exponentials are taken.
 
 use super::Detail;
-use super::block::{Triangle, ZEROS};
+use super::block::{TILE_UNITS, Triangle, ZEROS};
 use super::tile::{Tile, allocate};
 use super::vector::{combine, decay, largest, sum, update, vectorized};
 
 /// States whose log weight is this far below the best do not reach the last bit, all together.
 const NEGLIGIBLE: f64 = -60.0;
+
+/// What a potential adds to the gains of one tile.
+#[derive(Default)]
+pub(super) struct TilePotential {
+    /// For each number of active units in blocks b and c, a column over the states of block a.
+    /// Empty for a pairwise model.
+    columns: Vec<f64>,
+}
+
+impl TilePotential {
+    /// Takes `V` for each number of active units in the tile, and returns the bound that its gains
+    /// are counted from.
+    pub(super) fn set(&mut self, potential: Option<&[f64]>, rows: usize) -> f64 {
+        self.columns.clear();
+        let Some(potential) = potential else { return 0.0 };
+        let bound = largest(potential);
+        for window in potential.windows(rows.ilog2() as usize + 1) {
+            self.columns.extend((0..rows).map(|a| window[a.count_ones() as usize] - bound));
+        }
+        bound
+    }
+
+    /// The column that goes with a cell of table bc; empty for a pairwise model.
+    #[inline(always)]
+    fn column(&self, cell: usize, rows: usize) -> &[f64] {
+        self.columns.get(cell.count_ones() as usize * rows..).unwrap_or_default()
+    }
+}
 
 impl Tile {
     /// Leaves the three marginals in `entries`, and ones in `product`.
@@ -46,6 +75,7 @@ impl Tile {
         let [ab, ac, bc] = &self.gains;
         let shared = bc[cell];
         combine(gains, &ab[b..], &ac[c..], |_, ab, ac| ab + ac + shared);
+        update(gains, self.potential.column(cell, gains.len()), |gain, potential| gain + potential);
     }
 
     /// Where the columns that go with a cell of table bc start in the tables ab and ac.
@@ -72,16 +102,20 @@ impl Tile {
     }
 
     /// Sums `weight · δ^k/k!` for `δ = gain − best − centre`: in all for each `k` up to 2, and into
-    /// the marginals for `k` below `orders`.
+    /// the marginals and `activity` for `k` below `orders`.
     fn marginalize(&mut self, best: f64, centre: f64, orders: usize) -> [f64; 3] {
         for marginals in &mut self.entries[..orders] {
             allocate(&self.tables, marginals);
             marginals.iter_mut().for_each(|marginal| marginal.fill(0.0));
         }
-        vectorized(
+        // Laid out as the potential's columns, once for each order.
+        let (rows, length) = (self.tables[0].rows(), self.potential.columns.len());
+        self.by_activity.clear();
+        self.by_activity.resize(orders * length, 0.0);
+        let totals = vectorized(
             #[inline(always)]
             || {
-                let gains = &mut { ZEROS }.0[..self.tables[0].rows()];
+                let gains = &mut { ZEROS }.0[..rows];
                 let terms = &mut { ZEROS }.0[..gains.len()];
                 let mut totals = [0.0; 3];
                 for cell in 0..self.gains[2].len() {
@@ -100,6 +134,10 @@ impl Tile {
                             update(&mut ab[b..], terms, |a, b| a + b);
                             update(&mut ac[c..], terms, |a, b| a + b);
                             bc[cell] = column;
+                            if length > 0 {
+                                let start = order * length + cell.count_ones() as usize * rows;
+                                update(&mut self.by_activity[start..], terms, |a, b| a + b);
+                            }
                         }
                         let share = 1.0 / (order + 1) as f64;
                         update(terms, gains, |term, gain| term * (gain - best - centre) * share);
@@ -107,6 +145,12 @@ impl Tile {
                 }
                 totals
             },
-        )
+        );
+        self.activity = [[0.0; TILE_UNITS + 1]; 3];
+        for (place, sum) in self.by_activity.iter().enumerate() {
+            let active = place % length / rows + (place % rows).count_ones() as usize;
+            self.activity[place / length][active] += sum;
+        }
+        totals
     }
 }

@@ -5,16 +5,23 @@ const TARGET_REFUSAL: f64 = 0.4;
 const MOST_RUNGS: usize = 400;
 
 /// A first guess, from `top` down to 0, that is dense at small β, where a cold model melts.
-pub(crate) fn initial(top: f64) -> Vec<f64> {
+///
+/// A potential that spans `depth` is felt down to β = 1/`depth`. So a steep one gets further rungs
+/// down to there, as far apart as one pass of tuning can fill in.
+pub(super) fn initial(top: f64, depth: f64) -> Vec<f64> {
     const RUNGS: usize = 12;
-    (0..RUNGS).rev().map(|rung| top * (rung as f64 / (RUNGS - 1) as f64).powi(2)).collect()
+    const RATIO: f64 = 8.0;
+    let quadratic = |rung: usize| top * (rung as f64 / (RUNGS - 1) as f64).powi(2);
+    let geometric = std::iter::successors(Some(quadratic(1) / RATIO), |beta| Some(beta / RATIO));
+    let geometric = geometric.take_while(|beta| beta * depth > 1.0);
+    (1..RUNGS).rev().map(quadratic).chain(geometric).chain([0.0]).collect()
 }
 
 /// A ladder with the same ends on which all neighbours should refuse equally often, given the swap
 /// rates measured on the present one.
 ///
 /// For close rungs the refusal rate is proportional to the gap, so it serves as a length.
-pub(crate) fn respace(betas: &[f64], swap_rates: &[f64]) -> Vec<f64> {
+pub(super) fn respace(betas: &[f64], swap_rates: &[f64]) -> Vec<f64> {
     // The rate saturates for a wide gap. Stretching the length there splits such a gap faster.
     let length = |refusal: f64| 1e-3 + refusal + 2.0 * refusal.powi(8);
     let lengths: Vec<f64> = swap_rates.iter().map(|rate| length(1.0 - rate)).collect();
@@ -35,6 +42,6 @@ pub(crate) fn respace(betas: &[f64], swap_rates: &[f64]) -> Vec<f64> {
 }
 
 /// Whether no gap is much wider than a tuned one.
-pub(crate) fn is_even(swap_rates: &[f64]) -> bool {
+pub(super) fn is_even(swap_rates: &[f64]) -> bool {
     swap_rates.iter().all(|rate| 1.0 - rate < 1.4 * TARGET_REFUSAL)
 }

@@ -1,23 +1,28 @@
 //! Parallel tempering: many independent ladders of chains that swap states between temperatures.
 
-use ising_core::{Kernel, Model, Patterns, stream};
-use rayon::prelude::*;
+mod ladders;
+mod reference;
+mod spacing;
 
-use crate::chains::{Chains, Update, allocate_tracks, interleave, next_seed};
+use ising_core::{Kernel, Model, Patterns};
+
+use self::ladders::{Ladders, Plan, Walk};
+pub use self::reference::Reference;
+use crate::chains::{Chains, interleave, next_seed};
 use crate::error::{Error, check_beta, check_positive, check_units};
-use crate::ladder;
-use crate::lanes::{Block, LANES, Tables};
-use crate::progress::{Progress, report};
+use crate::kernels::{LANES, Layout, PreparedModel};
+use crate::progress::{Progress, run_tasks, unobserved};
 
 /// Independent ladders of heat-bath chains, from a chosen β down to β = 0.
 ///
 /// A step is one sweep on every rung, then a swap attempt between alternate neighbours. Rung 0 is
 /// the coldest. Like [`Chains`], the ladders persist while the model changes, and give the same bits
-/// at any thread count.
+/// at any thread count. A call that is stopped by its callback leaves them as they were.
 #[derive(Clone, Debug)]
 pub struct Tempering {
     units: usize,
     betas: Vec<f64>,
+    reference: Option<Reference>,
     blocks: Vec<Ladders>,
     seed: u64,
     /// Steps since the ladder was last spaced.
@@ -37,23 +42,6 @@ pub struct Rung {
     pub energies: Vec<f64>,
 }
 
-/// 64 ladders, one in each lane.
-#[derive(Clone, Debug)]
-struct Ladders {
-    /// One word a unit, for each rung.
-    words: Vec<Vec<u64>>,
-    /// For each rung, the lanes whose state has been at β = 0 since it was last on the coldest rung.
-    fresh: Vec<u64>,
-    accepted: Vec<u64>,
-    arrivals: u64,
-}
-
-/// What one block of ladders noted on one rung.
-struct Track {
-    words: Vec<u64>,
-    energies: Vec<[f64; LANES]>,
-}
-
 impl Tempering {
     /// Ladders from `beta` down to 0, started as [`Chains::dispersed`] and then
     /// [tuned](Self::tune). Their number is rounded up to a multiple of 64.
@@ -64,11 +52,29 @@ impl Tempering {
         seed: u64,
         progress: Progress<'_>,
     ) -> Result<Self, Error> {
+        Self::with_reference(model, beta, None, ladders, seed, progress)
+    }
+
+    /// As [`new`](Self::new), but the ladders end in the [`Reference`], if one is given.
+    pub fn with_reference(
+        model: &Model,
+        beta: f64,
+        reference: Option<Reference>,
+        ladders: usize,
+        seed: u64,
+        progress: Progress<'_>,
+    ) -> Result<Self, Error> {
         check_beta(beta)?;
+        reference.iter().try_for_each(|reference| reference.check_units(model.units()))?;
         let start =
             Chains::dispersed(model.units(), ladders.div_ceil(LANES).saturating_mul(LANES), seed)?;
-        let rungs = ladder::initial(beta).into_iter().map(|beta| (beta, start.states().clone()));
-        let mut tempering = Self::from_states(&rungs.collect::<Vec<_>>(), seed)?;
+        // A reference keeps the hot rungs away from the depths of the potential.
+        let potential = model.potential().filter(|_| reference.is_none()).unwrap_or(&[0.0]);
+        let (low, high) =
+            (potential.iter()).fold((f64::MAX, f64::MIN), |(a, b), &v| (v.min(a), v.max(b)));
+        let betas = spacing::initial(beta, high - low);
+        let rungs: Vec<_> = betas.into_iter().map(|beta| (beta, start.states().clone())).collect();
+        let mut tempering = Self { reference, ..Self::from_states(&rungs, seed)? };
         tempering.tune(model, progress)?;
         Ok(tempering)
     }
@@ -100,16 +106,17 @@ impl Tempering {
             Ladders::new(rungs.iter().map(words).collect())
         };
         let blocks = (0..ladders / LANES).map(block).collect();
-        Ok(Self { units, betas: rungs.iter().map(|rung| rung.0).collect(), blocks, seed, steps: 0 })
+        let betas = rungs.iter().map(|rung| rung.0).collect();
+        Ok(Self { units, betas, reference: None, blocks, seed, steps: 0 })
     }
 
     /// Adds, removes and moves rungs until all neighbours swap about 60% of the time.
     pub fn tune(&mut self, model: &Model, progress: Progress<'_>) -> Result<(), Error> {
         const STEPS: [usize; 10] = [8, 8, 16, 32, 32, 32, 64, 64, 128, 128];
         for (pass, steps) in STEPS.into_iter().enumerate() {
-            report(progress, pass as f64 / STEPS.len() as f64)?;
-            self.run(model, steps)?;
-            let even = ladder::is_even(&self.swap_rates());
+            let share = &mut |done: f64| progress((pass as f64 + done) / STEPS.len() as f64);
+            self.run_with_progress(model, steps, share)?;
+            let even = spacing::is_even(&self.swap_rates());
             self.respace();
             if even && pass >= 3 {
                 break;
@@ -124,7 +131,28 @@ impl Tempering {
         if self.steps < 2 {
             return;
         }
-        let betas = ladder::respace(&self.betas, &self.swap_rates());
+        self.move_rungs(spacing::respace(&self.betas, &self.swap_rates()));
+    }
+
+    /// Adds a rung at each of `betas` that has none, and starts the counts of swaps anew.
+    pub fn add_rungs(&mut self, betas: &[f64]) -> Result<(), Error> {
+        betas.iter().try_for_each(|&beta| check_beta(beta))?;
+        for &beta in betas {
+            let place = self.betas.partition_point(|&rung| rung > beta);
+            if self.betas[place] != beta {
+                self.betas.insert(place, beta);
+                for words in self.blocks.iter_mut().map(|block| &mut block.words) {
+                    words.insert(place, words[place].clone());
+                }
+            }
+        }
+        self.blocks.iter_mut().for_each(|b| *b = Ladders::new(std::mem::take(&mut b.words)));
+        self.steps = 0;
+        Ok(())
+    }
+
+    /// Gives each new rung the states of the nearest old one.
+    fn move_rungs(&mut self, betas: Vec<f64>) {
         let nearest = |beta: f64| {
             let distance = |rung: &usize| (self.betas[*rung] - beta).abs();
             (0..self.betas.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0)
@@ -138,6 +166,11 @@ impl Tempering {
     /// The inverse temperatures, coldest first.
     pub fn betas(&self) -> &[f64] {
         &self.betas
+    }
+
+    /// The reference that the ladders end in, if any.
+    pub fn reference(&self) -> Option<&Reference> {
+        self.reference.as_ref()
     }
 
     /// The number of independent ladders.
@@ -155,7 +188,8 @@ impl Tempering {
     }
 
     /// The seed of the next call. Right after [`respace`](Self::respace), this and
-    /// [`states`](Self::states) let [`from_states`](Self::from_states) go on with the same bits.
+    /// [`states`](Self::states) let [`from_states`](Self::from_states) go on with the same bits,
+    /// unless the ladders have a reference.
     pub fn seed(&self) -> u64 {
         self.seed
     }
@@ -178,13 +212,34 @@ impl Tempering {
 
     /// Makes `steps` steps.
     pub fn run(&mut self, model: &Model, steps: usize) -> Result<(), Error> {
-        self.advance(model, 1, steps, 0).map(drop)
+        self.run_with_progress(model, steps, &mut unobserved)
+    }
+
+    /// As [`run`](Self::run), with reports of progress.
+    pub fn run_with_progress(
+        &mut self,
+        model: &Model,
+        steps: usize,
+        progress: Progress<'_>,
+    ) -> Result<(), Error> {
+        self.advance(model, [1, steps], 0, progress).map(drop)
     }
 
     /// Makes `thin` steps and notes the states of the coldest rung, `rounds` times, in the order of
     /// [`Chains::record`].
     pub fn record(&mut self, model: &Model, rounds: usize, thin: usize) -> Result<Patterns, Error> {
-        Ok(self.advance(model, rounds, thin, 1)?.swap_remove(0).states)
+        self.record_with_progress(model, rounds, thin, &mut unobserved)
+    }
+
+    /// As [`record`](Self::record), with reports of progress.
+    pub fn record_with_progress(
+        &mut self,
+        model: &Model,
+        rounds: usize,
+        thin: usize,
+        progress: Progress<'_>,
+    ) -> Result<Patterns, Error> {
+        Ok(self.advance(model, [rounds, thin], 1, progress)?.swap_remove(0).states)
     }
 
     /// Like [`record`](Self::record), for every rung and with energies.
@@ -194,96 +249,51 @@ impl Tempering {
         rounds: usize,
         thin: usize,
     ) -> Result<Vec<Rung>, Error> {
+        self.record_rungs_with_progress(model, rounds, thin, &mut unobserved)
+    }
+
+    /// As [`record_rungs`](Self::record_rungs), with reports of progress.
+    pub fn record_rungs_with_progress(
+        &mut self,
+        model: &Model,
+        rounds: usize,
+        thin: usize,
+        progress: Progress<'_>,
+    ) -> Result<Vec<Rung>, Error> {
         check_positive("the number of steps between samples", thin)?;
-        self.advance(model, rounds, thin, self.betas.len())
+        self.advance(model, [rounds, thin], self.betas.len(), progress)
     }
 
     fn advance(
         &mut self,
         model: &Model,
-        rounds: usize,
-        thin: usize,
+        [rounds, thin]: [usize; 2],
         kept: usize,
+        progress: Progress<'_>,
     ) -> Result<Vec<Rung>, Error> {
-        let units = self.units;
-        check_units(units, model)?;
+        check_units(self.units, model)?;
         check_positive("the number of rounds", rounds)?;
-        let tables = Tables::new(model, Kernel::current());
-        let (betas, seed, first_step) = (&self.betas, self.seed, self.steps);
-        let run = |(index, ladders): (usize, &mut Ladders)| {
-            let track = |_| {
-                Ok(Track { words: allocate_tracks(units, LANES, rounds)?, energies: Vec::new() })
-            };
-            let mut tracks = (0..kept).map(track).collect::<Result<Vec<_>, Error>>()?;
-            let mut block = Block::new(&tables, &ladders.words[0], stream(seed, index as u64));
-            let mut energies = vec![[0.0; LANES]; betas.len()];
-            for round in 0..rounds {
-                for step in round * thin..(round + 1) * thin {
-                    ladders.step(&mut block, betas, &mut energies, first_step + step as u64);
-                }
-                for (rung, track) in tracks.iter_mut().enumerate() {
-                    track.words[round * units..][..units].copy_from_slice(&ladders.words[rung]);
-                    track.energies.push(energies[rung]);
-                }
-            }
-            Ok(tracks)
-        };
-        let tracks: Vec<Vec<Track>> =
-            self.blocks.par_iter_mut().enumerate().map(run).collect::<Result<_, Error>>()?;
-        self.seed = next_seed(seed);
-        self.steps += (rounds * thin) as u64;
+        let prepared = &PreparedModel::new(model, Kernel::current(), Layout::Auto);
+        let (betas, reference) = (&self.betas[..], self.reference.as_ref());
+        let (seed, first_step) = (self.seed, self.steps);
+        let plan = Plan { prepared, betas, reference, seed, first_step, rounds, thin, kept };
+        let walk = |(ladders, index): (&Ladders, u64)| Walk::new(&plan, ladders.clone(), index);
+        let mut walks = self.blocks.iter().zip(0..).map(walk).collect::<Result<Vec<_>, _>>()?;
+        run_tasks(&mut walks, 1, Walk::advance, progress)?;
         let rung = |rung: usize| {
-            let words: Vec<&[u64]> = tracks.iter().map(|block| &block[rung].words[..]).collect();
+            let tracks = || walks.iter().map(|walk| &walk.tracks[rung]);
+            let words: Vec<&[u64]> = tracks().map(|track| &track.words[..]).collect();
             let mut energies = Vec::with_capacity(rounds * self.ladders());
             for round in 0..rounds {
-                tracks.iter().for_each(|block| energies.extend(block[rung].energies[round]));
+                tracks().for_each(|track| energies.extend(track.energies[round]));
             }
-            Ok(Rung {
-                beta: betas[rung],
-                states: interleave(units, self.ladders(), &words)?,
-                energies,
-            })
+            let states = interleave(self.units, self.ladders(), &words)?;
+            Ok(Rung { beta: betas[rung], states, energies })
         };
-        (0..kept).map(rung).collect()
-    }
-}
-
-impl Ladders {
-    fn new(words: Vec<Vec<u64>>) -> Self {
-        let rungs = words.len();
-        Self { words, fresh: vec![0; rungs], accepted: vec![0; rungs - 1], arrivals: 0 }
-    }
-
-    /// Even and odd gaps take turns, so a state keeps its direction until a swap is refused.
-    fn step(&mut self, block: &mut Block, betas: &[f64], energies: &mut [[f64; LANES]], step: u64) {
-        for ((words, &beta), energies) in self.words.iter_mut().zip(betas).zip(&mut *energies) {
-            block.load(words);
-            block.sweep(Update::HeatBath, beta, 1);
-            block.store(words);
-            *energies = block.energies();
-        }
-        self.fresh[betas.len() - 1] = u64::MAX;
-        for cold in (step as usize % 2..betas.len() - 1).step_by(2) {
-            let hot = cold + 1;
-            let (colder, hotter) = energies.split_at_mut(hot);
-            let (colder, hotter) = (&mut colder[cold], &mut hotter[0]);
-            let gap = betas[cold] - betas[hot];
-            let swaps =
-                block.accept(&std::array::from_fn(|l| (gap * (hotter[l] - colder[l])) as f32));
-            self.accepted[cold] += u64::from(swaps.count_ones());
-            for lane in 0..LANES {
-                let (pair, swapped) = ([colder[lane], hotter[lane]], (swaps >> lane & 1) as usize);
-                (colder[lane], hotter[lane]) = (pair[swapped], pair[1 - swapped]);
-            }
-            let exchange = |a: &mut u64, b: &mut u64| {
-                let differing = (*a ^ *b) & swaps;
-                (*a, *b) = (*a ^ differing, *b ^ differing);
-            };
-            let (colder, hotter) = self.words.split_at_mut(hot);
-            colder[cold].iter_mut().zip(&mut hotter[0]).for_each(|(a, b)| exchange(a, b));
-            let (colder, hotter) = self.fresh.split_at_mut(hot);
-            exchange(&mut colder[cold], &mut hotter[0]);
-        }
-        self.arrivals += u64::from(std::mem::take(&mut self.fresh[0]).count_ones());
+        let rungs = (0..kept).map(rung).collect::<Result<_, Error>>()?;
+        self.blocks = walks.into_iter().map(|walk| walk.ladders).collect();
+        self.seed = next_seed(seed);
+        self.steps += (rounds * thin) as u64;
+        Ok(rungs)
     }
 }

@@ -1,0 +1,229 @@
+//! A block of 64 chains, which moves to whichever kernel suits its states.
+
+use std::sync::OnceLock;
+
+use ising_core::{Kernel, Model};
+use rand_pcg::Pcg64Dxsm;
+
+use super::choice::{Layout, is_sparse};
+use super::isa::{Isa, dispatch};
+use super::lane_tables::LaneTables;
+use super::lanes::{LaneChains, gather_bit};
+use super::noise::{BATCH, Noise};
+use super::sparse::SparseChains;
+use super::sparse_tables::SparseTables;
+use super::target::Target;
+use super::{Aligned, LANES};
+use crate::Update;
+
+/// Sweeps between two choices of the kernel. Counting the active units of a block in lanes costs a
+/// few percent of a sweep.
+const SWEEPS_PER_CHOICE: usize = 8;
+
+/// A model with the tables of both kernels, each built when a block first needs it.
+pub(crate) struct PreparedModel<'a> {
+    model: &'a Model,
+    isa: Isa,
+    layout: Layout,
+    lanes: OnceLock<LaneTables>,
+    sparse: OnceLock<SparseTables>,
+}
+
+impl<'a> PreparedModel<'a> {
+    pub(crate) fn new(model: &'a Model, kernel: Kernel, layout: Layout) -> Self {
+        let (lanes, sparse) = Default::default();
+        Self { model, isa: Isa::new(kernel), layout, lanes, sparse }
+    }
+
+    fn lanes(&self) -> &LaneTables {
+        self.lanes.get_or_init(|| LaneTables::new(self.model, self.isa))
+    }
+
+    fn sparse(&self) -> &SparseTables {
+        self.sparse.get_or_init(|| SparseTables::new(self.model))
+    }
+}
+
+/// Which member of a [`Block`] holds the present states.
+#[derive(Clone, Copy, PartialEq)]
+enum Holder {
+    Words,
+    Lanes,
+    Sparse,
+}
+
+pub(crate) struct Block<'a> {
+    prepared: &'a PreparedModel<'a>,
+    target: Target,
+    holder: Holder,
+    /// One word a unit, with a bit for each chain.
+    words: Vec<u64>,
+    lanes: LaneChains,
+    sparse: SparseChains,
+    sweeps_until_choice: usize,
+    noise: Noise,
+    /// Picks sites, the same for all lanes.
+    rng: Pcg64Dxsm,
+}
+
+impl<'a> Block<'a> {
+    /// Chains at `beta` that start from `words`, one word a unit.
+    pub(crate) fn new(
+        prepared: &'a PreparedModel<'a>,
+        beta: f64,
+        words: &[u64],
+        mut rng: Pcg64Dxsm,
+    ) -> Self {
+        let mut target = Target::default();
+        target.set(prepared.model, beta, std::iter::empty());
+        Self {
+            prepared,
+            target,
+            holder: Holder::Words,
+            words: words.to_vec(),
+            lanes: LaneChains::default(),
+            sparse: SparseChains::default(),
+            sweeps_until_choice: 0,
+            noise: Noise::new(&mut rng),
+            rng,
+        }
+    }
+
+    /// Takes new states and a new β. `offsets`, if any, are added to the log odds of the units.
+    pub(crate) fn load(&mut self, words: &[u64], beta: f64, offsets: impl Iterator<Item = f64>) {
+        self.target.set(self.prepared.model, beta, offsets);
+        self.words.copy_from_slice(words);
+        (self.holder, self.sweeps_until_choice) = (Holder::Words, 0);
+    }
+
+    /// The present states, one word a unit.
+    pub(crate) fn words(&mut self) -> &[u64] {
+        match self.holder {
+            Holder::Words => {}
+            Holder::Lanes => self.lanes.store(self.prepared.isa, &mut self.words),
+            Holder::Sparse => self.sparse.store(&mut self.words),
+        }
+        &self.words
+    }
+
+    /// Sweeps blocks of one model, which have all made equally many sweeps, a few sites at a time.
+    /// They share each read of the tables from memory, and each gets the bits that it would alone.
+    pub(crate) fn sweep(team: &mut [Self], update: Update, mut sweeps: usize) {
+        while sweeps > 0 && !team.is_empty() {
+            for block in team.iter_mut().filter(|block| block.sweeps_until_choice == 0) {
+                block.choose_kernel(update);
+            }
+            let stretch = sweeps.min(team[0].sweeps_until_choice);
+            if team.iter().any(|block| block.holder == Holder::Lanes) {
+                Self::sweep_in_lanes(team, update, stretch);
+            }
+            if team.iter().any(|block| block.holder == Holder::Sparse) {
+                Self::sweep_sparse(team, update, stretch);
+            }
+            team.iter_mut().for_each(|block| block.sweeps_until_choice -= stretch);
+            sweeps -= stretch;
+        }
+    }
+
+    /// Flips spins at random sites, where that lowers the energy, until none is left.
+    pub(crate) fn quench(&mut self) {
+        self.hand_to(Holder::Lanes);
+        let (tables, potential) = (self.prepared.lanes(), self.prepared.model.potential());
+        dispatch!(self.prepared.isa, |simd| {
+            self.lanes.quench(simd, tables, potential, &mut self.rng)
+        });
+    }
+
+    /// The energy of each chain, with the rounding of the kernel that last moved it.
+    pub(crate) fn energies(&mut self) -> [f64; LANES] {
+        let prepared = self.prepared;
+        let (mut energies, active) = if self.holder == Holder::Sparse {
+            let tables = prepared.sparse();
+            (dispatch!(prepared.isa, |_simd| self.sparse.energies(tables)), self.sparse.active())
+        } else {
+            self.hand_to(Holder::Lanes);
+            let tables = prepared.lanes();
+            (dispatch!(prepared.isa, |simd| self.lanes.energies(simd, tables)), self.lanes.active)
+        };
+        if let Some(potential) = prepared.model.potential() {
+            energies.iter_mut().zip(active).for_each(|(e, k)| *e -= potential[k as usize]);
+        }
+        energies
+    }
+
+    /// The lanes that accept a move of the given cost under the Metropolis rule, as a bit mask.
+    pub(crate) fn accept(&mut self, costs: &[f32; LANES]) -> u64 {
+        dispatch!(self.prepared.isa, |_simd| {
+            let (mut accepted, mut thresholds) = ([0; LANES], [Aligned([0.0; LANES])]);
+            self.noise.thresholds(Update::RandomSiteMetropolis, &mut thresholds);
+            for lane in 0..LANES {
+                accepted[lane] = u32::from(costs[lane] <= thresholds[0].0[lane]);
+            }
+            gather_bit(&accepted, 0)
+        })
+    }
+
+    /// Since both kernels make the same moves with the same probabilities, a choice that depends on
+    /// the states does not disturb their distribution.
+    fn choose_kernel(&mut self, update: Update) {
+        let units = self.words.len();
+        let is_wanted = match self.prepared.layout {
+            _ if update == Update::RandomSiteMetropolis => false,
+            Layout::Lanes => false,
+            Layout::Sparse => true,
+            Layout::Auto if !is_sparse(units, 0.0) => false,
+            Layout::Auto => {
+                let active: u32 = self.words().iter().map(|word| word.count_ones()).sum();
+                is_sparse(units, f64::from(active) / LANES as f64)
+            }
+        };
+        let sparse = is_wanted && self.prepared.sparse().is_precise_at(self.target.beta);
+        self.hand_to(if sparse { Holder::Sparse } else { Holder::Lanes });
+        self.sweeps_until_choice = SWEEPS_PER_CHOICE;
+    }
+
+    fn hand_to(&mut self, holder: Holder) {
+        if holder != self.holder {
+            self.words();
+            if holder == Holder::Sparse {
+                self.sparse.load(self.prepared.sparse(), &self.target, &self.words);
+            } else {
+                self.lanes.load(self.prepared.isa, &self.words, !self.target.is_pairwise);
+            }
+            self.holder = holder;
+        }
+    }
+
+    fn sweep_in_lanes(team: &mut [Self], update: Update, sweeps: usize) {
+        let (isa, tables) = (team[0].prepared.isa, team[0].prepared.lanes());
+        dispatch!(isa, |simd| {
+            let (units, mut batch) = (tables.units(), [Aligned([0.0; LANES]); BATCH]);
+            for _ in 0..sweeps {
+                for first in (0..units).step_by(BATCH) {
+                    let batch = &mut batch[..BATCH.min(units - first)];
+                    for block in team.iter_mut().filter(|block| block.holder == Holder::Lanes) {
+                        block.noise.thresholds(update, batch);
+                        for (turn, thresholds) in (first..).zip(&*batch) {
+                            let site = update.site(turn, units, &mut block.rng);
+                            block.lanes.attempt(simd, tables, &block.target, site, &thresholds.0);
+                        }
+                    }
+                }
+            }
+        });
+    }
+
+    fn sweep_sparse(team: &mut [Self], update: Update, sweeps: usize) {
+        let (isa, tables) = (team[0].prepared.isa, team[0].prepared.sparse());
+        dispatch!(isa, |simd| {
+            for _ in 0..sweeps {
+                for panel in tables.panels() {
+                    for block in team.iter_mut().filter(|block| block.holder == Holder::Sparse) {
+                        let Self { sparse, target, noise, .. } = block;
+                        sparse.attempt(simd, tables, target, panel.clone(), update, noise);
+                    }
+                }
+            }
+        });
+    }
+}

@@ -1,0 +1,60 @@
+//! What each kernel costs, and so which one runs and how the work is cut.
+//!
+//! The costs were measured on one processor with AVX-512. They are constants rather than timings,
+//! because a choice that followed the clock would make the results follow it too.
+
+use super::LANES;
+
+/// The Monte Carlo kernel of [`Chains`](crate::Chains). Both make the same moves with the same
+/// probabilities; they differ in speed, in rounding and in the order of their random numbers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Layout {
+    /// For each block of 64 chains, whichever is faster for the number of units that are active in it.
+    #[default]
+    Auto,
+    /// One chain in each vector lane. The cost of an attempt grows with the number of units.
+    Lanes,
+    /// One site in each vector lane. The cost of an attempt grows with the number of active units.
+    /// Random-site Metropolis, quenches and couplings too large for 16 bits still run in lanes.
+    Sparse,
+}
+
+/// Up to here the lane kernel takes about a nanosecond an attempt, which leaves little to gain.
+const MOST_UNITS_ALWAYS_IN_LANES: usize = 64;
+
+/// Seconds for an attempt in lanes: its random number, and a lookup for every four units.
+fn lane_attempt(units: usize) -> f64 {
+    0.6e-9 + 1e-11 * units as f64
+}
+
+/// Seconds for an attempt of the sparse kernel: its random number, a share of a row of couplings
+/// for each active unit, and the chance that the site needs a decision of its own.
+fn sparse_attempt(units: usize, active: f64) -> f64 {
+    0.3e-9 + 1.2e-11 * active + 20e-9 * active / units as f64
+}
+
+/// Whether the sparse kernel is the faster one for states with `active` units at +1 on average.
+pub(crate) fn is_sparse(units: usize, active: f64) -> bool {
+    units > MOST_UNITS_ALWAYS_IN_LANES && sparse_attempt(units, active) < lane_attempt(units)
+}
+
+/// Roughly the processor time of one sweep of one chain that has `active` of its `units` at +1.
+///
+/// It is a formula and not a measurement, so work that is budgeted by it is the same on every machine.
+pub fn sweep_seconds(units: usize, active: f64) -> f64 {
+    let sparse = is_sparse(units, active);
+    units as f64 * if sparse { sparse_attempt(units, active) } else { lane_attempt(units) }
+}
+
+/// How many sweeps of a block take about a millisecond at most. That is long beside handing work to
+/// another thread or reading the clock, and short beside the time between two reports of progress.
+pub(crate) fn sweeps_per_slice(units: usize) -> usize {
+    ((1e-3 / ((LANES * units) as f64 * lane_attempt(units))) as usize).max(1)
+}
+
+/// How many of `blocks` sweep in step on one thread. From 512 units on the tables of both kernels
+/// exceed a core's own cache, and blocks gain by sharing each read of them.
+pub(crate) fn team_size(units: usize, blocks: usize) -> usize {
+    if units < 512 { 1 } else { (blocks / rayon::current_num_threads()).clamp(1, 8) }
+}

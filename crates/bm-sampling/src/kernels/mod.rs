@@ -1,0 +1,40 @@
+//! The two Monte Carlo kernels, and the block of 64 chains that runs on either.
+//!
+//! The lane kernel has one chain in each vector lane, and suits small or dense models. The sparse
+//! kernel has one site in each lane, and suits large models in which few units are active.
+//!
+//! In both, local fields are sums of fixed-point integers, which do not depend on the order of the
+//! sum, and the floating-point part uses no fused operations. So every instruction set gives the
+//! same bits.
+
+mod block;
+mod choice;
+mod isa;
+mod lane_tables;
+mod lanes;
+mod noise;
+mod sparse;
+mod sparse_tables;
+mod target;
+
+pub(crate) use block::{Block, PreparedModel};
+pub use choice::{Layout, sweep_seconds};
+pub(crate) use choice::{is_sparse, sweeps_per_slice, team_size};
+
+/// Chains in a block: the bits of one word of [`ising_core::Patterns`].
+pub(crate) const LANES: usize = 64;
+
+/// An array on a cache line boundary, so that no vector load straddles two lines.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Aligned<T>(T);
+
+/// The positions of the set bits of a word, from the lowest.
+#[inline(always)]
+pub(crate) fn set_bits(mut word: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let bit = (word != 0).then(|| word.trailing_zeros() as usize)?;
+        word &= word - 1;
+        Some(bit)
+    })
+}
