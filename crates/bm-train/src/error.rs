@@ -34,6 +34,28 @@ pub enum Error {
         "no unit ever changes, so there is nothing to fit; check the bin width (`bin`) and the choice of `units`"
     )]
     ConstantData,
+    /// Pseudolikelihood or mean field would need more memory than there is.
+    #[error(
+        "this solver needs about {:.1} GB for {units} units, which is more than it can have; choose fewer `units`",
+        *needed as f64 / 1e9
+    )]
+    SolverMemory {
+        /// The units that vary.
+        units: usize,
+        /// The bytes needed.
+        needed: u64,
+    },
+    /// Mean field cannot invert the data's covariances.
+    #[error(
+        "the covariances have no inverse with a ridge of {ridge}, as happens when some units are copies \
+         or sums of others; give a larger one, such as `ridge={suggested:.1e}`"
+    )]
+    SingularCovariances {
+        /// The ridge that was tried.
+        ridge: f64,
+        /// One that should do.
+        suggested: f64,
+    },
     /// Plain descent became unstable.
     #[error(
         "descent at rate {rate} diverged by step {step}; use a lower rate, such as `rate={suggested:.1e}`, or give none"

@@ -15,6 +15,7 @@ mod point;
 mod runaway;
 mod sampled;
 mod settings;
+mod solvers;
 mod stages;
 mod trainer;
 mod vector;
@@ -27,6 +28,11 @@ pub use outcome::{Fit, Outcome, Step};
 pub use penalty::{Averages, Penalty};
 pub use sampled::Sampler;
 pub use settings::{Family, Method, Optimizer, Rule, Settings, Start, Stop};
+pub use solvers::{
+    EBIC_GAMMA, EbicChoice, EbicPoint, MeanFieldFit, MeanFieldSettings, PseudolikelihoodFit,
+    PseudolikelihoodSettings, choose_l1_by_ebic, conditional_log_likelihoods, mean_field,
+    pseudolikelihood,
+};
 pub use trainer::{Trainer, fit};
 pub use warning::{Warning, is_more_critical};
 

@@ -1,0 +1,203 @@
+//! A pseudolikelihood fit, from the data to the verdict.
+
+use bm_sampling::Progress;
+use ising_core::{Model, Patterns, pair_count, pairs};
+
+use super::lbfgs::MEMORY;
+use super::loss::Loss;
+use super::memory;
+use super::minimize::Minimizer;
+use super::samples::Samples;
+use super::settings::PseudolikelihoodSettings;
+use super::varying::{NEVER, Varying};
+use super::watch::{Stopped, Watch};
+use crate::vector::{largest, plus};
+use crate::{Error, Outcome, Warning};
+
+/// The lists of the size of θ that a step holds at once, besides the history of L-BFGS.
+const WORKING_LISTS: usize = 18;
+/// Without a penalty the fit goes on to these two gradients, in events of the whole data. Between them
+/// a finite minimum hardly moves, while log odds that run away grow by about ln 1000 = 7.
+const RUNAWAY_GRADIENTS: [f64; 2] = [1e-3, 1e-6];
+/// A parameter that moves this far between them is running away.
+const RUNAWAY_DISTANCE: f64 = 0.1;
+/// The steps spent on a loss that is known to have no finite minimum. More only inflate the couplings.
+const UNBOUNDED_STEPS: usize = 100;
+
+/// A model fitted by pseudolikelihood.
+///
+/// Its moments were neither matched nor measured, and its samples may be nothing like the data.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct PseudolikelihoodFit {
+    /// The model. If the fit did not converge, the one with the lowest loss so far.
+    pub model: Model,
+    /// [`Outcome::Converged`], [`Outcome::NotConverged`] or [`Outcome::NoFiniteMinimum`].
+    pub outcome: Outcome,
+    /// Whether the progress callback ended the fit.
+    pub stopped: bool,
+    /// The steps made.
+    pub steps: usize,
+    /// The passes over the data.
+    pub passes: usize,
+    /// The L2 strength of the prior on the couplings, if there was one.
+    pub prior: Option<f64>,
+    /// The largest entry of the gradient in θ; for L1, of the smallest subgradient. `None` if the fit
+    /// was stopped during its first pass.
+    pub largest_gradient: Option<f64>,
+    /// `Σ_i ⟨log P(s_i | the others)⟩` over the units that vary, on the data that were fitted, in nats
+    /// a sample. `None` if the fit was stopped during its first pass.
+    pub log_pseudolikelihood: Option<f64>,
+    /// What the user should know.
+    pub warnings: Vec<Warning>,
+}
+
+/// Minimizes `−½ Σ_i ⟨log P(s_i | the others)⟩` plus the penalty, over `h` and one symmetric `J`.
+///
+/// Constant units get a finite field and no couplings. `progress` is called several times a second. If
+/// it breaks, the result holds the best model so far, and its outcome is not convergence.
+///
+/// ```
+/// use bm_train::ising_core::{Patterns, stream};
+/// use bm_train::{PseudolikelihoodSettings, Rule, bm_sampling::unobserved, pseudolikelihood};
+///
+/// let coin_flips = Patterns::random(10, 5000, &mut stream(0, 0))?;
+/// let settings = PseudolikelihoodSettings::new(Rule::L1(0.1));
+/// let fit = pseudolikelihood(&coin_flips, &settings, &mut unobserved)?;
+/// assert!(fit.outcome.met_stop() && fit.model.couplings().iter().all(|&j| j == 0.0));
+/// # Ok::<(), bm_train::Error>(())
+/// ```
+///
+/// # Errors
+/// If the settings are invalid, no unit varies, or the fit cannot be held in memory.
+pub fn pseudolikelihood(
+    data: &Patterns,
+    settings: &PseudolikelihoodSettings,
+    progress: Progress<'_>,
+) -> Result<PseudolikelihoodFit, Error> {
+    let problem = Problem::new(data, settings)?;
+    let (penalties, watch) = (settings.penalties(data.samples()), &mut Watch::new(progress));
+    let given = settings.start.as_ref().map(|model| problem.varying.narrow(model)).transpose()?;
+    let start =
+        given.filter(|_| penalties.keep_finite()).unwrap_or_else(|| problem.varying.independent());
+    let Ok(loss) = problem.loss(watch) else { return problem.unstarted(&start) };
+    let Ok(mut minimizer) = Minimizer::new(&loss, penalties, start.clone(), watch) else {
+        return problem.unstarted(&start);
+    };
+    drop(start);
+    if penalties.keep_finite() {
+        let converged = minimizer.run(settings.tolerance, settings.max_steps, watch);
+        problem.result(&minimizer, converged)
+    } else {
+        problem.solve_unpenalized(&mut minimizer, watch)
+    }
+}
+
+/// Data and settings that have been checked.
+pub(super) struct Problem<'a> {
+    settings: &'a PseudolikelihoodSettings,
+    pub(super) varying: Varying,
+    /// The units that vary.
+    data: Patterns,
+}
+
+impl<'a> Problem<'a> {
+    pub(super) fn new(
+        data: &Patterns,
+        settings: &'a PseudolikelihoodSettings,
+    ) -> Result<Self, Error> {
+        settings.validate()?;
+        let varying = Varying::of_patterns(data)?;
+        let units = varying.kept.len();
+        let lists = (WORKING_LISTS + 2 * MEMORY) * size_of::<f64>();
+        let needed = lists as u64 * (units + pair_count(units)) as u64
+            + Samples::bytes(data)
+            + size_of_val(data.words()) as u64;
+        memory::check(units, needed, settings.memory_limit)?;
+        Ok(Self { settings, data: data.select_units(&varying.kept)?, varying })
+    }
+
+    pub(super) fn loss(&self, watch: &mut Watch) -> Result<Loss, Stopped> {
+        Samples::new(&self.data, watch).map(Loss::new)
+    }
+
+    /// The result of a fit that was stopped before it had measured its start.
+    pub(super) fn unstarted(&self, start: &[f64]) -> Result<PseudolikelihoodFit, Error> {
+        Ok(PseudolikelihoodFit {
+            model: self.varying.widen(start)?,
+            outcome: Outcome::NotConverged,
+            stopped: true,
+            steps: 0,
+            passes: 0,
+            prior: self.settings.prior_strength(self.data.samples()),
+            largest_gradient: None,
+            log_pseudolikelihood: None,
+            warnings: self.varying.warnings(),
+        })
+    }
+
+    pub(super) fn result(
+        &self,
+        minimizer: &Minimizer,
+        converged: Result<bool, Stopped>,
+    ) -> Result<PseudolikelihoodFit, Error> {
+        Ok(PseudolikelihoodFit {
+            outcome: if let Ok(true) = converged {
+                Outcome::Converged
+            } else {
+                Outcome::NotConverged
+            },
+            stopped: converged.is_err(),
+            steps: minimizer.steps,
+            passes: minimizer.passes,
+            largest_gradient: Some(largest(&minimizer.subgradient())),
+            log_pseudolikelihood: Some(minimizer.point.log_pseudolikelihood),
+            ..self.unstarted(&minimizer.point.parameters)?
+        })
+    }
+
+    /// Without a penalty, a small gradient does not show that there is a minimum. There is none if a
+    /// pair lacks a joint state, and also if several units together predict another without fail.
+    fn solve_unpenalized(
+        &self,
+        minimizer: &mut Minimizer,
+        watch: &mut Watch,
+    ) -> Result<PseudolikelihoodFit, Error> {
+        let PseudolikelihoodSettings { tolerance, max_steps, .. } = *self.settings;
+        let pairs = self.incomplete_pairs()?;
+        let mut is_unbounded = pairs > 0;
+        let converged = if is_unbounded {
+            minimizer.run(tolerance, max_steps.min(UNBOUNDED_STEPS), watch)
+        } else {
+            let [near, nearer] =
+                RUNAWAY_GRADIENTS.map(|events| events / self.data.samples() as f64);
+            watch.stage = 0.0..0.5;
+            minimizer.run(near, max_steps, watch).and_then(|_| {
+                let before = minimizer.point.parameters.clone();
+                watch.stage = 0.5..1.0;
+                let converged = minimizer.run(nearer.min(tolerance), max_steps, watch)?;
+                let distance = largest(&plus(&minimizer.point.parameters, -1.0, &before));
+                is_unbounded = converged && distance > RUNAWAY_DISTANCE;
+                Ok(converged)
+            })
+        };
+        let mut fit = self.result(minimizer, converged)?;
+        if is_unbounded {
+            fit.outcome = Outcome::NoFiniteMinimum;
+            fit.warnings.push(Warning::NoFiniteMinimum { pairs });
+        }
+        Ok(fit)
+    }
+
+    /// The pairs that never show one of their four joint states.
+    fn incomplete_pairs(&self) -> Result<usize, Error> {
+        let moments = self.data.moments()?;
+        let firing = moments.firing_probabilities();
+        let is_incomplete = |&((i, j), both): &((usize, usize), f64)| {
+            let states =
+                [both, firing[i] - both, firing[j] - both, 1.0 - firing[i] - firing[j] + both];
+            states.iter().any(|&probability| probability < NEVER)
+        };
+        Ok(pairs(firing.len()).zip(moments.cofiring_probabilities()).filter(is_incomplete).count())
+    }
+}
