@@ -1,5 +1,6 @@
 //! Flags that several commands share, and the parsing of their values.
 
+use bm_workflow::text::rounded;
 use clap::ValueEnum;
 
 /// The most β in one list.
@@ -29,6 +30,23 @@ impl Method {
             Self::Auto => bm_metrics::Method::Auto,
             Self::Exact => bm_metrics::Method::Exact,
             Self::Mc => bm_metrics::Method::MonteCarlo,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub(crate) enum Family {
+    /// Fields and couplings
+    Pairwise,
+    /// Those, and a potential V(K) on the number of active units, which matches P(K) too
+    KPairwise,
+}
+
+impl From<Family> for bm_train::Family {
+    fn from(family: Family) -> Self {
+        match family {
+            Family::Pairwise => Self::Pairwise,
+            Family::KPairwise => Self::KPairwise,
         }
     }
 }
@@ -110,11 +128,6 @@ pub(crate) fn betas(text: &str) -> Result<Betas, String> {
         }
     }
     Ok(Betas(betas))
-}
-
-/// The nearest number of `digits` significant decimal digits.
-pub(crate) fn rounded(value: f64, digits: usize) -> f64 {
-    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
 }
 
 #[cfg(test)]

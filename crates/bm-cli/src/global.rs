@@ -7,6 +7,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result};
+use bm_data::ModelFile;
 use serde_json::Value;
 
 use crate::shell::spelled;
@@ -76,6 +77,13 @@ fn with_flags(json: Value, is_message: bool) -> Value {
     }
 }
 
+/// Reads a model to work with, and warns if its fit missed its stop.
+pub(crate) fn read_model(path: &Path, global: &Global) -> Result<ModelFile> {
+    let file = ModelFile::read(path)?;
+    bm_workflow::missed_stop(&file).inspect(|warning| global.warn(warning));
+    Ok(file)
+}
+
 /// Writes to standard output.
 pub(crate) fn print(bytes: impl AsRef<[u8]>) -> Result<()> {
     let mut out = io::stdout().lock();
@@ -89,26 +97,13 @@ pub(crate) fn usage(message: impl Display) -> anyhow::Error {
 
 /// Checks, before the work starts, that `output` can be written and is none of the `inputs`.
 pub(crate) fn check_output(output: &Path, inputs: &[&Path]) -> Result<()> {
-    let existing = output.canonicalize().ok().filter(|path| path.is_file());
-    if existing.is_some_and(|output| inputs.iter().any(|input| is_part_of(&output, input))) {
+    if output.is_file() && inputs.iter().any(|input| bm_data::is_part_of_input(output, input)) {
         anyhow::bail!(
             "{} is an input, and would be overwritten; choose another output",
             output.display()
         );
     }
     Ok(bm_data::check_writable(output)?)
-}
-
-/// Whether a canonical path is `input`, or a file of the Kilosort/Phy folder that `input` stands for.
-fn is_part_of(file: &Path, input: &Path) -> bool {
-    let is_from_sorter = |path: &Path| {
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
-        name == "params.py" || ["spike_", "cluster_"].iter().any(|start| name.starts_with(start))
-    };
-    let Ok(input) = input.canonicalize() else { return false };
-    let is_inside = input.ends_with("spike_times.npy") || input.ends_with("params.py");
-    let folder = if is_inside { input.parent() } else { Some(&*input) };
-    file == input || is_from_sorter(file) && file.parent() == folder
 }
 
 /// The same for several outputs, which must also differ from each other.

@@ -1,5 +1,6 @@
-//! Ctrl-C and SIGTERM: a last action, then the end, without waiting for the work in hand.
+//! Ctrl-C and SIGTERM, turned into a request that the running job stop.
 
+use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::thread;
@@ -9,29 +10,40 @@ use anyhow::{Context, Result};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
-/// `timeout` and batch systems send a signal to a process and again to its group. That is one signal.
+/// `timeout` and batch systems send a signal to a process and again to its group. Two signals within
+/// this time count as one.
 const ECHO: Duration = Duration::from_millis(200);
 
-/// From now on, either signal runs `last_action` on another thread and ends the program with the
-/// code 128 + signal. A second Ctrl-C ends the program at once.
-pub(crate) fn on_signal(last_action: impl FnOnce() + Send + 'static) -> Result<()> {
-    let (caught, impatient) = (Arc::new(AtomicUsize::new(0)), Arc::new(AtomicBool::new(false)));
-    let register = || {
-        flag::register_conditional_shutdown(SIGINT, 128 + SIGINT, impatient.clone())?;
-        flag::register_usize(SIGINT, caught.clone(), SIGINT as usize)?;
-        flag::register_usize(SIGTERM, caught.clone(), SIGTERM as usize)
-    };
-    register().context("cannot listen for Ctrl-C")?;
-    thread::spawn(move || {
-        while caught.load(Ordering::Relaxed) == 0 {
-            thread::sleep(Duration::from_millis(25));
-        }
+/// The signal that has been caught, or 0.
+pub(crate) struct Interrupt(Arc<AtomicUsize>);
+
+impl Interrupt {
+    /// From now on either signal is only noted. A second Ctrl-C ends the program at once.
+    pub(crate) fn listen() -> Result<Self> {
+        let (caught, impatient) = (Arc::new(AtomicUsize::new(0)), Arc::new(AtomicBool::new(false)));
+        let register = || {
+            flag::register_conditional_shutdown(SIGINT, 128 + SIGINT, impatient.clone())?;
+            flag::register_usize(SIGINT, caught.clone(), SIGINT as usize)?;
+            flag::register_usize(SIGTERM, caught.clone(), SIGTERM as usize)
+        };
+        register().context("cannot listen for Ctrl-C")?;
+        let watched = Self(caught.clone());
         thread::spawn(move || {
+            while !watched.is_requested() {
+                thread::sleep(ECHO / 8);
+            }
             thread::sleep(ECHO);
             impatient.store(true, Ordering::SeqCst);
         });
-        last_action();
-        std::process::exit(128 + caught.load(Ordering::Relaxed) as i32);
-    });
-    Ok(())
+        Ok(Self(caught))
+    }
+
+    pub(crate) fn is_requested(&self) -> bool {
+        self.0.load(Ordering::Relaxed) != 0
+    }
+
+    /// 128 plus the signal, as a shell would report it.
+    pub(crate) fn exit_code(&self) -> ExitCode {
+        ExitCode::from(128 + self.0.load(Ordering::Relaxed) as u8)
+    }
 }

@@ -4,14 +4,12 @@ mod commands;
 mod data;
 mod flags;
 mod global;
+mod input;
 mod interrupt;
-mod judged;
 mod parse;
 mod progress;
-mod record;
 mod shell;
 mod text;
-mod units;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -77,7 +75,7 @@ fn run(Cli { command, global }: Cli) -> Result<ExitCode> {
         Command::Sample(args) => sample::run(&args, &global)?,
         Command::Thermo(args) => thermo::run(&args, &global)?,
         Command::Evaluate(args) => evaluate::run(&args, &global)?,
-        Command::Scan(args) => scan::run(&args, &global)?,
+        Command::Scan(args) => return scan::run(&args, &global),
         Command::Report(args) => report::run(&args, &global)?,
         Command::Generate(args) => generate::run(&args, &global)?,
         Command::Convert(args) => convert::run(&args, &global)?,
@@ -89,9 +87,12 @@ fn run(Cli { command, global }: Cli) -> Result<ExitCode> {
 /// Whether the reader of our output has gone, as `head` does.
 fn is_broken_pipe(error: &anyhow::Error) -> bool {
     let broken = io::ErrorKind::BrokenPipe;
+    let of_job = match error.downcast_ref() {
+        Some(bm_workflow::Error::Data(cause)) => Some(cause),
+        _ => None,
+    };
     error.downcast_ref::<io::Error>().is_some_and(|cause| cause.kind() == broken)
-        || error
-            .downcast_ref::<bm_data::Error>()
+        || (of_job.or(error.downcast_ref()))
             .is_some_and(|cause| cause.kind() == bm_data::ErrorKind::Io(broken))
 }
 

@@ -1,76 +1,96 @@
 //! Progress on standard error, drawn only on a terminal.
 
+use std::cell::Cell;
 use std::io::{self, IsTerminal};
 use std::ops::ControlFlow;
 use std::time::Duration;
 
+use bm_workflow::{Event, Observer};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::global::Global;
+use crate::interrupt::Interrupt;
 
 const TICKS: u64 = 1000;
 
-/// A line that is erased when it, or any clone of it, is dropped.
-#[derive(Clone)]
-pub(crate) struct Bar(ProgressBar);
+/// A line that is erased when it is dropped. It has a bar while the share done is known.
+pub(crate) struct Bar {
+    line: ProgressBar,
+    has_bar: Cell<Option<bool>>,
+}
 
 impl Bar {
-    /// For work whose share done is known.
-    pub(crate) fn new(global: &Global, label: &str) -> Self {
-        Self::styled(global, label, "{prefix} [{bar:20}] {percent:>3}% {elapsed} {msg}")
+    pub(crate) fn new(global: &Global) -> Self {
+        let is_hidden = global.quiet || !io::stderr().is_terminal();
+        let line = if is_hidden { ProgressBar::hidden() } else { ProgressBar::new(TICKS) };
+        Self { line, has_bar: Cell::new(None) }
     }
 
-    /// For work of unknown length.
-    pub(crate) fn spinner(global: &Global, label: &str) -> Self {
-        Self::styled(global, label, "{prefix} {spinner} {elapsed} {msg}")
-    }
-
-    fn styled(global: &Global, label: &str, template: &str) -> Self {
-        if global.quiet || !io::stderr().is_terminal() {
-            return Self(ProgressBar::hidden());
+    /// Shows an event of a job, and stops the job if an interrupt asks for that.
+    pub(crate) fn show(
+        &self,
+        event: Event<'_>,
+        global: &Global,
+        interrupt: Option<&Interrupt>,
+    ) -> ControlFlow<()> {
+        match event {
+            Event::Working { task, done, .. } => self.set(task, done),
+            Event::Note(text) => self.line.suspend(|| global.tell(text)),
+            Event::Warning(text) => self.line.suspend(|| global.warn(text)),
+            _ => {}
         }
-        let style = ProgressStyle::with_template(template).expect("the templates are valid");
-        let bar = ProgressBar::new(TICKS)
-            .with_style(style.progress_chars("=> "))
-            .with_prefix(label.to_owned());
-        bar.enable_steady_tick(Duration::from_millis(120));
-        Self(bar)
+        match interrupt.is_some_and(Interrupt::is_requested) {
+            true => ControlFlow::Break(()),
+            false => ControlFlow::Continue(()),
+        }
     }
 
-    /// Sets the share done. The signature is that of the libraries' callbacks.
-    pub(crate) fn set(&self, done: f64) -> ControlFlow<()> {
-        self.0.set_position((done * TICKS as f64) as u64);
-        ControlFlow::Continue(())
-    }
-
+    /// Sets the text at the end of the line.
     pub(crate) fn say(&self, message: impl FnOnce() -> String) {
-        if !self.0.is_hidden() {
-            self.0.set_message(message());
+        if !self.line.is_hidden() {
+            self.line.set_message(message());
         }
     }
 
-    /// Lets `print` write lines above the bar.
-    pub(crate) fn above(&self, print: impl FnOnce()) {
-        self.0.suspend(print);
-    }
-
-    pub(crate) fn clear(&self) {
-        self.0.finish_and_clear();
+    fn set(&self, task: &str, done: Option<f64>) {
+        if self.line.is_hidden() {
+            return;
+        }
+        if self.has_bar.replace(Some(done.is_some())) != Some(done.is_some()) {
+            let middle = if done.is_some() { "[{bar:20}] {percent:>3}%" } else { "{spinner}" };
+            let style =
+                ProgressStyle::with_template(&format!("{{prefix}} {middle} {{elapsed}} {{msg}}"));
+            self.line.set_style(style.expect("both templates are valid").progress_chars("=> "));
+            self.line.enable_steady_tick(Duration::from_millis(120));
+        }
+        if self.line.prefix() != task {
+            self.line.set_prefix(task.to_owned());
+        }
+        self.line.set_position((done.unwrap_or(0.0) * TICKS as f64) as u64);
     }
 }
 
 impl Drop for Bar {
     fn drop(&mut self) {
-        self.clear();
+        self.line.finish_and_clear();
     }
 }
 
-/// Runs `work` under a bar.
+/// Runs a job under a bar.
+pub(crate) fn observe<T>(global: &Global, job: impl FnOnce(Observer<'_>) -> T) -> T {
+    let bar = Bar::new(global);
+    job(&mut |event| bar.show(event, global, None))
+}
+
+/// Runs a single call of a library under a bar.
 pub(crate) fn watch<T>(
     global: &Global,
-    label: &str,
+    task: &str,
     work: impl FnOnce(bm_sampling::Progress<'_>) -> T,
 ) -> T {
-    let bar = Bar::new(global, label);
-    work(&mut |done| bar.set(done))
+    let bar = Bar::new(global);
+    work(&mut |done| {
+        bar.set(task, Some(done));
+        ControlFlow::Continue(())
+    })
 }

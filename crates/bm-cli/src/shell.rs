@@ -7,7 +7,7 @@ use clap::parser::ValueSource;
 use clap::{ArgMatches, Args, Command, CommandFactory};
 use ising_core::{Message, Suggestion};
 
-use crate::data::DataArgs;
+use crate::input::Input;
 
 /// Words as a POSIX shell needs them.
 pub(crate) fn join(words: impl IntoIterator<Item = impl AsRef<str>>) -> String {
@@ -67,7 +67,7 @@ pub(crate) fn this_command_with(flag: &str) -> String {
 /// The flags about DATA that a command was given, as they were typed.
 pub(crate) fn data_flags(matches: &ArgMatches) -> Vec<String> {
     let mut words = Vec::new();
-    for argument in DataArgs::augment_args(Command::new("")).get_arguments() {
+    for argument in Input::augment_args(Command::new("")).get_arguments() {
         let (id, Some(long)) = (argument.get_id(), argument.get_long()) else { continue };
         let is_known = matches.ids().any(|known| known == id);
         if !is_known || matches.value_source(id.as_str()) != Some(ValueSource::CommandLine) {
@@ -104,7 +104,7 @@ mod tests {
     #[test]
     fn data_flags_come_back_as_typed() {
         let line = "bm x.csv --names a --start -5s --good-only --names b --bin=10ms";
-        let matches = DataArgs::augment_args(Command::new("bm")).get_matches_from(line.split(' '));
+        let matches = Input::augment_args(Command::new("bm")).get_matches_from(line.split(' '));
         let expected = "--bin 10ms --start=-5s --names a --names b --good-only";
         assert_eq!(join(data_flags(&matches)), expected);
     }

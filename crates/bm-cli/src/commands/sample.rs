@@ -8,8 +8,8 @@ use bm_sampling::{DrawSettings, Sampler, draw};
 use clap::ValueEnum;
 use serde_json::json;
 
-use crate::global::{Global, check_output, usage};
-use crate::{flags, progress, record, text};
+use crate::global::{Global, check_output, read_model, usage};
+use crate::{flags, progress, text};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -77,7 +77,7 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
         global.warn("exact samples need no chains: --chains, --burn-in and --thin are ignored");
     }
     check_output(&args.output, &[&args.model])?;
-    let file = record::read(&args.model, global)?;
+    let file = read_model(&args.model, global)?;
 
     let mut settings = DrawSettings::default();
     let chosen = SAMPLERS.iter().find(|pair| pair.0 == args.sampler);

@@ -3,12 +3,13 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use bm_metrics::{Peak, ThermalPoint, Thermodynamics, thermodynamics};
+use bm_metrics::{ThermalPoint, Thermodynamics, thermodynamics};
+use bm_workflow::text::{method, peak, plus_minus, put};
 use serde_json::{Value, json};
 
 use crate::flags::{self, Accuracy, Betas};
-use crate::global::Global;
-use crate::{progress, record, text};
+use crate::global::{Global, read_model};
+use crate::{progress, text};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -36,7 +37,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
-    let file = record::read(&args.model, global)?;
+    let file = read_model(&args.model, global)?;
     let mut settings = args.accuracy.thermal(global.seed);
     settings.moments = args.moments;
     let curve = progress::watch(global, "measuring", |bar| {
@@ -62,22 +63,6 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
     global.result(&json, parts.join("\n\n"))
 }
 
-/// How the numbers were found.
-pub(crate) fn method(curve: &Thermodynamics) -> String {
-    let Some(run) = &curve.run else { return "exact sums over all states".into() };
-    let least = run.swap_rates.iter().copied().fold(1.0, f64::min);
-    let (ladders, rungs, sweeps) = (run.ladders, run.betas.len(), run.sweeps);
-    format!(
-        "parallel tempering: {ladders} ladders of {rungs} rungs, {sweeps} sweeps, swap rates of \
-         {least:.2} or more"
-    )
-}
-
-pub(crate) fn peak(peak: &Peak) -> String {
-    let (height, place) = (text::estimate(peak.specific_heat, 3), text::estimate(peak.beta, 4));
-    format!("C_v = {height} at β = {place}")
-}
-
 fn table(curve: &Thermodynamics) -> String {
     let mut rows =
         vec![text::sentences(["β", "log Z", "energy", "entropy", "C_v", "firing", "sKL"])];
@@ -100,7 +85,7 @@ fn moments(point: &ThermalPoint, names: &[String]) -> Option<String> {
     let pairs = ising_core::pairs(names.len()).map(|(i, j)| [names[i].clone(), names[j].clone()]);
     let mut rows = vec![text::sentences(["i", "j", &format!("moment at β = {}", point.beta)])];
     rows.extend(units.chain(pairs).zip(values).map(|([i, j], (k, &value))| {
-        vec![i, j, text::plus_minus(value, point.moment_errors.get(k).copied().unwrap_or(0.0), 6)]
+        vec![i, j, plus_minus(value, point.moment_errors.get(k).copied().unwrap_or(0.0), 6)]
     }));
     Some(text::table(&rows, &[0, 1]))
 }
@@ -120,7 +105,7 @@ fn point_json(point: &ThermalPoint, curve: &Thermodynamics) -> Value {
         ("peak_specific_heat", curve.peak.map(|peak| peak.specific_heat)),
     ];
     for (name, estimate) in estimates {
-        estimate.inspect(|&estimate| text::put(&mut object, name, estimate, sampled));
+        estimate.inspect(|&estimate| put(&mut object, name, estimate, sampled));
     }
     if let Some(moments) = &point.moments {
         object["means"] = json!(moments.means());

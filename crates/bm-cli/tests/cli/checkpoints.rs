@@ -124,7 +124,7 @@ fn a_second_interrupt_does_not_wait_for_the_save() {
 fn a_wrong_checkpoint_is_refused_with_the_reason() {
     let desk = Desk::with_data(6);
     let line = "fit data.csv --checkpoint fit.ckpt -o model.json";
-    desk.fails(&format!("{line} --resume"), 1, "no checkpoint");
+    desk.fails(&format!("{line} --resume"), 1, "is no checkpoint");
     desk.ok(line);
     // The checkpoint of a finished fit may be replaced.
     desk.ok(line);

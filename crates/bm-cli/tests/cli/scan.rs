@@ -105,3 +105,38 @@ fn a_folder_of_anything_else_is_refused() {
     desk.ok("bin data.csv -o counts.json");
     desk.fails("scan counts.json -o totals", 1, "the data are totals");
 }
+
+/// Later versions must open this folder. The first release made it in `tests/fixtures`, by the command
+/// below with `--shard 1/2`.
+#[cfg(unix)]
+#[test]
+fn a_folder_of_version_1_opens_and_work_of_two_versions_is_named() {
+    let desk = Desk::new();
+    desk.shell(&format!("cp -r '{}'/tests/fixtures/scan-v1* .", env!("CARGO_MANIFEST_DIR")));
+    let scan = "scan scan-v1.csv -o scan-v1 --rules none --l2 0.1 --heat 0.05";
+    let before = desk.read("scan-v1/scores/l2-0.1.json");
+    assert_eq!(desk.json(&format!("{scan} --shard 1/2"))["fitted"], 0);
+    assert_eq!(desk.json(&format!("{scan} --shard 2/2"))["fitted"], 1);
+    desk.fails(&format!("{scan} --merge"), 0, "different versions of the program");
+    desk.fails(&format!("{scan} --merge"), 0, "an earlier bm made none, l2-0.1; bm ");
+    assert_eq!(desk.read("scan-v1/scores/l2-0.1.json"), before);
+    let fresh = desk.ok(&scan.replace("-o scan-v1", "-o fresh"));
+    assert!(!fresh.stderr.contains("different versions"), "{}", fresh.stderr);
+}
+
+/// Slurm's `sbatch --parsable` prints `id;cluster` where there are several clusters.
+#[cfg(unix)]
+#[test]
+fn the_documented_submission_passes_on_the_job_id_alone() {
+    let page = include_str!("../../../../docs/clusters.md");
+    let lines = &page[page.find("array=$(sbatch").unwrap()..];
+    let lines = &lines[..lines.find("```").unwrap()];
+    for answer in ["4242", "4242;cluster"] {
+        let sbatch =
+            format!("sbatch() {{ [ $1 = --parsable ] && echo '{answer}' || echo \"$1\"; }}");
+        assert_eq!(
+            Desk::new().shell(&format!("{sbatch}\n{lines}")),
+            "--dependency=afterany:4242\n"
+        );
+    }
+}

@@ -1,14 +1,16 @@
 //! The flags of `bm fit`, and the settings that they stand for.
 
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use anyhow::Result;
 use bm_train::{Optimizer, Rule, Settings, Start, Stop};
+use bm_workflow::FitSettings;
 use clap::{ArgGroup, ValueEnum};
 
-use crate::data::DataArgs;
 use crate::flags::{self, Method};
 use crate::global::usage;
+use crate::input::Input;
 use crate::parse;
 
 const EXAMPLES: &str = "\
@@ -104,18 +106,18 @@ pub(crate) struct Args {
     pub checkpoint: Option<PathBuf>,
     /// Time between two saves
     #[arg(long, value_name = "TIME", default_value = "10s", value_parser = parse::seconds, requires = "checkpoint", help_heading = LONG)]
-    pub checkpoint_every: f64,
+    checkpoint_every: f64,
     /// Go on from the checkpoint; the data and the settings must be the same
     #[arg(long, help_heading = LONG)]
     pub resume: bool,
 
     #[command(flatten)]
-    pub data: DataArgs,
+    pub input: Input,
 }
 
 impl Args {
     /// The settings, except for a start from a [model file](Self::init_file).
-    pub(super) fn settings(&self, seed: u64) -> Result<Settings> {
+    pub(super) fn settings(&self, seed: u64) -> Result<FitSettings> {
         let rule = (self.unlearning.map(Rule::Unlearning))
             .or(self.l1.map(Rule::L1))
             .or(self.l2.map(Rule::L2))
@@ -140,8 +142,25 @@ impl Args {
         settings.samples_per_step = self.samples_per_step.unwrap_or(settings.samples_per_step);
         settings.compare_with_plain = !self.no_compare;
         settings.seed = seed;
+        let settings = FitSettings::new(settings);
         settings.validate().map_err(usage)?;
         Ok(settings)
+    }
+
+    /// The checkpoint's place: the one asked for, or else beside the model.
+    pub(super) fn checkpoint_path(&self) -> PathBuf {
+        let is_stream = self.output.metadata().is_ok_and(|found| !found.is_file())
+            || ["/dev/stdout", "/dev/fd"].iter().any(|stream| self.output.starts_with(stream));
+        match &self.checkpoint {
+            Some(path) => path.clone(),
+            None if is_stream => "bm.checkpoint".into(),
+            None => self.output.with_added_extension("checkpoint"),
+        }
+    }
+
+    /// The time between saves, if a checkpoint was asked for.
+    pub(super) fn checkpoint_interval(&self) -> Option<Duration> {
+        self.checkpoint.as_ref().map(|_| duration(self.checkpoint_every))
     }
 
     fn named_start(&self) -> Option<Start> {
@@ -157,4 +176,8 @@ impl Args {
     pub(super) fn init_file(&self) -> Option<&Path> {
         self.init.as_deref().filter(|_| self.named_start().is_none())
     }
+}
+
+fn duration(seconds: f64) -> Duration {
+    Duration::try_from_secs_f64(seconds.max(0.0)).unwrap_or(Duration::MAX)
 }

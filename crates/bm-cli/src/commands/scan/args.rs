@@ -2,10 +2,12 @@
 
 use std::path::PathBuf;
 
-use super::choice::Loss;
-use super::plan::{Family, Shard};
-use crate::data::DataArgs;
-use crate::flags::{self, Method};
+use bm_workflow::{Loss, ScanRule, ScanSettings, Shard};
+use clap::ValueEnum;
+
+use crate::flags::{self, Family, Method};
+use crate::input::Input;
+use crate::shell;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -22,6 +24,22 @@ const PATHS: &str = "Rules and strengths (by default scaled to the data)";
 const SCORING: &str = "Fitting and scoring";
 const CLUSTER: &str = "Clusters";
 
+#[derive(Clone, Copy, ValueEnum)]
+enum RuleFlag {
+    /// The plain fit, which is always made
+    None,
+    /// The L1 penalty
+    L1,
+    /// The L2 penalty
+    L2,
+    /// The heat penalty
+    Heat,
+    /// Unlearning, run to its optimum
+    Unlearning,
+    /// Unlearning with the paper's early stop
+    Early,
+}
+
 /// Compare rules and strengths on held-out data, and recommend a model
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -30,63 +48,119 @@ pub(crate) struct Args {
     #[arg(short, long, value_name = "FOLDER")]
     pub output: PathBuf,
     /// Held-out likelihood that the robust model may lose: nats a sample, or a percentage of the best model's gain over independent units
-    #[arg(long, value_name = "LOSS", default_value = "10%", allow_hyphen_values = true)]
-    pub(super) max_loss: Loss,
+    #[arg(long, value_name = "LOSS", default_value = "10%", value_parser = loss, allow_hyphen_values = true)]
+    max_loss: Loss,
 
     /// The rules to try besides the plain fit, separated by commas [default: all]
     #[arg(long, value_delimiter = ',', help_heading = PATHS)]
-    pub(super) rules: Vec<Family>,
+    rules: Vec<RuleFlag>,
     /// Number of strengths for L1, L2 and heat; unlearning gets half as many, early stops a sixth
     #[arg(long, value_name = "K", default_value_t = 6, value_parser = clap::value_parser!(u16).range(1..=1000), help_heading = PATHS)]
-    pub points: u16,
+    points: u16,
     /// Strengths of L1, separated by commas
     #[arg(long, value_name = "G", value_delimiter = ',', value_parser = flags::positive, allow_hyphen_values = true, help_heading = PATHS)]
-    pub l1: Vec<f64>,
+    l1: Vec<f64>,
     /// Strengths of L2
     #[arg(long, value_name = "G", value_delimiter = ',', value_parser = flags::positive, allow_hyphen_values = true, help_heading = PATHS)]
-    pub l2: Vec<f64>,
+    l2: Vec<f64>,
     /// Strengths of the heat penalty
     #[arg(long, value_name = "MU", value_delimiter = ',', value_parser = flags::positive, allow_hyphen_values = true, help_heading = PATHS)]
-    pub heat: Vec<f64>,
+    heat: Vec<f64>,
     /// Strengths of unlearning run to its optimum
     #[arg(long, value_name = "A", value_delimiter = ',', value_parser = flags::positive, allow_hyphen_values = true, help_heading = PATHS)]
-    pub unlearning: Vec<f64>,
+    unlearning: Vec<f64>,
     /// Strengths of unlearning with the paper's early stop
     #[arg(long, value_name = "A", value_delimiter = ',', value_parser = flags::non_negative, allow_hyphen_values = true, help_heading = PATHS)]
-    pub early: Vec<f64>,
+    early: Vec<f64>,
     /// L1 and L2 act on the fields too, as in the paper [default: on the couplings only]
     #[arg(long, help_heading = PATHS)]
-    pub penalize_fields: bool,
+    penalize_fields: bool,
 
     /// Number of contiguous blocks that the recording is cut into [default: 100, or down to 20 for short data]
     #[arg(long, value_name = "B", value_parser = clap::value_parser!(u16).range(3..=10_000), help_heading = SCORING)]
-    pub blocks: Option<u16>,
+    blocks: Option<u16>,
     /// Share of the blocks that is held out
     #[arg(long, value_name = "SHARE", default_value_t = 0.2, value_parser = flags::positive, allow_hyphen_values = true, help_heading = SCORING)]
-    pub held_out: f64,
+    held_out: f64,
+    /// The family of the models
+    #[arg(long, default_value = "pairwise", help_heading = SCORING)]
+    family: Family,
     /// How the models' averages are found
     #[arg(long, default_value = "auto", help_heading = SCORING)]
-    pub method: Method,
+    method: Method,
     /// Make Monte Carlo fits as precise as M samples of data warrant [default: the training samples, within 20000 to 100000]
     #[arg(long, value_name = "M", value_parser = flags::count, help_heading = SCORING)]
-    pub precision: Option<usize>,
+    precision: Option<usize>,
     /// Steps after which a point has failed [default: 60 for Monte Carlo, 500 exact]
     #[arg(long, value_name = "T", value_parser = flags::whole, help_heading = SCORING)]
-    pub steps: Option<usize>,
+    steps: Option<usize>,
     /// The same for the plain descent of an early stop
     #[arg(long, value_name = "T", default_value_t = 20_000, value_parser = flags::whole, help_heading = SCORING)]
-    pub early_steps: usize,
+    early_steps: usize,
 
     /// Do only share I of N, from 1/N to N/N, and write no table
-    #[arg(long, value_name = "I/N", help_heading = CLUSTER)]
+    #[arg(long, value_name = "I/N", value_parser = shard, help_heading = CLUSTER)]
     pub(super) shard: Option<Shard>,
     /// Fit nothing: make the table from the shards' work, or name the shards that are missing
     #[arg(long, conflicts_with = "shard", help_heading = CLUSTER)]
     pub merge: bool,
     /// Strengths in one run of warm starts. A shard takes whole runs, so 1 spreads the work furthest
     #[arg(long, value_name = "K", default_value_t = 3, value_parser = flags::count, help_heading = CLUSTER)]
-    pub run_length: usize,
+    run_length: usize,
 
     #[command(flatten)]
-    pub data: DataArgs,
+    pub input: Input,
+}
+
+impl Args {
+    pub(super) fn settings(&self, seed: u64) -> ScanSettings {
+        let rule = |flag: &RuleFlag| match flag {
+            RuleFlag::None => ScanRule::None,
+            RuleFlag::L1 => ScanRule::L1,
+            RuleFlag::L2 => ScanRule::L2,
+            RuleFlag::Heat => ScanRule::Heat,
+            RuleFlag::Unlearning => ScanRule::Unlearning,
+            RuleFlag::Early => ScanRule::Early,
+        };
+        let mut settings = ScanSettings::default();
+        settings.rules = self.rules.iter().map(rule).collect();
+        for (rule, strengths) in [
+            (ScanRule::L1, &self.l1),
+            (ScanRule::L2, &self.l2),
+            (ScanRule::Heat, &self.heat),
+            (ScanRule::Unlearning, &self.unlearning),
+            (ScanRule::Early, &self.early),
+        ] {
+            settings.strengths.extend(strengths.iter().map(|&strength| (rule, strength)));
+        }
+        settings.points = self.points.into();
+        settings.penalize_fields = self.penalize_fields;
+        settings.family = self.family.into();
+        settings.blocks = self.blocks.map(Into::into);
+        settings.held_out = self.held_out;
+        settings.method = self.method.for_measuring();
+        settings.precision = self.precision.map(|samples| samples as u64);
+        settings.steps = self.steps;
+        settings.early_steps = self.early_steps;
+        settings.run_length = self.run_length;
+        settings.max_loss = self.max_loss;
+        settings.seed = seed;
+        settings.spelling = shell::flag;
+        settings
+    }
+}
+
+fn loss(text: &str) -> Result<Loss, &'static str> {
+    let loss = match text.strip_suffix('%') {
+        Some(number) => flags::non_negative(number).map(Loss::Percent),
+        None => flags::non_negative(text).map(Loss::Nats),
+    };
+    loss.map_err(|_| "give nats a sample, such as 0.02, or a percentage, such as 5%; 0 or more")
+}
+
+fn shard(text: &str) -> Result<Shard, &'static str> {
+    let numbers = text.split_once('/').and_then(|(i, n)| i.parse().ok().zip(n.parse().ok()));
+    numbers
+        .and_then(|(index, count)| Shard::new(index, count))
+        .ok_or("give I/N with I from 1 to N, such as 2/8")
 }

@@ -6,13 +6,16 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
 use bm_data::ModelFile;
 use ising_core::{Model, derive_seed};
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
-use super::plan::{Point, Shard};
+use super::Shard;
+use super::plan::Point;
+use crate::{Error, ScanError};
+
+type Result<T> = std::result::Result<T, Error>;
 
 const FORMAT: &str = "bm-scan";
 const SCORE_FORMAT: &str = "bm-scan-score";
@@ -33,6 +36,9 @@ pub(super) struct Score {
     pub failure: Option<String>,
     pub warnings: Vec<String>,
     pub measures: Option<Measures>,
+    /// The build that made the point. The first release did not say.
+    #[serde(default)]
+    pub program: Option<String>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -72,20 +78,15 @@ impl Folder {
         let text = identity.to_string();
         let id = text.bytes().fold(0, |hash, byte| derive_seed(hash, byte.into()));
         let folder = Self { root: root.into(), id: format!("{id:016x}") };
-        let shown = root.display();
         // A shard writes the manifest first, so these are looked for before it.
         let foreign =
             [TABLE, CHART, MODELS, SCORES].into_iter().find(|name| root.join(name).exists());
         if root.join(MANIFEST).exists() {
             folder.check(identity)?;
         } else if !create {
-            bail!(
-                "{shown} holds no scan, so all shards are missing; run them first, or check the path"
-            );
-        } else if let Some(name) = foreign {
-            bail!(
-                "{shown} is not a scan's folder, and its {name} would be overwritten; choose another"
-            );
+            return Err(ScanError::NoScan(root.into()).into());
+        } else if let Some(file) = foreign {
+            return Err(ScanError::Foreign { folder: root.into(), file }.into());
         } else {
             let manifest = json!({"format": FORMAT, "version": VERSION, "scan": identity});
             folder.write(MANIFEST, &format!("{manifest:#}\n"))?;
@@ -98,28 +99,32 @@ impl Folder {
         Ok(folder)
     }
 
-    fn check(&self, identity: &Value) -> Result<()> {
-        let (path, shown) = (self.root.join(MANIFEST), self.root.display());
-        let bytes = fs::read(&path).with_context(|| format!("cannot read {}", path.display()))?;
-        let stored: Value = serde_json::from_slice(&bytes).unwrap_or_default();
-        if stored["format"] != FORMAT {
-            bail!("{} is damaged, or not a scan's; choose another folder", path.display());
+    fn check(&self, identity: &Value) -> std::result::Result<(), ScanError> {
+        let path = self.root.join(MANIFEST);
+        let bytes = fs::read(&path).map_err(|cause| ScanError::Io { path: path.clone(), cause })?;
+        let manifest: Value = serde_json::from_slice(&bytes).unwrap_or_default();
+        if manifest["format"] != FORMAT {
+            return Err(ScanError::Damaged(path));
         }
-        if stored["version"].as_u64().is_none_or(|version| version > VERSION) {
-            bail!(
-                "{shown} has a newer version of the scan format than {VERSION}; update the program"
-            );
+        if manifest["version"].as_u64().is_none_or(|version| version > VERSION) {
+            return Err(ScanError::NewerVersion(self.root.clone()));
         }
-        for (name, now) in identity.as_object().into_iter().flatten() {
-            let then = &stored["scan"][name];
-            if then != now {
-                bail!(
-                    "{shown} holds a scan of other data or settings: \"{name}\" is {then} there and \
-                     {now} here; give the same data and flags, or choose another folder"
-                );
-            }
+        let stored = &manifest["scan"];
+        let mut keys =
+            [identity, stored].into_iter().filter_map(Value::as_object).flat_map(Map::keys);
+        match keys.find(|&key| stored[key] != identity[key]) {
+            Some(key) => Err(ScanError::OtherScan {
+                folder: self.root.clone(),
+                key: key.clone(),
+                stored: stored[key].to_string(),
+                given: identity[key].to_string(),
+            }),
+            None => Ok(()),
         }
-        Ok(())
+    }
+
+    pub(super) fn path(&self, name: impl AsRef<Path>) -> PathBuf {
+        self.root.join(name)
     }
 
     pub(super) fn write(&self, name: impl AsRef<Path>, text: &str) -> Result<()> {
@@ -157,7 +162,7 @@ impl Folder {
             has_model: file.is_some(),
             score: score.clone(),
         };
-        self.write(Self::score_name(point), &(serde_json::to_string_pretty(&stored)? + "\n"))
+        self.write(Self::score_name(point), &format!("{:#}\n", json!(stored)))
     }
 
     /// Notes how many shards the work is cut into, so that a merge can name the missing ones.
@@ -173,6 +178,5 @@ impl Folder {
 }
 
 fn create_folder(path: &Path) -> Result<()> {
-    let remedy = || format!("cannot create the folder {}; choose another place", path.display());
-    fs::create_dir_all(path).with_context(remedy)
+    Ok(fs::create_dir_all(path).map_err(|cause| ScanError::Io { path: path.into(), cause })?)
 }

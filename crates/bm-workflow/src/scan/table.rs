@@ -1,28 +1,34 @@
-//! The results of a scan as records, as CSV, as text and as a chart.
+//! The results of a scan as records, as CSV, as cells and as a chart.
 
+use std::io;
+
+use bm_metrics::Estimate;
 use bm_plot::{Color, Dash, Figure, Marker, Panel, Series};
+use ising_core::Message;
 use serde_json::{Value, json};
 
+use super::ScanRule;
 use super::choice::{Choice, Row};
 use super::folder::{Folder, Measures};
-use super::plan::{Family, PLAIN, Point};
-use crate::{flags, text};
+use super::plan::{PLAIN, Point};
+use crate::text::{self, Spelling};
 
 /// One flat object a point: the rows of the CSV table, and of the JSON.
-pub(super) fn records(rows: &[Row], choice: Option<&Choice>) -> Vec<Value> {
+pub(super) fn records(rows: &[Row], choice: Option<&Choice>, spelling: Spelling) -> Vec<Value> {
     let record = |row: &Row| {
         let found = row.score.measures.as_ref();
         let likelihood = found.map(Measures::likelihood);
         let loss = found.zip(choice).map(|(found, choice)| found.loss(choice.accurate.1));
+        let notes = text::strings(row.score.failure.iter().chain(&row.score.warnings));
         json!({
-            "rule": flags::name(&row.point.family),
+            "rule": row.point.rule.name(),
             "strength": (row.point != PLAIN).then_some(row.point.strength),
             "status": if row.sound().is_some() { "ok" } else { "failed" },
             "outcome": row.score.outcome,
-            "log_likelihood": likelihood.map(|pair| pair.0),
-            "log_likelihood_error": likelihood.map(|pair| pair.1),
-            "loss": loss.map(|pair| pair.0),
-            "loss_error": loss.map(|pair| pair.1),
+            "log_likelihood": likelihood.map(|x| x.value),
+            "log_likelihood_error": likelihood.map(|x| x.error),
+            "loss": loss.map(|x| x.value),
+            "loss_error": loss.map(|x| x.error),
             "training_log_likelihood": found.map(|found| found.training),
             "specific_heat": found.map(|found| found.specific_heat),
             "specific_heat_error": found.map(|found| found.specific_heat_error),
@@ -30,14 +36,14 @@ pub(super) fn records(rows: &[Row], choice: Option<&Choice>) -> Vec<Value> {
             "zero_couplings": found.map(|found| found.zero_couplings),
             "steps": found.map(|found| found.steps),
             "model": row.has_model.then(|| Folder::model_name(row.point)),
-            "notes": text::sentences(row.score.failure.iter().chain(&row.score.warnings)).join(". "),
+            "notes": Message::of(notes.join(". ")).spell(spelling),
         })
     };
     rows.iter().map(record).collect()
 }
 
-pub(super) fn csv(records: &[Value]) -> anyhow::Result<String> {
-    let mut writer = csv::Writer::from_writer(Vec::new());
+pub(super) fn write_csv(out: &mut dyn io::Write, records: &[Value]) -> io::Result<()> {
+    let mut writer = csv::Writer::from_writer(out);
     for (index, record) in records.iter().filter_map(Value::as_object).enumerate() {
         if index == 0 {
             writer.write_record(record.keys())?;
@@ -48,7 +54,7 @@ pub(super) fn csv(records: &[Value]) -> anyhow::Result<String> {
             number => number.to_string(),
         }))?;
     }
-    Ok(String::from_utf8(writer.into_inner()?)?)
+    writer.flush()
 }
 
 fn role(point: Point, choice: &Choice) -> &'static str {
@@ -60,15 +66,16 @@ fn role(point: Point, choice: &Choice) -> &'static str {
     }
 }
 
-pub(super) fn text(rows: &[Row], choice: &Choice) -> String {
+/// The cells of a table for people to read, with its heading first.
+pub(super) fn cells(rows: &[Row], choice: &Choice) -> Vec<Vec<String>> {
     let mut lines =
-        vec![text::sentences(["rule", "strength", "held-out", "loss", "C_v(1)", "firing", ""])];
+        vec![text::strings(["rule", "strength", "held-out", "loss", "C_v(1)", "firing", ""])];
     for Row { point, score, .. } in rows {
         let strength = if *point == PLAIN { String::new() } else { point.strength.to_string() };
         let numbers = score.measures.as_ref().map(|found| {
-            let (loss, error) = found.loss(choice.accurate.1);
+            let Estimate { value: loss, error, .. } = found.loss(choice.accurate.1);
             [
-                format!("{:.4}", found.likelihood().0),
+                format!("{:.4}", found.likelihood().value),
                 if error == 0.0 {
                     format!("{loss:.4}")
                 } else {
@@ -83,33 +90,33 @@ pub(super) fn text(rows: &[Row], choice: &Choice) -> String {
             None => role(*point, choice).into(),
         };
         let cells =
-            [flags::name(&point.family), strength].into_iter().chain(numbers.unwrap_or_default());
+            [point.rule.name().into(), strength].into_iter().chain(numbers.unwrap_or_default());
         lines.push(cells.chain([note]).collect());
     }
-    text::table(&lines, &[0, 1, 3, 6])
+    lines
 }
 
 /// Held-out likelihood against `C_v(1)`: everything, and the part near the best model.
 pub(super) fn chart(rows: &[Row], choice: &Choice) -> String {
     let styles = [
-        (Family::L1, "L1", Color::L1, Marker::Square),
-        (Family::L2, "L2", Color::L2, Marker::Triangle),
-        (Family::Heat, "heat", Color::HEAT, Marker::Diamond),
-        (Family::Unlearning, "unlearning", Color::UNLEARNING, Marker::Circle),
-        (Family::Early, "unlearning, early stop", Color::UNLEARNING, Marker::Square),
-        (Family::None, "plain fit", Color::NONE, Marker::Circle),
+        (ScanRule::L1, "L1", Color::L1, Marker::Square),
+        (ScanRule::L2, "L2", Color::L2, Marker::Triangle),
+        (ScanRule::Heat, "heat", Color::HEAT, Marker::Diamond),
+        (ScanRule::Unlearning, "unlearning", Color::UNLEARNING, Marker::Circle),
+        (ScanRule::Early, "unlearning, early stop", Color::UNLEARNING, Marker::Square),
+        (ScanRule::None, "plain fit", Color::NONE, Marker::Circle),
     ];
     let best = choice.accurate.1;
-    let place = |found: &Measures| (found.specific_heat, found.likelihood().0);
+    let place = |found: &Measures| (found.specific_heat, found.likelihood().value);
     let mut panel = Panel::new("$C_v$(1)", "held-out log-likelihood")
         .series(Series::horizontal(place(best).1 - choice.allowed).label("loss allowed"));
-    for (family, label, color, marker) in styles {
-        let of_family = rows.iter().filter(|row| row.point.family == family);
-        let found: Vec<&Measures> = of_family.filter_map(Row::sound).collect();
+    for (rule, label, color, marker) in styles {
+        let of_rule = rows.iter().filter(|row| row.point.rule == rule);
+        let found: Vec<&Measures> = of_rule.filter_map(Row::sound).collect();
         let series = Series::line(found.iter().copied().map(place))
-            .dash(if family == Family::Early { Dash::Dotted } else { Dash::Solid })
+            .dash(if rule == ScanRule::Early { Dash::Dotted } else { Dash::Solid })
             .x_errors(found.iter().map(|found| found.specific_heat_error))
-            .y_errors(found.iter().map(|found| found.loss(best).1));
+            .y_errors(found.iter().map(|found| found.loss(best).error));
         panel = panel.all_series(
             (!found.is_empty()).then(|| series.marker(marker).color(color).label(label)),
         );
@@ -123,7 +130,7 @@ pub(super) fn chart(rows: &[Row], choice: &Choice) -> String {
 
     let margin = choice.allowed.max(1e-3);
     let near =
-        rows.iter().filter_map(Row::sound).filter(|found| found.loss(best).0 <= 1.5 * margin);
+        rows.iter().filter_map(Row::sound).filter(|found| found.loss(best).value <= 1.5 * margin);
     let [low, high] = near.fold([best.specific_heat; 2], |[low, high], found| {
         [low.min(found.specific_heat), high.max(found.specific_heat)]
     });

@@ -6,20 +6,21 @@ use ising_core::{Moments, Patterns};
 use serde_json::Value;
 
 use super::charts;
-use crate::commands::thermo;
-use crate::judged::Judged;
+use crate::Assessment;
 use crate::text;
 
-pub(super) fn numbers(judged: &Judged) -> Section {
+pub(super) fn numbers(assessment: &Assessment<'_>) -> Section {
     let facts =
-        judged.facts().into_iter().map(|(name, value)| (name.replace("C_v", "$C_v$"), value));
-    Section::new("In numbers").facts(facts).text("± is one standard error.")
+        assessment.facts().into_iter().map(|(name, value)| (name.replace("C_v", "$C_v$"), value));
+    Section::new("In numbers")
+        .facts(facts)
+        .text("± is one standard error. The last line says of which noise.")
 }
 
-pub(super) fn rasters(judged: &Judged, generated: &Patterns) -> Section {
-    let names = &judged.recording.names;
+pub(super) fn rasters(assessment: &Assessment<'_>, generated: &Patterns) -> Section {
+    let names = &assessment.data.recording().names;
     let section = Section::new("Data and generated samples");
-    let section = match &judged.recording.raster {
+    let section = match &assessment.data.recording().raster {
         Some(raster) => section.chart(
             charts::excerpt(raster, charts::typical_stretch(raster), names, "bin").title("data"),
             "The stretch of the recording whose activity is nearest the mean.",
@@ -32,8 +33,8 @@ pub(super) fn rasters(judged: &Judged, generated: &Patterns) -> Section {
     )
 }
 
-pub(super) fn parameters(judged: &Judged) -> Section {
-    let (model, names) = (&judged.model, &judged.recording.names);
+pub(super) fn parameters(assessment: &Assessment<'_>) -> Section {
+    let (model, names) = (&assessment.model, &assessment.data.recording().names);
     let mut strongest: Vec<_> = ising_core::pairs(model.units()).zip(model.couplings()).collect();
     strongest.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
     let rows = (strongest.iter().take(5))
@@ -55,8 +56,8 @@ pub(super) fn parameters(judged: &Judged) -> Section {
         .table(Table::new(["unit", "unit", "$J_{ij}$"]).rows(rows))
 }
 
-pub(super) fn agreement(judged: &Judged) -> [Section; 2] {
-    let (found, data) = (&judged.evaluation, &judged.recording.moments);
+pub(super) fn agreement(assessment: &Assessment<'_>) -> [Section; 2] {
+    let (found, data) = (&assessment.evaluation, &assessment.data.recording().moments);
     let both = |what, values: fn(&Moments) -> Vec<f64>| {
         charts::against(what, values(data), values(&found.moments))
     };
@@ -76,24 +77,24 @@ pub(super) fn agreement(judged: &Judged) -> [Section; 2] {
         None => predicted.text("Triplets need samples of three units or more."),
     };
     let caption = "How many units are active together. Bars are one standard error.";
-    [fitted, predicted.chart(charts::activity(judged), caption)]
+    [fitted, predicted.chart(charts::activity(assessment), caption)]
 }
 
 pub(super) fn robustness(
-    judged: &Judged,
+    assessment: &Assessment<'_>,
     curve: &Thermodynamics,
     time: &TimeCorrelation,
 ) -> Section {
     let peak = curve.peak.as_ref().map_or("no peak in this range".into(), |peak| {
-        format!("the peak is {}", thermo::peak(peak).replace("C_v", "$C_v$"))
+        format!("the peak is {}", text::peak(peak).replace("C_v", "$C_v$"))
     });
     let band = if curve.run.is_some() { "Bands are two standard errors." } else { "" };
-    let data = Series::horizontal(judged.recording.moments.mean_firing_probability());
+    let data = Series::horizontal(assessment.data.recording().moments.mean_firing_probability());
     Section::new("Robustness")
         .text(format!(
             "β rescales all parameters; the fitted model is at β = 1. The lower $C_v$ is there, and \
              the further its peak, the less a small rescaling changes the model. Method: {}. {band}",
-            thermo::method(curve)
+            text::method(curve)
         ))
         .chart(charts::along_beta(curve, "$C_v$", |p| Some(p.specific_heat)), format!("Specific heat; {peak}."))
         .chart(
@@ -111,9 +112,11 @@ pub(super) fn robustness(
         )
 }
 
-pub(super) fn provenance(judged: &Judged) -> Section {
+pub(super) fn provenance(assessment: &Assessment<'_>) -> Section {
     let section = Section::new("How the fit was made");
-    let Some(fit) = &judged.file.fit else { return section.text("The model's file does not say.") };
+    let Some(fit) = &assessment.file.fit else {
+        return section.text("The model's file does not say.");
+    };
     let plain = |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
     let known = [
         ("outcome", Some(fit.outcome.clone())),

@@ -4,7 +4,7 @@ use bm_metrics::{Estimate, ThermalPoint, Thermodynamics, TimeCorrelation};
 use bm_plot::{Color, HeatMap, Marker, Panel, Series};
 use ising_core::{Model, Patterns};
 
-use crate::judged::Judged;
+use crate::Assessment;
 
 /// The most bins that stay sharp in an excerpt.
 pub(super) const EXCERPT: usize = 300;
@@ -46,21 +46,21 @@ pub(super) fn against(what: &str, data: Vec<f64>, model: Vec<f64>) -> Panel {
     Panel::new("data", "model").title(what).series(Series::diagonal()).series(points).same_range()
 }
 
-pub(super) fn activity(judged: &Judged) -> Panel {
-    let (activity, shown) = (&judged.evaluation.activity, judged.most_active() + 1);
+pub(super) fn activity(assessment: &Assessment<'_>) -> Panel {
+    let (activity, shown) = (&assessment.evaluation.activity, assessment.most_active() + 1);
     let points = |list: &[Estimate]| -> Vec<(f64, f64)> {
         list.iter().take(shown).enumerate().map(|(k, p)| (k as f64, p.value)).collect()
     };
     let errors = |list: &[Estimate]| list.iter().take(shown).map(|p| p.error).collect::<Vec<_>>();
     let mut independent = vec![1.0];
-    for p in judged.recording.moments.firing_probabilities() {
+    for p in assessment.data.recording().moments.firing_probabilities() {
         independent.push(0.0);
         for k in (0..independent.len()).rev() {
             independent[k] =
                 (1.0 - p) * independent[k] + if k > 0 { p * independent[k - 1] } else { 0.0 };
         }
     }
-    let floor = 0.5 / judged.evaluation.model_samples as f64;
+    let floor = 0.5 / assessment.evaluation.model_samples as f64;
     let independent = independent.into_iter().take(shown).enumerate().filter(|&(_, p)| p > floor);
     let independent =
         Series::line(independent.map(|(k, p)| (k as f64, p))).dash(bm_plot::Dash::Dashed);

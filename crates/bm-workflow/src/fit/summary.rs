@@ -1,42 +1,14 @@
-//! What `bm fit` tells the user: a line while it runs, the trace, and the summary.
+//! The main numbers of a fit of the likelihood, for people to read.
 
-use bm_data::Recording;
-use bm_train::{Fit, Rule, Settings, Step};
+use bm_train::{Fit, Rule, Settings};
 use ising_core::Moments;
 
-use crate::record::{rule_parts, should_reproduce};
+use super::record::{rule_parts, should_reproduce};
+use crate::Dataset;
 use crate::text::{self, significant};
 
-pub(super) const TRACE_HEADER: &str =
-    "step,time,loss,largest_gradient,slope,pearson,firing_probability,coupling_std\n";
-
-fn largest_gradient(step: &Step) -> f64 {
-    step.gradient.iter().fold(0.0, |largest, g| g.abs().max(largest))
-}
-
-pub(super) fn trace_row(step: &Step, data: &Moments) -> String {
-    let cells = [
-        step.rate.map(|rate| rate * step.index as f64),
-        step.loss,
-        Some(largest_gradient(step)),
-        step.slope.or_else(|| bm_metrics::slope(&step.moments, data)),
-        bm_metrics::pearson(&step.moments, data),
-        Some(step.moments.mean_firing_probability()),
-        Some(bm_metrics::coupling_std(&step.model)),
-    ];
-    let cells = cells.map(|cell| cell.map(|value| format!("{value:?}")).unwrap_or_default());
-    format!("{},{}\n", step.index, cells.join(","))
-}
-
-pub(super) fn status(step: &Step, data: &Moments) -> String {
-    let z = || bm_metrics::compare(&step.moments, data).ok()?.z;
-    let measure = (step.slope.map(|slope| format!(", ω {slope:.4}")))
-        .or_else(|| z().map(|z| format!(", rms z {:.2}", z.rms_pairs.max(z.rms_means))));
-    let gradient = largest_gradient(step);
-    format!("step {}, gradient {gradient:.1e}{}", step.index, measure.unwrap_or_default())
-}
-
-pub(super) fn summary(fit: &Fit, settings: &Settings, recording: &Recording) -> String {
+pub(super) fn facts(fit: &Fit, settings: &Settings, data: &Dataset) -> Vec<(&'static str, String)> {
+    let recording = data.recording();
     let descent = fit.rate.map_or(String::new(), |rate| {
         let time = significant(rate * fit.steps as f64, 3);
         format!(" of descent at rate {} (tλ = {time})", significant(rate, 3))
@@ -54,9 +26,12 @@ pub(super) fn summary(fit: &Fit, settings: &Settings, recording: &Recording) -> 
         ("rule", rule(fit, settings)),
         ("prior", prior),
         ("averages", averages),
+        ("effective samples", data.describe_noise()),
     ];
     if let Some(z) = &fit.agreement.z {
         let verdict = match (should_reproduce(settings), z.within_noise()) {
+            // Beside a missed stop, a good z would read as if the fit could be trusted.
+            (_, true) if !fit.outcome.met_stop() => "",
             (_, true) => ": within sampling noise",
             (true, false) => ": NOT within sampling noise",
             (false, false) => " (this fit is not meant to match the data)",
@@ -70,7 +45,7 @@ pub(super) fn summary(fit: &Fit, settings: &Settings, recording: &Recording) -> 
         ("firing", text::firing(model, data, recording.bin_width)),
         ("C_v(1)", text::plus_minus(fit.specific_heat, fit.specific_heat_error, 3)),
     ]);
-    text::facts(&facts)
+    facts
 }
 
 fn rule(fit: &Fit, settings: &Settings) -> String {

@@ -1,0 +1,54 @@
+//! `bm report`: one self-contained page on a model and its data.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use bm_workflow::{ReportSettings, report};
+use serde_json::json;
+
+use super::evaluate::Comparison;
+use crate::flags::{self, Betas};
+use crate::global::{Global, check_output};
+use crate::{progress, shell};
+
+const EXAMPLES: &str = "\
+Examples:
+  bm report model.json spikes.csv -o report.html
+  bm report model.json raster.mat --units 0-39 --beta 0.5:1.5:0.01 -o report.html
+
+The page works offline: it has no script and loads nothing.";
+
+/// Write a page on a model: a verdict, and charts against the data
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Args {
+    /// The page to write
+    #[arg(short, long, value_name = "PAGE.html")]
+    output: PathBuf,
+    /// The β of the specific-heat curve [default: 0.2:2:0.025]
+    #[arg(long, value_name = "FROM:TO:STEP", value_parser = flags::betas, allow_hyphen_values = true)]
+    beta: Option<Betas>,
+    #[command(flatten)]
+    comparison: Comparison,
+}
+
+pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
+    let Comparison { model, input, .. } = &args.comparison;
+    check_output(&args.output, &[input.source.files(), vec![model]].concat())?;
+    let (file, data) = args.comparison.load(global)?;
+    let name =
+        |path: &Path| path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned();
+    let mut settings = ReportSettings::default();
+    settings.title = format!("{} on {}", name(model), name(&input.source.data));
+    (settings.evaluation, settings.spelling) = (args.comparison.settings(global), shell::flag);
+    if let Some(Betas(betas)) = &args.beta {
+        settings.betas.clone_from(betas);
+    }
+    let page = progress::observe(global, |observer| report(&file, &data, &settings, observer))?;
+    let is_new = |warning: &&String| !data.recording().warnings.contains(warning);
+    page.warnings.iter().filter(is_new).for_each(|warning| global.warn(warning));
+    page.write(&args.output)?;
+    let verdict = format!("{:?}", page.verdict).to_lowercase();
+    let json = json!({"verdict": verdict, "headline": page.headline, "warnings": page.warnings});
+    global.wrote(&args.output, page.headline, json)
+}

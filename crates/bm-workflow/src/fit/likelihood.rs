@@ -1,0 +1,49 @@
+//! A fit of the likelihood, step by step, under the eyes of an observer.
+
+use bm_train::{Fit, Settings, Stop, Trainer};
+
+use super::{CheckpointFile, Fitted, advice, record, summary};
+use crate::observer::{Event, Observer, tell};
+use crate::{Dataset, Error};
+
+/// Runs a fit to its end, from the checkpoint if that is to be resumed, and keeps the checkpoint fresh.
+pub(crate) fn train(
+    data: &Dataset,
+    settings: &Settings,
+    mut checkpoint: Option<&mut CheckpointFile>,
+    observer: Observer<'_>,
+) -> Result<Fit, Error> {
+    let mut trainer = match &mut checkpoint {
+        Some(checkpoint) => checkpoint.begin(data.moments(), settings, observer)?,
+        None => Trainer::new(data.moments(), settings)?,
+    };
+    let length = if let Stop::Steps(length) = settings.stop { Some(length) } else { None };
+    let mut done = length.map(|_| 0.0);
+    loop {
+        let working = Event::Working { task: "fitting", done };
+        tell(observer, working)?;
+        let Some(step) = trainer.step_with(&mut |_| observer(working))? else { break };
+        done = length.map(|length| step.index as f64 / length.max(1) as f64);
+        if let Some(checkpoint) = &mut checkpoint {
+            checkpoint.update(&trainer, step.index + 1, observer)?;
+        }
+        tell(observer, Event::Step(&step))?;
+    }
+    let working = Event::Working { task: "checking the result", done: None };
+    tell(observer, working)?;
+    Ok(trainer.finish_with(&mut |_| observer(working))?)
+}
+
+impl Fitted {
+    pub(crate) fn of_likelihood(fit: &Fit, settings: &Settings, data: &Dataset) -> Self {
+        let warnings = advice::warnings(fit, settings, data);
+        Self {
+            file: record::model_file(fit, settings, data, &warnings),
+            outcome: fit.outcome,
+            warnings,
+            remedy: (!fit.outcome.met_stop()).then(|| advice::remedy(fit, settings).into()),
+            facts: summary::facts(fit, settings, data),
+            checkpoint: None,
+        }
+    }
+}

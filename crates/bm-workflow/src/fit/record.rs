@@ -1,0 +1,133 @@
+//! What a model file says about its fit. Nothing in it depends on the clock or the thread count.
+
+use bm_data::{FitRecord, ModelFile};
+use bm_train::{Fit, Rule, Settings, Start, Stop};
+use ising_core::Model;
+use serde_json::{Map, Value, json};
+
+use crate::overfitting::Capacity;
+use crate::{Dataset, PROGRAM, text};
+
+/// The name of a rule, which is also that of its option, and its strength.
+pub(super) fn rule_parts(rule: &Rule) -> (&'static str, Option<f64>) {
+    match *rule {
+        Rule::None => ("none", None),
+        Rule::L1(gamma) => ("l1", Some(gamma)),
+        Rule::L2(gamma) => ("l2", Some(gamma)),
+        Rule::Unlearning(a) => ("unlearning", Some(a)),
+        Rule::Heat(mu) => ("heat", Some(mu)),
+        _ => ("custom", None),
+    }
+}
+
+/// Whether the fit is meant to end at the data's rates and pair correlations.
+pub(super) fn should_reproduce(settings: &Settings) -> bool {
+    let is_plain = matches!(
+        settings.rule,
+        Rule::None | Rule::L1(0.0) | Rule::L2(0.0) | Rule::Heat(0.0) | Rule::Unlearning(1.0)
+    );
+    is_plain && settings.stop == Stop::Converged
+}
+
+/// The free parameters of a fit, and the samples that it had for them.
+pub(super) fn capacity(fit: &Fit, settings: &Settings, data: &Dataset) -> Capacity {
+    let l2 = if let Rule::L2(gamma) = settings.rule { gamma } else { 0.0 };
+    // The weak prior only keeps couplings finite. One that was asked for may also shrink them.
+    let prior = fit.prior.filter(|_| settings.prior.is_some()).unwrap_or(0.0);
+    Capacity::new(&fit.model, data.moments(), l2 + prior)
+}
+
+/// The file for a fit of the likelihood.
+pub(super) fn model_file(
+    fit: &Fit,
+    settings: &Settings,
+    data: &Dataset,
+    warnings: &[String],
+) -> ModelFile {
+    let mut record = FitRecord::of(data.recording());
+    record.settings = describe(settings, fit);
+    record.seed = Some(settings.seed);
+    record.outcome = fit.outcome.name().into();
+    record.warnings.extend_from_slice(warnings);
+    record.summary = summary(fit, settings, data);
+    with_origin(fit.model.clone(), record, data)
+}
+
+/// The file of a model and its record, with the names of the units and how the data were read.
+pub(super) fn with_origin(model: Model, mut record: FitRecord, data: &Dataset) -> ModelFile {
+    let recording = data.recording();
+    record.settings.insert("program".into(), PROGRAM.into());
+    if let Some(options) = data.options() {
+        record.settings.insert("data_flags".into(), options.into());
+    }
+    if !recording.named && recording.names != text::strings(0..recording.units()) {
+        record.settings.insert("data_positions".into(), json!(recording.names));
+    }
+    let mut file = ModelFile::new(model);
+    (file.names, file.fit) = (recording.given_names().map(<[_]>::to_vec), Some(record));
+    file
+}
+
+/// The entries of a JSON object that are not null.
+fn present(object: Value) -> Map<String, Value> {
+    let Value::Object(mut entries) = object else { return Map::new() };
+    entries.retain(|_, value| !value.is_null());
+    entries
+}
+
+fn describe(settings: &Settings, fit: &Fit) -> Map<String, Value> {
+    let (rule, strength) = rule_parts(&settings.rule);
+    let is_sampled = fit.moments.samples().is_some();
+    let (stop, steps) = match settings.stop {
+        Stop::Early => ("early", None),
+        Stop::Steps(steps) => ("steps", Some(steps)),
+        _ => ("converged", None),
+    };
+    present(json!({
+        "rule": rule,
+        "strength": strength.map(|x| if x.is_finite() { json!(x) } else { json!("inf") }),
+        "couplings_only": settings.couplings_only.then_some(true),
+        "prior": fit.prior,
+        "method": if is_sampled { "mc" } else { "exact" },
+        "optimizer": if fit.rate.is_some() { "descent" } else { "auto" },
+        "rate": fit.rate,
+        "init": match settings.start {
+            Start::Hebbian => "hebbian",
+            Start::Zero => "zero",
+            Start::Random => "random",
+            Start::Model(_) => "model",
+            _ => "auto",
+        },
+        "stop": stop,
+        "steps": steps,
+        "max_steps": settings.max_steps,
+        "samples_per_step": (is_sampled && fit.rate.is_some()).then_some(settings.samples_per_step),
+        "precision": settings.precision.filter(|_| is_sampled),
+    }))
+}
+
+fn summary(fit: &Fit, settings: &Settings, dataset: &Dataset) -> Map<String, Value> {
+    let data = dataset.moments();
+    let mut summary = json!({
+        "met_stop": fit.outcome.met_stop(),
+        "steps": fit.steps,
+        "units": data.units(),
+        "samples": data.samples(),
+        "effective_samples": dataset.effective_samples(),
+        "noise": dataset.noise_source(),
+        "free_parameters": capacity(fit, settings, dataset).parameters,
+        "data_fingerprint": dataset.fingerprint(),
+        "should_reproduce_data": should_reproduce(settings),
+        "largest_gradient": fit.largest_gradient,
+        "model_samples": fit.moments.samples(),
+        "firing_probability": fit.moments.mean_firing_probability(),
+        "data_firing_probability": data.mean_firing_probability(),
+        "zero_couplings": fit.model.couplings().iter().filter(|&&j| j == 0.0).count(),
+        "specific_heat": fit.specific_heat,
+    });
+    if fit.moments.samples().is_some() {
+        summary["specific_heat_error"] = json!(fit.specific_heat_error);
+    }
+    text::put_agreement(&mut summary, &fit.agreement);
+    summary.as_object().cloned().unwrap_or_default()
+}

@@ -1,0 +1,30 @@
+#![doc = include_str!("../README.md")]
+
+mod assessment;
+mod dataset;
+mod error;
+mod fit;
+mod observer;
+mod overfitting;
+mod report;
+mod scan;
+pub mod text;
+
+pub use assessment::{Assessment, assess};
+pub use dataset::Dataset;
+pub use error::{Error, ScanError};
+pub use fit::{CheckpointFile, FitSettings, Fitted, fit, fit_with_checkpoint, missed_stop};
+pub use observer::{Event, Observer, unobserved};
+pub use report::{Report, ReportSettings, report};
+pub use scan::{Comparison, Loss, Recommendation, Scan, ScanRule, ScanSettings, Shard, Work, scan};
+
+// Re-exported so that a user needs only one dependency.
+pub use bm_data;
+pub use bm_metrics;
+pub use bm_plot;
+pub use bm_sampling;
+pub use bm_train;
+pub use ising_core;
+
+/// The program that model files and reports name as their maker.
+const PROGRAM: &str = concat!("bm ", env!("CARGO_PKG_VERSION"));
