@@ -46,6 +46,8 @@ enum Command {
         #[command(flatten)]
         run: Run,
     },
+    /// Regenerate every figure in a temporary folder, and fail if a verdict differs from results/
+    CheckClaims,
     /// Repeat the claims on the small SK model on other instances of it
     Ensemble {
         /// The number of instances
@@ -120,6 +122,11 @@ fn run(arguments: Arguments) -> Result<()> {
     match arguments.command {
         Command::ReproduceAll(run) => reproduce(&ENTRIES.each_ref(), run),
         Command::Reproduce { figures, run } => reproduce(&figures, run),
+        Command::CheckClaims => {
+            let fresh = tempfile::tempdir()?;
+            reproduce::run(&ENTRIES.each_ref(), &Bench::new(false)?, &datasets, fresh.path())?;
+            results::check_verdicts(&root.join("results"), fresh.path())
+        }
         Command::Ensemble { instances, run } => {
             run.with(root, |bench, output| ensemble::run(instances, bench, &datasets, output))
         }

@@ -2,6 +2,7 @@
 
 mod page;
 mod stored;
+mod verdicts;
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
@@ -14,9 +15,11 @@ use serde_json::json;
 use crate::figures::{ENTRIES, Entry, Output};
 pub(crate) use stored::{Ensemble, Share};
 use stored::{Findings, Format};
+pub(crate) use verdicts::check_verdicts;
 
 pub(crate) const ENSEMBLE_FOLDER: &str = "ensemble";
 const ENSEMBLE_FILE: &str = "shares.json";
+const CLAIMS_FILE: &str = "claims.json";
 const FINDINGS_FILE: &str = "findings.json";
 
 /// New files for a results folder, held in memory until all of them are ready.
@@ -101,7 +104,7 @@ impl Update {
             sections.push((entry, findings));
         }
         Ok([
-            ("claims.json", stored::CLAIMS.write(&json!({ "claims": claims }))?),
+            (CLAIMS_FILE, stored::CLAIMS.write(&json!({ "claims": claims }))?),
             ("README.md", page::render(&sections, &ensemble).into_bytes()),
         ])
     }
