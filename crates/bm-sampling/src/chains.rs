@@ -43,7 +43,7 @@ impl Update {
 ///
 /// # Precision
 /// In lanes, each coupling is rounded to 10⁻⁹ of the largest field that its site can feel. The sparse
-/// layout, which models of up to 64 units do not use, rounds each without bias to 3·10⁻⁵ of the
+/// layout, which models of up to 128 units do not use, rounds each without bias to 3·10⁻⁵ of the
 /// largest coupling; it is not used where that exceeds 10⁻³ of a unit's log odds. Acceptance
 /// probabilities have a relative error near 10⁻⁶, and those below 2·10⁻¹⁰ count as zero.
 #[derive(Clone, Debug)]
@@ -270,7 +270,7 @@ pub fn energies(model: &Model, patterns: &Patterns) -> Result<Vec<f64>, Error> {
     check_units(units, model)?;
     // A sum over the active pairs beats the lanes while they are under one in 100 of all pairs.
     let active = mean_active(patterns);
-    if is_sparse(units, active) && 10.0 * active < units as f64 {
+    if is_sparse(units, 0.0) && 10.0 * active < units as f64 {
         return Ok(model.energies(patterns)?);
     }
     let prepared = PreparedModel::new(model, Kernel::current(), Layout::Lanes);

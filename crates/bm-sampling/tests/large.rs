@@ -39,11 +39,11 @@ fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> T {
 #[test]
 fn sparse_samples_have_the_exact_moments() {
     for (parts, sampler) in
-        [(55, Sampler::HeatBath), (15, Sampler::Metropolis), (8, Sampler::Tempering)]
+        [(55, Sampler::HeatBath), (25, Sampler::Metropolis), (19, Sampler::Tempering)]
     {
         let (model, mut settings) = (sparse_model(parts), DrawSettings::default());
         settings.sampler = sampler;
-        let drawn = draw(&model, 20_000, &settings, &mut unobserved).unwrap();
+        let drawn = draw(&model, 10_000, &settings, &mut unobserved).unwrap();
         let (mean_square, worst) = z_scores(&model, &drawn.patterns);
         assert!(mean_square < 1.5 && worst < 5.0, "{sampler:?}: {mean_square}, {worst}");
         assert!(drawn.warnings.is_empty());

@@ -10,7 +10,7 @@ use super::isa::{Isa, dispatch};
 use super::lane_tables::LaneTables;
 use super::lanes::{LaneChains, gather_bit};
 use super::noise::{BATCH, Noise};
-use super::sparse::SparseChains;
+use super::sparse::{SparseChains, Visits};
 use super::sparse_tables::SparseTables;
 use super::target::Target;
 use super::{Aligned, LANES};
@@ -216,11 +216,14 @@ impl<'a> Block<'a> {
     fn sweep_sparse(team: &mut [Self], update: Update, sweeps: usize) {
         let (isa, tables) = (team[0].prepared.isa, team[0].prepared.sparse());
         dispatch!(isa, |simd| {
+            let mut visits = Visits::new();
             for _ in 0..sweeps {
-                for panel in tables.panels() {
+                for index in 0..tables.strips() {
+                    let strip = tables.strip(index);
+                    tables.prefetch(&strip);
                     for block in team.iter_mut().filter(|block| block.holder == Holder::Sparse) {
                         let Self { sparse, target, noise, .. } = block;
-                        sparse.attempt(simd, tables, target, panel.clone(), update, noise);
+                        sparse.attempt(simd, &strip, target, (update, noise), &mut visits);
                     }
                 }
             }

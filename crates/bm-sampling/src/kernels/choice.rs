@@ -20,18 +20,24 @@ pub enum Layout {
     Sparse,
 }
 
-/// Up to here the lane kernel takes about a nanosecond an attempt, which leaves little to gain.
-const MOST_UNITS_ALWAYS_IN_LANES: usize = 64;
+/// Up to here the lane kernel takes under a nanosecond an attempt, which leaves nothing to gain.
+const MOST_UNITS_ALWAYS_IN_LANES: usize = 128;
+/// From here on the lane kernel's tables are far beyond a core's own cache.
+const UNCACHED_UNITS: usize = 512;
+/// Budgets allow for a processor that is this many times slower than the one measured.
+const ALLOWANCE: f64 = 2.0;
 
-/// Seconds for an attempt in lanes: its random number, and a lookup for every four units.
+/// Seconds for an attempt in lanes: its random number, a lookup for every four units, and the wait
+/// for tables that are not in the cache.
 fn lane_attempt(units: usize) -> f64 {
-    0.6e-9 + 1e-11 * units as f64
+    0.2e-9 + 5.3e-12 * units as f64 + 9.5e-12 * units.saturating_sub(UNCACHED_UNITS) as f64
 }
 
-/// Seconds for an attempt of the sparse kernel: its random number, a share of a row of couplings
-/// for each active unit, and the chance that the site needs a decision of its own.
+/// Seconds for an attempt of the sparse kernel: its random number and a share of a row of couplings
+/// for each active unit, also for the sites that pad the last strip; and the chance of a flip.
 fn sparse_attempt(units: usize, active: f64) -> f64 {
-    0.3e-9 + 1.2e-11 * active + 20e-9 * active / units as f64
+    let sites = units.next_multiple_of(LANES) as f64;
+    (sites * (0.55e-9 + 2.6e-11 * active) + 11e-9 * active) / units as f64
 }
 
 /// Whether the sparse kernel is the faster one for states with `active` units at +1 on average.
@@ -44,7 +50,9 @@ pub(crate) fn is_sparse(units: usize, active: f64) -> bool {
 /// It is a formula and not a measurement, so work that is budgeted by it is the same on every machine.
 pub fn sweep_seconds(units: usize, active: f64) -> f64 {
     let sparse = is_sparse(units, active);
-    units as f64 * if sparse { sparse_attempt(units, active) } else { lane_attempt(units) }
+    ALLOWANCE
+        * units as f64
+        * if sparse { sparse_attempt(units, active) } else { lane_attempt(units) }
 }
 
 /// How many sweeps of a block take about a millisecond at most. That is long beside handing work to
@@ -53,8 +61,8 @@ pub(crate) fn sweeps_per_slice(units: usize) -> usize {
     ((1e-3 / ((LANES * units) as f64 * lane_attempt(units))) as usize).max(1)
 }
 
-/// How many of `blocks` sweep in step on one thread. From 512 units on the tables of both kernels
-/// exceed a core's own cache, and blocks gain by sharing each read of them.
+/// How many of `blocks` sweep in step on one thread. Once the tables exceed a core's own cache,
+/// blocks gain by sharing each read of them.
 pub(crate) fn team_size(units: usize, blocks: usize) -> usize {
-    if units < 512 { 1 } else { (blocks / rayon::current_num_threads()).clamp(1, 8) }
+    if units < UNCACHED_UNITS { 1 } else { (blocks / rayon::current_num_threads()).clamp(1, 8) }
 }

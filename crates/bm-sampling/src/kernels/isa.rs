@@ -1,5 +1,5 @@
-//! The two steps that need explicit vector instructions: looking up local fields in tables, and
-//! collecting signs into a bit mask.
+//! The steps that need explicit vector instructions: looking up local fields in tables, and going
+//! between vectors and bit masks.
 
 use ising_core::Kernel;
 #[cfg(target_arch = "x86_64")]
@@ -21,6 +21,9 @@ pub(super) trait Simd: Copy {
 
     /// A word with bit `k` set if value `k` is negative.
     fn sign_bits(self, values: &[f32; LANES]) -> u64;
+
+    /// For each bit of `word`, the first value if it is clear and the second if it is set.
+    fn select(self, word: u64, values: [f32; 2]) -> [f32; LANES];
 }
 
 #[derive(Clone, Copy)]
@@ -47,6 +50,11 @@ impl Simd for Portable {
     #[inline(always)]
     fn sign_bits(self, values: &[f32; LANES]) -> u64 {
         values.iter().rev().fold(0, |bits, value| bits << 1 | u64::from(value.to_bits() >> 31))
+    }
+
+    #[inline(always)]
+    fn select(self, word: u64, values: [f32; 2]) -> [f32; LANES] {
+        std::array::from_fn(|bit| values[(word >> bit & 1) as usize])
     }
 }
 
@@ -77,6 +85,16 @@ impl Simd for V4 {
         }
         bits
     }
+
+    #[inline(always)]
+    fn select(self, word: u64, [clear, set]: [f32; 2]) -> [f32; LANES] {
+        let avx = self.avx512f;
+        let (mut parts, set) = ([avx._mm512_set1_ps(clear); 4], avx._mm512_set1_ps(set));
+        for (part, values) in parts.iter_mut().enumerate() {
+            *values = avx._mm512_mask_blend_ps((word >> (16 * part)) as u16, *values, set);
+        }
+        pulp::cast(parts)
+    }
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -103,6 +121,20 @@ impl Simd for V3 {
             bits |= (self.avx._mm256_movemask_ps(pulp::cast(values)) as u64) << (8 * part);
         }
         bits
+    }
+
+    #[inline(always)]
+    fn select(self, word: u64, [clear, set]: [f32; 2]) -> [f32; LANES] {
+        let avx = self.avx;
+        let (mut parts, set) = ([avx._mm256_set1_ps(clear); 8], avx._mm256_set1_ps(set));
+        for (part, values) in parts.iter_mut().enumerate() {
+            // The blend reads the sign of each lane, so each lane's bit is shifted there.
+            let bits = avx._mm256_set1_epi32((word >> (8 * part)) as i32);
+            let signs =
+                self.avx2._mm256_sllv_epi32(bits, pulp::cast([31, 30, 29, 28, 27, 26, 25, 24]));
+            *values = avx._mm256_blendv_ps(*values, set, pulp::cast(signs));
+        }
+        pulp::cast(parts)
     }
 }
 

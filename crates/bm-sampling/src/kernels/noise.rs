@@ -55,17 +55,8 @@ impl Noise {
         (result >> 1) as i32
     }
 
-    /// One uniform number for each lane.
-    #[inline(always)]
-    pub(super) fn uniforms(&mut self) -> [i32; LANES] {
-        let mut uniforms = [0; LANES];
-        for (lane, uniform) in uniforms.iter_mut().enumerate() {
-            *uniform = self.uniform(lane);
-        }
-        uniforms
-    }
-
-    /// Fills the batch with [`threshold`]s of new uniform numbers.
+    /// Thresholds that are above a cost `x` with the update's probability of accepting it:
+    /// `1 / (1 + eˣ)` for the heat bath, and `ceiling · min(1, e⁻ˣ)` for Metropolis.
     #[inline(always)]
     pub(super) fn thresholds(&mut self, update: Update, batch: &mut [Thresholds]) {
         // Each update gets loops of its own, with no branch in them.
@@ -93,24 +84,7 @@ impl Noise {
     }
 }
 
-/// A number that is above a cost `x` with the update's probability of accepting it: `1 / (1 + eˣ)`
-/// for the heat bath, and `ceiling · min(1, e⁻ˣ)` for Metropolis.
-#[inline(always)]
-pub(super) fn threshold(update: Update, uniform: i32) -> f32 {
-    finish_threshold(update, begin_threshold(update, uniform))
-}
-
-/// A cheap number that no update's [`threshold`] reaches: `ln(RANGE / uniform)`, or up to 0.07 more.
-///
-/// The bits of a float, read as an integer, follow its logarithm along chords that lie below it.
-#[inline(always)]
-pub(super) fn threshold_bound(uniform: i32) -> f32 {
-    const OCTAVE: i32 = 1 << 23;
-    // A thousandth of an octave covers all rounding.
-    let top = RANGE.to_bits() as i32 + OCTAVE / 1000;
-    top.wrapping_sub((uniform as f32).to_bits() as i32) as f32 * (LN_2 / OCTAVE as f32)
-}
-
+/// The two parts of `ln(numerator / uniform)`.
 #[inline(always)]
 fn begin_threshold(update: Update, uniform: i32) -> (f32, f32) {
     let numerator = match update {
@@ -147,16 +121,6 @@ fn twice_atanh(z: f32) -> f32 {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn no_threshold_reaches_its_bound() {
-        let near_powers = (0..31).flat_map(|bit| [(1 << bit) - 1, 1 << bit, (1 << bit) + 1]);
-        for uniform in near_powers.chain((0..=i32::MAX).rev().step_by(10_007)) {
-            for update in [Update::HeatBath, Update::Metropolis, Update::RandomSiteMetropolis] {
-                assert!(threshold(update, uniform) < threshold_bound(uniform), "{uniform}");
-            }
-        }
-    }
 
     #[test]
     fn the_logarithm_matches_the_library() {

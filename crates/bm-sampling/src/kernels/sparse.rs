@@ -1,17 +1,23 @@
-//! The sparse kernel: one chain at a time, with 64 sites in the vector lanes.
+//! The sparse kernel: 64 sites of one chain in the vector lanes.
 //!
 //! In 0/1 coding a local field is a sum over the active units alone. On entering a strip of 64 sites
-//! a chain adds up the rows of its active units, and keeps these fields up to date while it is there.
-//! One vector comparison then rules out nearly all silent sites. Only the rest are decided one by one.
-
-use std::ops::Range;
+//! a chain adds up the rows of its active units. One vector comparison then finds the first site that
+//! flips; its row is added to the cached fields, and the comparison is repeated for the later sites.
+//!
+//! Each flip of a chain has to wait for the one before, so chains take turns, one flip at a time.
+//! The processor then works on several at once, and has no branch to mispredict.
 
 use super::isa::Simd;
-use super::noise::{Noise, threshold, threshold_bound};
-use super::sparse_tables::{Row, SparseTables};
+use super::noise::{BATCH, Noise};
+use super::sparse_tables::{Row, SparseTables, Strip};
 use super::target::Target;
 use super::{Aligned, LANES, set_bits};
 use crate::Update;
+
+/// Chains that take turns in a strip. Their fields and cutoffs fill half of a first-level cache.
+const TURNS: usize = 32;
+/// Active sites of a strip that are listed without a branch. Few strips have more.
+const USUAL_ACTIVE: usize = 4;
 
 /// 64 chains, each as a list of its active units.
 #[derive(Default)]
@@ -21,10 +27,9 @@ pub(super) struct SparseChains {
     biases: Vec<Aligned<[f32; LANES]>>,
 }
 
-#[derive(Clone)]
 struct Chain {
-    /// The active units are `queue[first..end]`, in the order in which the sweep will meet them. A
-    /// unit leaves the front when it is met, and joins the back if it is active afterwards.
+    /// The active units are `queue[first..end]`, in the order in which the sweep will meet them.
+    /// After each strip, its units leave the front, and those that are now active join the back.
     queue: Vec<u16>,
     first: usize,
     end: usize,
@@ -32,10 +37,24 @@ struct Chain {
     strips: Vec<u64>,
 }
 
+/// Scratch space for the chains that are in a strip.
+pub(super) struct Visits {
+    /// The sum of the active units' rows.
+    inputs: [Aligned<[i32; LANES]>; TURNS],
+    /// A site will be active if its input and the potential give it more log odds than this.
+    cutoffs: [Aligned<[f32; LANES]>; TURNS],
+    /// A bit for each active site.
+    states: [u64; TURNS],
+    /// A bit for each site that would flip if its turn came now. Only the first is sure to.
+    flips: [u64; TURNS],
+    /// The number of active units.
+    active: [usize; TURNS],
+}
+
 impl SparseChains {
     pub(super) fn load(&mut self, tables: &SparseTables, target: &Target, words: &[u64]) {
-        // A sweep can append every unit to a full queue, and writes one place past its end.
-        let (queue, strips) = (2 * words.len() + 1, tables.strips());
+        // A sweep can append every unit to a full queue, and writes a little past its end.
+        let (queue, strips) = (2 * words.len() + USUAL_ACTIVE, tables.strips());
         let new = || Chain { queue: vec![0; queue], first: 0, end: 0, strips: vec![0; strips] };
         self.chains.resize_with(LANES, new);
         for chain in &mut self.chains {
@@ -68,28 +87,38 @@ impl SparseChains {
         std::array::from_fn(|lane| self.chains[lane].active().len() as u32)
     }
 
-    /// Makes one attempt at each site of the given strips, in each chain. Calls must cover the
-    /// strips in order.
+    /// Makes one attempt at each site of a strip, in each chain. Calls must take the strips in order.
     #[inline(always)]
     pub(super) fn attempt<S: Simd>(
         &mut self,
         simd: S,
-        tables: &SparseTables,
+        strip: &Strip<'_>,
         target: &Target,
-        strips: Range<usize>,
-        update: Update,
-        noise: &mut Noise,
+        (update, noise): (Update, &mut Noise),
+        visits: &mut Visits,
     ) {
-        let scale = (target.beta * tables.step) as f32;
-        for chain in &mut self.chains {
-            for index in strips.clone() {
-                let (rows, biases) = (tables.strip(index), &self.biases[index].0);
-                let strip = Strip { index, rows, biases, scale, rises: &target.rises };
-                chain.attempt(simd, &strip, update, &noise.uniforms());
+        let (scale, biases) = ((target.beta * strip.step) as f32, &self.biases[strip.index].0);
+        for chains in self.chains.as_chunks_mut::<TURNS>().0 {
+            for batch in visits.cutoffs.as_chunks_mut::<BATCH>().0 {
+                noise.thresholds(update, batch);
             }
-            if strips.end == tables.strips() {
-                chain.queue.copy_within(chain.first..chain.end, 0);
-                (chain.first, chain.end) = (0, chain.end - chain.first);
+            // A bit for each chain that has a flip to make.
+            let mut waiting = 0;
+            for (turn, chain) in chains.iter().enumerate() {
+                visits.enter(simd, turn, chain, strip, biases);
+                visits.flips[turn] = visits.find_flips(simd, turn, scale, &target.rises);
+                waiting |= u64::from(visits.flips[turn] != 0) << turn;
+            }
+            while waiting != 0 {
+                for turn in set_bits(std::mem::take(&mut waiting)) {
+                    let later_sites = !1 << visits.flip_first(turn, strip);
+                    visits.flips[turn] =
+                        visits.find_flips(simd, turn, scale, &target.rises) & later_sites;
+                    waiting |= u64::from(visits.flips[turn] != 0) << turn;
+                }
+            }
+            for (chain, &state) in chains.iter_mut().zip(&visits.states) {
+                chain.leave(strip.index, state);
             }
         }
     }
@@ -101,7 +130,7 @@ impl SparseChains {
         for (index, fields) in tables.fields.chunks(LANES).enumerate() {
             for (chain, energy) in self.chains.iter().zip(&mut energies) {
                 if chain.strips[index] != 0 {
-                    let inputs = chain.inputs(tables.strip(index));
+                    let inputs = chain.inputs(tables.strip(index).rows);
                     for site in set_bits(chain.strips[index]) {
                         *energy -= fields[site] + 0.5 * tables.step * f64::from(inputs[site]);
                     }
@@ -112,37 +141,56 @@ impl SparseChains {
     }
 }
 
-/// All that the log odds of 64 sites are made of.
-struct Strip<'a> {
-    index: usize,
-    rows: &'a [Row],
-    biases: &'a [f32; LANES],
-    /// β times the fixed-point step.
-    scale: f32,
-    rises: &'a [f32],
-}
-
-impl Strip<'_> {
-    /// The log odds that a site is active, given its input from the `others` that are.
-    #[inline(always)]
-    fn log_odds(&self, site: usize, input: i32, others: usize) -> f32 {
-        input as f32 * self.scale + self.biases[site] + self.rises[others]
+impl Visits {
+    pub(super) fn new() -> Self {
+        let (inputs, cutoffs) = ([Aligned([0; LANES]); TURNS], [Aligned([0.0; LANES]); TURNS]);
+        Self { inputs, cutoffs, states: [0; TURNS], flips: [0; TURNS], active: [0; TURNS] }
     }
 
-    /// The sites that may flip if they are silent, as a bit mask. All others certainly do not.
+    /// Takes a chain into the strip. Its cutoffs must hold the thresholds for the costs of flips.
     #[inline(always)]
-    fn may_activate<S: Simd>(
-        &self,
+    fn enter<S: Simd>(
+        &mut self,
         simd: S,
-        inputs: &[i32; LANES],
-        bounds: &[f32; LANES],
-        active: usize,
-    ) -> u64 {
+        turn: usize,
+        chain: &Chain,
+        strip: &Strip<'_>,
+        biases: &[f32; LANES],
+    ) {
+        let (state, thresholds) = (chain.strips[strip.index], self.cutoffs[turn].0);
+        let signs = simd.select(state, [-1.0, 1.0]);
+        let mut cutoffs = [0.0; LANES];
+        for site in 0..LANES {
+            cutoffs[site] = signs[site] * thresholds[site] - biases[site];
+        }
+        (self.cutoffs[turn].0, self.inputs[turn].0) = (cutoffs, chain.inputs(strip.rows));
+        (self.states[turn], self.active[turn]) = (state, chain.active().len());
+    }
+
+    #[inline(always)]
+    fn find_flips<S: Simd>(&self, simd: S, turn: usize, scale: f32, rises: &[f32]) -> u64 {
+        let (state, active) = (self.states[turn], self.active[turn]);
+        let (inputs, cutoffs) = (&self.inputs[turn].0, &self.cutoffs[turn].0);
+        // An active site has one active unit fewer beside it than a silent one has.
+        let rises = simd.select(state, [rises[active], rises[active.saturating_sub(1)]]);
         let mut margins = [0.0; LANES];
         for site in 0..LANES {
-            margins[site] = self.log_odds(site, inputs[site], active) + bounds[site];
+            margins[site] = cutoffs[site] - (inputs[site] as f32 * scale + rises[site]);
         }
-        !simd.sign_bits(&margins)
+        simd.sign_bits(&margins) ^ state
+    }
+
+    /// Makes the chain's next flip, and returns its site.
+    #[inline(always)]
+    fn flip_first(&mut self, turn: usize, strip: &Strip<'_>) -> u32 {
+        let site = self.flips[turn].trailing_zeros();
+        self.states[turn] ^= 1 << site;
+        let change = 2 * (self.states[turn] >> site & 1) as i32 - 1;
+        self.active[turn] = self.active[turn].wrapping_add_signed(change as isize);
+        let mut inputs = self.inputs[turn].0;
+        add_row(&mut inputs, &strip.rows[strip.index * LANES + site as usize], change);
+        self.inputs[turn].0 = inputs;
+        site
     }
 }
 
@@ -162,38 +210,26 @@ impl Chain {
         inputs
     }
 
+    /// Takes the new state of a strip into the queue.
     #[inline(always)]
-    fn attempt<S: Simd>(
-        &mut self,
-        simd: S,
-        strip: &Strip<'_>,
-        update: Update,
-        uniforms: &[i32; LANES],
-    ) {
-        let mut inputs = self.inputs(strip.rows);
-        let mut bounds = [0.0; LANES];
-        for site in 0..LANES {
-            bounds[site] = threshold_bound(uniforms[site]);
-        }
-        let (mut first, mut end, mut state) = (self.first, self.end, self.strips[strip.index]);
-        let mut undecided = state | strip.may_activate(simd, &inputs, &bounds, end - first);
-        while undecided != 0 {
-            let site = undecided.trailing_zeros() as usize;
-            let (unit, was_active) = (strip.index * LANES + site, state >> site & 1 == 1);
-            first += usize::from(was_active);
-            let log_odds = strip.log_odds(site, inputs[site], end - first);
-            let cost = if was_active { log_odds } else { -log_odds };
-            let flips = cost <= threshold(update, uniforms[site]);
-            self.queue[end] = unit as u16;
-            end += usize::from(was_active != flips);
-            if flips {
-                state ^= 1 << site;
-                add_row(&mut inputs, &strip.rows[unit], if was_active { -1 } else { 1 });
-                undecided = state | strip.may_activate(simd, &inputs, &bounds, end - first);
+    fn leave(&mut self, strip: usize, state: u64) {
+        self.first += std::mem::replace(&mut self.strips[strip], state).count_ones() as usize;
+        let (mut rest, mut place) = (state, self.end);
+        loop {
+            for entry in &mut self.queue[place..][..USUAL_ACTIVE] {
+                *entry = (strip * LANES) as u16 + rest.trailing_zeros() as u16;
+                rest &= rest.wrapping_sub(1);
             }
-            undecided &= !1 << site;
+            if rest == 0 {
+                break;
+            }
+            place += USUAL_ACTIVE;
         }
-        (self.first, self.end, self.strips[strip.index]) = (first, end, state);
+        self.end += state.count_ones() as usize;
+        if strip + 1 == self.strips.len() {
+            self.queue.copy_within(self.first..self.end, 0);
+            (self.first, self.end) = (0, self.end - self.first);
+        }
     }
 }
 
@@ -215,18 +251,19 @@ mod tests {
     /// A sweep that takes every field anew and decides every site, with the same random numbers.
     fn scalar_sweep(tables: &SparseTables, target: &Target, update: Update, words: &mut [u64]) {
         let (mut noise, units) = (Noise::new(&mut stream(0, 0)), words.len());
-        for panel in tables.panels() {
-            for (lane, strip) in (0..LANES).flat_map(|l| panel.clone().map(move |s| (l, s))) {
-                let uniforms = noise.uniforms();
-                for (unit, uniform) in (strip * LANES..units).zip(uniforms) {
+        for strip in (0..tables.strips()).map(|index| tables.strip(index)) {
+            for lane in 0..LANES {
+                let mut thresholds = [Aligned([0.0; LANES])];
+                noise.thresholds(update, &mut thresholds);
+                for (unit, threshold) in (strip.index * LANES..units).zip(thresholds[0].0) {
                     let others = (0..units).filter(|&j| j != unit && words[j] >> lane & 1 == 1);
-                    let coupling = |j: usize| i32::from(tables.strip(strip)[j].0[unit % LANES]);
-                    let input: i32 = others.clone().map(coupling).sum();
-                    let log_odds = input as f32 * (target.beta * tables.step) as f32
-                        + (target.beta * tables.fields[unit]) as f32
-                        + target.rises[others.count()];
+                    let input: i32 =
+                        others.clone().map(|j| i32::from(strip.rows[j].0[unit % LANES])).sum();
+                    let log_odds = target.beta
+                        * (f64::from(input) * strip.step + tables.fields[unit])
+                        + f64::from(target.rises[others.count()]);
                     let cost = if words[unit] >> lane & 1 == 1 { log_odds } else { -log_odds };
-                    words[unit] ^= u64::from(cost <= threshold(update, uniform)) << lane;
+                    words[unit] ^= u64::from(cost <= f64::from(threshold)) << lane;
                 }
             }
         }
@@ -236,7 +273,7 @@ mod tests {
     fn every_instruction_set_matches_a_scalar_sweep() {
         for units in [1, 2, 63, 64, 65, 130, 530] {
             let mut rng = stream(1, units as u64);
-            let mut list = |length, range: Range<f64>| -> Vec<f64> {
+            let mut list = |length, range: std::ops::Range<f64>| -> Vec<f64> {
                 (0..length).map(|_| rng.random_range(range.clone())).collect()
             };
             let model =
@@ -254,9 +291,15 @@ mod tests {
                     chains.load(&tables, &target, &start);
                     for _ in 0..2 {
                         let noise = &mut Noise::new(&mut stream(0, 0));
-                        for panel in tables.panels() {
+                        for strip in (0..tables.strips()).map(|index| tables.strip(index)) {
                             dispatch!(Isa::new(kernel), |simd| {
-                                chains.attempt(simd, &tables, &target, panel, update, noise)
+                                chains.attempt(
+                                    simd,
+                                    &strip,
+                                    &target,
+                                    (update, noise),
+                                    &mut Visits::new(),
+                                )
                             });
                         }
                     }

@@ -1,7 +1,5 @@
 //! A model in the form that the sparse kernel reads: 0/1 coding, with couplings of 16 bits.
 
-use std::ops::Range;
-
 use ising_core::Model;
 
 use super::{Aligned, LANES};
@@ -15,8 +13,8 @@ const FULL_SCALE: f64 = 32_766.0;
 const COARSEST_STEP: f64 = 1e-3;
 /// Beyond this, β times a field would lose its fractional part as an `f32`.
 const LARGEST_FIELD: f64 = 1e4;
-/// The couplings that all chains work through before they go on: half of a common second-level cache.
-const PANEL_BYTES: usize = 512 << 10;
+/// Larger tables do not stay in a common second-level cache.
+const CACHE_BYTES: usize = 1 << 20;
 
 /// The matrix of couplings is cut into strips of 64 columns, and each strip is stored row after row.
 pub(super) struct SparseTables {
@@ -27,6 +25,15 @@ pub(super) struct SparseTables {
     pub(super) fields: Vec<f64>,
     largest_field: f64,
     pub(super) silent_energy: f64,
+}
+
+/// The couplings of all units to 64 sites. At 1,500 units they fit in a second-level cache.
+pub(super) struct Strip<'a> {
+    pub(super) index: usize,
+    /// One for each unit.
+    pub(super) rows: &'a [Row],
+    /// The size of one fixed-point step.
+    pub(super) step: f64,
 }
 
 impl SparseTables {
@@ -76,16 +83,18 @@ impl SparseTables {
         self.units().div_ceil(LANES)
     }
 
-    /// One row for each unit.
     #[inline(always)]
-    pub(super) fn strip(&self, strip: usize) -> &[Row] {
-        &self.rows[strip * self.units()..][..self.units()]
+    pub(super) fn strip(&self, index: usize) -> Strip<'_> {
+        Strip { index, rows: &self.rows[index * self.units()..][..self.units()], step: self.step }
     }
 
-    /// Runs of strips that stay in the cache together.
+    /// Touches each cache line of a strip in order, unless the whole matrix stays in the cache. That
+    /// is several times faster than waiting for the rows one by one as the chains ask for them.
     #[inline(always)]
-    pub(super) fn panels(&self) -> impl Iterator<Item = Range<usize>> {
-        let (strips, width) = (self.strips(), (PANEL_BYTES / size_of_val(self.strip(0))).max(1));
-        (0..strips).step_by(width).map(move |first| first..strips.min(first + width))
+    pub(super) fn prefetch(&self, strip: &Strip<'_>) {
+        if size_of_val(&self.rows[..]) > CACHE_BYTES {
+            let lines = strip.rows.iter().map(|row| row.0[0] | row.0[LANES / 2]);
+            std::hint::black_box(lines.fold(0, |all, line| all | line));
+        }
     }
 }
