@@ -1,6 +1,6 @@
 //! Chains that start in equilibrium, in groups that are independent of each other.
 
-use bm_sampling::{Chains, DrawSettings, Progress, draw};
+use bm_sampling::{Chains, DrawSettings, DrawWarning, Progress, draw};
 use ising_core::{Model, derive_seed};
 
 use crate::{Error, Warning};
@@ -42,7 +42,13 @@ impl Equilibrium {
         Ok(Self {
             chains: Chains::from_states(starts, derive_seed(seed, 1))?,
             thin: (drawn.thin > 0).then_some(drawn.thin),
-            warnings: drawn.warnings.into_iter().map(Warning::Starts).collect(),
+            // Correlated starts do no harm, since errors are taken across the groups.
+            warnings: drawn
+                .warnings
+                .into_iter()
+                .filter(|warning| !matches!(warning, DrawWarning::Correlated { .. }))
+                .map(Warning::Starts)
+                .collect(),
         })
     }
 }

@@ -1,5 +1,7 @@
 //! Why a measure could not be taken.
 
+use ising_core::{Message, Suggestion};
+
 /// A refused request, or one that the caller stopped.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -41,6 +43,19 @@ pub enum Error {
         /// The blocks.
         blocks: usize,
     },
+    /// A model has a potential `V(K)`, and the moments that go with it have no `P(K)`.
+    #[error(
+        "a K-pairwise model needs P(K), the distribution of the number of active units, which means \
+         and pair moments alone do not give; use the samples themselves"
+    )]
+    MissingActivity,
+}
+
+impl Error {
+    /// The options that the message names as a remedy.
+    pub fn suggestions(&self) -> Vec<Suggestion> {
+        Message::of(self).suggestions().cloned().collect()
+    }
 }
 
 pub(crate) fn check_units(model: usize, other: usize) -> Result<(), Error> {

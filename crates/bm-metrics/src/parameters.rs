@@ -7,7 +7,9 @@ use crate::error::{Error, check_units};
 
 /// `KL(a ‖ b) + KL(b ‖ a) = (θ_a − θ_b)·(q_a − q_b)`, in nats, from each model's moments at β = 1.
 ///
-/// It needs no log Z, so sampled moments do too; their noise can make it slightly negative.
+/// It needs no log Z, so sampled moments do too; their noise can make it slightly negative. If
+/// either model has a potential, `(V_a − V_b)·(P_a(K) − P_b(K))` is added, and both sets of moments
+/// need their [`activity`](Moments::activity).
 pub fn symmetric_kl(
     a: &Model,
     a_moments: &Moments,
@@ -19,14 +21,27 @@ pub fn symmetric_kl(
     }
     let parameters = a.parameters().iter().zip(b.parameters());
     let moments = a_moments.statistics().iter().zip(b_moments.statistics());
-    Ok(parameters.zip(moments).map(|(theta, q)| (theta.0 - theta.1) * (q.0 - q.1)).sum())
+    let pairwise: f64 =
+        parameters.zip(moments).map(|(theta, q)| (theta.0 - theta.1) * (q.0 - q.1)).sum();
+    let excess = |model, own, other| {
+        Ok::<_, Error>(mean_potential(model, own)? - mean_potential(model, other)?)
+    };
+    Ok(pairwise + excess(a, a_moments, b_moments)? + excess(b, b_moments, a_moments)?)
 }
 
-/// The mean log probability of a sample of the data, `θ·d − log Z`, in nats.
+/// The mean log probability of a sample of the data, `θ·d − log Z`, in nats. A potential adds its
+/// mean over the data, whose moments then need their [`activity`](Moments::activity).
 pub fn log_likelihood(model: &Model, log_z: f64, data: &Moments) -> Result<f64, Error> {
     check_units(model.units(), data.units())?;
     let terms = model.parameters().iter().zip(data.statistics());
-    Ok(terms.map(|(theta, d)| theta * d).sum::<f64>() - log_z)
+    Ok(terms.map(|(theta, d)| theta * d).sum::<f64>() + mean_potential(model, data)? - log_z)
+}
+
+/// `Σ V(K) P(K)`, which is 0 for a pairwise model.
+fn mean_potential(model: &Model, moments: &Moments) -> Result<f64, Error> {
+    let Some(potential) = model.potential() else { return Ok(0.0) };
+    let activity = moments.activity().ok_or(Error::MissingActivity)?;
+    Ok(potential.iter().zip(activity).map(|(v, p)| v * p).sum())
 }
 
 /// The mean log probability of a sample under independent units that fire at the data's own rates.
@@ -45,8 +60,8 @@ pub fn coupling_std(model: &Model) -> f64 {
 
 /// The least stability `ξ_i Σ_j J_ij ξ_j / ‖J_i‖` over all memories ξ and units `i`.
 ///
-/// Above 0, every memory is a fixed point of the couplings. Fields are ignored, and a unit without
-/// couplings has stability 0.
+/// Above 0, every memory is a fixed point of the couplings. It measures the couplings alone, without
+/// fields or a potential, and a unit without couplings has stability 0.
 pub fn least_stability(model: &Model, memories: &Patterns) -> Result<f64, Error> {
     check_units(model.units(), memories.units())?;
     if memories.samples() == 0 {

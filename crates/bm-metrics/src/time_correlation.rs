@@ -64,9 +64,10 @@ pub fn time_correlation(
     let mut overlaps = vec![[0.0; GROUPS]; sweeps + 1];
     let mut active = vec![[0u64; GROUPS]; units];
     for (time, overlaps) in overlaps.iter_mut().enumerate() {
-        report(progress, 0.5 + 0.5 * time as f64 / sweeps.max(1) as f64)?;
+        let done = 0.5 + 0.5 * time as f64 / sweeps.max(1) as f64;
+        report(progress, done)?;
         if time > 0 {
-            chains.run(model, beta, 1)?;
+            chains.run_with_progress(model, beta, 1, &mut |_| progress(done))?;
         }
         let groups = chains.states().words().chunks(group_words);
         for (group, (now, then)) in groups.zip(first.words().chunks(group_words)).enumerate() {

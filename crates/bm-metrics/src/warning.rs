@@ -3,6 +3,7 @@
 use std::fmt;
 
 use bm_sampling::DrawWarning;
+use ising_core::{Message, Suggestion};
 
 /// A reason not to trust a sampled measure. It prints as a sentence with the remedy.
 #[derive(Clone, Debug, PartialEq)]
@@ -49,10 +50,17 @@ pub enum Warning {
     },
 }
 
+impl Warning {
+    /// The options that the message names as a remedy.
+    pub fn suggestions(&self) -> Vec<Suggestion> {
+        Message::of(self).suggestions().cloned().collect()
+    }
+}
+
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        const UNSETTLED: &str = "so the estimates may be off by more than their errors; raise the \
-                                 effort, or ask for smaller β";
+        const UNSETTLED: &str = "so the estimates may be off by more than their errors; raise \
+                                 `effort`, or ask for smaller β";
         match self {
             Self::LaddersDisagree { beta } => {
                 write!(f, "independent tempering ladders disagree at β = {beta:.3}, {UNSETTLED}")
@@ -67,13 +75,19 @@ impl fmt::Display for Warning {
             Self::Imprecise { error, target } => write!(
                 f,
                 "the standard error of log Z is {error:.4}, above the target of {target:.4}; raise \
-                 the effort for a smaller one"
+                 `effort` for a smaller one"
+            ),
+            // The options of `draw` are not the caller's to set.
+            Self::Starts(DrawWarning::ChainsDisagree { sweeps, .. }) => write!(
+                f,
+                "chains from different starts still disagree after {sweeps} sweeps, so the samples \
+                 may weigh the model's modes wrongly; a fit with a stronger penalty mixes better"
             ),
             Self::Starts(warning) => warning.fmt(f),
             Self::FewEffectiveSamples { effective, drawn } => write!(
                 f,
                 "the model mixes slowly: its {drawn} samples are worth {effective:.0} independent \
-                 ones or fewer, so their noise inflates z; raise the effort"
+                 ones or fewer, so their noise inflates z; raise `effort`"
             ),
             Self::SamplersDisagree { tempering, chains } => write!(
                 f,

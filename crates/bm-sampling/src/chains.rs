@@ -5,7 +5,9 @@ use rand::{Rng, RngExt};
 use rayon::prelude::*;
 
 use crate::error::{Error, check_beta, check_positive, check_units};
-use crate::kernels::{Block, LANES, Layout, PreparedModel, is_sparse, sweeps_per_slice, team_size};
+use crate::kernels::{
+    Block, LANES, Layout, PreparedModel, is_sparse, sweep_seconds, sweeps_per_slice, team_size,
+};
 use crate::progress::{Progress, run_tasks, unobserved};
 
 /// The fewest attempts of a block that are worth waking another thread for.
@@ -110,6 +112,12 @@ impl Chains {
     /// [`states`](Self::states) gives chains that go on with the same bits.
     pub fn seed(&self) -> u64 {
         self.seed
+    }
+
+    /// Roughly the processor time of one sweep of all chains, by [`sweep_seconds`] of their states.
+    pub fn sweep_seconds(&self) -> f64 {
+        let chains = self.states.samples().next_multiple_of(LANES);
+        chains as f64 * sweep_seconds(self.states.units(), mean_active(&self.states))
     }
 
     /// Makes `sweeps` sweeps.

@@ -1,5 +1,7 @@
 //! Why a sum or a sample could not be had.
 
+use ising_core::{Message, Suggestion};
+
 /// A refused request, or one that the caller stopped.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -10,7 +12,7 @@ pub enum Error {
     /// An exact sum was asked for over too many states.
     #[error(
         "exact sums take at most {limit} units and there are {units}; \
-         use Monte Carlo, or fewer units"
+         use Monte Carlo (`method=mc`, or `sampler=auto` for samples), or fewer units"
     )]
     TooManyUnits {
         /// Units in the model.
@@ -31,6 +33,13 @@ pub enum Error {
     /// The progress callback asked to stop.
     #[error("stopped before the end")]
     Stopped,
+}
+
+impl Error {
+    /// The options that the message names as a remedy.
+    pub fn suggestions(&self) -> Vec<Suggestion> {
+        Message::of(self).suggestions().cloned().collect()
+    }
 }
 
 pub(crate) fn check_beta(beta: f64) -> Result<(), Error> {

@@ -1,5 +1,7 @@
 //! What can be wrong with the input to this crate.
 
+use crate::{Message, Suggestion};
+
 /// A refused input, with the value that was refused.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -72,6 +74,11 @@ pub enum Error {
 }
 
 impl Error {
+    /// The options that the message names as a remedy.
+    pub fn suggestions(&self) -> Vec<Suggestion> {
+        Message::of(self).suggestions().cloned().collect()
+    }
+
     pub(crate) fn value(what: impl Into<String>, value: f64, allowed: &'static str) -> Self {
         Self::Value { what: what.into(), value, allowed }
     }

@@ -14,7 +14,7 @@ const LEAST_TRIPS: f64 = 1.0;
 
 /// The reasons to think that the run has not settled, judged on the energy and on the number of
 /// active units on every rung.
-pub(super) fn diagnose(model: &Model, tallies: &[Tally], trips: f64) -> Vec<Warning> {
+pub(super) fn diagnose(model: &Model, tallies: &[&Tally], trips: f64) -> Vec<Warning> {
     // The kernel's rounding must not pass for a difference between degenerate states.
     let rounding = 1e-8 * model.parameters().iter().map(|x| x.abs()).sum::<f64>();
     let failing = |test: fn(&Trace, f64) -> f64| {

@@ -11,6 +11,8 @@ use crate::{Error, Estimate};
 const PEAK_SUMS: usize = 5;
 /// Five multiply-adds.
 const SECONDS_A_STATE: f64 = 2.5e-10;
+/// With a potential, each state needs an exponential too.
+const SECONDS_A_STATE_WITH_POTENTIAL: f64 = 2.5e-9;
 
 fn needs_reference(betas: &[f64], settings: &ThermalSettings) -> bool {
     settings.symmetric_kl && !betas.contains(&1.0)
@@ -23,9 +25,12 @@ fn planned_sums(betas: &[f64], settings: &ThermalSettings) -> usize {
 
 /// Roughly the processor time that [`run`] takes.
 pub(super) fn seconds(model: &Model, betas: &[f64], settings: &ThermalSettings) -> f64 {
-    let symmetric = model.fields().iter().all(|&field| field == 0.0);
-    let states = 2f64.powi(model.units() as i32 - i32::from(symmetric));
-    planned_sums(betas, settings) as f64 * states * SECONDS_A_STATE
+    let seconds_a_state = match model.potential() {
+        Some(_) => SECONDS_A_STATE_WITH_POTENTIAL,
+        None if model.fields().iter().all(|&field| field == 0.0) => 0.5 * SECONDS_A_STATE,
+        None => SECONDS_A_STATE,
+    };
+    planned_sums(betas, settings) as f64 * 2f64.powi(model.units() as i32) * seconds_a_state
 }
 
 pub(super) fn run(

@@ -4,7 +4,6 @@
 //! rung's cells are as fine as those of each colder rung, over the energies which that rung reaches.
 
 use bm_sampling::Rung;
-use ising_core::Model;
 
 /// Cells across the range of energy over which a weight changes by a factor of e. Merging the
 /// energies of a cell lowers the specific heat by about one part in 10⁴.
@@ -17,9 +16,10 @@ const MARGIN: f64 = 10.0;
 pub(super) struct Grid(Vec<(f64, f64)>);
 
 impl Grid {
-    /// One grid for each rung, from the coldest, given a first sample of each.
-    pub(super) fn for_ladder(model: &Model, betas: &[f64], rungs: &[Rung]) -> Vec<Self> {
-        let widest = model.parameters().iter().map(|x| x * x).sum::<f64>().sqrt().max(1e-100);
+    /// One grid for each rung, from the coldest, given a first sample of each. No rung's energy has
+    /// a standard deviation far above `widest`.
+    pub(super) fn for_ladder(rungs: &[Rung], widest: f64) -> Vec<Self> {
+        let betas: Vec<f64> = rungs.iter().map(|rung| rung.beta).collect();
         let own = |(k, (&beta, rung)): (usize, (&f64, &Rung))| {
             let (colder, hotter) = (k.saturating_sub(1), (k + 1).min(betas.len() - 1));
             let gap = (betas[colder] - beta).max(beta - betas[hotter]);

@@ -3,6 +3,7 @@
 mod diagnosis;
 mod exact;
 mod grid;
+mod path;
 mod peak;
 mod reweighting;
 mod sampled;
@@ -88,7 +89,7 @@ pub struct ThermalPoint {
     pub firing_probability: Estimate,
     /// The symmetric KL between `P_1` and `P_β`, `(β − 1)(⟨E⟩_1 − ⟨E⟩_β)`, if asked for.
     pub symmetric_kl: Option<Estimate>,
-    /// The means and pair moments, if asked for.
+    /// The means and pair moments, if asked for; with `P(K)` if the model has a potential.
     pub moments: Option<Moments>,
     /// The standard errors of the means, then of the pair moments; empty unless they are sampled.
     pub moment_errors: Vec<f64>,
@@ -108,7 +109,8 @@ pub struct Peak {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct TemperingRun {
-    /// The β of the rungs, coldest first.
+    /// The β of the rungs, coldest first. Above 256 units, those below the least β that was asked
+    /// for may lead to a [`Reference`](bm_sampling::Reference) rather than to the uniform distribution.
     pub betas: Vec<f64>,
     /// The share of swaps accepted between each rung and the next.
     pub swap_rates: Vec<f64>,

@@ -25,15 +25,15 @@ pub(super) fn estimate(replicates: Replicates) -> Estimate {
 
 /// The averages at one β.
 pub(super) struct Averages {
-    /// `log Z(β) − log Z(0)`.
-    pub(super) log_ratio: Replicates,
+    /// `log Z(β)`. [`Reweighting::at`] counts it from that of the hottest rung.
+    pub(super) log_z: Replicates,
     pub(super) energy: Replicates,
     pub(super) specific_heat: Replicates,
     pub(super) active: Replicates,
 }
 
 /// One cell of samples, with its weight at β = 0 as `weights / exp(log_mixture)`.
-struct Level {
+struct WeightedCell {
     energy: f64,
     log_mixture: f64,
     weights: Replicates,
@@ -42,14 +42,14 @@ struct Level {
 }
 
 pub(super) struct Reweighting {
-    levels: Vec<Level>,
+    cells: Vec<WeightedCell>,
     log_total: Replicates,
 }
 
 impl Reweighting {
-    /// The tallies go from the coldest rung to β = 0, and hold equally many samples.
+    /// The tallies go from the coldest rung to the hottest, and hold equally many samples.
     pub(super) fn new(tallies: &[Tally]) -> Self {
-        let mut mixture = Mixture::bridged(tallies);
+        let mut mixture = Mixture::from_neighbours(tallies);
         let mut shifts = mixture.newton_steps(tallies);
         for _ in 0..50 {
             let steps: Vec<f64> = shifts.iter().map(|groups| groups.iter().sum()).collect();
@@ -64,7 +64,7 @@ impl Reweighting {
             |shift: f64| (shift * GROUPS as f64 / (GROUPS - 1) as f64).clamp(-30.0, 30.0).exp();
         let factors: Vec<[f64; GROUPS]> = shifts.iter().map(|groups| groups.map(factor)).collect();
 
-        let mut levels = Vec::new();
+        let mut cells = Vec::new();
         for cell in tallies.iter().flat_map(|tally| &tally.cells) {
             let energy = cell.energy();
             let log_mixture = mixture.split(energy);
@@ -77,28 +77,28 @@ impl Reweighting {
                 from_fn(|g| if g < GROUPS { (all - groups[g]) / change[g] } else { all })
             };
             let (weights, active) = (replicate(&cell.samples), replicate(&cell.active));
-            levels.push(Level { energy, log_mixture, weights, active });
+            cells.push(WeightedCell { energy, log_mixture, weights, active });
         }
-        let mut reweighting = Self { levels, log_total: [0.0; GROUPS + 1] };
-        reweighting.log_total = reweighting.at(0.0).log_ratio;
+        let mut reweighting = Self { cells, log_total: [0.0; GROUPS + 1] };
+        reweighting.log_total = reweighting.at(tallies[tallies.len() - 1].beta).log_z;
         reweighting
     }
 
     pub(super) fn at(&self, beta: f64) -> Averages {
-        let log_weight = |level: &Level| -beta * level.energy - level.log_mixture;
-        let heaviest = self.levels.iter().map(|level| (log_weight(level), level.energy));
+        let log_weight = |cell: &WeightedCell| -beta * cell.energy - cell.log_mixture;
+        let heaviest = self.cells.iter().map(|cell| (log_weight(cell), cell.energy));
         let (top, centre) = heaviest.fold((f64::MIN, 0.0), |a, b| if b.0 > a.0 { b } else { a });
         let [mut total, mut first, mut second, mut active] = [[0.0; GROUPS + 1]; 4];
-        for level in self.levels.iter().filter(|level| log_weight(level) - top > NEGLIGIBLE) {
-            let (weight, excess) = ((log_weight(level) - top).exp(), level.energy - centre);
-            add_scaled(&mut total, weight, &level.weights);
-            add_scaled(&mut first, weight * excess, &level.weights);
-            add_scaled(&mut second, weight * excess * excess, &level.weights);
-            add_scaled(&mut active, weight, &level.active);
+        for cell in self.cells.iter().filter(|cell| log_weight(cell) - top > NEGLIGIBLE) {
+            let (weight, excess) = ((log_weight(cell) - top).exp(), cell.energy - centre);
+            add_scaled(&mut total, weight, &cell.weights);
+            add_scaled(&mut first, weight * excess, &cell.weights);
+            add_scaled(&mut second, weight * excess * excess, &cell.weights);
+            add_scaled(&mut active, weight, &cell.active);
         }
         let variance = |g: usize| (second[g] / total[g] - (first[g] / total[g]).powi(2)).max(0.0);
         Averages {
-            log_ratio: from_fn(|g| top + total[g].ln() - self.log_total[g]),
+            log_z: from_fn(|g| top + total[g].ln() - self.log_total[g]),
             energy: from_fn(|g| centre + first[g] / total[g]),
             specific_heat: from_fn(|g| beta * (beta * variance(g))),
             active: from_fn(|g| active[g] / total[g]),
@@ -120,7 +120,7 @@ struct Mixture {
 
 impl Mixture {
     /// A first guess, from reweighting each two neighbours to the β halfway between them.
-    fn bridged(tallies: &[Tally]) -> Self {
+    fn from_neighbours(tallies: &[Tally]) -> Self {
         let log_sum = |tally: &Tally, step: f64| {
             let terms = tally.cells.iter().map(|cell| cell.count().ln() - step * cell.energy());
             let top = terms.clone().fold(f64::MIN, f64::max);

@@ -2,18 +2,17 @@
 
 use std::array::from_fn;
 use std::convert::Infallible;
-use std::f64::consts::LN_2;
 
-use bm_sampling::{Progress, Tempering};
-use ising_core::Model;
+use bm_sampling::{Progress, Reference, Tempering};
+use ising_core::{Model, derive_seed};
 use rayon::prelude::*;
 
 use super::diagnosis::diagnose;
-use super::grid::Grid;
-use super::reweighting::{Averages, Reweighting, estimate};
-use super::tally::{GROUPS, Tally};
+use super::path::{Curve, Path};
+use super::reweighting::{Averages, estimate};
+use super::tally::GROUPS;
 use super::{Method, Peak, TemperingRun, ThermalPoint, ThermalSettings, Thermodynamics, peak};
-use crate::equilibrium::{SECONDS_AN_EFFORT, sweep_seconds};
+use crate::equilibrium::SECONDS_AN_EFFORT;
 use crate::error::report;
 use crate::{Error, Warning};
 
@@ -23,6 +22,9 @@ const THIN: usize = 4;
 const FIRST_STEPS: usize = 256;
 /// A ladder that swaps less often than this somewhere was tuned out of equilibrium.
 const POOR_SWAP_RATE: f64 = 0.3;
+/// Above this size the path from the uniform distribution needs some fifty dense rungs or more, and
+/// one from independent units is looked for.
+const LARGE_UNITS: usize = 256;
 
 /// Roughly the processor time that [`run`] takes on a model small enough for exact sums.
 pub(super) fn seconds(target: f64) -> f64 {
@@ -35,10 +37,21 @@ pub(super) fn run(
     settings: &ThermalSettings,
     progress: Progress<'_>,
 ) -> Result<Thermodynamics, Error> {
-    let top = betas.iter().fold(if settings.symmetric_kl { 1.0 } else { 0.0 }, |a, &b| b.max(a));
-    // More ladders use more threads, but each must be brought to equilibrium.
-    let ladders = if model.units() <= 64 { 256 } else { 128 };
-    let tempering = Tempering::new(model, top, ladders, settings.seed, &mut |_| progress(0.0))?;
+    let wanted = || betas.iter().copied().chain(settings.symmetric_kl.then_some(1.0));
+    let (least, top) = (wanted().fold(f64::MAX, f64::min), wanted().fold(0.0, f64::max));
+    // Each ladder must be brought to equilibrium, so large models get fewer.
+    let ladders = match model.units() {
+        ..=64 => 256,
+        65..=LARGE_UNITS => 128,
+        _ => GROUPS,
+    };
+    let (seed, waiting) = (settings.seed, &mut |_| progress(0.0));
+    let reference = if model.units() > LARGE_UNITS {
+        Reference::find(model, least, derive_seed(seed, 0), waiting)?
+    } else {
+        None
+    };
+    let tempering = Tempering::with_reference(model, top, reference, ladders, seed, waiting)?;
     let with_moments = if settings.moments { betas } else { &[] };
     let allowed = SECONDS_AN_EFFORT * settings.effort;
     let mut run = Run::new(model, tempering, with_moments, allowed, progress)?;
@@ -47,7 +60,7 @@ pub(super) fn run(
     loop {
         run.record(steps)?;
         let (held, left) = (run.steps_held(), run.steps_left());
-        let mut warnings = diagnose(model, &run.tallies, run.tempering.round_trips());
+        let mut warnings = diagnose(model, &run.path.tallies(), run.tempering.round_trips());
         if !warnings.is_empty() && left >= held {
             // All so far becomes burn-in. The last try gets all the steps that remain.
             run.start_over()?;
@@ -55,9 +68,9 @@ pub(super) fn run(
             steps = if left / 6 < held { left.max(held) } else { 2 * held };
             continue;
         }
-        let reweighting = Reweighting::new(&run.tallies);
-        let averages: Vec<Averages> = betas.par_iter().map(|&beta| reweighting.at(beta)).collect();
-        let error = averages.iter().map(|at| estimate(at.log_ratio).error).fold(0.0, f64::max);
+        let curve = run.path.reweighted(model.units());
+        let averages: Vec<Averages> = betas.par_iter().map(|&beta| curve.at(beta)).collect();
+        let error = averages.iter().map(|at| estimate(at.log_z).error).fold(0.0, f64::max);
         if error > target && left > held / 8 {
             // Aiming well past the target keeps a lucky low error from being what ends the run.
             let growth = (1.3 * (error / target).powi(2)).min(16.0);
@@ -65,11 +78,11 @@ pub(super) fn run(
             continue;
         }
         warnings.extend((error > target).then_some(Warning::Imprecise { error, target }));
-        let reference = settings.symmetric_kl.then(|| reweighting.at(1.0));
-        let point = |(&beta, at)| run.point(beta, at, reference.as_ref());
+        let at_one = settings.symmetric_kl.then(|| curve.at(1.0));
+        let point = |(&beta, at)| run.point(beta, at, at_one.as_ref());
         let points = betas.iter().zip(&averages).map(point).collect::<Result<Vec<_>, _>>()?;
         report(run.progress, 1.0)?;
-        let peak = find_peak(&points, &reweighting);
+        let peak = find_peak(&points, &curve);
         let run = Some(TemperingRun {
             betas: run.tempering.betas().to_vec(),
             swap_rates: run.tempering.swap_rates(),
@@ -85,13 +98,13 @@ struct Run<'a, 'p> {
     model: &'a Model,
     tempering: Tempering,
     with_moments: &'a [f64],
-    tallies: Vec<Tally>,
-    /// Set from the first batch of the tallies.
-    grids: Vec<Grid>,
+    path: Path,
     /// Samples of each ladder in a batch.
     rounds: usize,
     /// Processor seconds still allowed.
     seconds_left: f64,
+    /// What a step costs, taken anew with each change of the rungs.
+    step_seconds: f64,
     done: f64,
     progress: Progress<'p>,
 }
@@ -104,15 +117,15 @@ impl<'a, 'p> Run<'a, 'p> {
         seconds_left: f64,
         progress: Progress<'p>,
     ) -> Result<Self, Error> {
-        let (tallies, rounds, done) = (Vec::new(), 1, 0.0);
+        let (path, rounds, step_seconds, done) = (Path::default(), 1, 0.0, 0.0);
         let mut run = Self {
             model,
             tempering,
             with_moments,
-            tallies,
-            grids: Vec::new(),
+            path,
             rounds,
             seconds_left,
+            step_seconds,
             done,
             progress,
         };
@@ -120,38 +133,27 @@ impl<'a, 'p> Run<'a, 'p> {
         Ok(run)
     }
 
-    /// A step sweeps every chain and takes its energy.
-    fn step_seconds(&self) -> f64 {
-        let chains = self.tempering.ladders() * self.tempering.betas().len();
-        chains as f64 * (2.0 * sweep_seconds(self.model.units()) + 2e-8)
-    }
-
     fn steps_left(&self) -> usize {
-        (self.seconds_left / self.step_seconds()) as usize
+        (self.seconds_left / self.step_seconds) as usize
     }
 
     fn steps_held(&self) -> usize {
-        self.tallies[0].energy.batches.len() * self.rounds * THIN
+        self.path.batches() * self.rounds * THIN
     }
 
-    /// Gives each β that needs moments a rung, and lets the changed ladder come to equilibrium.
+    /// Gives a rung to each β that needs moments and to that of a reference, and lets the changed
+    /// ladder come to equilibrium.
     fn settle(&mut self) -> Result<(), Error> {
-        let mut rungs = self.tempering.states()?;
-        for &beta in self.with_moments {
-            let place = rungs.partition_point(|rung| rung.0 > beta);
-            if rungs[place].0 != beta {
-                rungs.insert(place, (beta, rungs[place].1.clone()));
-            }
-        }
-        self.tempering = Tempering::from_states(&rungs, self.tempering.seed())?;
-        self.rounds =
-            ((0.5 / self.step_seconds()) as usize / THIN).clamp(1, FIRST_STEPS / THIN / 2);
+        let junction = self.tempering.reference().map(Reference::beta);
+        self.tempering.add_rungs(&[self.with_moments, junction.as_slice()].concat())?;
+        self.step_seconds = self.tempering.step_seconds();
+        self.rounds = ((0.5 / self.step_seconds) as usize / THIN).clamp(1, FIRST_STEPS / THIN / 2);
         for _ in 0..FIRST_STEPS.div_ceil(self.rounds * THIN) {
-            report(self.progress, self.done)?;
-            self.tempering.run(self.model, self.rounds * THIN)?;
+            let waiting = &mut |_| (self.progress)(self.done);
+            self.tempering.run_with_progress(self.model, self.rounds * THIN, waiting)?;
         }
-        self.seconds_left -= FIRST_STEPS as f64 * self.step_seconds();
-        self.tallies = Tally::for_ladder(self.model, self.tempering.betas(), self.with_moments);
+        self.seconds_left -= FIRST_STEPS as f64 * self.step_seconds;
+        self.path = Path::new(self.model, &self.tempering, self.with_moments);
         Ok(())
     }
 
@@ -160,26 +162,24 @@ impl<'a, 'p> Run<'a, 'p> {
             self.tempering.respace();
             return self.settle();
         }
-        self.tallies = Tally::for_ladder(self.model, self.tempering.betas(), self.with_moments);
+        self.path = Path::new(self.model, &self.tempering, self.with_moments);
         Ok(())
     }
 
     /// Tallies `steps` more steps, rounded up to whole batches, and to two at least.
     fn record(&mut self, steps: usize) -> Result<(), Error> {
         let batches = steps.div_ceil(self.rounds * THIN).max(2);
-        let seconds = (batches * self.rounds * THIN) as f64 * self.step_seconds();
+        let seconds = (batches * self.rounds * THIN) as f64 * self.step_seconds;
         // How long the run will be is not known, so a stretch claims part of what is left to report.
         let claim = if steps > FIRST_STEPS { 0.5 } else { 0.1 };
         let gain = (1.0 - self.done) * (seconds / self.seconds_left.max(seconds)).max(claim);
-        let ladders = self.tempering.ladders();
         for batch in 0..batches {
-            report(self.progress, self.done + gain * batch as f64 / batches as f64)?;
-            let rungs = self.tempering.record_rungs(self.model, self.rounds, THIN)?;
-            if self.tallies[0].cells.is_empty() {
-                self.grids = Grid::for_ladder(self.model, self.tempering.betas(), &rungs);
-            }
-            let each = self.tallies.par_iter_mut().zip(&rungs).zip(&self.grids);
-            each.try_for_each(|((tally, rung), grid)| tally.add(rung, grid, ladders))?;
+            let share = &mut |part| {
+                (self.progress)(self.done + gain * (batch as f64 + part) / batches as f64)
+            };
+            let rungs =
+                self.tempering.record_rungs_with_progress(self.model, self.rounds, THIN, share)?;
+            self.path.add(self.model, rungs, &self.tempering)?;
         }
         self.done += gain;
         self.seconds_left -= seconds;
@@ -190,22 +190,21 @@ impl<'a, 'p> Run<'a, 'p> {
         &self,
         beta: f64,
         at: &Averages,
-        reference: Option<&Averages>,
+        at_one: Option<&Averages>,
     ) -> Result<ThermalPoint, Error> {
         let units = self.model.units();
-        let log_z = at.log_ratio.map(|ratio| ratio + units as f64 * LN_2);
-        let tally = self.tallies.iter().find(|t| t.beta == beta && !self.with_moments.is_empty());
+        let tally = self.path.tally_at(beta).filter(|_| !self.with_moments.is_empty());
         let (moments, errors) = tally.map(|tally| tally.moments(units)).transpose()?.unzip();
         let divergence =
             |one: &Averages| from_fn(|g| ((beta - 1.0) * (one.energy[g] - at.energy[g])).abs());
         Ok(ThermalPoint {
             beta,
-            log_z: estimate(log_z),
+            log_z: estimate(at.log_z),
             energy: estimate(at.energy),
-            entropy: estimate(from_fn(|g| log_z[g] + beta * at.energy[g])),
+            entropy: estimate(from_fn(|g| at.log_z[g] + beta * at.energy[g])),
             specific_heat: estimate(at.specific_heat),
             firing_probability: estimate(at.active.map(|active| active / units as f64)),
-            symmetric_kl: reference.map(divergence).map(estimate),
+            symmetric_kl: at_one.map(divergence).map(estimate),
             moments,
             moment_errors: errors.unwrap_or_default(),
         })
@@ -213,11 +212,11 @@ impl<'a, 'p> Run<'a, 'p> {
 }
 
 /// The peak of the whole sample's curve; each replicate's is the top of its parabola near there.
-fn find_peak(points: &[ThermalPoint], reweighting: &Reweighting) -> Option<Peak> {
+fn find_peak(points: &[ThermalPoint], curve: &Curve) -> Option<Peak> {
     let bracket = peak::bracket(points)?;
-    let curve = |beta| Ok::<_, Infallible>(reweighting.at(beta).specific_heat[GROUPS]);
-    let Ok((beta, height)) = peak::refine(bracket, curve);
-    let near = [0.999, 1.0, 1.001].map(|x| (x * beta, reweighting.at(x * beta).specific_heat));
+    let heat = |beta| Ok::<_, Infallible>(curve.at(beta).specific_heat[GROUPS]);
+    let Ok((beta, height)) = peak::refine(bracket, heat);
+    let near = [0.999, 1.0, 1.001].map(|x| (x * beta, curve.at(x * beta).specific_heat));
     let tops = from_fn(|g| match g {
         GROUPS => (beta, height),
         _ => peak::vertex(near.each_ref().map(|(beta, heights)| (*beta, heights[g])))

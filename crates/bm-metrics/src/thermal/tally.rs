@@ -67,6 +67,9 @@ pub(super) struct Tally {
     pub(super) activity: Trace,
     /// For each group, its firing and then its co-firing counts. Empty unless moments are wanted.
     counts: Vec<Vec<u64>>,
+    /// How many samples had each number of active units. Empty unless moments are wanted of a model
+    /// with a potential.
+    activity_counts: Vec<u64>,
     samples: u64,
 }
 
@@ -75,6 +78,7 @@ impl Tally {
     pub(super) fn for_ladder(model: &Model, betas: &[f64], with_moments: &[f64]) -> Vec<Self> {
         let tally = |&beta: &f64| {
             let groups = if with_moments.contains(&beta) { GROUPS } else { 0 };
+            let activities = model.potential().filter(|_| groups > 0).map_or(0, <[f64]>::len);
             Self {
                 beta,
                 places: HashMap::new(),
@@ -82,6 +86,7 @@ impl Tally {
                 energy: Trace::default(),
                 activity: Trace::default(),
                 counts: vec![vec![0; model.parameters().len()]; groups],
+                activity_counts: vec![0; activities],
                 samples: 0,
             }
         };
@@ -101,6 +106,9 @@ impl Tally {
             cell.energy.1 += energy - cell.energy.0;
             cell.samples[sample % GROUPS] += 1.0;
             cell.active[sample % GROUPS] += active;
+        }
+        if !self.activity_counts.is_empty() {
+            active.iter().for_each(|&active| self.activity_counts[active as usize] += 1);
         }
         self.energy.add(&rung.energies, ladders);
         self.activity.add(&active, ladders);
@@ -144,6 +152,12 @@ impl Tally {
             (value, error)
         };
         let (values, errors) = (0..self.counts[0].len()).map(estimate).unzip();
-        Ok((Moments::from_statistics(units, values)?, errors))
+        let mut moments = Moments::from_statistics(units, values)?;
+        if !self.activity_counts.is_empty() {
+            let shares =
+                self.activity_counts.iter().map(|&count| count as f64 / self.samples as f64);
+            moments = moments.with_activity(shares.collect())?;
+        }
+        Ok((moments, errors))
     }
 }

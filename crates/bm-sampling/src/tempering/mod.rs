@@ -10,7 +10,7 @@ use self::ladders::{Ladders, Plan, Walk};
 pub use self::reference::Reference;
 use crate::chains::{Chains, interleave, next_seed};
 use crate::error::{Error, check_beta, check_positive, check_units};
-use crate::kernels::{LANES, Layout, PreparedModel};
+use crate::kernels::{LANES, Layout, PreparedModel, sweep_seconds};
 use crate::progress::{Progress, run_tasks, unobserved};
 
 /// Independent ladders of heat-bath chains, from a chosen β down to β = 0.
@@ -208,6 +208,17 @@ impl Tempering {
     /// last spaced, on average over the ladders. Well below 1, the cold rungs still reflect their start.
     pub fn round_trips(&self) -> f64 {
         self.blocks.iter().map(|block| block.arrivals).sum::<u64>() as f64 / self.ladders() as f64
+    }
+
+    /// Roughly the processor time of one step of all ladders, by [`sweep_seconds`] of their states.
+    pub fn step_seconds(&self) -> f64 {
+        const SWAP_SECONDS: f64 = 2e-8;
+        let rung = |words: &Vec<u64>| {
+            let active: u32 = words.iter().map(|word| word.count_ones()).sum();
+            // Taking the energies costs about as much as the sweep.
+            2.0 * sweep_seconds(self.units, f64::from(active) / LANES as f64) + SWAP_SECONDS
+        };
+        LANES as f64 * self.blocks.iter().flat_map(|block| &block.words).map(rung).sum::<f64>()
     }
 
     /// Makes `steps` steps.
