@@ -19,7 +19,7 @@ mod wording;
 pub use alignment::Aligned;
 pub use error::{Error, ErrorKind};
 pub use interpret::read_intervals;
-pub use models::{FitRecord, ModelFile, ModelFormat};
+pub use models::{FitRecord, ModelFile, ModelFormat, ParameterErrors};
 pub use options::{BinWidth, Coding, Layout, ReadOptions, TimeUnit};
 pub use read::{is_part_of_input, read_recording};
 pub use recording::Recording;

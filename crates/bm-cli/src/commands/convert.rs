@@ -13,6 +13,7 @@ const EXAMPLES: &str = "\
 Examples:
   bm convert model.json --to dimod -o bqm.json
   bm convert model.json --to ace -o model.j
+  bm convert model.json --to edges -o edges.csv
   bm convert multipliers.txt --from coniii --to json -o model.json";
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -32,6 +33,8 @@ enum Format {
     Npz,
     /// One row a unit: name, h, and its row of J
     Csv,
+    /// One row a pair: names, J, its error and the 0/1 coupling. It cannot be read back
+    Edges,
 }
 
 impl From<Format> for ModelFormat {
@@ -44,11 +47,12 @@ impl From<Format> for ModelFormat {
             Format::Dimod => Self::Dimod,
             Format::Npz => Self::Npz,
             Format::Csv => Self::Csv,
+            Format::Edges => Self::Edges,
         }
     }
 }
 
-/// Convert a model to or from ACE, ConIII, dimod, .npz or .csv
+/// Convert a model to or from ACE, ConIII, dimod, .npz or .csv, or list its edges
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Args {
@@ -75,6 +79,14 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
     if file.names.is_some() && matches!(format, ModelFormat::Ace | ModelFormat::Coniii) {
         global
             .tell("note: this format has no place for the names of the units; their order is kept");
+    }
+    if format == ModelFormat::Edges && file.errors.is_none() {
+        global.tell("note: the model has no error bars; `bm fit --errors` gives them");
+    }
+    if format == ModelFormat::Edges && file.model.potential().is_some() {
+        global.warn(
+            "a list of edges leaves out V(K), which can take up a shift common to all couplings",
+        );
     }
     file.write_as(&args.output, format)?;
     let (units, name) = (file.model.units(), format!("{format:?}").to_lowercase());

@@ -15,7 +15,7 @@ pub(crate) struct Found {
 pub(crate) enum Content {
     Raster(Patterns),
     Spikes(Trains),
-    Counts { counts: Counts, bin_width: Option<f64>, named: bool },
+    Counts { counts: Counts, moments: Moments, bin_width: Option<f64>, named: bool },
     Moments(Moments),
 }
 

@@ -4,37 +4,74 @@ use std::path::Path;
 
 use ising_core::Model;
 use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value, json};
 
+use super::errors::StoredErrors;
 use super::json::StoredFit;
-use super::{FORMAT, ModelFile};
-use crate::Sealed;
-use crate::error::Result;
+use super::{K_PAIRWISE, ModelFile, PAIRWISE};
+use crate::error::{ErrorKind, Result};
 use crate::store::parse_json;
+use crate::store::sealed::Sealed;
 
-const CONTAINER: Sealed = Sealed::new(FORMAT.0, FORMAT.1);
+/// Holds a [`Stored`].
+const VERSION_1: Sealed = Sealed::new(PAIRWISE.0, PAIRWISE.1);
+
+/// Holds a [`Stored`], and then V(K).
+const VERSION_2: Sealed = Sealed::new(K_PAIRWISE.0, K_PAIRWISE.1);
 
 #[derive(Serialize, Deserialize)]
 struct Stored {
     fields: Vec<f64>,
     couplings: Vec<f64>,
     names: Option<Vec<String>>,
-    /// JSON, which can gain keys without a new version.
+    /// JSON, which can gain keys without a new version: the record of the fit, and any `errors`.
     fit: Option<String>,
 }
 
+/// The error bars, beside the keys of the record.
+#[derive(Deserialize)]
+struct Extras {
+    errors: Option<StoredErrors>,
+    /// A record always has this key, so it tells whether there is one.
+    outcome: Option<String>,
+}
+
 pub(super) fn read(bytes: &[u8]) -> Result<ModelFile> {
-    let stored: Stored = CONTAINER.open(bytes)?;
-    let model = Model::new(&stored.fields, &stored.couplings)?;
-    let fit = stored.fit.map(|text| parse_json::<StoredFit>(&text)).transpose()?;
-    Ok(ModelFile { model, names: stored.names, fit: fit.map(Into::into) })
+    let (stored, potential): (Stored, _) = match VERSION_1.open(bytes) {
+        Err(cause) if cause.kind() == ErrorKind::NewerVersion => {
+            VERSION_2.open(bytes).map(|(stored, potential)| (stored, Some(potential)))?
+        }
+        opened => (opened?, None),
+    };
+    let mut file = ModelFile::new(Model::new(&stored.fields, &stored.couplings)?);
+    if let Some(potential) = potential {
+        file.model = file.model.with_potential(potential)?;
+    }
+    file.names = stored.names;
+    if let Some(text) = stored.fit {
+        let Extras { errors, outcome } = parse_json(&text)?;
+        file.errors = errors.unwrap_or_default().open(file.model.units())?;
+        file.fit = outcome.map(|_| parse_json::<StoredFit>(&text)).transpose()?.map(Into::into);
+    }
+    Ok(file)
 }
 
 pub(super) fn write(path: &Path, file: &ModelFile) -> Result<()> {
+    let mut text = match file.fit.clone().map(|fit| json!(StoredFit::from(fit))) {
+        Some(Value::Object(record)) => record,
+        _ => Map::new(),
+    };
+    text.extend(
+        file.errors.iter().map(|errors| ("errors".into(), json!(StoredErrors::new(errors)))),
+    );
     let stored = Stored {
         fields: file.model.fields().to_vec(),
         couplings: file.model.couplings().to_vec(),
         names: file.names.clone(),
-        fit: file.fit.clone().map(|fit| serde_json::json!(StoredFit::from(fit)).to_string()),
+        fit: (!text.is_empty()).then(|| Value::Object(text).to_string()),
     };
-    CONTAINER.write(path, &stored)
+    match file.model.potential() {
+        Some(potential) => VERSION_2.write(path, &(stored, potential)),
+        None => VERSION_1.write(path, &stored),
+    }
 }

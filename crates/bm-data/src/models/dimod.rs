@@ -61,7 +61,7 @@ pub(super) fn read(text: &str) -> Result<ModelFile> {
         return Ok(ModelFile::new(model.select_units(&order)?));
     }
     let names = Some(stored.variable_labels.iter().map(label).collect());
-    Ok(ModelFile { model, names, fit: None })
+    Ok(ModelFile { names, ..ModelFile::new(model) })
 }
 
 pub(super) fn write(out: &mut dyn Write, file: &ModelFile) -> io::Result<()> {

@@ -6,7 +6,8 @@ use ising_core::Model;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
-use super::{FORMAT, FitRecord, ModelFile};
+use super::errors::StoredErrors;
+use super::{FitRecord, K_PAIRWISE, ModelFile, PAIRWISE};
 use crate::error::{Result, bail};
 use crate::store::parse_json;
 use crate::wording::positions;
@@ -18,6 +19,8 @@ struct Stored {
     h: Vec<f64>,
     #[serde(rename = "J")]
     couplings: Vec<Vec<f64>>,
+    #[serde(rename = "V")]
+    potential: Option<Vec<f64>>,
     fit: Option<StoredFit>,
 }
 
@@ -63,7 +66,10 @@ pub(super) fn label(value: &Value) -> String {
 
 pub(super) fn read(text: &str) -> Result<ModelFile> {
     let stored: Stored = parse_json(text)?;
-    let model = Model::from_matrix(&stored.h, &stored.couplings)?;
+    let mut model = Model::from_matrix(&stored.h, &stored.couplings)?;
+    if let Some(potential) = stored.potential {
+        model = model.with_potential(potential)?;
+    }
     let units = model.units();
     let names = match stored.units {
         None => None,
@@ -77,23 +83,54 @@ pub(super) fn read(text: &str) -> Result<ModelFile> {
         ),
     };
     let names = names.filter(|_| stored.named != Some(false));
-    Ok(ModelFile { model, names, fit: stored.fit.map(FitRecord::from) })
+    let errors = parse_json::<StoredErrors>(text)?.open(units)?;
+    Ok(ModelFile { model, names, fit: stored.fit.map(FitRecord::from), errors })
 }
 
 /// Writes the record first and one row of J a line, so that `head` shows what matters.
 pub(super) fn write(out: &mut dyn Write, file: &ModelFile) -> io::Result<()> {
     let (model, units) = (&file.model, file.model.units());
-    writeln!(out, "{{\n  \"format\": \"{}\",\n  \"version\": {},", FORMAT.0, FORMAT.1)?;
+    let (name, version) = if model.potential().is_some() { K_PAIRWISE } else { PAIRWISE };
+    writeln!(out, "{{\n  \"format\": \"{name}\",\n  \"version\": {version},")?;
     if let Some(fit) = file.fit.clone() {
         let record = serde_json::to_string_pretty(&StoredFit::from(fit))?;
         writeln!(out, "  \"fit\": {},", record.replace('\n', "\n  "))?;
     }
     let names = file.names.clone().unwrap_or_else(|| positions(units));
     writeln!(out, "  \"units\": {},\n  \"named\": {},", json!(names), file.names.is_some())?;
-    writeln!(out, "  \"h\": {},\n  \"J\": [", json!(model.fields()))?;
-    for i in 0..units {
-        let row: Vec<f64> = (0..units).map(|j| model.coupling(i, j)).collect();
-        writeln!(out, "    {}{}", json!(row), if i + 1 < units { "," } else { "" })?;
+    writeln!(out, "  \"h\": {},", json!(model.fields()))?;
+    if let Some(potential) = model.potential() {
+        writeln!(out, "  \"V\": {},", json!(potential))?;
     }
-    writeln!(out, "  ]\n}}")
+    write_matrix(out, "J", (0..units).map(|i| (0..units).map(|j| model.coupling(i, j)).collect()))?;
+    if let Some(errors) = file.errors.as_ref().map(StoredErrors::new) {
+        let lists = [
+            ("error_covers", json!(errors.error_covers)),
+            ("error_degrees_of_freedom", json!(errors.error_degrees_of_freedom)),
+            ("h_error", json!(errors.h_error)),
+            ("J_held_by_prior", json!(errors.held_by_prior)),
+        ];
+        lists.iter().try_for_each(|(key, value)| write!(out, ",\n  \"{key}\": {value}"))?;
+        for (key, rows) in
+            [("J_error", errors.coupling_errors), ("J_nonzero_share", errors.nonzero_share)]
+        {
+            if let Some(rows) = rows {
+                writeln!(out, ",")?;
+                write_matrix(out, key, rows.into_iter())?;
+            }
+        }
+    }
+    writeln!(out, "\n}}")
+}
+
+fn write_matrix(
+    out: &mut dyn Write,
+    key: &str,
+    rows: impl Iterator<Item = Vec<f64>>,
+) -> io::Result<()> {
+    write!(out, "  \"{key}\": [")?;
+    for (i, row) in rows.enumerate() {
+        write!(out, "{}\n    {}", if i > 0 { "," } else { "" }, serde_json::to_string(&row)?)?;
+    }
+    write!(out, "\n  ]")
 }

@@ -2,6 +2,7 @@
 
 mod binary;
 mod dimod;
+mod errors;
 mod json;
 mod numpy;
 mod plain;
@@ -11,6 +12,7 @@ use std::path::Path;
 use ising_core::Model;
 use serde_json::{Map, Value};
 
+pub use self::errors::ParameterErrors;
 use crate::error::{Result, bail};
 use crate::formats::npy;
 use crate::formats::text;
@@ -18,18 +20,24 @@ use crate::heuristics::series::units_of;
 use crate::store::{JsonHead, extension, parse_json, raster::check_names, sealed};
 use crate::{Recording, source, write_atomically};
 
-pub(crate) const FORMAT: (&str, u32) = (crate::store::MODEL_FORMAT_NAME, 1);
+/// A pairwise model keeps the first version, so that every release reads it.
+const PAIRWISE: (&str, u32) = (crate::store::MODEL_FORMAT_NAME, 1);
+
+/// The version that added V(K). A program that knows only the first refuses it, and does not drop V.
+const K_PAIRWISE: (&str, u32) = (PAIRWISE.0, 2);
 
 /// A model, with what a file says about it.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ModelFile {
-    /// The fields and couplings, in ±1 coding.
+    /// The fields and couplings in ±1 coding, and any potential V(K).
     pub model: Model,
     /// One name a unit, if the units have names.
     pub names: Option<Vec<String>>,
     /// How the model was made, if that is known.
     pub fit: Option<FitRecord>,
+    /// The error bars of the fields and couplings, if they were estimated.
+    pub errors: Option<ParameterErrors>,
 }
 
 /// How a model was made.
@@ -84,13 +92,29 @@ pub enum ModelFormat {
     Coniii,
     /// The JSON of dimod's `BinaryQuadraticModel`, whose biases are −h and −J.
     Dimod,
-    /// A NumPy archive of `h`, the matrix `J`, and `units` if there are names.
+    /// A NumPy archive of `h`, the matrix `J`, and any `units`, `V`, `h_error` and `J_error`.
     Npz,
     /// One row a unit: its name, h, and its row of J.
     Csv,
+    /// One row a pair, with its names, its coupling and its error. It lists the couplings for drawing
+    /// a network, and cannot be read back as a model.
+    Edges,
 }
 
 impl ModelFormat {
+    /// Refuses a format that would lose the V(K) of a K-pairwise model and still pass for that model.
+    pub fn check_holds_potential(self) -> Result<()> {
+        if matches!(self, Self::Ace | Self::Coniii | Self::Dimod | Self::Csv) {
+            bail!(
+                Unsupported,
+                "the {} format cannot hold the V(K) of a K-pairwise model, and without V it would be \
+                 another model; write .json, .bin or .npz, or fit with `family=pairwise`",
+                format!("{self:?}").to_lowercase()
+            );
+        }
+        Ok(())
+    }
+
     /// The format that a path's extension asks for; JSON if it asks for none.
     pub fn from_path(path: impl AsRef<Path>) -> Self {
         match extension(path.as_ref()).as_str() {
@@ -107,7 +131,7 @@ impl ModelFormat {
 impl ModelFile {
     /// A model with no names and no record.
     pub fn new(model: Model) -> Self {
-        Self { model, names: None, fit: None }
+        Self { model, names: None, fit: None, errors: None }
     }
 
     /// Reads a model, telling its format from the content.
@@ -131,7 +155,10 @@ impl ModelFile {
     /// Writes the model atomically, in the given format. Only our own two keep the record of the
     /// fit, and ACE's and ConIII's keep no names.
     pub fn write_as(&self, path: impl AsRef<Path>, format: ModelFormat) -> Result<()> {
-        self.check_names()?;
+        self.check()?;
+        if self.model.potential().is_some() {
+            format.check_holds_potential()?;
+        }
         let (path, parameters) = (path.as_ref(), self.model.parameters());
         match format {
             ModelFormat::Json => write_atomically(path, |out| json::write(out, self)),
@@ -147,10 +174,12 @@ impl ModelFile {
             ModelFormat::Dimod => write_atomically(path, |out| dimod::write(out, self)),
             ModelFormat::Npz => write_atomically(path, |out| numpy::write_archive(out, self)),
             ModelFormat::Csv => write_atomically(path, |out| plain::write_table(out, self)),
+            ModelFormat::Edges => write_atomically(path, |out| plain::write_edges(out, self)),
         }
     }
 
-    fn check_names(&self) -> Result<()> {
+    fn check(&self) -> Result<()> {
+        self.errors.iter().try_for_each(|errors| errors.check(self.model.units()))?;
         self.names.iter().try_for_each(|names| check_names(names, self.model.units()))
     }
 }
@@ -178,7 +207,7 @@ fn read(path: &Path, stated: Option<ModelFormat>) -> Result<ModelFile> {
         if head.class.as_ref().is_some_and(|class| class == dimod::TYPE) {
             (dimod::read(&text)?, ModelFormat::Dimod)
         } else {
-            head.check(FORMAT)?;
+            head.check(K_PAIRWISE)?;
             (json::read(&text)?, ModelFormat::Json)
         }
     } else {
@@ -190,7 +219,7 @@ fn read(path: &Path, stated: Option<ModelFormat>) -> Result<ModelFile> {
     if let Some(stated) = stated.filter(|&stated| stated != format) {
         bail!(Option, "its format is {format:?}, not {stated:?}; leave out `from`");
     }
-    file.check_names()?;
+    file.check()?;
     Ok(file)
 }
 

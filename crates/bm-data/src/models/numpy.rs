@@ -7,6 +7,7 @@ use ising_core::Model;
 use zip::write::SimpleFileOptions;
 
 use super::ModelFile;
+use super::errors::matrix;
 use crate::error::{Result, bail};
 use crate::formats::array::{Node, member};
 use crate::formats::npy;
@@ -29,10 +30,16 @@ fn strings(names: &[String]) -> Vec<u8> {
 
 pub(super) fn write_archive(out: &mut dyn Write, file: &ModelFile) -> io::Result<()> {
     let (model, units) = (&file.model, file.model.units());
+    let errors = file.errors.as_ref();
     let members = [
         Some(("h.npy", floats(&[units], model.fields()))),
         Some(("J.npy", floats(&[units, units], &model.coupling_matrix().concat()))),
         file.names.as_ref().map(|names| ("units.npy", strings(names))),
+        model.potential().map(|potential| ("V.npy", floats(&[units + 1], potential))),
+        errors.map(|errors| ("h_error.npy", floats(&[units], &errors.fields))),
+        errors.map(|e| {
+            ("J_error.npy", floats(&[units, units], &matrix(units, &e.couplings).concat()))
+        }),
     ];
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
     let options = SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
@@ -57,7 +64,7 @@ pub(super) fn read_archive(path: &Path) -> Result<ModelFile> {
             "a model in .npz has the arrays h and J; if this is a recording, check the order of the arguments"
         );
     };
-    let model = match j.shape[..] {
+    let mut model = match j.shape[..] {
         [rows, columns] if rows == h.len() && columns == rows => {
             Model::from_matrix(&h.to_vec()?, &j.lanes(0)?)?
         }
@@ -69,11 +76,16 @@ pub(super) fn read_archive(path: &Path) -> Result<ModelFile> {
             h.len()
         ),
     };
+    match member(&members, "V") {
+        Some(Node::Array(potential)) => model = model.with_potential(potential.to_vec()?)?,
+        Some(_) => bail!(Malformed, "V must be a vector of numbers, one for each K from 0 to N"),
+        None => {}
+    }
     let names = match member(&members, "units") {
         Some(Node::Texts(names)) => Some(names.clone()),
         _ => None,
     };
-    Ok(ModelFile { model, names, fit: None })
+    Ok(ModelFile { names, ..ModelFile::new(model) })
 }
 
 pub(super) fn read_vector(path: &Path) -> Result<Vec<f64>> {

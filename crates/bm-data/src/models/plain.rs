@@ -1,8 +1,8 @@
-//! Models as plain text: a table of h and J, or one list of values.
+//! Models as plain text: a table of h and J, a list of edges, or one list of values.
 
 use std::io::{self, Write};
 
-use ising_core::Model;
+use ising_core::{Model, pairs};
 
 use super::ModelFile;
 use crate::error::{Result, bail};
@@ -49,7 +49,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<Plain> {
     })?;
     let model = Model::from_matrix(&values, &rows)?;
     let names = Some(names).filter(|names| *names != positions(model.units()));
-    Ok(Plain::Table(Box::new(ModelFile { model, names, fit: None })))
+    Ok(Plain::Table(Box::new(ModelFile { names, ..ModelFile::new(model) })))
 }
 
 /// One row a unit: its name, its field and its row of J.
@@ -58,11 +58,33 @@ pub(super) fn write_table(out: &mut dyn Write, file: &ModelFile) -> io::Result<(
     let names = file.names.clone().unwrap_or_else(|| positions(model.units()));
     write_header(out, ["unit", "h"].into_iter().chain(names.iter().map(String::as_str)))?;
     for (i, (name, field)) in names.iter().zip(model.fields()).enumerate() {
-        write!(out, "\"{}\",{field:?}", guard(name).replace('"', "\"\""))?;
+        write!(out, "{},{field:?}", quoted(name))?;
         (0..model.units()).try_for_each(|j| write!(out, ",{:?}", model.coupling(i, j)))?;
         writeln!(out)?;
     }
     Ok(())
+}
+
+/// One row a pair. The cells of what the file does not know are empty.
+pub(super) fn write_edges(out: &mut dyn Write, file: &ModelFile) -> io::Result<()> {
+    let (model, errors) = (&file.model, file.errors.as_ref());
+    let names = file.names.clone().unwrap_or_else(|| positions(model.units()));
+    let names: Vec<String> = names.iter().map(|name| quoted(name)).collect();
+    writeln!(out, "source,target,J,J_error,J_01,J_01_error,held_by_prior,nonzero_share")?;
+    for (pair, ((i, j), &coupling)) in pairs(model.units()).zip(model.couplings()).enumerate() {
+        let cell = |value: Option<f64>| value.map_or(String::new(), |value| format!("{value:?}"));
+        let error = errors.map(|errors| errors.couplings[pair]);
+        // A coupling of 0/1 units is four times that of spins ±1.
+        let numbers = [Some(coupling), error, Some(4.0 * coupling), error.map(|error| 4.0 * error)];
+        let held = errors.map_or(String::new(), |errors| errors.held_by_prior[pair].to_string());
+        let share = cell(errors.and_then(|errors| Some(errors.nonzero_share.as_ref()?[pair])));
+        writeln!(out, "{},{},{},{held},{share}", names[i], names[j], numbers.map(cell).join(","))?;
+    }
+    Ok(())
+}
+
+fn quoted(name: &str) -> String {
+    format!("\"{}\"", guard(name).replace('"', "\"\""))
 }
 
 pub(super) fn write_list(out: &mut dyn Write, values: &[f64]) -> io::Result<()> {

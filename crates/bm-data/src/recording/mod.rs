@@ -124,7 +124,7 @@ impl Recording {
                 let moments = counts.moments()?;
                 (Some(raster), Some(counts), moments)
             }
-            Data::Counts(counts) => (None, Some(counts.clone()), counts.moments()?),
+            Data::Counts(counts, moments) => (None, Some(counts), moments),
             Data::Moments(moments) => (None, None, moments),
         };
         health::check_units(&moments, &names, &mut reading);
@@ -150,7 +150,7 @@ impl Recording {
 /// The content of a file once time is binned and selected.
 enum Data {
     Raster(Patterns),
-    Counts(Counts),
+    Counts(Counts, Moments),
     Moments(Moments),
 }
 
@@ -187,13 +187,13 @@ impl Data {
                 "it holds totals over the whole recording, so `start`, `end` and `intervals` \
                  cannot select from it; use the recording itself"
             ),
-            Content::Counts { counts, bin_width, .. } => match (bin_width, stated()?) {
+            Content::Counts { counts, moments, bin_width, .. } => match (bin_width, stated()?) {
                 (Some(own), Some(asked)) if (own - asked).abs() > 1e-9 * own => bail!(
                     Option,
                     "these counts are of {} ms bins and cannot be binned again; leave out `bin`",
                     rounded(own * 1e3)
                 ),
-                (own, asked) => Ok((Self::Counts(counts), own.or(asked))),
+                (own, asked) => Ok((Self::Counts(counts, moments), own.or(asked))),
             },
             Content::Moments(moments) => Ok((Self::Moments(moments), stated()?)),
         }
@@ -203,7 +203,7 @@ impl Data {
     fn firing(&self) -> Result<Vec<f64>> {
         let (counts, samples) = match self {
             Self::Raster(raster) => (raster.firing_counts(), raster.samples() as u64),
-            Self::Counts(counts) => (counts.firing().to_vec(), counts.samples()),
+            Self::Counts(counts, _) => (counts.firing().to_vec(), counts.samples()),
             Self::Moments(moments) => return Ok(moments.firing_probabilities()),
         };
         if samples == 0 {
@@ -215,7 +215,9 @@ impl Data {
     fn select_units(self, chosen: &[usize]) -> Result<Self> {
         Ok(match self {
             Self::Raster(raster) => Self::Raster(raster.select_units(chosen)?),
-            Self::Counts(counts) => Self::Counts(counts.select_units(chosen)?),
+            Self::Counts(counts, moments) => {
+                Self::Counts(counts.select_units(chosen)?, moments.select_units(chosen)?)
+            }
             Self::Moments(moments) => Self::Moments(moments.select_units(chosen)?),
         })
     }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use ising_core::Counts;
+use ising_core::{Counts, Moments};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use sha2::{Digest, Sha256};
@@ -28,6 +28,14 @@ struct Stored {
     firing: Vec<u64>,
     cofiring: Vec<u64>,
     checksum: String,
+    /// What only the samples could tell. The first release knew none of it, and ignores it, so the
+    /// checksum does not cover it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    effective_samples: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    variance_inflation: Option<Vec<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    activity: Option<Vec<u64>>,
 }
 
 impl Stored {
@@ -44,15 +52,42 @@ impl Stored {
         }
         hex(&hash.finalize())
     }
+
+    /// The moments, with the noise and the P(K) that the file has.
+    fn moments(&self, counts: &Counts) -> Result<Moments> {
+        let (mut moments, samples) = (counts.moments()?, self.samples as f64);
+        if let Some(effective) = self.effective_samples {
+            if !(effective > 0.0 && effective <= samples) {
+                bail!(Malformed, "\"effective_samples\" must be above 0 and at most \"samples\"");
+            }
+            let each = self.variance_inflation.clone();
+            moments = moments.with_variance_inflation(samples / effective, each)?;
+        }
+        if let Some(activity) = &self.activity {
+            let spikes: u128 = (0..).zip(activity).map(|(k, &count)| k * u128::from(count)).sum();
+            if spikes != self.firing.iter().map(|&count| u128::from(count)).sum() {
+                return Err(damaged("its \"activity\" does not match its \"firing\""));
+            }
+            let shares = activity.iter().map(|&count| count as f64 / samples);
+            moments = moments.with_activity(shares.collect())?;
+        }
+        Ok(moments)
+    }
 }
 
 /// Writes a recording's firing and co-firing counts as JSON, with its names, bin width, description
-/// and checksum. [`read_recording`](crate::read_recording) reads the file.
+/// and checksum, and with the noise and the P(K) that its moments carry.
+/// [`read_recording`](crate::read_recording) reads the file.
 pub fn write_counts(path: impl AsRef<Path>, recording: &Recording) -> Result<()> {
     let Some(counts) = &recording.counts else {
         bail!(Option, "the data are probabilities, not counts; use the recording itself");
     };
     super::raster::check_names(&recording.names, counts.units())?;
+    let moments = &recording.moments;
+    let typical = moments.typical_variance_inflation();
+    let each: Vec<f64> =
+        (0..moments.statistics().len()).map(|k| moments.variance_inflation(k)).collect();
+    let count = |share: &f64| (share * counts.samples() as f64).round() as u64;
     let mut stored = Stored {
         source: recording.description.clone(),
         source_sha256: recording.sha256.clone(),
@@ -63,6 +98,12 @@ pub fn write_counts(path: impl AsRef<Path>, recording: &Recording) -> Result<()>
         firing: counts.firing().to_vec(),
         cofiring: counts.cofiring().to_vec(),
         checksum: String::new(),
+        effective_samples: typical.map(|typical| counts.samples() as f64 / typical),
+        variance_inflation: each
+            .iter()
+            .any(|&ratio| ratio != typical.unwrap_or(1.0))
+            .then_some(each),
+        activity: moments.activity().map(|shares| shares.iter().map(count).collect()),
     };
     stored.checksum = stored.checksum();
     write_atomically(path, |out| {
@@ -94,9 +135,15 @@ pub(crate) fn read(text: &str, reading: &mut Reading) -> Result<Found> {
         reading.note(format!("counted from a file with the SHA-256 {}", printable(sha256)));
     }
     let counts = Counts::new(stored.samples, &stored.firing, &stored.cofiring)?;
+    let moments = stored.moments(&counts)?;
     Ok(Found {
         description: "co-firing counts".into(),
         names: Some(stored.units),
-        content: Content::Counts { counts, bin_width: stored.bin_width, named: stored.named },
+        content: Content::Counts {
+            counts,
+            moments,
+            bin_width: stored.bin_width,
+            named: stored.named,
+        },
     })
 }

@@ -115,7 +115,7 @@ fn a_bad_model_is_refused_with_the_cause() {
     refused(open(r#"{"h": [0, 0], "J": [[0, 1], [1"#), Malformed, "truncated");
     refused(open(&raster_text("0", "1", ",")), Malformed, "order of the arguments");
     refused(
-        open(r#"{"format": "bm-model", "version": 2, "h": "changed"}"#),
+        open(r#"{"format": "bm-model", "version": 3, "h": "changed"}"#),
         NewerVersion,
         "version 2",
     );

@@ -136,3 +136,61 @@ fn links_permissions_and_devices_are_respected() {
     assert!(write_atomically(&socket, |_| Ok(())).is_err());
     assert!(fs::metadata(&socket).unwrap().file_type().is_socket());
 }
+
+fn with_potential_and_errors() -> bm_data::ModelFile {
+    let model = ising_core::Model::new(&[0.1, -0.2, 0.3], &[0.5, 0.0, -0.25]).unwrap();
+    let mut file =
+        bm_data::ModelFile::new(model.with_potential(vec![0.0, 0.0, 0.0, -1.5]).unwrap());
+    let mut errors = bm_data::ParameterErrors::new(vec![0.01, 0.02, 0.03], vec![0.125, 0.5, 0.25]);
+    (errors.held_by_prior[1], errors.nonzero_share) = (true, Some(vec![1.0, 0.0, 0.75]));
+    (errors.degrees_of_freedom, errors.covers) = (Some(63.0), "the data's noise".into());
+    (file.names, file.errors) = (Some(["a", "b", "c,d"].map(Into::into).into()), Some(errors));
+    file
+}
+
+#[test]
+fn a_potential_and_errors_come_back_or_are_refused() {
+    use bm_data::{ModelFile, ModelFormat};
+    let (folder, file) = (tempfile::tempdir().unwrap(), with_potential_and_errors());
+    let path = |name: &str| folder.path().join(name);
+    for name in ["model.json", "model.bin"] {
+        file.write(path(name)).unwrap();
+        assert_eq!(ModelFile::read(path(name)).unwrap(), file);
+    }
+    assert!(std::fs::read_to_string(path("model.json")).unwrap().contains("\"version\": 2"));
+    assert_eq!(bm_data::Sealed::new("bm-model", 9).version_of(path("model.bin")), Ok(2));
+    file.write(path("model.npz")).unwrap();
+    assert_eq!(ModelFile::read(path("model.npz")).unwrap().model, file.model);
+    for format in [ModelFormat::Ace, ModelFormat::Coniii, ModelFormat::Dimod, ModelFormat::Csv] {
+        let refusal = file.write_as(path("other"), format).unwrap_err().to_string();
+        assert!(refusal.contains("cannot hold the V(K)") && !path("other").exists(), "{refusal}");
+    }
+
+    file.write_as(path("edges.csv"), ModelFormat::Edges).unwrap();
+    let edges = std::fs::read_to_string(path("edges.csv")).unwrap();
+    assert_eq!(edges.lines().nth(3), Some("\"b\",\"c,d\",-0.25,0.25,-1.0,1.0,false,0.75"));
+
+    // Errors alone need no new version.
+    let mut pairwise = file.clone();
+    pairwise.model = ising_core::Model::new(file.model.fields(), file.model.couplings()).unwrap();
+    pairwise.write(path("model.bin")).unwrap();
+    assert_eq!(bm_data::Sealed::new("bm-model", 9).version_of(path("model.bin")), Ok(1));
+    assert_eq!(ModelFile::read(path("model.bin")).unwrap(), pairwise);
+}
+
+#[test]
+fn counts_keep_the_noise_and_the_activity() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, options) = (folder.path().join("counts.json"), bm_data::ReadOptions::default());
+    let raster = ising_core::Patterns::random(2, 64, &mut ising_core::stream(0, 0)).unwrap();
+    let activity = raster.activity_counts().iter().map(|&count| count as f64 / 64.0).collect();
+    let mut recording = bm_data::Recording::from_raster(raster, None, &options).unwrap();
+    let noisy = recording.moments.with_variance_inflation(4.0, Some(vec![8.0, 4.0, 2.5])).unwrap();
+    recording.moments = noisy.with_activity(activity).unwrap();
+    bm_data::write_counts(&path, &recording).unwrap();
+    assert_eq!(bm_data::read_recording(&path, &options).unwrap().moments, recording.moments);
+    let text = std::fs::read_to_string(&path).unwrap();
+    std::fs::write(&path, text.replace("\"effective_samples\": 16.0", "\"effective_samples\": 65"))
+        .unwrap();
+    assert!(bm_data::read_recording(&path, &options).is_err());
+}

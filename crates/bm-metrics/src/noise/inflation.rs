@@ -99,6 +99,7 @@ fn shrink(class: &[usize], spreads: &[Spread], blocks: usize, ratios: &mut [f64]
         } else {
             0.0
         };
-        ratios[k] = (pooled * (1.0 + own)).max(1.0);
+        // Two decimals are more than the blocks can tell, and keep a file of counts small.
+        ratios[k] = (100.0 * pooled * (1.0 + own)).round().max(100.0) / 100.0;
     }
 }
