@@ -18,6 +18,7 @@ mod settings;
 mod solvers;
 mod stages;
 mod trainer;
+mod uncertainty;
 mod vector;
 mod warning;
 
@@ -34,6 +35,7 @@ pub use solvers::{
     pseudolikelihood,
 };
 pub use trainer::{Trainer, fit};
+pub use uncertainty::Uncertainty;
 pub use warning::{Warning, is_more_critical};
 
 // Re-exported so that a user needs only one dependency.
