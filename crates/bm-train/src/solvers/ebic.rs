@@ -21,9 +21,10 @@ pub const EBIC_GAMMA: f64 = 0.25;
 /// The path has this many strengths, over this many decades, as glmnet's has by default.
 const STRENGTHS: usize = 100;
 const DECADES: f64 = 4.0;
-/// The path ends after so many strengths, about half a decade, that are worse than the best and have
-/// more edges. Weaker strengths give dense models, which are the dearest to fit.
-const PATIENCE: usize = 12;
+/// The path ends after so many strengths, a decade, that are worse than the best, if the last has more
+/// edges. It also ends when the edges alone cost more than the best score. Weaker strengths give dense
+/// models, which are the dearest to fit.
+const PATIENCE: usize = 25;
 /// The largest tolerance as a share of the strength. Whether a coupling is zero depends on how its
 /// gradient compares with the strength, so the gradient must be known much better than that.
 const RELATIVE_TOLERANCE: f64 = 1e-3;
@@ -117,7 +118,8 @@ pub fn choose_l1_by_ebic(
         choice.path.push(EbicPoint { strength, edges, log_pseudolikelihood, ebic });
         match choice.chosen.map(|best| (best, choice.path[best])) {
             Some((best, lowest)) if lowest.ebic <= ebic => {
-                if place >= best + PATIENCE && edges > lowest.edges {
+                let is_past_best = place >= best + PATIENCE && edges > lowest.edges;
+                if is_past_best || edge_cost * edges as f64 > lowest.ebic {
                     break;
                 }
             }

@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use ising_core::Kernel;
 
-use super::samples::{BLOCK, Sample, Samples, TILE, set_bits};
+use super::samples::{BLOCK, Block, Sample, Samples, TILE, set_bits};
 
 /// A probability of at least ½ can be multiplied this often without underflow.
 const FACTORS: usize = 15 * BLOCK;
@@ -25,7 +25,7 @@ impl Lanes {
     pub(super) const ZERO: Self = Self([0.0; TILE]);
 
     #[inline(always)]
-    fn update(&mut self, other: &Self, change: impl Fn(f64, f64) -> f64) {
+    pub(super) fn update(&mut self, other: &Self, change: impl Fn(f64, f64) -> f64) {
         for lane in 0..TILE {
             self.0[lane] = change(self.0[lane], other.0[lane]);
         }
@@ -71,7 +71,7 @@ pub(super) struct TileSums {
 }
 
 impl Regressions<'_> {
-    /// `range` counts distinct patterns, and starts at the start of a block.
+    /// `range` counts distinct patterns, and holds whole blocks.
     pub(super) fn sum(&self, kernel: Kernel, range: Range<usize>, detail: Detail) -> TileSums {
         #[cfg(target_arch = "x86_64")]
         {
@@ -88,23 +88,26 @@ impl Regressions<'_> {
     }
 
     #[inline(always)]
-    fn log_odds(&self, block: &[Sample], states: &[u32], log_odds: &mut [Lanes]) {
-        let mut sum = self.intercepts;
-        for (sample, log_odds) in block.iter().zip(&mut *log_odds) {
+    fn log_odds(&self, block: &Block, log_odds: &mut [Lanes; BLOCK]) {
+        // One running sum goes over all changes, and each pattern takes its own part of it. A loop for
+        // each pattern would be short and of random length, which the processor cannot predict.
+        let mut sum = Lanes::ZERO;
+        for change in block.changes {
+            let sign = f64::from(change.sign);
+            sum.update(&self.slopes[usize::from(change.unit)], |sum, slope| sum + sign * slope);
+            log_odds[usize::from(change.place) % BLOCK] = sum;
+        }
+        let (mut previous, mut offset) = (Lanes::ZERO, self.intercepts);
+        for (sample, log_odds) in block.samples.iter().zip(&mut *log_odds) {
             if !sample.follows {
-                sum = self.intercepts;
+                offset = self.intercepts;
+                offset.update(&previous, |a, b| a - b);
             }
-            let (on, off) = self.samples.changes(sample);
-            for &unit in on {
-                sum.update(&self.slopes[usize::from(unit)], |a, b| a + b);
-            }
-            for &unit in off {
-                sum.update(&self.slopes[usize::from(unit)], |a, b| a - b);
-            }
-            *log_odds = sum;
+            previous = *log_odds;
+            log_odds.update(&offset, |a, b| a + b);
         }
         let Some(potential) = self.potential else { return };
-        for ((sample, &states), log_odds) in block.iter().zip(states).zip(log_odds) {
+        for ((sample, &states), log_odds) in block.samples.iter().zip(block.states).zip(log_odds) {
             // An active unit decides between K − 1 and K, a silent one between K and K + 1.
             let k = usize::from(sample.active);
             let last = potential[k] - potential[k.saturating_sub(1)];
@@ -133,19 +136,20 @@ impl pulp::NullaryFnOnce for Work<'_> {
             variances: (detail >= Detail::Curvature).then(zeros),
         };
         let (mut values, mut variances) = ([Lanes::ZERO; BLOCK], [Lanes::ZERO; BLOCK]);
-        let states = &samples.states[regressions.tile][range.clone()];
-        for (part, states) in samples.distinct[range].chunks(FACTORS).zip(states.chunks(FACTORS)) {
-            let mut likelihood = Likelihood::new(part);
-            for (block, states) in part.chunks(BLOCK).zip(states.chunks(BLOCK)) {
-                regressions.log_odds(block, states, &mut values);
-                for (k, (sample, &states)) in block.iter().zip(states).enumerate() {
+        for first in range.clone().step_by(FACTORS) {
+            let part = first..range.end.min(first + FACTORS);
+            let mut likelihood = Likelihood::new(&samples.distinct[part.clone()]);
+            for start in part.step_by(BLOCK) {
+                let block = samples.block(start / BLOCK, regressions.tile);
+                regressions.log_odds(&block, &mut values);
+                for (k, (sample, &states)) in block.samples.iter().zip(block.states).enumerate() {
                     likelihood.observe(sample.count, states, &mut values[k], &mut variances[k]);
                 }
                 if let Some(sums) = &mut sums.residuals {
-                    sums.add(samples, block, &values);
+                    sums.add(&block, &mut values);
                 }
                 if let Some(sums) = &mut sums.variances {
-                    sums.add(samples, block, &variances);
+                    sums.add(&block, &mut variances);
                 }
             }
             sums.losses.update(&likelihood.logarithm(), |a, b| a - b);
@@ -157,21 +161,18 @@ impl pulp::NullaryFnOnce for Work<'_> {
 impl Sums {
     /// A change in one pattern holds in all that follow from it, so it gets the sum of their values.
     #[inline(always)]
-    fn add(&mut self, samples: &Samples, block: &[Sample], values: &[Lanes]) {
-        let mut carried = Lanes::ZERO;
-        for (sample, value) in block.iter().zip(values).rev() {
-            carried.update(value, |a, b| a + b);
-            let (on, off) = samples.changes(sample);
-            for &unit in on {
-                self.by_unit[usize::from(unit)].update(&carried, |a, b| a + b);
-            }
-            for &unit in off {
-                self.by_unit[usize::from(unit)].update(&carried, |a, b| a - b);
-            }
-            if !sample.follows {
-                self.total.update(&carried, |a, b| a + b);
-                carried = Lanes::ZERO;
-            }
+    fn add(&mut self, block: &Block, values: &mut [Lanes; BLOCK]) {
+        let (mut carried, mut total) = (Lanes::ZERO, self.total);
+        for (sample, value) in block.samples.iter().zip(&mut *values).rev() {
+            total.update(value, |a, b| a + b);
+            value.update(&carried, |a, b| a + b);
+            carried = if sample.follows { *value } else { Lanes::ZERO };
+        }
+        self.total = total;
+        let by_unit = &mut self.by_unit[..];
+        for change in block.changes {
+            let (sign, value) = (f64::from(change.sign), values[usize::from(change.place) % BLOCK]);
+            by_unit[usize::from(change.unit)].update(&value, |sum, value| sum + sign * value);
         }
     }
 }

@@ -10,7 +10,7 @@ use super::watch::{Stopped, Watch};
 use crate::vector;
 
 /// The steps remembered. More save few passes, and each takes two lists of the size of θ.
-pub(super) const MEMORY: usize = 8;
+pub(super) const MEMORY: usize = 5;
 /// Long lists are shared among threads in pieces of this length, whatever their number.
 const PIECE: usize = 1 << 16;
 
@@ -49,10 +49,13 @@ impl History {
                 used.push((step, change, curvature, share));
             }
         }
-        let mut solution = preconditioner.solve(&rest, watch)?;
+        let mut solution = rest;
+        preconditioner.solve(&mut solution, watch)?;
         if let Some((_, change, curvature, _)) = used.first() {
             // The preconditioner is scaled to agree with the curvature along the last step.
-            let scale = curvature / dot(change, &preconditioner.solve(change, watch)?);
+            let mut predicted = change.to_vec();
+            preconditioner.solve(&mut predicted, watch)?;
+            let scale = curvature / dot(change, &predicted);
             solution.iter_mut().for_each(|x| *x *= scale);
         }
         for (step, change, curvature, share) in used.iter().rev() {

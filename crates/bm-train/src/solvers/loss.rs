@@ -48,7 +48,7 @@ pub(super) struct Loss {
 impl Loss {
     pub(super) fn new(samples: Samples) -> Self {
         let (tiles, patterns) = (samples.states.len(), samples.distinct.len());
-        let cost = samples.change_count() + PATTERN_COST * patterns;
+        let cost = samples.changes.iter().map(Vec::len).sum::<usize>() + PATTERN_COST * patterns;
         let job_cost = (cost / ENOUGH_JOBS.div_ceil(tiles)).clamp(JOB_COST.start, JOB_COST.end);
         let length = patterns.div_ceil(cost.div_ceil(job_cost)).next_multiple_of(BLOCK);
         let ranges = (0..patterns).step_by(length).map(|start| start..patterns.min(start + length));
@@ -107,9 +107,11 @@ impl Loss {
         let (mut intercepts, mut slopes) = (Lanes::ZERO, vec![Lanes::ZERO; samples.units]);
         samples.tile(tile).enumerate().for_each(|(lane, i)| intercepts.0[lane] = 2.0 * fields[i]);
         self.for_each_pair(tile, |lane, other, pair, _| {
-            slopes[other].0[lane] = 4.0 * couplings[pair];
-            intercepts.0[lane] += 2.0 * couplings[pair] * samples.baseline[other];
+            slopes[other].0[lane] = 4.0 * couplings[pair]
         });
+        for (slopes, spin) in slopes.iter().zip(&samples.baseline) {
+            intercepts.update(slopes, |sum, slope| sum + 0.5 * spin * slope);
+        }
         Regressions { samples, tile, intercepts, slopes, potential }
     }
 
@@ -138,11 +140,9 @@ impl Loss {
                 visit(unit - own.start, other, start + unit - other - 1, 1);
             }
         }
-        let starts: Vec<usize> = own.clone().map(first_pair).collect();
-        for other in own.start..units {
-            for (unit, start) in (own.start..other).zip(&starts) {
-                visit(unit - own.start, other, start + other - unit - 1, 0);
-            }
+        for (lane, unit) in own.enumerate() {
+            let later = (unit + 1..units).zip(first_pair(unit)..);
+            later.for_each(|(other, pair)| visit(lane, other, pair, 0));
         }
     }
 }

@@ -21,8 +21,9 @@ const SUFFICIENT_DECREASE: f64 = 1e-4;
 const ROUNDING: f64 = 1e-12;
 /// The lengths that are tried for one step. Each is between a tenth and a half of the one before.
 const MAX_TRIALS: usize = 30;
-/// The curvature makes a pass about half as dear again, so it is renewed only every so many steps.
-const RENEW_EVERY: usize = 4;
+/// The curvature makes a pass about half as dear again, so it is renewed only every so many steps, and
+/// in each of the first so many, where it changes fast.
+const RENEW_EVERY: usize = 8;
 /// Making up for the parameters that stop at zero can push others across. This many rounds are made.
 const MAX_ROUNDS: usize = 20;
 
@@ -77,6 +78,9 @@ impl<'a> Minimizer<'a> {
 
     /// The smallest subgradient of the whole loss, which is zero at a minimum.
     pub(super) fn subgradient(&self) -> Vec<f64> {
+        if self.penalties.l1.couplings == 0.0 {
+            return self.point.gradient.clone();
+        }
         let entry = |(k, (&theta, &slope)): (usize, (&f64, &f64))| {
             let l1 = self.penalties.l1.at(k, self.data.samples.units);
             if theta == 0.0 { shrink(slope, l1) } else { slope + l1.copysign(theta) }
@@ -127,7 +131,7 @@ impl<'a> Minimizer<'a> {
         let mut ascent = self.history.solve(&slopes, chosen.as_deref(), &preconditioner, watch)?;
         (0..units).filter(is_held).for_each(|k| ascent[k] = 0.0);
 
-        let renew = self.steps.is_multiple_of(RENEW_EVERY);
+        let renew = self.steps < RENEW_EVERY || self.steps.is_multiple_of(RENEW_EVERY);
         let detail = if renew { Detail::Curvature } else { Detail::Gradient };
         let mut length = 1.0;
         for _ in 0..MAX_TRIALS {
@@ -189,7 +193,8 @@ impl<'a> Minimizer<'a> {
             if !crossed || round == MAX_ROUNDS {
                 break;
             }
-            add_scaled(&mut moved, 1.0, &preconditioner.compensate(&change, watch)?);
+            preconditioner.compensate(&mut change, watch)?;
+            add_scaled(&mut moved, 1.0, &change);
         }
         let mut whole = vec![0.0; theta.len()];
         chosen.iter().zip(moved).for_each(|(&k, value)| whole[k] = value);

@@ -8,7 +8,7 @@ use super::loss::Loss;
 use super::memory;
 use super::minimize::Minimizer;
 use super::samples::Samples;
-use super::settings::PseudolikelihoodSettings;
+use super::settings::{Penalties, PseudolikelihoodSettings};
 use super::varying::{NEVER, Varying};
 use super::watch::{Stopped, Watch};
 use crate::vector::{largest, plus};
@@ -78,15 +78,22 @@ pub fn pseudolikelihood(
     let problem = Problem::new(data, settings)?;
     let (penalties, watch) = (settings.penalties(data.samples()), &mut Watch::new(progress));
     let given = settings.start.as_ref().map(|model| problem.varying.narrow(model)).transpose()?;
-    let start =
+    let mut start =
         given.filter(|_| penalties.keep_finite()).unwrap_or_else(|| problem.varying.independent());
     let Ok(loss) = problem.loss(watch) else { return problem.unstarted(&start) };
-    let Ok(mut minimizer) = Minimizer::new(&loss, penalties, start.clone(), watch) else {
-        return problem.unstarted(&start);
-    };
+    let mut minimizer = Minimizer::new(&loss, penalties, start.clone(), watch);
+    // Far from the data the loss has almost no curvature, and the way back would be long.
+    let independent_loss = problem.independent_loss(penalties);
+    if settings.start.is_some() && minimizer.as_ref().is_ok_and(|m| m.point.loss > independent_loss)
+    {
+        start = problem.varying.independent();
+        minimizer = Minimizer::new(&loss, penalties, start.clone(), watch);
+    }
+    let Ok(mut minimizer) = minimizer else { return problem.unstarted(&start) };
     drop(start);
     if penalties.keep_finite() {
-        let converged = minimizer.run(settings.tolerance, settings.max_steps, watch);
+        let tolerance = penalties.tighten(settings.tolerance);
+        let converged = minimizer.run(tolerance, settings.max_steps, watch);
         problem.result(&minimizer, converged)
     } else {
         problem.solve_unpenalized(&mut minimizer, watch)
@@ -119,6 +126,13 @@ impl<'a> Problem<'a> {
 
     pub(super) fn loss(&self, watch: &mut Watch) -> Result<Loss, Stopped> {
         Samples::new(&self.data, watch).map(Loss::new)
+    }
+
+    /// The loss of the independent model: half the units' entropies, plus the penalty.
+    fn independent_loss(&self, penalties: Penalties) -> f64 {
+        let fields = &self.varying.independent()[..self.data.units()];
+        let entropy: f64 = fields.iter().map(|h| (2.0 * h.cosh()).ln() - h * h.tanh()).sum();
+        0.5 * entropy + penalties.value(fields.len(), fields)
     }
 
     /// The result of a fit that was stopped before it had measured its start.

@@ -21,7 +21,7 @@ pub(super) const BLOCK: usize = 64;
 /// The samples between two reports of progress while the data are prepared.
 const REPORT_EVERY: usize = 4096;
 
-const _: () = assert!(MAX_UNITS <= u16::MAX as usize && TILE == u32::BITS as usize);
+const _: () = assert!(MAX_UNITS <= 1 << 16 && BLOCK <= 1 << 8 && TILE == u32::BITS as usize);
 
 /// One distinct pattern.
 pub(super) struct Sample {
@@ -31,9 +31,24 @@ pub(super) struct Sample {
     pub(super) active: u16,
     /// Whether its reference is the pattern before it.
     pub(super) follows: bool,
-    /// Its place in [`Samples::changes`], and how many units it turns on and off.
-    start: usize,
-    turned: [u16; 2],
+}
+
+/// A unit in which a pattern differs from its reference.
+#[derive(Clone, Copy)]
+pub(super) struct Change {
+    pub(super) unit: u16,
+    /// The pattern's place in its block.
+    pub(super) place: u8,
+    /// +1 if the unit turns on and −1 if it turns off. The pattern that equals the baseline has one
+    /// change with 0 here, so that every pattern has one.
+    pub(super) sign: i8,
+}
+
+/// Up to [`BLOCK`] patterns, as one tile sees them.
+pub(super) struct Block<'a> {
+    pub(super) samples: &'a [Sample],
+    pub(super) states: &'a [u32],
+    pub(super) changes: &'a [Change],
 }
 
 pub(super) struct Samples {
@@ -45,7 +60,8 @@ pub(super) struct Samples {
     pub(super) distinct: Vec<Sample>,
     /// For each tile, its units' states in every distinct pattern.
     pub(super) states: Vec<Vec<u32>>,
-    changes: Vec<u16>,
+    /// For each block, the changes of all its patterns in order.
+    pub(super) changes: Vec<Vec<Change>>,
 }
 
 impl Samples {
@@ -88,19 +104,14 @@ impl Samples {
         let changes: u64 = data.firing_counts().iter().map(|&on| on.min(samples - on)).sum();
         let states = 2 * data.units().div_ceil(TILE) * size_of::<u32>();
         let entries = size_of::<Sample>() + 2 * size_of::<(&[u32], usize)>();
-        samples * (states + entries) as u64 + changes * size_of::<u16>() as u64
+        samples * (states + entries) as u64 + changes * size_of::<Change>() as u64
     }
 
-    /// The units that a pattern turns on, and those that it turns off.
     #[inline(always)]
-    pub(super) fn changes(&self, sample: &Sample) -> (&[u16], &[u16]) {
-        let [on, off] = sample.turned.map(usize::from);
-        self.changes[sample.start..][..on + off].split_at(on)
-    }
-
-    /// The number of changes in all patterns.
-    pub(super) fn change_count(&self) -> usize {
-        self.changes.len()
+    pub(super) fn block(&self, block: usize, tile: usize) -> Block<'_> {
+        let range = block * BLOCK..self.distinct.len().min((block + 1) * BLOCK);
+        let (samples, states) = (&self.distinct[range.clone()], &self.states[tile][range]);
+        Block { samples, states, changes: &self.changes[block] }
     }
 
     /// The units of a tile.
@@ -109,17 +120,24 @@ impl Samples {
     }
 
     fn push(&mut self, row: &[u32], reference: &[u32], follows: bool) {
-        let start = self.changes.len();
-        let turned = [(row, reference), (reference, row)].map(|(with, without)| {
-            let before = self.changes.len();
-            for (tile, (with, without)) in with.iter().zip(without).enumerate() {
-                let units = set_bits(u64::from(with & !without)).map(|bit| tile * TILE + bit);
-                self.changes.extend(units.map(|unit| unit as u16));
-            }
-            (self.changes.len() - before) as u16
-        });
+        let place = (self.distinct.len() % BLOCK) as u8;
+        if place == 0 {
+            self.changes.last_mut().map(Vec::shrink_to_fit);
+            self.changes.push(Vec::new());
+        }
+        let changes = &mut self.changes[self.distinct.len() / BLOCK];
+        for (tile, (&word, &reference)) in row.iter().zip(reference).enumerate() {
+            changes.extend(set_bits(u64::from(word ^ reference)).map(|bit| Change {
+                unit: (tile * TILE + bit) as u16,
+                place,
+                sign: if word >> bit & 1 == 1 { 1 } else { -1 },
+            }));
+        }
+        if row == reference {
+            changes.push(Change { unit: 0, place, sign: 0 });
+        }
         let active = row.iter().map(|word| word.count_ones() as u16).sum();
-        self.distinct.push(Sample { count: 0, active, follows, start, turned });
+        self.distinct.push(Sample { count: 0, active, follows });
         self.states.iter_mut().zip(row).for_each(|(states, &word)| states.push(word));
     }
 }

@@ -6,6 +6,11 @@ use super::lbfgs::dot;
 use crate::error::require;
 use crate::{Error, Rule};
 
+/// Below this strength on the couplings the tolerance falls with it, down to the given share. A gradient
+/// of 10⁻⁵ would leave the fields of rare units 0.1 from their optimum under the weak prior.
+const WEAK_PENALTY: f64 = 1e-4;
+const LEAST_TOLERANCE_SHARE: f64 = 0.01;
+
 /// Settings of [`pseudolikelihood`](crate::pseudolikelihood). Start from [`new`](Self::new).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -23,11 +28,12 @@ pub struct PseudolikelihoodSettings {
     /// The number of independent samples that the data are worth; by default all of them. It weighs
     /// [`prior`](Self::prior) and the extended BIC.
     pub effective_samples: Option<f64>,
-    /// The first model; by default the independent one. Its potential is ignored. So is all of it if
-    /// there is no penalty and no prior, because a distant start would hide a runaway coupling.
+    /// The first model, less any potential. The independent model is used if there is none, if that has
+    /// the lower loss, or if there is no penalty or prior, where a start could hide a runaway coupling.
     pub start: Option<Model>,
     /// The fit has converged when no entry of the gradient in θ, or for L1 of the smallest subgradient,
-    /// is this large. The default is 10⁻⁵.
+    /// is this large. The default is 10⁻⁵. A penalty weaker than 10⁻⁴ leaves the loss so flat that the
+    /// tolerance is lowered in proportion, by up to 100 times.
     pub tolerance: f64,
     /// The steps after which the fit gives up. Most need under 200; the default is 2,000.
     pub max_steps: usize,
@@ -138,6 +144,12 @@ impl Penalties {
     /// Whether the minimum is finite whatever the data.
     pub(super) fn keep_finite(self) -> bool {
         self.l1.couplings > 0.0 || self.l2.couplings > 0.0
+    }
+
+    /// The gradient to aim for when the settings ask for `tolerance`.
+    pub(super) fn tighten(self, tolerance: f64) -> f64 {
+        let strength = self.l1.couplings + self.l2.couplings;
+        tolerance * (strength / WEAK_PENALTY).clamp(LEAST_TOLERANCE_SHARE, 1.0)
     }
 
     pub(super) fn value(self, units: usize, parameters: &[f64]) -> f64 {
