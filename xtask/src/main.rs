@@ -64,8 +64,8 @@ enum Command {
     },
     /// Redraw datasets/simulated-retina-spikes.csv from the fitted retina model
     Simulate,
-    /// Time OpenJij, dwave-samplers and NumPy beside us, after installing them under target/
-    BenchPeers,
+    /// Time other tools beside us, after installing them under target/
+    BenchPeers(peers::Options),
 }
 
 #[derive(Args)]
@@ -132,6 +132,6 @@ fn run(arguments: Arguments) -> Result<()> {
         }
         Command::Counts { recordings } => datasets::recount(&recordings, &datasets),
         Command::Simulate => simulate::run(&datasets),
-        Command::BenchPeers => peers::run(root),
+        Command::BenchPeers(options) => peers::run(root, &options),
     }
 }

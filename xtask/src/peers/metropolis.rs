@@ -13,7 +13,7 @@ use crate::table::{markdown, short};
 const CHAINS: usize = 1024;
 /// The attempts of each chain in one timed call.
 const ATTEMPTS: usize = 40_000;
-const PEERS: [&str; 2] = ["OpenJij", "dwave-samplers"];
+pub(super) const PEERS: [&str; 2] = ["OpenJij", "dwave-samplers"];
 const OURS: [(&str, Update, usize); 3] = [
     ("bm, Metropolis", Update::Metropolis, 1),
     ("bm, heat bath", Update::HeatBath, 1),
@@ -21,9 +21,9 @@ const OURS: [(&str, Update, usize); 3] = [
 ];
 
 #[derive(Deserialize)]
-struct Answer {
-    seconds: f64,
-    states: Vec<Vec<bool>>,
+pub(super) struct Answer {
+    pub(super) seconds: f64,
+    pub(super) states: Vec<Vec<bool>>,
 }
 
 pub(super) fn compare(python: &Python) -> Result<String> {

@@ -2,25 +2,92 @@
 
 mod exact;
 mod metropolis;
+mod pseudolikelihood;
 mod python;
+mod recordings;
+mod sparse;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
+use clap::{Args, ValueEnum};
 use ising_core::Kernel;
 
 use python::Python;
+use recordings::Recording;
 
 const BETA: f64 = 0.4;
 /// The contestants take turns so often, and the best time of each counts.
 const ROUNDS: usize = 3;
 
-pub(crate) fn run(root: &Path) -> Result<()> {
-    let (kernel, python) = (Kernel::from_environment()?, Python::install(root)?);
-    crate::print(&[format!("Dense SK models at β = {BETA}. Our kernel is {}.\n", kernel.name())])?;
-    crate::print(&[metropolis::compare(&python)?])?;
-    crate::print(&[exact::compare(&python)?])
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Part {
+    /// Monte Carlo on dense SK models, beside OpenJij and dwave-samplers
+    Metropolis,
+    /// Exact sums, beside NumPy
+    Exact,
+    /// Pseudolikelihood with L2, beside scikit-learn and LIBLINEAR
+    Pseudolikelihood,
+    /// The Monte Carlo kernel for large sparse models, beside the lane kernel and the peers
+    Sparse,
+}
+
+#[derive(Args)]
+pub(crate) struct Options {
+    /// The parts to run [default: all]
+    parts: Vec<Part>,
+    /// A recording for the parts pseudolikelihood and sparse [default: simulated data]
+    #[arg(long, value_name = "FILE")]
+    recording: Option<PathBuf>,
+    /// Count the recording's values above this as active
+    #[arg(long, requires = "recording", value_name = "X")]
+    threshold: Option<f64>,
+    /// The L2 strength on the couplings [default: 16/samples, which is scikit-learn's C = 1]
+    #[arg(long, value_name = "G")]
+    l2: Option<f64>,
+    /// A fitted model for the part sparse [default: a pseudolikelihood fit of the recording]
+    #[arg(long, value_name = "FILE")]
+    model: Option<PathBuf>,
+}
+
+pub(crate) fn run(root: &Path, options: &Options) -> Result<()> {
+    let wants = |part| options.parts.is_empty() || options.parts.contains(&part);
+    let samplers = || Python::install(root, "samplers");
+    let read = |path: &PathBuf| Recording::read(path, options.threshold);
+    let recording = options.recording.as_ref().map(read).transpose()?;
+    let model =
+        options.model.as_ref().map(bm_data::ModelFile::read).transpose()?.map(|file| file.model);
+    crate::print(&[format!("Our kernel is {}.\n", Kernel::from_environment()?.name())])?;
+    if wants(Part::Metropolis) || wants(Part::Exact) {
+        crate::print(&[format!("Dense SK models at β = {BETA}.\n")])?;
+    }
+    if wants(Part::Metropolis) {
+        crate::print(&[metropolis::compare(&samplers()?)?])?;
+    }
+    if wants(Part::Exact) {
+        crate::print(&[exact::compare(&samplers()?)?])?;
+    }
+    if wants(Part::Pseudolikelihood) {
+        let python = Python::install(root, "regressions")?;
+        let recordings =
+            recording.clone().map_or_else(Recording::simulated, |one| Ok(vec![one]))?;
+        crate::print(&[pseudolikelihood::compare(&python, &recordings, options.l2)?])?;
+    }
+    if wants(Part::Sparse) {
+        let table = match (model, &recording) {
+            (Some(model), _) => sparse::compare("the given model", &model, None)?,
+            (None, Some(recording)) => {
+                let name = format!("a pseudolikelihood fit of {}", recording.name);
+                sparse::compare(&name, &sparse::fitted(&recording.patterns)?, None)?
+            }
+            (None, None) => {
+                sparse::compare("a simulated model", &sparse::simulated()?, Some(&samplers()?))?
+            }
+        };
+        crate::print(&[table])?;
+    }
+    Ok(())
 }
 
 /// The mean seconds of a call, over a fifth of a second or more, on so many threads.

@@ -16,11 +16,13 @@ pub(super) struct Python {
 }
 
 impl Python {
-    /// Installs the pinned peers under `target/`, unless these very versions are there.
-    pub(super) fn install(root: &Path) -> Result<Self> {
-        let (sources, folder) = (root.join("xtask/peers"), root.join("target/peers"));
+    /// Installs the pinned peers of the script `xtask/peers/NAME.py` under `target/`, unless these very
+    /// versions are there.
+    pub(super) fn install(root: &Path, name: &str) -> Result<Self> {
+        let (sources, folder) = (root.join("xtask/peers"), root.join("target/peers").join(name));
         let program = folder.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" });
-        let (wanted, installed) = (sources.join("requirements.txt"), folder.join("installed.txt"));
+        let wanted = sources.join(format!("{name}-requirements.txt"));
+        let installed = folder.join("installed.txt");
         if fs::read(&installed).ok() != Some(fs::read(&wanted)?) {
             eprintln!("Installing the peers into {}", folder.display());
             let python = std::env::var_os("PYTHON").unwrap_or_else(|| "python3".into());
@@ -28,22 +30,27 @@ impl Python {
                 .context("cannot make a virtual environment; set PYTHON to Python 3.11 or later")?;
             let pip = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-r"];
             succeed(Command::new(&program).args(pip).arg(&wanted))
-                .context("cannot install the peers; they need PyPI and Python 3.11 or later")?;
+                .context("cannot install the peers; they need PyPI and a C++ compiler")?;
             fs::copy(&wanted, &installed)?;
         }
-        Ok(Self { program, script: sources.join("peers.py") })
+        Ok(Self { program, script: sources.join(format!("{name}.py")) })
     }
 
-    /// Runs a peer on one thread. `request` holds its settings.
+    /// Runs a peer on a model. `request` holds its settings.
     pub(super) fn ask<T: DeserializeOwned>(
         &self,
         peer: &str,
         model: &Model,
         mut request: Value,
     ) -> Result<T> {
-        request["peer"] = json!(peer);
         request["fields"] = json!(model.fields());
         request["couplings"] = json!(model.couplings());
+        self.call(peer, request)
+    }
+
+    /// Runs a peer on one thread.
+    pub(super) fn call<T: DeserializeOwned>(&self, peer: &str, mut request: Value) -> Result<T> {
+        request["peer"] = json!(peer);
         let mut child = Command::new(&self.program)
             .arg(&self.script)
             .envs(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"].map(|name| (name, "1")))
