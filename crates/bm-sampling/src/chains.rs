@@ -2,13 +2,13 @@
 
 use ising_core::{Kernel, Model, Patterns, derive_seed, stream};
 use rand::{Rng, RngExt};
-use rayon::prelude::*;
 
+use crate::energy::mean_active;
 use crate::error::{Error, check_beta, check_positive, check_units};
-use crate::kernels::{
-    Block, LANES, Layout, PreparedModel, is_sparse, sweep_seconds, sweeps_per_slice, team_size,
-};
+use crate::kernels::{Block, LANES, Layout, PreparedModel, sweep_seconds, team_size};
 use crate::progress::{Progress, run_tasks, unobserved};
+use crate::quench::quench_blocks;
+use crate::record::{Schedule, Team, allocate_tracks, interleave};
 
 /// The fewest attempts of a block that are worth waking another thread for.
 const LEAST_ATTEMPTS_PER_THREAD: usize = 2048;
@@ -157,10 +157,30 @@ impl Chains {
         thin: usize,
         progress: Progress<'_>,
     ) -> Result<Patterns, Error> {
+        let (units, count) = (self.states.units(), self.states.samples());
         check_beta(beta)?;
-        let update = self.update;
-        let sweep = |team: &mut [Block<'_>], sweeps| Block::sweep(team, update, sweeps);
-        self.advance(model, beta, Schedule { rounds, thin }, sweep, progress)
+        check_units(units, model)?;
+        check_positive("the number of rounds", rounds)?;
+        let prepared = PreparedModel::new(model, self.kernel, self.layout);
+        let mut tracks = allocate_tracks(units, count, rounds)?;
+        let size = team_size(units, count.div_ceil(LANES));
+        let mut teams: Vec<_> = (tracks.chunks_mut(size * rounds * units).zip((0..).step_by(size)))
+            .map(|(tracks, first)| Team::new(first, tracks))
+            .collect();
+        let start = |block: usize| {
+            let words = &self.states.words()[block * units..][..units];
+            Block::new(&prepared, beta, words, stream(self.seed, block as u64))
+        };
+        let schedule = Schedule { update: self.update, rounds, thin };
+        let attempts = units.saturating_mul(rounds).saturating_mul(thin.max(1));
+        let least_teams = (LEAST_ATTEMPTS_PER_THREAD / attempts).max(1);
+        run_tasks(&mut teams, least_teams, |team| team.advance(units, schedule, start), progress)?;
+        self.seed = next_seed(self.seed);
+        let tracks: Vec<&[u64]> = tracks.chunks_exact(rounds * units).collect();
+        let record = interleave(units, count, &tracks)?;
+        self.states =
+            record.select_samples(std::iter::once((rounds - 1) * count..rounds * count))?;
+        Ok(record)
     }
 
     /// Runs zero-temperature dynamics at random sites until every chain is at a fixed point. A spin
@@ -175,160 +195,17 @@ impl Chains {
         model: &Model,
         progress: Progress<'_>,
     ) -> Result<(), Error> {
-        let quench = |team: &mut [Block<'_>], _| team.iter_mut().for_each(Block::quench);
-        self.advance(model, 0.0, Schedule { rounds: 1, thin: 1 }, quench, progress).map(drop)
-    }
-
-    fn advance(
-        &mut self,
-        model: &Model,
-        beta: f64,
-        schedule: Schedule,
-        sweep: impl Fn(&mut [Block<'_>], usize) + Sync,
-        progress: Progress<'_>,
-    ) -> Result<Patterns, Error> {
-        let (units, count, rounds) = (self.states.units(), self.states.samples(), schedule.rounds);
+        let (units, count) = (self.states.units(), self.states.samples());
         check_units(units, model)?;
-        check_positive("the number of rounds", rounds)?;
-        let prepared = PreparedModel::new(model, self.kernel, self.layout);
-        let mut tracks = allocate_tracks(units, count, rounds)?;
-        let size = team_size(units, count.div_ceil(LANES));
-        let mut teams: Vec<_> = (tracks.chunks_mut(size * rounds * units).zip((0..).step_by(size)))
-            .map(|(tracks, first)| Team { first, blocks: Vec::new(), tracks, round: 0, sweeps: 0 })
-            .collect();
-        let start = |block: usize| {
-            let words = &self.states.words()[block * units..][..units];
-            Block::new(&prepared, beta, words, stream(self.seed, block as u64))
-        };
-        let attempts = units.saturating_mul(rounds).saturating_mul(schedule.thin.max(1));
-        let least_teams = (LEAST_ATTEMPTS_PER_THREAD / attempts).max(1);
-        run_tasks(
-            &mut teams,
-            least_teams,
-            |team| team.advance(units, schedule, start, &sweep),
-            progress,
-        )?;
-        drop(teams);
+        let prepared = PreparedModel::new(model, self.kernel, Layout::Lanes);
+        let mut words = self.states.words().to_vec();
+        quench_blocks(&prepared, words.chunks_exact_mut(units), self.seed, progress)?;
+        self.states = Patterns::from_words(units, count, words)?;
         self.seed = next_seed(self.seed);
-        let tracks: Vec<&[u64]> = tracks.chunks_exact(rounds * units).collect();
-        let record = interleave(units, count, &tracks)?;
-        self.states =
-            record.select_samples(std::iter::once((rounds - 1) * count..rounds * count))?;
-        Ok(record)
+        Ok(())
     }
-}
-
-/// `rounds` times, `thin` sweeps and then a note of the states.
-#[derive(Clone, Copy)]
-struct Schedule {
-    rounds: usize,
-    thin: usize,
-}
-
-/// Blocks that one thread sweeps in step, and how far they have come.
-struct Team<'a, 't> {
-    /// The number of its first block.
-    first: usize,
-    /// Empty before the start and after the end, since a block is many times larger than its states.
-    blocks: Vec<Block<'a>>,
-    /// For each block, its states in each round.
-    tracks: &'t mut [u64],
-    round: usize,
-    /// Sweeps made in the present round.
-    sweeps: usize,
-}
-
-impl<'a> Team<'a, '_> {
-    /// Does a slice of the schedule, and returns the share that is done.
-    fn advance(
-        &mut self,
-        units: usize,
-        Schedule { rounds, thin }: Schedule,
-        start: impl Fn(usize) -> Block<'a>,
-        sweep: impl Fn(&mut [Block<'a>], usize),
-    ) -> f64 {
-        if self.blocks.is_empty() {
-            let size = self.tracks.len() / (rounds * units);
-            self.blocks.extend((self.first..self.first + size).map(start));
-        }
-        let mut allowed = sweeps_per_slice(units);
-        while allowed > 0 && self.round < rounds {
-            let sweeps = allowed.min(thin - self.sweeps);
-            sweep(&mut self.blocks, sweeps);
-            (self.sweeps, allowed) = (self.sweeps + sweeps, allowed - sweeps.max(1));
-            if self.sweeps == thin {
-                let tracks = self.tracks.chunks_exact_mut(rounds * units);
-                for (block, track) in self.blocks.iter_mut().zip(tracks) {
-                    track[self.round * units..][..units].copy_from_slice(block.words());
-                }
-                (self.round, self.sweeps) = (self.round + 1, 0);
-            }
-        }
-        if self.round == rounds {
-            self.blocks = Vec::new();
-        }
-        (self.round as f64 + self.sweeps as f64 / thin.max(1) as f64) / rounds as f64
-    }
-}
-
-/// The energy of each sample. For dense samples this is much faster than [`Model::energies`], at the
-/// precision stated for [`Chains`] in lanes.
-pub fn energies(model: &Model, patterns: &Patterns) -> Result<Vec<f64>, Error> {
-    let units = patterns.units();
-    check_units(units, model)?;
-    // A sum over the active pairs beats the lanes while they are under one in 100 of all pairs.
-    let active = mean_active(patterns);
-    if is_sparse(units, 0.0) && 10.0 * active < units as f64 {
-        return Ok(model.energies(patterns)?);
-    }
-    let prepared = PreparedModel::new(model, Kernel::current(), Layout::Lanes);
-    let mut energies = vec![0.0; patterns.samples()];
-    const BLOCKS: usize = 64;
-    (energies.par_chunks_mut(BLOCKS * LANES).zip(patterns.words().par_chunks(BLOCKS * units)))
-        .for_each(|(energies, words)| {
-            let mut block = Block::new(&prepared, 0.0, &words[..units], stream(0, 0));
-            for (energies, words) in energies.chunks_mut(LANES).zip(words.chunks_exact(units)) {
-                block.load(words, 0.0, std::iter::empty());
-                energies.copy_from_slice(&block.energies()[..energies.len()]);
-            }
-        });
-    Ok(energies)
-}
-
-/// The mean number of active units in a sample.
-pub(crate) fn mean_active(patterns: &Patterns) -> f64 {
-    patterns.firing_counts().iter().sum::<u64>() as f64 / patterns.samples().max(1) as f64
 }
 
 pub(crate) fn next_seed(seed: u64) -> u64 {
     derive_seed(seed, u64::MAX)
-}
-
-/// Zeroed words for `rounds` states of each block, or an error if memory lacks room for them.
-pub(crate) fn allocate_tracks(
-    units: usize,
-    count: usize,
-    rounds: usize,
-) -> Result<Vec<u64>, Error> {
-    let length = count.div_ceil(LANES).saturating_mul(rounds).saturating_mul(units);
-    let mut words = Vec::new();
-    let samples = count.saturating_mul(rounds);
-    words.try_reserve_exact(length).map_err(|_| ising_core::Error::TooLarge { units, samples })?;
-    words.resize(length, 0);
-    Ok(words)
-}
-
-/// Turns one track of states for each block into rounds of `count` samples.
-pub(crate) fn interleave(units: usize, count: usize, tracks: &[&[u64]]) -> Result<Patterns, Error> {
-    let rounds = tracks[0].len() / units;
-    let mut words = Vec::with_capacity(rounds * tracks.len() * units);
-    for round in 0..rounds {
-        tracks.iter().for_each(|track| words.extend_from_slice(&track[round * units..][..units]));
-    }
-    let width = tracks.len() * LANES;
-    let padded = Patterns::from_words(units, rounds * width, words)?;
-    if width == count {
-        return Ok(padded);
-    }
-    Ok(padded.select_samples((0..rounds).map(|round| round * width..round * width + count))?)
 }

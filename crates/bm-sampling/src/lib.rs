@@ -2,16 +2,20 @@
 
 mod chains;
 mod draw;
+mod energy;
 mod error;
 mod exact;
 mod kernels;
 mod mixing;
 mod progress;
 mod quench;
+mod record;
 mod tempering;
+mod vector;
 
-pub use chains::{Chains, Update, energies};
+pub use chains::{Chains, Update};
 pub use draw::{Draw, DrawSettings, DrawWarning, Sampler, draw};
+pub use energy::energies;
 pub use error::Error;
 pub use exact::{Detail, Enumerator, ExactSums, MAX_EXACT_UNITS, Workload};
 pub use kernels::{Layout, sweep_seconds};

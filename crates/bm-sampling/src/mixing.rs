@@ -2,8 +2,9 @@
 
 use ising_core::{Model, Patterns};
 
-use crate::chains::energies;
+use crate::energy::energies_with_progress;
 use crate::error::{Error, check_positive};
+use crate::progress::{Progress, unobserved};
 
 /// Rounds in one measurement of the correlation time.
 pub(crate) const WINDOW: usize = 64;
@@ -22,10 +23,19 @@ pub(crate) const SETTLED: f64 = 6.0;
 /// `1 + 2Σρ(t)` although its rounds are far from independent. So each spin is also measured with the
 /// sign of every other round reversed, which gives `1 + 2Σ(−1)ᵗρ(t)`.
 pub fn correlation_time(model: &Model, record: &Patterns, chains: usize) -> Result<f64, Error> {
+    correlation_time_with_progress(model, record, chains, &mut unobserved)
+}
+
+pub(crate) fn correlation_time_with_progress(
+    model: &Model,
+    record: &Patterns,
+    chains: usize,
+    progress: Progress<'_>,
+) -> Result<f64, Error> {
     check_positive("the number of chains beyond the first", chains.saturating_sub(1))?;
     let (units, rounds) = (record.units(), record.samples() / chains);
     check_positive("the number of rounds", rounds)?;
-    let energies = energies(model, record)?;
+    let energies = energies_with_progress(model, record, progress)?;
     // The kernel's rounding must not pass for a difference between degenerate states.
     let rounding = 1e-7 * model.parameters().iter().map(|x| x.abs()).sum::<f64>();
 

@@ -1,9 +1,11 @@
-//! Zero-temperature dynamics of a single state.
+//! Zero-temperature dynamics, of a single state and of blocks of 64.
 
-use ising_core::Model;
+use ising_core::{Model, stream};
 use rand::{Rng, RngExt};
 
 use crate::Error;
+use crate::kernels::{Block, PreparedModel};
+use crate::progress::{Progress, run_tasks};
 
 /// Flips randomly chosen spins whose flip lowers the energy, until none is left. A change within
 /// rounding of zero leaves its spin as it is. [`Chains::quench`](crate::Chains::quench) does the
@@ -33,4 +35,33 @@ pub fn quench(model: &Model, spins: &mut [i8], rng: &mut impl Rng) -> Result<(),
             *field += change * model.coupling(site, other);
         }
     }
+}
+
+/// Quenches blocks of states, each given as one word a unit.
+pub(crate) fn quench_blocks<'a>(
+    prepared: &PreparedModel<'_>,
+    blocks: impl Iterator<Item = &'a mut [u64]>,
+    seed: u64,
+    progress: Progress<'_>,
+) -> Result<(), Error> {
+    let mut tasks: Vec<_> =
+        blocks.zip(0..).map(|(words, index)| (words, index, None, false)).collect();
+    run_tasks(
+        &mut tasks,
+        1,
+        |(words, index, slot, confirming)| {
+            let start = || Box::new(Block::new(prepared, 0.0, words, stream(seed, *index)));
+            let block = slot.get_or_insert_with(start);
+            // A random sweep can miss a site, so one in order must confirm that nothing moves.
+            let moved = block.descend(*confirming);
+            if *confirming && !moved {
+                words.copy_from_slice(block.words());
+                *slot = None;
+                return 1.0;
+            }
+            *confirming = !moved;
+            0.0
+        },
+        progress,
+    )
 }

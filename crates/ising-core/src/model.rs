@@ -180,15 +180,16 @@ impl Model {
     /// The energy of each sample. The cost of one grows with the square of its active units.
     pub fn energies(&self, patterns: &Patterns) -> Result<Vec<f64>, Error> {
         check_length("a sample", self.units, patterns.units())?;
-        let (fields, couplings) = self.to_binary();
-        let silent = self.fields().iter().sum::<f64>() - self.couplings().iter().sum::<f64>();
+        // In 0/1 coding the fields are twice these, and the couplings four times the model's.
+        let (fields, couplings) = (self.fields_given(|_| -1.0), self.couplings());
+        let silent = self.fields().iter().sum::<f64>() - couplings.iter().sum::<f64>();
         let mut energies = Vec::with_capacity(patterns.samples());
         patterns.for_each_active(|active| {
             let mut gain = 0.0;
             for (place, &i) in active.iter().enumerate() {
                 let row = &couplings[couplings.len() - pair_count(self.units - i)..];
-                gain +=
-                    fields[i] + active[place + 1..].iter().map(|&j| row[j - i - 1]).sum::<f64>();
+                let pairs: f64 = active[place + 1..].iter().map(|&j| row[j - i - 1]).sum();
+                gain += 2.0 * fields[i] + 4.0 * pairs;
             }
             energies.push(silent - gain - self.potential_at(active.len()));
         });
@@ -200,10 +201,12 @@ impl Model {
     }
 
     fn fields_given(&self, spin: impl Fn(usize) -> f64) -> Vec<f64> {
-        let mut local = self.fields().to_vec();
-        for ((i, j), coupling) in pairs(self.units).zip(self.couplings()) {
-            local[i] += coupling * spin(j);
-            local[j] += coupling * spin(i);
+        let (mut local, mut couplings) = (self.fields().to_vec(), self.couplings());
+        for i in 0..self.units {
+            let row;
+            (row, couplings) = couplings.split_at(self.units - i - 1);
+            local[i] = (row.iter().zip(i + 1..)).fold(local[i], |sum, (c, j)| sum + c * spin(j));
+            local[i + 1..].iter_mut().zip(row).for_each(|(field, c)| *field += c * spin(i));
         }
         local
     }

@@ -3,12 +3,12 @@
 use ising_core::{Model, Patterns};
 
 use super::{DrawSettings, Sampler};
-use crate::chains::mean_active;
+use crate::energy::mean_active;
 use crate::error::Error;
 use crate::kernels::{LANES, is_sparse};
-use crate::mixing::{SETTLED, WINDOW};
+use crate::mixing::{SETTLED, WINDOW, correlation_time_with_progress};
 use crate::progress::Progress;
-use crate::{Chains, Tempering, Update, correlation_time};
+use crate::{Chains, Tempering, Update};
 
 /// The chains, and the ladders, of a pilot run. They measure a correlation time to 6% and to 12%.
 const CHAINS: usize = 512;
@@ -54,7 +54,7 @@ impl Pilot {
         loop {
             let record = source.record(model, WINDOW, stride, waiting)?;
             sweeps += WINDOW * stride;
-            let rounds = correlation_time(model, &record, count)?;
+            let rounds = correlation_time_with_progress(model, &record, count, waiting)?;
             let settled = rounds <= SETTLED;
             if settled || stride >= source.longest_stride(model, is_last_resort).max(asked) {
                 return Ok(Self { source, sweeps, time: rounds * stride as f64, settled });

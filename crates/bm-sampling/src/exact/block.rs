@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::vector::{combine, sum, update};
+use crate::vector::{combine, sum, update};
 
 /// The most spins in a block. Three tables and one product then fit in a second-level cache.
 pub(super) const BLOCK_UNITS: usize = 7;

@@ -7,7 +7,6 @@ mod sample;
 mod state_by_state;
 mod table;
 mod tile;
-mod vector;
 mod workload;
 
 use std::fmt;

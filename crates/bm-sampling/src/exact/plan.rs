@@ -61,9 +61,10 @@ impl<'a> Plan<'a> {
         Ok(self.beta * gain + (LEFT_OUT / self.tiles as f64).ln())
     }
 
-    /// Runs of tiles, each worth a thread's while.
+    /// Runs of tiles, each worth a thread's while and short beside the time between two reports.
     pub(super) fn jobs(&self) -> impl ExactSizeIterator<Item = Range<usize>> + use<> {
-        let length = (self.tiles / 32).clamp(1, 16);
+        let longest = if self.model.potential().is_some() { 2 } else { 16 };
+        let length = (self.tiles / 32).clamp(1, longest);
         (0..self.tiles / length).map(move |job| job * length..(job + 1) * length)
     }
 }

@@ -7,7 +7,7 @@ use rand::{Rng, RngExt};
 use super::Detail;
 use super::plan::{Plan, Pool};
 use super::tile::Tile;
-use super::vector::{Buffer, combine, decay, largest, vectorized};
+use crate::vector::{Buffer, combine, decay, largest, vectorized};
 use crate::{Error, Progress};
 
 /// The most samples in one job.

@@ -7,7 +7,7 @@
 use super::Detail;
 use super::block::{TILE_UNITS, Triangle, ZEROS};
 use super::tile::{Tile, allocate};
-use super::vector::{combine, decay, largest, sum, update, vectorized};
+use crate::vector::{combine, decay, largest, sum, update, vectorized};
 
 /// States whose log weight is this far below the best do not reach the last bit, all together.
 const NEGLIGIBLE: f64 = -60.0;

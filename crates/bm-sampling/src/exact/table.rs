@@ -13,7 +13,7 @@ use super::block::{
     Column, Triangle, ZEROS, add_moments, dot, first_moments, linear, quadratic,
     sum_and_difference, sum_columns,
 };
-use super::vector::{Buffer, combine, decay, largest, sum, update, vectorized};
+use crate::vector::{Buffer, combine, decay, largest, sum, update, vectorized};
 
 /// The block along the rows or the columns of a table.
 struct Side {

@@ -13,7 +13,7 @@ use super::Detail;
 use super::block::{TILE_UNITS, Triangle, dot};
 use super::state_by_state::TilePotential;
 use super::table::Table;
-use super::vector::{Buffer, vectorized};
+use crate::vector::{Buffer, largest_size, vectorized};
 
 /// Above this sum of weights, all that underflowed is far below its last bit.
 const SMALLEST_SUM: f64 = 1e-200;
@@ -84,7 +84,7 @@ impl Tile {
 
     pub(super) fn set_model(&mut self, model: &Model, beta: f64) {
         self.beta = beta;
-        self.scale = model.parameters().iter().fold(0.0, |size, x| x.abs().max(size));
+        self.scale = largest_size(model.parameters());
         self.tables.iter_mut().for_each(|table| table.set_model(model, beta));
     }
 

@@ -3,15 +3,14 @@
 use std::sync::OnceLock;
 
 use ising_core::{Kernel, Model};
+use rand::RngExt;
 use rand_pcg::Pcg64Dxsm;
 
 use super::choice::{Layout, is_sparse};
 use super::isa::{Isa, dispatch};
-use super::lane_tables::LaneTables;
-use super::lanes::{LaneChains, gather_bit};
+use super::lanes::{LaneChains, LaneTables, gather_bit};
 use super::noise::{BATCH, Noise};
-use super::sparse::{SparseChains, Visits};
-use super::sparse_tables::SparseTables;
+use super::sparse::{SparseChains, SparseTables, Visits};
 use super::target::Target;
 use super::{Aligned, LANES};
 use crate::Update;
@@ -125,13 +124,18 @@ impl<'a> Block<'a> {
         }
     }
 
-    /// Flips spins at random sites, where that lowers the energy, until none is left.
-    pub(crate) fn quench(&mut self) {
+    /// A sweep at zero temperature, over the sites in order or at random. Tells if any spin flipped.
+    pub(crate) fn descend(&mut self, in_order: bool) -> bool {
         self.hand_to(Holder::Lanes);
         let (tables, potential) = (self.prepared.lanes(), self.prepared.model.potential());
         dispatch!(self.prepared.isa, |simd| {
-            self.lanes.quench(simd, tables, potential, &mut self.rng)
-        });
+            let (units, mut moved) = (tables.units(), false);
+            for turn in 0..units {
+                let site = if in_order { turn } else { self.rng.random_range(0..units) };
+                moved |= self.lanes.descend(simd, tables, potential, site);
+            }
+            moved
+        })
     }
 
     /// The energy of each chain, with the rounding of the kernel that last moved it.

@@ -8,11 +8,11 @@ use pulp::x86::{V3, V4};
 use super::{Aligned, LANES};
 
 /// What each setting of a group of spins adds to one local field.
-pub(super) type Table = Aligned<[i32; 16]>;
+pub(crate) type Table = Aligned<[i32; 16]>;
 /// The setting of a group of spins in each lane, one bit a spin.
-pub(super) type Settings = Aligned<[u32; LANES]>;
+pub(crate) type Settings = Aligned<[u32; LANES]>;
 
-pub(super) trait Simd: Copy {
+pub(crate) trait Simd: Copy {
     /// Spins in a group: as many as one permute instruction can index.
     const GROUP: usize;
 
@@ -27,7 +27,7 @@ pub(super) trait Simd: Copy {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Portable;
+pub(crate) struct Portable;
 
 impl Simd for Portable {
     const GROUP: usize = 4;
@@ -140,7 +140,7 @@ impl Simd for V3 {
 
 /// Proof that the processor has a kernel's instructions.
 #[derive(Clone, Copy)]
-pub(super) enum Isa {
+pub(crate) enum Isa {
     #[cfg(target_arch = "x86_64")]
     Avx512(V4),
     #[cfg(target_arch = "x86_64")]
@@ -169,11 +169,11 @@ macro_rules! dispatch {
         }
     };
 }
-pub(super) use dispatch;
+pub(crate) use dispatch;
 
 impl Isa {
     /// The kernel asked for, or the portable one if the processor lacks it.
-    pub(super) fn new(kernel: Kernel) -> Self {
+    pub(crate) fn new(kernel: Kernel) -> Self {
         match kernel {
             #[cfg(target_arch = "x86_64")]
             Kernel::Avx512 => V4::try_new().map_or(Self::Portable, Self::Avx512),

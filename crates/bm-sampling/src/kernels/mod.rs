@@ -10,11 +10,9 @@
 mod block;
 mod choice;
 mod isa;
-mod lane_tables;
 mod lanes;
 mod noise;
 mod sparse;
-mod sparse_tables;
 mod target;
 
 pub(crate) use block::{Block, PreparedModel};
@@ -27,7 +25,7 @@ pub(crate) const LANES: usize = 64;
 /// An array on a cache line boundary, so that no vector load straddles two lines.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-struct Aligned<T>(T);
+pub(crate) struct Aligned<T>(T);
 
 /// The positions of the set bits of a word, from the lowest.
 #[inline(always)]

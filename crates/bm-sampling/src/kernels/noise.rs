@@ -15,7 +15,7 @@ use crate::Update;
 const METROPOLIS_CEILING: f32 = 0.875;
 
 /// The most sites whose thresholds are drawn at once.
-pub(super) const BATCH: usize = 8;
+pub(crate) const BATCH: usize = 8;
 
 /// One more than the largest uniform number.
 const RANGE: f32 = (1u32 << 31) as f32;
@@ -24,14 +24,14 @@ type Thresholds = Aligned<[f32; LANES]>;
 
 /// One xoshiro128+ generator in each lane.
 #[repr(align(64))]
-pub(super) struct Noise {
+pub(crate) struct Noise {
     state: [[u32; LANES]; 4],
     /// Scratch space for the first part of each logarithm.
     coarse: [[f32; LANES]; BATCH],
 }
 
 impl Noise {
-    pub(super) fn new(rng: &mut impl Rng) -> Self {
+    pub(crate) fn new(rng: &mut impl Rng) -> Self {
         let mut state = [[0; LANES]; 4];
         for pair in state.as_flattened_mut().as_chunks_mut::<2>().0 {
             let bits = rng.next_u64();
@@ -58,7 +58,7 @@ impl Noise {
     /// Thresholds that are above a cost `x` with the update's probability of accepting it:
     /// `1 / (1 + eˣ)` for the heat bath, and `ceiling · min(1, e⁻ˣ)` for Metropolis.
     #[inline(always)]
-    pub(super) fn thresholds(&mut self, update: Update, batch: &mut [Thresholds]) {
+    pub(crate) fn thresholds(&mut self, update: Update, batch: &mut [Thresholds]) {
         // Each update gets loops of its own, with no branch in them.
         match update {
             Update::HeatBath => self.fill(Update::HeatBath, batch),

@@ -2,30 +2,32 @@
 
 use ising_core::Model;
 
+use crate::vector::largest_size;
+
 /// Limits a cost, so that sums of a few of them stay finite as `f32`.
-pub(super) const LARGEST_COST: f64 = 1e35;
+const LARGEST_COST: f64 = 1e35;
 
 /// `P(x) ∝ exp(−βE(x) + Σ offset_i x_i)`, where `x_i` is 1 if unit `i` is active and else 0.
 #[derive(Default)]
-pub(super) struct Target {
-    pub(super) beta: f64,
+pub(crate) struct Target {
+    pub(crate) beta: f64,
     /// `β(V(K + 1) − V(K))` for `K` from 0 to N, the last being 0. All are 0 for a pairwise model.
-    pub(super) rises: Vec<f32>,
+    pub(crate) rises: Vec<f32>,
     /// Empty if all are 0.
-    pub(super) offsets: Vec<f32>,
+    pub(crate) offsets: Vec<f32>,
     /// Whether there is neither a potential nor an offset.
-    pub(super) is_pairwise: bool,
+    pub(crate) is_pairwise: bool,
 }
 
 impl Target {
-    pub(super) fn set(&mut self, model: &Model, beta: f64, offsets: impl Iterator<Item = f64>) {
+    pub(crate) fn set(&mut self, model: &Model, beta: f64, offsets: impl Iterator<Item = f64>) {
         self.beta = beta;
         self.rises.resize(model.units() + 1, 0.0);
         if let Some(potential) = model.potential() {
             // Fields and potential must be scaled alike. So β is lowered, far inside the frozen
             // regime, to where the kernels need not limit a field.
-            let largest = || model.parameters().iter().fold(0.0, |size, x| x.abs().max(size));
-            self.beta = if beta > 1e6 { beta.min(1e18 / largest()) } else { beta };
+            self.beta =
+                if beta > 1e6 { beta.min(1e18 / largest_size(model.parameters())) } else { beta };
             for (rise, pair) in self.rises.iter_mut().zip(potential.windows(2)) {
                 *rise = (self.beta * (pair[1] - pair[0])).clamp(-LARGEST_COST, LARGEST_COST) as f32;
             }
@@ -36,7 +38,7 @@ impl Target {
     }
 
     #[inline(always)]
-    pub(super) fn offset(&self, unit: usize) -> f32 {
+    pub(crate) fn offset(&self, unit: usize) -> f32 {
         self.offsets.get(unit).copied().unwrap_or(0.0)
     }
 }

@@ -4,9 +4,10 @@ use ising_core::{derive_seed, stream};
 use rayon::prelude::*;
 
 use super::Reference;
-use crate::chains::{Update, allocate_tracks};
+use crate::chains::Update;
 use crate::error::Error;
 use crate::kernels::{Block, LANES, PreparedModel, set_bits, sweeps_per_slice};
+use crate::record::allocate_tracks;
 
 /// Up to here a rung's sweep takes a few microseconds, too little to hand to another thread. One
 /// block of chains then serves all rungs in turn; in larger models each rung has its own.

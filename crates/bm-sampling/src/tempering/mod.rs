@@ -3,15 +3,17 @@
 mod ladders;
 mod reference;
 mod spacing;
+mod steps;
 
-use ising_core::{Kernel, Model, Patterns};
+use ising_core::{Model, Patterns};
 
-use self::ladders::{Ladders, Plan, Walk};
+use self::ladders::Ladders;
 pub use self::reference::Reference;
-use crate::chains::{Chains, interleave, next_seed};
-use crate::error::{Error, check_beta, check_positive, check_units};
-use crate::kernels::{LANES, Layout, PreparedModel, sweep_seconds};
-use crate::progress::{Progress, run_tasks, unobserved};
+use crate::chains::Chains;
+use crate::error::{Error, check_beta, check_positive};
+use crate::kernels::{LANES, sweep_seconds};
+use crate::progress::Progress;
+use crate::record::interleave;
 
 /// Independent ladders of heat-bath chains, from a chosen β down to β = 0.
 ///
@@ -219,92 +221,5 @@ impl Tempering {
             2.0 * sweep_seconds(self.units, f64::from(active) / LANES as f64) + SWAP_SECONDS
         };
         LANES as f64 * self.blocks.iter().flat_map(|block| &block.words).map(rung).sum::<f64>()
-    }
-
-    /// Makes `steps` steps.
-    pub fn run(&mut self, model: &Model, steps: usize) -> Result<(), Error> {
-        self.run_with_progress(model, steps, &mut unobserved)
-    }
-
-    /// As [`run`](Self::run), with reports of progress.
-    pub fn run_with_progress(
-        &mut self,
-        model: &Model,
-        steps: usize,
-        progress: Progress<'_>,
-    ) -> Result<(), Error> {
-        self.advance(model, [1, steps], 0, progress).map(drop)
-    }
-
-    /// Makes `thin` steps and notes the states of the coldest rung, `rounds` times, in the order of
-    /// [`Chains::record`].
-    pub fn record(&mut self, model: &Model, rounds: usize, thin: usize) -> Result<Patterns, Error> {
-        self.record_with_progress(model, rounds, thin, &mut unobserved)
-    }
-
-    /// As [`record`](Self::record), with reports of progress.
-    pub fn record_with_progress(
-        &mut self,
-        model: &Model,
-        rounds: usize,
-        thin: usize,
-        progress: Progress<'_>,
-    ) -> Result<Patterns, Error> {
-        Ok(self.advance(model, [rounds, thin], 1, progress)?.swap_remove(0).states)
-    }
-
-    /// Like [`record`](Self::record), for every rung and with energies.
-    pub fn record_rungs(
-        &mut self,
-        model: &Model,
-        rounds: usize,
-        thin: usize,
-    ) -> Result<Vec<Rung>, Error> {
-        self.record_rungs_with_progress(model, rounds, thin, &mut unobserved)
-    }
-
-    /// As [`record_rungs`](Self::record_rungs), with reports of progress.
-    pub fn record_rungs_with_progress(
-        &mut self,
-        model: &Model,
-        rounds: usize,
-        thin: usize,
-        progress: Progress<'_>,
-    ) -> Result<Vec<Rung>, Error> {
-        check_positive("the number of steps between samples", thin)?;
-        self.advance(model, [rounds, thin], self.betas.len(), progress)
-    }
-
-    fn advance(
-        &mut self,
-        model: &Model,
-        [rounds, thin]: [usize; 2],
-        kept: usize,
-        progress: Progress<'_>,
-    ) -> Result<Vec<Rung>, Error> {
-        check_units(self.units, model)?;
-        check_positive("the number of rounds", rounds)?;
-        let prepared = &PreparedModel::new(model, Kernel::current(), Layout::Auto);
-        let (betas, reference) = (&self.betas[..], self.reference.as_ref());
-        let (seed, first_step) = (self.seed, self.steps);
-        let plan = Plan { prepared, betas, reference, seed, first_step, rounds, thin, kept };
-        let walk = |(ladders, index): (&Ladders, u64)| Walk::new(&plan, ladders.clone(), index);
-        let mut walks = self.blocks.iter().zip(0..).map(walk).collect::<Result<Vec<_>, _>>()?;
-        run_tasks(&mut walks, 1, Walk::advance, progress)?;
-        let rung = |rung: usize| {
-            let tracks = || walks.iter().map(|walk| &walk.tracks[rung]);
-            let words: Vec<&[u64]> = tracks().map(|track| &track.words[..]).collect();
-            let mut energies = Vec::with_capacity(rounds * self.ladders());
-            for round in 0..rounds {
-                tracks().for_each(|track| energies.extend(track.energies[round]));
-            }
-            let states = interleave(self.units, self.ladders(), &words)?;
-            Ok(Rung { beta: betas[rung], states, energies })
-        };
-        let rungs = (0..kept).map(rung).collect::<Result<_, Error>>()?;
-        self.blocks = walks.into_iter().map(|walk| walk.ladders).collect();
-        self.seed = next_seed(seed);
-        self.steps += (rounds * thin) as u64;
-        Ok(rungs)
     }
 }

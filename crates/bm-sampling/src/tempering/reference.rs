@@ -2,11 +2,11 @@
 
 use ising_core::{Model, Patterns};
 
-use crate::chains::mean_active;
+use crate::energy::mean_active;
 use crate::error::{Error, check_beta};
 use crate::kernels::{LANES, set_bits};
-use crate::mixing::{SETTLED, WINDOW};
-use crate::{Chains, Progress, correlation_time};
+use crate::mixing::{SETTLED, WINDOW, correlation_time_with_progress};
+use crate::{Chains, Progress};
 
 /// Chains in the pilot run that measures the firing probabilities.
 const PILOT_CHAINS: usize = 128;
@@ -51,7 +51,10 @@ impl Reference {
         let second_half = &mut |done: f64| progress(0.5 + 0.5 * done);
         let record = chains.record_with_progress(model, beta, WINDOW, PILOT_THIN, second_half)?;
         let is_sparse = mean_active(&record) < SPARSE_FIRING * model.units() as f64;
-        if !is_sparse && correlation_time(model, &record, PILOT_CHAINS)? > SETTLED {
+        if !is_sparse
+            && correlation_time_with_progress(model, &record, PILOT_CHAINS, &mut |_| progress(1.0))?
+                > SETTLED
+        {
             return Ok(None);
         }
         // One more sample of either kind keeps every probability away from 0 and 1.

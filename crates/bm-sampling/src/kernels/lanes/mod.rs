@@ -1,20 +1,20 @@
 //! The lane kernel: 64 chains, one in each vector lane, that all attempt the same site.
 
-use rand::{Rng, RngExt};
+mod tables;
 
-use super::isa::{Isa, Settings, Simd, dispatch};
-use super::lane_tables::LaneTables;
-use super::target::Target;
-use super::{Aligned, LANES};
+pub(crate) use self::tables::LaneTables;
+use crate::kernels::isa::{Isa, Settings, Simd, dispatch};
+use crate::kernels::target::Target;
+use crate::kernels::{Aligned, LANES};
 
 /// Limits β times a fixed-point step, so that a cost stays finite as an `f32`.
 const LARGEST_SCALE: f64 = 1e20;
 
 /// 64 chains, as the settings of groups of spins that index the tables.
-pub(super) struct LaneChains {
+pub(crate) struct LaneChains {
     settings: Vec<Settings>,
     /// The number of active units in each chain. Pairwise models do not keep it up to date.
-    pub(super) active: [u32; LANES],
+    pub(crate) active: [u32; LANES],
 }
 
 impl Default for LaneChains {
@@ -24,7 +24,7 @@ impl Default for LaneChains {
 }
 
 impl LaneChains {
-    pub(super) fn load(&mut self, isa: Isa, words: &[u64], count_active: bool) {
+    pub(crate) fn load(&mut self, isa: Isa, words: &[u64], count_active: bool) {
         dispatch!(isa, |simd| {
             unpack(simd, words, &mut self.settings);
             if count_active {
@@ -38,13 +38,13 @@ impl LaneChains {
         });
     }
 
-    pub(super) fn store(&self, isa: Isa, words: &mut [u64]) {
+    pub(crate) fn store(&self, isa: Isa, words: &mut [u64]) {
         dispatch!(isa, |simd| pack(simd, &self.settings, words));
     }
 
     /// Flips the spin at `site` in the chains where the cost of that is at most the threshold.
     #[inline(always)]
-    pub(super) fn attempt<S: Simd>(
+    pub(crate) fn attempt<S: Simd>(
         &mut self,
         simd: S,
         tables: &LaneTables,
@@ -82,33 +82,9 @@ impl LaneChains {
         *settings = updated;
     }
 
-    /// Flips spins at random sites, where that lowers the energy, until none is left.
+    /// Flips the spin at `site` in the chains where that lowers the energy, and tells if any did.
     #[inline(always)]
-    pub(super) fn quench<S: Simd>(
-        &mut self,
-        simd: S,
-        tables: &LaneTables,
-        potential: Option<&[f64]>,
-        rng: &mut impl Rng,
-    ) {
-        let units = tables.units();
-        // A random sweep can miss a site, so one in order must confirm that nothing moves.
-        let mut confirming = false;
-        loop {
-            let mut moved = false;
-            for turn in 0..units {
-                let site = if confirming { turn } else { rng.random_range(0..units) };
-                moved |= self.descend(simd, tables, potential, site);
-            }
-            if confirming && !moved {
-                return;
-            }
-            confirming = !moved;
-        }
-    }
-
-    #[inline(always)]
-    fn descend<S: Simd>(
+    pub(crate) fn descend<S: Simd>(
         &mut self,
         simd: S,
         tables: &LaneTables,
@@ -146,7 +122,7 @@ impl LaneChains {
 
     /// The energies without the potential.
     #[inline(always)]
-    pub(super) fn energies<S: Simd>(&self, simd: S, tables: &LaneTables) -> [f64; LANES] {
+    pub(crate) fn energies<S: Simd>(&self, simd: S, tables: &LaneTables) -> [f64; LANES] {
         let mut energies = [0.0; LANES];
         for (site, (&own, step)) in tables.fields.iter().zip(&tables.steps).enumerate() {
             let fields = simd.field(tables.of_site(site), &self.settings);
@@ -194,7 +170,7 @@ fn pack<S: Simd>(_: S, settings: &[Settings], words: &mut [u64]) {
 }
 
 #[inline(always)]
-pub(super) fn gather_bit(lanes: &[u32; LANES], bit: usize) -> u64 {
+pub(crate) fn gather_bit(lanes: &[u32; LANES], bit: usize) -> u64 {
     let (mut low, mut high) = (0u32, 0u32);
     for lane in 0..32 {
         low |= (lanes[lane] >> bit & 1) << lane;

@@ -8,10 +8,12 @@ use std::ops::{Deref, DerefMut};
 use ising_core::Kernel;
 
 const LANES: usize = 8;
+/// Adding this leaves the nearest integer in the low bits of a float. A cast would not vectorize.
+pub(crate) const ROUNDER: f64 = (3u64 << 51) as f64;
 
 /// Runs `work` compiled for the kernel in use. Only what is inlined into it gains.
 #[inline(always)]
-pub(super) fn vectorized<R>(work: impl FnOnce() -> R) -> R {
+pub(crate) fn vectorized<R>(work: impl FnOnce() -> R) -> R {
     #[cfg(target_arch = "x86_64")]
     match Kernel::current() {
         Kernel::Avx512 if let Some(simd) = pulp::x86::V4::try_new() => return simd.vectorize(work),
@@ -23,13 +25,13 @@ pub(super) fn vectorized<R>(work: impl FnOnce() -> R) -> R {
 
 /// Numbers that start on a cache line, so that no vector straddles two.
 #[derive(Default)]
-pub(super) struct Buffer {
+pub(crate) struct Buffer {
     padded: Vec<f64>,
     start: usize,
 }
 
 impl Buffer {
-    pub(super) fn zeros(length: usize) -> Self {
+    pub(crate) fn zeros(length: usize) -> Self {
         let mut padded = vec![0.0; length + LANES];
         let start = padded.as_ptr().align_offset(LANES * size_of::<f64>()).min(LANES);
         padded.truncate(start + length);
@@ -55,9 +57,9 @@ impl DerefMut for Buffer {
 
 /// `e^x` for `x ≤ 0`, to about one unit in the last place, and 0 where that is not a normal number.
 #[inline(always)]
-pub(super) fn decay(x: f64) -> f64 {
+pub(crate) fn decay(x: f64) -> f64 {
     // Adding this rounds to a whole number, and leaves its biased exponent in the lowest bits.
-    const ROUNDER: f64 = (3u64 << 51) as f64 + 1023.0;
+    const BIASED_ROUNDER: f64 = ROUNDER + 1023.0;
     // ln 2 in two parts; the first has few enough bits for its multiples to be exact.
     const LN_2_HIGH: f64 = 2_977_044_471.0 / 4_294_967_296.0;
     const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
@@ -69,8 +71,8 @@ pub(super) fn decay(x: f64) -> f64 {
         }
         terms
     };
-    let rounded = x * std::f64::consts::LOG2_E + ROUNDER;
-    let twos = rounded - ROUNDER;
+    let rounded = x * std::f64::consts::LOG2_E + BIASED_ROUNDER;
+    let twos = rounded - BIASED_ROUNDER;
     let rest = (x - twos * LN_2_HIGH) - twos * LN_2_LOW;
     // The Taylor series, summed as a tree so that its steps need not wait for each other.
     let two = |k: usize| SERIES[k] + SERIES[k + 1] * rest;
@@ -83,7 +85,7 @@ pub(super) fn decay(x: f64) -> f64 {
 
 /// `target[i] = change(target[i], source[i])`.
 #[inline(always)]
-pub(super) fn update(target: &mut [f64], source: &[f64], change: impl Fn(f64, f64) -> f64) {
+pub(crate) fn update(target: &mut [f64], source: &[f64], change: impl Fn(f64, f64) -> f64) {
     for (t, &s) in target.iter_mut().zip(source) {
         *t = change(*t, s);
     }
@@ -91,7 +93,7 @@ pub(super) fn update(target: &mut [f64], source: &[f64], change: impl Fn(f64, f6
 
 /// `target[i] = change(target[i], first[i], second[i])`.
 #[inline(always)]
-pub(super) fn combine(
+pub(crate) fn combine(
     target: &mut [f64],
     first: &[f64],
     second: &[f64],
@@ -117,12 +119,18 @@ fn reduce(values: &[f64], start: f64, join: impl Fn(f64, f64) -> f64) -> f64 {
 }
 
 #[inline(always)]
-pub(super) fn sum(values: &[f64]) -> f64 {
+pub(crate) fn sum(values: &[f64]) -> f64 {
     reduce(values, 0.0, |a, b| a + b)
 }
 
+/// The largest absolute value; 0 if there is none.
 #[inline(always)]
-pub(super) fn largest(values: &[f64]) -> f64 {
+pub(crate) fn largest_size(values: &[f64]) -> f64 {
+    reduce(values, 0.0, |a, b| if a.abs() > b.abs() { a.abs() } else { b.abs() })
+}
+
+#[inline(always)]
+pub(crate) fn largest(values: &[f64]) -> f64 {
     reduce(values, f64::NEG_INFINITY, |a, b| if a > b { a } else { b })
 }
 

@@ -7,12 +7,15 @@
 //! Each flip of a chain has to wait for the one before, so chains take turns, one flip at a time.
 //! The processor then works on several at once, and has no branch to mispredict.
 
-use super::isa::Simd;
-use super::noise::{BATCH, Noise};
-use super::sparse_tables::{Row, SparseTables, Strip};
-use super::target::Target;
-use super::{Aligned, LANES, set_bits};
+mod tables;
+
+pub(crate) use self::tables::SparseTables;
+use self::tables::{Row, Strip};
 use crate::Update;
+use crate::kernels::isa::Simd;
+use crate::kernels::noise::{BATCH, Noise};
+use crate::kernels::target::Target;
+use crate::kernels::{Aligned, LANES, set_bits};
 
 /// Chains that take turns in a strip. Their fields and cutoffs fill half of a first-level cache.
 const TURNS: usize = 32;
@@ -21,7 +24,7 @@ const USUAL_ACTIVE: usize = 4;
 
 /// 64 chains, each as a list of its active units.
 #[derive(Default)]
-pub(super) struct SparseChains {
+pub(crate) struct SparseChains {
     chains: Vec<Chain>,
     /// For each strip, the log odds of its sites when all other units are silent.
     biases: Vec<Aligned<[f32; LANES]>>,
@@ -38,7 +41,7 @@ struct Chain {
 }
 
 /// Scratch space for the chains that are in a strip.
-pub(super) struct Visits {
+pub(crate) struct Visits {
     /// The sum of the active units' rows.
     inputs: [Aligned<[i32; LANES]>; TURNS],
     /// A site will be active if its input and the potential give it more log odds than this.
@@ -52,7 +55,7 @@ pub(super) struct Visits {
 }
 
 impl SparseChains {
-    pub(super) fn load(&mut self, tables: &SparseTables, target: &Target, words: &[u64]) {
+    pub(crate) fn load(&mut self, tables: &SparseTables, target: &Target, words: &[u64]) {
         // A sweep can append every unit to a full queue, and writes a little past its end.
         let (queue, strips) = (2 * words.len() + USUAL_ACTIVE, tables.strips());
         let new = || Chain { queue: vec![0; queue], first: 0, end: 0, strips: vec![0; strips] };
@@ -75,7 +78,7 @@ impl SparseChains {
         }
     }
 
-    pub(super) fn store(&self, words: &mut [u64]) {
+    pub(crate) fn store(&self, words: &mut [u64]) {
         words.fill(0);
         for (lane, chain) in self.chains.iter().enumerate() {
             chain.active().iter().for_each(|&unit| words[usize::from(unit)] |= 1 << lane);
@@ -83,13 +86,13 @@ impl SparseChains {
     }
 
     /// The number of active units in each chain.
-    pub(super) fn active(&self) -> [u32; LANES] {
+    pub(crate) fn active(&self) -> [u32; LANES] {
         std::array::from_fn(|lane| self.chains[lane].active().len() as u32)
     }
 
     /// Makes one attempt at each site of a strip, in each chain. Calls must take the strips in order.
     #[inline(always)]
-    pub(super) fn attempt<S: Simd>(
+    pub(crate) fn attempt<S: Simd>(
         &mut self,
         simd: S,
         strip: &Strip<'_>,
@@ -125,7 +128,7 @@ impl SparseChains {
 
     /// The energies without the potential.
     #[inline(always)]
-    pub(super) fn energies(&self, tables: &SparseTables) -> [f64; LANES] {
+    pub(crate) fn energies(&self, tables: &SparseTables) -> [f64; LANES] {
         let mut energies = [tables.silent_energy; LANES];
         for (index, fields) in tables.fields.chunks(LANES).enumerate() {
             for (chain, energy) in self.chains.iter().zip(&mut energies) {
@@ -142,7 +145,7 @@ impl SparseChains {
 }
 
 impl Visits {
-    pub(super) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         let (inputs, cutoffs) = ([Aligned([0; LANES]); TURNS], [Aligned([0.0; LANES]); TURNS]);
         Self { inputs, cutoffs, states: [0; TURNS], flips: [0; TURNS], active: [0; TURNS] }
     }
@@ -241,88 +244,4 @@ fn add_row(inputs: &mut [i32; LANES], row: &Row, sign: i32) {
 }
 
 #[cfg(test)]
-mod tests {
-    use ising_core::{Kernel, Model, Patterns, pair_count, stream};
-    use rand::RngExt;
-
-    use super::super::isa::{Isa, dispatch};
-    use super::*;
-
-    /// A sweep that takes every field anew and decides every site, with the same random numbers.
-    fn scalar_sweep(tables: &SparseTables, target: &Target, update: Update, words: &mut [u64]) {
-        let (mut noise, units) = (Noise::new(&mut stream(0, 0)), words.len());
-        for strip in (0..tables.strips()).map(|index| tables.strip(index)) {
-            for lane in 0..LANES {
-                let mut thresholds = [Aligned([0.0; LANES])];
-                noise.thresholds(update, &mut thresholds);
-                for (unit, threshold) in (strip.index * LANES..units).zip(thresholds[0].0) {
-                    let others = (0..units).filter(|&j| j != unit && words[j] >> lane & 1 == 1);
-                    let input: i32 =
-                        others.clone().map(|j| i32::from(strip.rows[j].0[unit % LANES])).sum();
-                    let log_odds = target.beta
-                        * (f64::from(input) * strip.step + tables.fields[unit])
-                        + f64::from(target.rises[others.count()]);
-                    let cost = if words[unit] >> lane & 1 == 1 { log_odds } else { -log_odds };
-                    words[unit] ^= u64::from(cost <= f64::from(threshold)) << lane;
-                }
-            }
-        }
-    }
-
-    #[test]
-    fn every_instruction_set_matches_a_scalar_sweep() {
-        for units in [1, 2, 63, 64, 65, 130, 530] {
-            let mut rng = stream(1, units as u64);
-            let mut list = |length, range: std::ops::Range<f64>| -> Vec<f64> {
-                (0..length).map(|_| rng.random_range(range.clone())).collect()
-            };
-            let model =
-                Model::from_binary(&list(units, -6.0..1.0), &list(pair_count(units), -0.5..0.5));
-            let model = model.unwrap().with_potential(list(units + 1, -1.0..1.0)).unwrap();
-            let (tables, mut target) = (SparseTables::new(&model), Target::default());
-            target.set(&model, 0.9, std::iter::empty());
-            let mut start = Patterns::random(units, LANES, &mut rng).unwrap().words().to_vec();
-            start.iter_mut().for_each(|word| *word = *word & !1 | 2);
-            for update in [Update::HeatBath, Update::Metropolis] {
-                let mut expected = start.clone();
-                (0..2).for_each(|_| scalar_sweep(&tables, &target, update, &mut expected));
-                for kernel in Kernel::available() {
-                    let (mut chains, mut found) = (SparseChains::default(), start.clone());
-                    chains.load(&tables, &target, &start);
-                    for _ in 0..2 {
-                        let noise = &mut Noise::new(&mut stream(0, 0));
-                        for strip in (0..tables.strips()).map(|index| tables.strip(index)) {
-                            dispatch!(Isa::new(kernel), |simd| {
-                                chains.attempt(
-                                    simd,
-                                    &strip,
-                                    &target,
-                                    (update, noise),
-                                    &mut Visits::new(),
-                                )
-                            });
-                        }
-                    }
-                    chains.store(&mut found);
-                    assert!(found == expected, "{units} units, {update:?}, {kernel:?}");
-                }
-            }
-        }
-    }
-
-    #[test]
-    fn energies_are_right_even_when_equal_couplings_fall_between_two_steps() {
-        let mut couplings = vec![0.010_06; pair_count(200)];
-        couplings[0] = 4.0;
-        let model = Model::from_binary(&[-3.0; 200], &couplings).unwrap();
-        let states = Patterns::random(200, LANES, &mut stream(0, 0)).unwrap();
-        let (tables, mut chains) = (SparseTables::new(&model), SparseChains::default());
-        chains.load(&tables, &Target::default(), states.words());
-        // Rounding to the nearest would be off by 0.4 of a step in each of 5,000 active pairs.
-        let allowed = 200.0 * tables.step;
-        let expected = model.energies(&states).unwrap();
-        assert!(
-            chains.energies(&tables).iter().zip(expected).all(|(a, b)| (a - b).abs() < allowed)
-        );
-    }
-}
+mod tests;

@@ -2,27 +2,26 @@
 
 use ising_core::{Model, pair_count};
 
-use super::Aligned;
-use super::isa::{Isa, Simd, Table, dispatch};
+use crate::kernels::Aligned;
+use crate::kernels::isa::{Isa, Simd, Table, dispatch};
+use crate::vector::ROUNDER;
 
 /// The largest possible local field of a site, in that site's fixed-point steps. It leaves room in
 /// an `i32` for rounding and for adding the site's own field once more.
 const FULL_SCALE: f64 = 1e9;
-/// Adding this leaves the nearest integer in the low bits of a float. A cast would not vectorize.
-const ROUNDER: f64 = (3u64 << 51) as f64;
 
-pub(super) struct LaneTables {
+pub(crate) struct LaneTables {
     groups: usize,
     /// One table for each site and group. The first of a site includes its field `h`.
     entries: Vec<Table>,
     /// `h` in fixed point.
-    pub(super) fields: Vec<i32>,
+    pub(crate) fields: Vec<i32>,
     /// The size of one fixed-point step at each site.
-    pub(super) steps: Vec<f64>,
+    pub(crate) steps: Vec<f64>,
 }
 
 impl LaneTables {
-    pub(super) fn new(model: &Model, isa: Isa) -> Self {
+    pub(crate) fn new(model: &Model, isa: Isa) -> Self {
         dispatch!(isa, |simd| Self::build(simd, model))
     }
 
@@ -59,12 +58,12 @@ impl LaneTables {
         tables
     }
 
-    pub(super) fn units(&self) -> usize {
+    pub(crate) fn units(&self) -> usize {
         self.steps.len()
     }
 
     #[inline(always)]
-    pub(super) fn of_site(&self, site: usize) -> &[Table] {
+    pub(crate) fn of_site(&self, site: usize) -> &[Table] {
         &self.entries[site * self.groups..][..self.groups]
     }
 }
