@@ -1,36 +1,17 @@
 //! The logistic regressions of one tile of units on all the others, over a range of patterns.
-//!
-//! A pattern's log odds are those of its reference, plus one row of couplings for each unit that
-//! differs. The gradient takes the same route backwards. Every loop runs over the units of the tile,
-//! which the compiler vectorizes. No sum crosses the lanes, so all kernels give the same bits.
 
 use std::array::from_fn;
 use std::ops::Range;
 
 use ising_core::Kernel;
 
-use super::samples::{BLOCK, Block, Sample, Samples, TILE, set_bits};
+use super::products::{Lanes, Products};
+use super::samples::{BLOCK, Sample, Samples, TILE, set_bits};
 
 /// A probability of at least ½ can be multiplied this often without underflow.
 const FACTORS: usize = 15 * BLOCK;
 /// Larger log odds count as this in a probability, which keeps subnormal numbers out of the sums.
 const CERTAIN: f64 = 200.0;
-
-/// One number for each unit of a tile, on whole cache lines.
-#[derive(Clone, Copy)]
-#[repr(align(64))]
-pub(super) struct Lanes(pub(super) [f64; TILE]);
-
-impl Lanes {
-    pub(super) const ZERO: Self = Self([0.0; TILE]);
-
-    #[inline(always)]
-    pub(super) fn update(&mut self, other: &Self, change: impl Fn(f64, f64) -> f64) {
-        for lane in 0..TILE {
-            self.0[lane] = change(self.0[lane], other.0[lane]);
-        }
-    }
-}
 
 /// What a pass computes. Each includes those before it.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -88,26 +69,9 @@ impl Regressions<'_> {
     }
 
     #[inline(always)]
-    fn log_odds(&self, block: &Block, log_odds: &mut [Lanes; BLOCK]) {
-        // One running sum goes over all changes, and each pattern takes its own part of it. A loop for
-        // each pattern would be short and of random length, which the processor cannot predict.
-        let mut sum = Lanes::ZERO;
-        for change in block.changes {
-            let sign = f64::from(change.sign);
-            sum.update(&self.slopes[usize::from(change.unit)], |sum, slope| sum + sign * slope);
-            log_odds[usize::from(change.place) % BLOCK] = sum;
-        }
-        let (mut previous, mut offset) = (Lanes::ZERO, self.intercepts);
-        for (sample, log_odds) in block.samples.iter().zip(&mut *log_odds) {
-            if !sample.follows {
-                offset = self.intercepts;
-                offset.update(&previous, |a, b| a - b);
-            }
-            previous = *log_odds;
-            log_odds.update(&offset, |a, b| a + b);
-        }
+    fn add_potential(&self, patterns: &[Sample], states: &[u32], log_odds: &mut [Lanes]) {
         let Some(potential) = self.potential else { return };
-        for ((sample, &states), log_odds) in block.samples.iter().zip(block.states).zip(log_odds) {
+        for ((sample, &states), log_odds) in patterns.iter().zip(states).zip(log_odds) {
             // An active unit decides between K − 1 and K, a silent one between K and K + 1.
             let k = usize::from(sample.active);
             let last = potential[k] - potential[k.saturating_sub(1)];
@@ -136,44 +100,33 @@ impl pulp::NullaryFnOnce for Work<'_> {
             variances: (detail >= Detail::Curvature).then(zeros),
         };
         let (mut values, mut variances) = ([Lanes::ZERO; BLOCK], [Lanes::ZERO; BLOCK]);
+        let mut products = Products::new(samples);
         for first in range.clone().step_by(FACTORS) {
             let part = first..range.end.min(first + FACTORS);
             let mut likelihood = Likelihood::new(&samples.distinct[part.clone()]);
-            for start in part.step_by(BLOCK) {
-                let block = samples.block(start / BLOCK, regressions.tile);
-                regressions.log_odds(&block, &mut values);
-                for (k, (sample, &states)) in block.samples.iter().zip(block.states).enumerate() {
+            for block in part.start / BLOCK..part.end.div_ceil(BLOCK) {
+                let patterns = &samples.distinct[samples.block(block)];
+                let states = &samples.states[regressions.tile][samples.block(block)];
+                products.forward(block, &regressions.intercepts, &regressions.slopes, &mut values);
+                regressions.add_potential(patterns, states, &mut values);
+                for (k, (sample, &states)) in patterns.iter().zip(states).enumerate() {
                     likelihood.observe(sample.count, states, &mut values[k], &mut variances[k]);
                 }
-                if let Some(sums) = &mut sums.residuals {
-                    sums.add(&block, &mut values);
-                }
-                if let Some(sums) = &mut sums.variances {
-                    sums.add(&block, &mut variances);
+                for (sums, values) in
+                    [(&mut sums.residuals, &mut values), (&mut sums.variances, &mut variances)]
+                {
+                    let Some(sums) = sums else { continue };
+                    let mut total = sums.total;
+                    for value in &values[..patterns.len()] {
+                        total.update(value, |a, b| a + b);
+                    }
+                    sums.total = total;
+                    products.backward(block, values, &mut sums.by_unit);
                 }
             }
             sums.losses.update(&likelihood.logarithm(), |a, b| a - b);
         }
         sums
-    }
-}
-
-impl Sums {
-    /// A change in one pattern holds in all that follow from it, so it gets the sum of their values.
-    #[inline(always)]
-    fn add(&mut self, block: &Block, values: &mut [Lanes; BLOCK]) {
-        let (mut carried, mut total) = (Lanes::ZERO, self.total);
-        for (sample, value) in block.samples.iter().zip(&mut *values).rev() {
-            total.update(value, |a, b| a + b);
-            value.update(&carried, |a, b| a + b);
-            carried = if sample.follows { *value } else { Lanes::ZERO };
-        }
-        self.total = total;
-        let by_unit = &mut self.by_unit[..];
-        for change in block.changes {
-            let (sign, value) = (f64::from(change.sign), values[usize::from(change.place) % BLOCK]);
-            by_unit[usize::from(change.unit)].update(&value, |sum, value| sum + sign * value);
-        }
     }
 }
 

@@ -8,7 +8,8 @@ use std::ops::Range;
 use ising_core::{Kernel, pair_count};
 use rayon::prelude::*;
 
-use super::kernel::{Detail, Lanes, Regressions, Sums};
+use super::kernel::{Detail, Regressions, Sums};
+use super::products::Lanes;
 use super::samples::{BLOCK, Samples};
 use super::watch::{Stopped, Watch};
 
@@ -16,7 +17,7 @@ use super::watch::{Stopped, Watch};
 const PATTERN_COST: usize = 8;
 /// The work of a job, counted in changes. The largest takes a few hundredths of a second, which keeps
 /// reports of progress frequent. The smallest is still worth sending to another thread.
-const JOB_COST: Range<usize> = 1 << 16..1 << 22;
+const JOB_COST: Range<usize> = 1 << 16..1 << 21;
 /// Data with few units are cut into this many jobs, if they are long enough, to occupy the threads.
 const ENOUGH_JOBS: usize = 16;
 /// The jobs of each thread between two reports of progress.
@@ -48,7 +49,7 @@ pub(super) struct Loss {
 impl Loss {
     pub(super) fn new(samples: Samples) -> Self {
         let (tiles, patterns) = (samples.states.len(), samples.distinct.len());
-        let cost = samples.changes.iter().map(Vec::len).sum::<usize>() + PATTERN_COST * patterns;
+        let cost = samples.cost + PATTERN_COST * patterns;
         let job_cost = (cost / ENOUGH_JOBS.div_ceil(tiles)).clamp(JOB_COST.start, JOB_COST.end);
         let length = patterns.div_ceil(cost.div_ceil(job_cost)).next_multiple_of(BLOCK);
         let ranges = (0..patterns).step_by(length).map(|start| start..patterns.min(start + length));
@@ -153,17 +154,21 @@ mod tests {
     use ising_core::{Model, Patterns, pairs, stream};
     use rand::RngExt;
 
+    use super::super::samples::Encoding;
     use super::*;
 
-    /// Units that keep their state for a while, some of them mostly active, so that patterns repeat
-    /// and both references are used.
-    fn sticky(units: usize, samples: usize) -> Patterns {
+    /// Coin flips if `dense`. Otherwise units that keep their state for a while, some of them mostly
+    /// active, so that patterns repeat and both references are used.
+    fn raster(units: usize, samples: usize, dense: bool) -> Patterns {
         let (mut rng, mut data) = (stream(1, 0), Patterns::new(units).unwrap());
+        if dense {
+            return Patterns::random(units, samples, &mut rng).unwrap();
+        }
         let mut state = vec![false; units];
         for sample in 0..samples {
             for (unit, active) in state.iter_mut().enumerate() {
                 if sample % 7 == 0 || rng.random_bool(0.05) {
-                    *active = rng.random_bool(if unit % 5 == 0 { 0.8 } else { 0.1 });
+                    *active = rng.random_bool(if unit % 5 == 0 { 0.9 } else { 0.1 });
                 }
             }
             data.push(&state).unwrap();
@@ -195,13 +200,16 @@ mod tests {
 
     #[test]
     fn every_kernel_matches_the_definitions_and_gives_the_same_bits() {
-        for (units, samples) in [(1, 9), (3, 500), (31, 65), (33, 1), (32, 12_000), (70, 1100)] {
-            let (data, mut rng) = (sticky(units, samples), stream(2, 0));
+        let sizes = [(1, 9), (3, 500), (31, 65), (33, 1), (32, 15_000), (70, 1100)];
+        let mut encodings = Vec::new();
+        for ((units, samples), dense) in sizes.into_iter().flat_map(|s| [(s, false), (s, true)]) {
+            let (data, mut rng) = (raster(units, samples, dense), stream(2, 0));
             let theta = (0..units + pair_count(units)).map(|_| rng.random_range(-0.5..0.5));
             let model = Model::from_parameters(units, theta.collect()).unwrap();
             let mut progress = unobserved;
             let watch = &mut Watch::new(&mut progress);
             let mut loss = Loss::new(Samples::new(&data, watch).unwrap());
+            encodings.push(matches!(loss.samples.encoding, Encoding::Dense(_)));
             let mut results = Vec::new();
             for kernel in Kernel::available() {
                 loss.kernel = kernel;
@@ -214,5 +222,6 @@ mod tests {
             assert_eq!(results[0].len(), expected.len());
             assert!(results[0].iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-11), "{units}");
         }
+        assert_eq!(encodings[8..], [false, true, false, true]);
     }
 }

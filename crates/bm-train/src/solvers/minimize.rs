@@ -125,6 +125,7 @@ impl<'a> Minimizer<'a> {
             has_l1.then(|| (0..theta.len()).filter(|&k| k < units || is_free(k)).collect());
         let mut preconditioner =
             Preconditioner::new(&self.curvature, self.penalties.l2, DAMPING * size, is_free);
+        watch.report()?;
         let is_held = |&k: &usize| self.penalties.l1.fields > 0.0 && !is_free(k);
         (0..units).filter(is_held).for_each(|k| preconditioner.hold(k));
         let slopes = select(subgradient, chosen.as_deref());
@@ -150,6 +151,7 @@ impl<'a> Minimizer<'a> {
             }
             let (next, curvature) = evaluate(self.data, self.penalties, target, detail, watch)?;
             self.passes += 1;
+            watch.report()?;
             let change = plus(&next.gradient, -1.0, &self.point.gradient);
             let mut rise = next.loss - self.point.loss;
             if rise.abs() < ROUNDING * self.point.loss.max(1.0) {

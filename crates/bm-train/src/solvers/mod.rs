@@ -11,6 +11,7 @@ mod mean_field;
 mod memory;
 mod minimize;
 mod preconditioner;
+mod products;
 mod pseudolikelihood;
 mod samples;
 mod settings;

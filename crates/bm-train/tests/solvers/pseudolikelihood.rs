@@ -146,14 +146,14 @@ fn a_stopped_fit_gives_the_best_model_so_far() {
     pseudolikelihood(&data, &Settings::default(), &mut record).unwrap();
     assert!(shares.is_sorted() && shares[0] == 0.0 && (0.5..=1.0).contains(shares.last().unwrap()));
 
-    let losses = [1, shares.len() / 4, shares.len() / 2].map(|last| {
-        let mut calls = 0;
-        let mut stop = |_| {
-            calls += 1;
-            if calls < last { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    let losses = [0.0, 0.2, 0.5].map(|limit| {
+        let mut stops = 0;
+        let mut stop = |share| {
+            stops += usize::from(share >= limit);
+            if stops == 0 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         };
         let found = pseudolikelihood(&data, &Settings::default(), &mut stop).unwrap();
-        assert_eq!((found.outcome, found.stopped, calls), (Outcome::NotConverged, true, last));
+        assert_eq!((found.outcome, found.stopped, stops), (Outcome::NotConverged, true, 1));
         let scores = conditional_log_likelihoods(&found.model, &data, &mut unobserved).unwrap();
         let prior: f64 = found.model.couplings().iter().map(|j| j * j / 3000.0).sum();
         prior - scores.iter().sum::<f64>()
