@@ -12,6 +12,7 @@ use crate::parse::{self, Positions};
 
 const TIME: &str = "Time";
 const UNITS: &str = "Units";
+const ANSWERS: &str = "Rasters and tables of answers";
 const FORMAT: &str = "Where the file is ambiguous";
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
@@ -26,8 +27,9 @@ enum TimeUnitFlag {
     Samples,
 }
 
-const LAYOUTS: [(&str, Layout, &str); 6] = [
+const LAYOUTS: [(&str, Layout, &str); 7] = [
     ("raster", Layout::Raster, "One value for each unit and bin"),
+    ("answers", Layout::Answers, "One answer a row: who answered, the item and the value"),
     ("table", Layout::Table, "One spike a row: a unit and a time"),
     ("columns", Layout::Columns, "One column of spike times a unit"),
     ("lines", Layout::Lines, "One line of spike times a unit"),
@@ -38,7 +40,7 @@ const LAYOUTS: [(&str, Layout, &str); 6] = [
 #[derive(clap::Args, Clone, Debug)]
 #[command(about = None, long_about = None)]
 pub(crate) struct DataArgs {
-    /// Spike times, a raster or moments: text, .xlsx, NumPy, MATLAB, HDF5, NWB or a Kilosort/Phy folder
+    /// Spike times, a raster, answers or moments: text, .xlsx, NumPy, MATLAB, HDF5, NWB, or a folder of Kilosort, Phy, ALF or suite2p
     #[arg(value_name = "DATA")]
     pub data: PathBuf,
 
@@ -51,7 +53,7 @@ pub(crate) struct DataArgs {
     /// End of the recording [default: after the bin of the last spike]
     #[arg(long, value_name = "TIME", value_parser = parse::seconds, allow_hyphen_values = true, help_heading = TIME)]
     end: Option<f64>,
-    /// Table of the observed time: a start and an end in seconds on each row
+    /// Table of the observed time: a start and an end (or a duration) in seconds on each row
     #[arg(long, value_name = "FILE", help_heading = TIME)]
     intervals: Option<PathBuf>,
     /// What the spike times are counted in [default: what the file says, or else s]
@@ -76,9 +78,34 @@ pub(crate) struct DataArgs {
     /// Keep only the clusters labelled good [default: all but noise]
     #[arg(long, help_heading = UNITS)]
     good_only: bool,
-    /// Keep the clusters labelled noise too
+    /// Keep the clusters labelled noise too, and suite2p's regions that are no cells
     #[arg(long, conflicts_with = "good_only", help_heading = UNITS)]
     keep_noise: bool,
+    /// Leave out these columns or variables: names, or positions from 0, separated by commas
+    #[arg(long, value_name = "COLUMNS", help_heading = UNITS)]
+    ignore_columns: Vec<String>,
+
+    /// A value above X is active; or above its unit's own mean or median
+    #[arg(long, value_name = "X|mean|median", value_parser = parse::threshold, allow_negative_numbers = true, help_heading = ANSWERS)]
+    threshold: Option<Coding>,
+    /// Only the value X is active
+    #[arg(long, value_name = "X", allow_negative_numbers = true, conflicts_with = "threshold", help_heading = ANSWERS)]
+    active: Option<f64>,
+    /// Codes for a missing value, such as 9,-99,? [always: an empty cell, NA, NaN]
+    #[arg(long, value_name = "CODES", value_parser = parse::codes, allow_hyphen_values = true, help_heading = ANSWERS)]
+    missing: Vec<String>,
+    /// Drop and count rows with a missing value or the wrong length
+    #[arg(long, help_heading = ANSWERS)]
+    drop_bad_rows: bool,
+    /// The column that says how often each row occurred: a name, or a position from 0
+    #[arg(long, value_name = "COLUMN", help_heading = ANSWERS)]
+    count_column: Option<String>,
+    /// With one answer a row, the column of who answered
+    #[arg(long, value_name = "COLUMN", help_heading = ANSWERS)]
+    sample_column: Option<String>,
+    /// With one answer a row, the column of the answers
+    #[arg(long, value_name = "COLUMN", help_heading = ANSWERS)]
+    value_column: Option<String>,
 
     /// The variable, dataset or sheet to read
     #[arg(long, value_name = "NAME", help_heading = FORMAT)]
@@ -89,12 +116,6 @@ pub(crate) struct DataArgs {
     /// Where the units of a raster lie: rows, columns, or an axis from 0 [default: the short side]
     #[arg(long, value_name = "AXIS", value_parser = parse::axis, help_heading = FORMAT)]
     unit_axis: Option<usize>,
-    /// In a raster, a value above X is a spike
-    #[arg(long, value_name = "X", allow_negative_numbers = true, help_heading = FORMAT)]
-    threshold: Option<f64>,
-    /// In a raster, only the value X is a spike
-    #[arg(long, value_name = "X", allow_negative_numbers = true, conflicts_with = "threshold", help_heading = FORMAT)]
-    active: Option<f64>,
     /// Whether the first row holds names
     #[arg(long, value_name = "ANSWER", value_parser = ["yes", "no"], help_heading = FORMAT)]
     header: Option<String>,
@@ -104,15 +125,12 @@ pub(crate) struct DataArgs {
     /// The decimal mark
     #[arg(long, value_name = "MARK", value_parser = ["point", "comma"], help_heading = FORMAT)]
     decimal: Option<String>,
-    /// The column, or the array, of units in a spike table: a name, or a position from 0
+    /// The column, or the array, of units or items: a name, or a position from 0; several, such as probe,id, name a unit together
     #[arg(long, value_name = "COLUMN", help_heading = FORMAT)]
     unit_column: Option<String>,
     /// The column, or the array, of times in a spike table: a name, or a position from 0
     #[arg(long, value_name = "COLUMN", help_heading = FORMAT)]
     time_column: Option<String>,
-    /// Drop and count rows with an empty cell, NaN or the wrong length
-    #[arg(long, help_heading = FORMAT)]
-    drop_bad_rows: bool,
     /// The number of samples behind a file of probabilities (ACE .p)
     #[arg(long, value_name = "M", value_parser = clap::value_parser!(u64).range(1..), help_heading = FORMAT)]
     samples: Option<u64>,
@@ -147,8 +165,8 @@ impl DataArgs {
         });
         options.sample_rate = self.sample_rate;
         options.units = self.units.clone().map(|positions| positions.0);
-        options.names = (!self.names.is_empty())
-            .then(|| self.names.iter().flat_map(|list| parse::names(list)).collect());
+        let split = |lists: &[String]| lists.iter().flat_map(|list| parse::names(list)).collect();
+        options.names = (!self.names.is_empty()).then(|| split(&self.names));
         options.min_rate = self.min_rate;
         options.most_active = self.most_active.map(Into::into);
         options.good_only = self.good_only;
@@ -157,11 +175,12 @@ impl DataArgs {
         options.layout =
             LAYOUTS.iter().find(|row| Some(row.0) == self.layout.as_deref()).map(|row| row.1);
         options.unit_axis = self.unit_axis;
-        options.coding = self
-            .threshold
-            .map(Coding::Above)
-            .or(self.active.map(Coding::Equal))
-            .unwrap_or_default();
+        options.coding = self.threshold.or(self.active.map(Coding::Equal)).unwrap_or_default();
+        options.missing = split(&self.missing);
+        options.ignore_columns = split(&self.ignore_columns);
+        options.count_column = self.count_column.clone();
+        options.sample_column = self.sample_column.clone();
+        options.value_column = self.value_column.clone();
         options.header = self.header.as_ref().map(|answer| answer == "yes");
         options.row_names = self.row_names.as_ref().map(|answer| answer == "yes");
         options.decimal_comma = self.decimal.as_ref().map(|mark| mark == "comma");

@@ -1,6 +1,6 @@
 //! Values of flags that are more than a number: times, rates and lists of positions.
 
-use bm_data::BinWidth;
+use bm_data::{BinWidth, Coding};
 
 /// A number and the unit after it: `20ms`, `1e-3 s`.
 fn quantity(text: &str) -> Option<(f64, String)> {
@@ -72,6 +72,21 @@ pub(crate) fn positions(text: &str) -> Result<Positions, String> {
 /// Names separated by commas; `\,` is a comma in a name.
 pub(crate) fn names(text: &str) -> Vec<String> {
     text.replace("\\,", "\0").split(',').map(|name| name.trim().replace('\0', ",")).collect()
+}
+
+/// A list of codes. One may start with a minus, as in `-9,-8`, but another flag is no code.
+pub(crate) fn codes(text: &str) -> Result<String, String> {
+    let is_flag = text.strip_prefix("--").is_some_and(|rest| rest.starts_with(char::is_alphabetic));
+    if is_flag { Err("give the codes, such as 9,-99,?".into()) } else { Ok(text.into()) }
+}
+
+/// A level for all units, or `mean` or `median` for each unit's own.
+pub(crate) fn threshold(text: &str) -> Result<Coding, String> {
+    match text.to_lowercase().as_str() {
+        "mean" => Ok(Coding::AboveMean),
+        "median" => Ok(Coding::AboveMedian),
+        _ => text.parse().map(Coding::Above).map_err(|_| "give a number, mean or median".into()),
+    }
 }
 
 /// An axis of an array: `rows`, `columns`, or a number from 0.

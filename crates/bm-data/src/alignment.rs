@@ -5,6 +5,7 @@ use std::collections::{HashMap, HashSet};
 use ising_core::Model;
 
 use crate::error::{Result, bail};
+use crate::heuristics::names::canonical;
 use crate::{ModelFile, Recording};
 
 /// A model whose units are in the order of a recording's.
@@ -55,20 +56,20 @@ impl ModelFile {
 fn places(model: &[String], data: &[String]) -> Result<Vec<usize>, String> {
     let mut place = HashMap::new();
     for (position, name) in model.iter().enumerate() {
-        if place.insert(name, position).is_some() {
+        if place.insert(canonical(name), position).is_some() {
             return Err(format!("the model has two units named {name:?}"));
         }
     }
-    let in_data: HashSet<&String> = data.iter().collect();
-    let only_model = quoted(model.iter().filter(|name| !in_data.contains(name)));
-    let only_data = quoted(data.iter().filter(|name| !place.contains_key(name)));
+    let in_data: HashSet<String> = data.iter().map(|name| canonical(name)).collect();
+    let only_model = quoted(model.iter().filter(|name| !in_data.contains(&canonical(name))));
+    let only_data = quoted(data.iter().filter(|name| !place.contains_key(&canonical(name))));
     let differences: Vec<String> = [("model has", only_model), ("data have", only_data)]
         .into_iter()
         .filter(|(_, names)| !names.is_empty())
         .map(|(side, names)| format!("only the {side} {names}"))
         .collect();
     if differences.is_empty() {
-        Ok(data.iter().map(|name| place[name]).collect())
+        Ok(data.iter().map(|name| place[&canonical(name)]).collect())
     } else {
         Err(differences.join(", and "))
     }

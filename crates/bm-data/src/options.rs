@@ -51,9 +51,11 @@ pub enum Layout {
     Markers,
     /// Firing probabilities, then co-firing probabilities in pair order, as in ACE's `.p` files.
     Moments,
+    /// One answer a row: who answered, the item, and the value.
+    Answers,
 }
 
-/// Which values of a raster are spikes.
+/// Which values of a raster mean that a unit is active.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Coding {
@@ -64,6 +66,10 @@ pub enum Coding {
     Above(f64),
     /// This value alone (`active`).
     Equal(f64),
+    /// Values above their own unit's mean (`threshold=mean`).
+    AboveMean,
+    /// Values above their own unit's median (`threshold=median`).
+    AboveMedian,
 }
 
 /// How to read a recording. The default reads any file whose content is unambiguous.
@@ -104,7 +110,7 @@ pub struct ReadOptions {
     /// The axis of a raster along which the units lie: 0 for rows, 1 for columns. If `None`, the
     /// short side of a matrix, or the middle of three axes.
     pub unit_axis: Option<usize>,
-    /// Which values of a raster are spikes.
+    /// Which values of a raster mean that a unit is active.
     pub coding: Coding,
     /// Whether the first row of a table holds names; told from the content if `None`.
     pub header: Option<bool>,
@@ -112,12 +118,25 @@ pub struct ReadOptions {
     pub row_names: Option<bool>,
     /// Whether a comma in a number is its decimal mark; told from the content if `None`.
     pub decimal_comma: Option<bool>,
-    /// The column of a spike table that holds the units: a name, or a position from 0.
+    /// The column of a spike table that holds the units: a name, or a position from 0. Several,
+    /// separated by commas, identify a unit together. In a table of answers, the column of items.
     pub unit_column: Option<String>,
     /// The column of a spike table that holds the times: a name, or a position from 0.
     pub time_column: Option<String>,
     /// Drop, and count, rows with an empty cell, NaN or the wrong length, which are otherwise errors.
     pub drop_bad_rows: bool,
+    /// Further codes for a missing value in a raster or a table of answers, such as `9` or `?`.
+    pub missing: Vec<String>,
+    /// The column of a raster that says how often its row occurred: a name, or a position from 0.
+    /// The rows are repeated, and put in a fixed random order, since they have none of their own.
+    pub count_column: Option<String>,
+    /// The column that says whose answer a row holds, in a table of one answer a row.
+    pub sample_column: Option<String>,
+    /// The column of the answers, in a table of one answer a row.
+    pub value_column: Option<String>,
+    /// Columns or variables that are no part of the recording: names, or positions from 0. They are
+    /// left out without a warning.
+    pub ignore_columns: Vec<String>,
     /// The number of samples behind a file of probabilities.
     pub samples: Option<u64>,
 }
@@ -140,7 +159,7 @@ impl ReadOptions {
             }
         }
         let level = match self.coding {
-            Coding::Auto => None,
+            Coding::Auto | Coding::AboveMean | Coding::AboveMedian => None,
             Coding::Above(level) | Coding::Equal(level) => Some(level),
         };
         let finite = [

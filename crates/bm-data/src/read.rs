@@ -4,14 +4,13 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::error::{Result, bail};
-use crate::formats::array::Container;
 use crate::formats::folder::{self, Folder};
 use crate::formats::text::Hints;
 use crate::formats::{self, Decoded};
 use crate::interpret::{Found, Reading};
 use crate::{ReadOptions, Recording, interpret, source, store};
 
-/// Reads a recording from a file, a pipe or a Kilosort/Phy folder. The format is told from the
+/// Reads a recording from a file, a pipe or a folder of Kilosort, Phy, ALF or suite2p. The format is told from the
 /// content, never from the name.
 ///
 /// Spike times are binned as by [`Recording::from_spike_times`].
@@ -35,14 +34,15 @@ fn read(path: &Path, options: &ReadOptions) -> Result<Recording> {
         let found = match &folder {
             Some(folder) => folder
                 .read()
-                .and_then(|root| interpret::read_tree(root, Container::Phy, &mut reading)),
+                .and_then(|root| interpret::read_tree(root, folder.container, &mut reading)),
             None => read_file(path, &mut reading),
         };
         let recording = found.and_then(|found| Recording::assemble(found, reading));
         failed.store(recording.is_err(), Ordering::Relaxed);
         let sha256 = checksum.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-        let recording = recording?;
-        Ok(Recording { sha256: Some(sha256?), ..recording })
+        let mut recording = recording?;
+        recording.sha256 = Some(sha256?);
+        Ok(recording)
     })
 }
 
@@ -62,8 +62,12 @@ fn read_plain(path: &Path, reading: &mut Reading) -> Result<Found> {
         );
     }
     let options = reading.options;
-    let hints =
-        Hints { delimiter: None, decimal_comma: options.decimal_comma, header: options.header };
+    let hints = Hints {
+        delimiter: None,
+        decimal_comma: options.decimal_comma,
+        header: options.header,
+        missing: options.missing.clone(),
+    };
     match formats::decode(path, &head, options.variable.as_deref(), &hints)? {
         Decoded::Json(text) => store::counts::read(&text, reading),
         Decoded::Text(mut table) => {

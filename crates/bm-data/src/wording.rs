@@ -42,3 +42,9 @@ pub(crate) fn rounded(value: f64) -> String {
 pub(crate) fn positions(units: usize) -> Vec<String> {
     (0..units).map(|unit| unit.to_string()).collect()
 }
+
+/// Names as the value of an option that takes a list: `a,b`, with `\,` for a comma in a name.
+pub(crate) fn option_list(names: &[impl AsRef<str>]) -> String {
+    let escaped = names.iter().take(100).map(|name| printable(name.as_ref()).replace(',', "\\,"));
+    escaped.collect::<Vec<_>>().join(",")
+}

@@ -6,8 +6,8 @@ use anyhow::{Context, Result};
 use bm_data::RasterFormat;
 use serde_json::json;
 
-use crate::data::DataArgs;
 use crate::global::{Global, check_output, usage};
+use crate::input::Input;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -23,7 +23,7 @@ pub(crate) struct Args {
     #[arg(short, long, value_name = "RASTER")]
     output: PathBuf,
     #[command(flatten)]
-    data: DataArgs,
+    data: Input,
 }
 
 pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
@@ -34,10 +34,11 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
         RasterFormat::from_path(output)
             .map_err(|cause| usage(format_args!("{cause}, or with .json for counts")))?;
     }
-    check_output(output, &args.data.files())?;
-    let recording = args.data.load(global)?;
+    check_output(output, &args.data.source.files())?;
+    let data = args.data.load(global)?;
+    let recording = data.recording();
     if as_counts {
-        bm_data::write_counts(output, &recording)?;
+        bm_data::write_counts(output, recording)?;
     } else {
         let raster = (recording.raster.as_ref())
             .context("the data are totals, with no samples to write; use the recording itself")?;
@@ -47,7 +48,7 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
     let details = json!({
         "units": units,
         "samples": samples,
-        "active": super::inspect::active(&recording),
+        "active": super::inspect::active(recording),
         "names": recording.names,
         "warnings": recording.warnings,
     });

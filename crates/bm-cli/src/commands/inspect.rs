@@ -2,16 +2,18 @@
 
 use anyhow::Result;
 use bm_data::Recording;
+use bm_workflow::Dataset;
 use serde_json::json;
 
-use crate::data::DataArgs;
 use crate::global::Global;
+use crate::input::Input;
 
 const EXAMPLES: &str = "\
 Examples:
   bm inspect spikes.csv
   bm inspect session.nwb --bin 10ms --most-active 40
   bm inspect kilosort_output/ --good-only
+  bm inspect survey.xlsx --missing 9 --drop-bad-rows
   bm inspect rasters.mat --variable control --json";
 
 /// Show what a recording was understood to hold: format, units, duration and rates
@@ -19,11 +21,12 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Args {
     #[command(flatten)]
-    data: DataArgs,
+    data: Input,
 }
 
 pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
-    let recording = args.data.load(global)?;
+    let data = args.data.load(global)?;
+    let recording = data.recording();
     let (samples, width) = (recording.samples(), recording.bin_width);
     let firing = recording.firing_counts();
     let probabilities: Vec<f64> =
@@ -39,11 +42,14 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
         "format": recording.description,
         "units": recording.units(),
         "samples": samples,
-        "active": active(&recording),
+        "effective_samples": data.effective_samples(),
+        "noise": data.noise_source(),
+        "active": active(recording),
         "silent_samples": silent,
         "bin_width": width,
         "duration": width.map(|width| width * samples as f64),
         "names": recording.names,
+        "holds_spikes": recording.holds_spikes(),
         "named": recording.named,
         "firing_counts": firing,
         "firing_probabilities": probabilities,
@@ -52,33 +58,35 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
         "warnings": recording.warnings,
         "sha256": recording.sha256,
     });
-    global
-        .result(&report, format_args!("{}\n\n{}", overview(&recording, silent), table(&recording)))
+    global.result(&report, format_args!("{}\n\n{}", overview(&data, silent), table(recording)))
 }
 
-/// The unit-bins with a spike.
+/// How many values of the raster are active.
 pub(crate) fn active(recording: &Recording) -> u64 {
     recording.firing_counts().into_iter().fold(0, u64::saturating_add)
 }
 
-fn overview(recording: &Recording, silent: Option<u64>) -> String {
+fn overview(data: &Dataset, silent: Option<u64>) -> String {
+    let recording = data.recording();
     let (samples, mean) = (recording.samples(), recording.moments.mean_firing_probability());
+    let is_spikes = recording.holds_spikes();
     let mut lines = vec![
         format!("format    {}", recording.description),
         format!("units     {}", recording.units()),
         format!("samples   {samples}"),
+        format!("effective {}", data.describe_noise()),
     ];
     if let Some(width) = recording.bin_width {
         lines.push(format!("duration  {:.3} s", width * samples as f64));
-        lines.push(format!(
-            "rate      {:.3} Hz a unit, counting at most one spike a bin",
-            mean / width
-        ));
+        let what = if is_spikes { "counting at most one spike a bin" } else { "of active samples" };
+        lines.push(format!("rate      {:.3} Hz a unit, {what}", mean / width));
     }
-    lines.push(format!("active    {} unit-bins ({:.2}%)", active(recording), 100.0 * mean));
+    let (cells, none) =
+        if is_spikes { ("unit-bins", "silent   ") } else { ("values", "all off  ") };
+    lines.push(format!("active    {} {cells} ({:.2}%)", active(recording), 100.0 * mean));
     if let Some(silent) = silent {
         let share = 100.0 * silent as f64 / samples as f64;
-        lines.push(format!("silent    {silent} samples ({share:.2}%)"));
+        lines.push(format!("{none} {silent} samples ({share:.2}%)"));
     }
     lines.join("\n")
 }

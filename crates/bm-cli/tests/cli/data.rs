@@ -85,3 +85,42 @@ fn no_input_is_overwritten() {
     }
     assert_eq!(desk.read("phy/spike_clusters.npy"), "precious");
 }
+
+#[test]
+fn flags_read_tables_of_answers() {
+    let desk = Desk::new();
+    let sizes = |line: &str| {
+        let report = desk.json(&format!("inspect {line}"));
+        ["units", "samples", "active"].map(|key| report[key].as_u64().unwrap())
+    };
+    desk.write("survey.csv", "a,b,n\nyes,1,5\nNo,-9,7\nno,0,2\n?,1,1\nYES,0,3\n");
+    assert_eq!(sizes("survey.csv --missing -9,? --drop-bad-rows --count-column n"), [2, 10, 13]);
+    assert_eq!(
+        sizes("survey.csv --missing ? --missing -9 --drop-bad-rows --ignore-columns 2"),
+        [2, 3, 3]
+    );
+    desk.fails("inspect survey.csv --missing --drop-bad-rows", 2, "give the codes");
+    desk.write("signal.csv", "x,y\n-1.5,10\n-2.5,11\n7.5,12\n-3,13\n");
+    assert_eq!(sizes("signal.csv --threshold mean"), [2, 4, 3]);
+    assert_eq!(sizes("signal.csv --threshold median"), [2, 4, 4]);
+    assert_eq!(sizes("signal.csv --threshold -2"), [2, 4, 6]);
+    desk.write("long.csv", "p,q,r,s\n1,a,1,x\n1,b,0,x\n2,a,0,x\n2,b,0,x\n3,a,1,x\n3,b,1,x\n");
+    assert_eq!(sizes("long.csv --sample-column p --unit-column q --value-column r"), [2, 3, 3]);
+    let outcome = desk.ok("inspect signal.csv --threshold mean");
+    let said = outcome.stdout + &outcome.stderr;
+    assert!(!["spike", "fire", "silent"].iter().any(|word| said.contains(word)), "{said}");
+}
+
+#[cfg(unix)]
+#[test]
+fn advice_can_be_pasted_into_a_shell() {
+    let desk = Desk::new();
+    let rows = (0..24).map(|k| format!("{},{},{},{}\n", k % 2, k / 2 % 2, k / 4 % 2, 20 + k % 7));
+    desk.write("survey.csv", format!("a,b,c,\"age, in years\"\n{}", rows.collect::<String>()));
+    let warning = desk.ok("inspect survey.csv --quiet").stderr;
+    let advice =
+        &warning[warning.find("--ignore-columns").unwrap()..warning.find(", and if").unwrap()];
+    let report = desk.shell(&format!("bm inspect survey.csv --json {advice}"));
+    let report: serde_json::Value = serde_json::from_str(&report).unwrap();
+    assert_eq!((&report["names"], &report["warnings"]), (&json!(["a", "b", "c"]), &json!([])));
+}

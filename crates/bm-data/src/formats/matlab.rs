@@ -7,7 +7,9 @@ use std::rc::Rc;
 
 use flate2::bufread::ZlibDecoder;
 
-use super::array::{Array, Element, Node, size};
+use super::array::{Array, size};
+use super::element::Element;
+use super::tree::Node;
 use crate::error::{Result, damaged, truncated};
 use crate::limits::{check_held, check_node};
 use crate::source::hold;
@@ -217,7 +219,9 @@ impl Parser {
         let count = size(&head.shape);
         let grid = head.shape.iter().filter(|&&side| side > 1).count() > 1;
         match head.class {
-            _ if head.complex => Ok(Node::Other("complex numbers; save their real part".into())),
+            _ if head.complex => {
+                Ok(Node::unreadable("complex numbers; save their real part", Some(count)))
+            }
             1 => {
                 let items = (0..count).map(|_| self.child(stream, depth + 1));
                 Ok(Node::List { items: items.collect::<Result<_>>()?, grid })
@@ -261,7 +265,7 @@ impl Parser {
                 let (kind, bytes) = self.data(stream)?;
                 self.dense(head.shape.clone(), kind, bytes)
             }
-            _ => Ok(Node::Other(OBJECT.into())),
+            _ => Ok(Node::unreadable(OBJECT, None)),
         }
     }
 

@@ -4,22 +4,26 @@
 //! the tree with its reason, so that the next stage can judge whether it matters.
 
 pub(crate) mod array;
+mod element;
 pub(crate) mod folder;
 #[cfg(feature = "hdf5")]
 mod hdf5;
 mod matlab;
 pub(crate) mod npy;
+pub(crate) mod npz;
 mod panics;
+mod phy;
 pub(crate) mod text;
+pub(crate) mod tree;
 #[cfg(feature = "spreadsheet")]
 mod xlsx;
 
 use std::fs::File;
 use std::path::Path;
 
-use array::{Container, Node};
 use panics::catch_panic;
 use text::{Hints, Table};
+use tree::{Container, Node};
 
 use crate::error::{Result, bail, damaged, truncated};
 use crate::source;
@@ -51,7 +55,7 @@ pub(crate) fn decode(
     } else if [0, 512, 1024, 2048, 4096].into_iter().any(is_hdf5_at) {
         decode_hdf5(path, head.starts_with(b"MATLAB"), wanted)
     } else if head.starts_with(b"PK\x03\x04") {
-        match npy::read_archive(path)? {
+        match npz::read_archive(path)? {
             Some(root) => Ok(Decoded::Tree(root, Container::Npz)),
             None => catch_panic(|| decode_workbook(path, wanted, hints)),
         }
@@ -76,7 +80,7 @@ fn foreign(head: &[u8]) -> Option<&'static str> {
         _ if text::is_text(head) => return None,
         _ => {
             "not a kind of file that is read; use text, .xlsx, NumPy, MATLAB v5 or later, HDF5, NWB \
-             or a Kilosort/Phy folder"
+             or a folder from Kilosort, Phy, IBL or suite2p"
         }
     })
 }
@@ -95,6 +99,13 @@ fn decode_hdf5(_: &Path, _: bool, _: Option<&str>) -> Result<Decoded> {
 #[cfg_attr(not(feature = "spreadsheet"), allow(unused_variables))]
 fn decode_workbook(path: &Path, wanted: Option<&str>, hints: &Hints) -> Result<Decoded> {
     let archive = zip::ZipArchive::new(File::open(path)?).map_err(damaged)?;
+    if archive
+        .file_names()
+        .flatten()
+        .any(|name| folder::is_zarr_key(name.rsplit('/').next().unwrap_or("")))
+    {
+        bail!(Unsupported, "{}", folder::ZARR);
+    }
     if archive.index_for_name("xl/workbook.xml").is_none() {
         bail!(
             Unsupported,

@@ -1,17 +1,15 @@
-//! NumPy's `.npy` format, versions 1 to 3, and `.npz` archives of it.
+//! NumPy's `.npy` format, versions 1 to 3.
 
 use std::fs::File;
-use std::io::{BufReader, Read, Seek, SeekFrom};
+use std::io::Read;
 use std::path::Path;
 use std::rc::Rc;
 
-use flate2::read::DeflateDecoder;
-use zip::{CompressionMethod, ZipArchive};
-
-use super::array::{Array, Element, Node, Values, member, size};
-use super::panics::catch_panic;
+use super::array::{Array, size};
+use super::element::Element;
+use super::tree::Node;
 use crate::error::{Result, bail, damaged, truncated};
-use crate::limits::{self, MAX_STREAMED_BYTES};
+use crate::limits;
 use crate::source::hold;
 use crate::wording::printable;
 
@@ -87,7 +85,7 @@ fn read_header(stream: &mut impl Read) -> Result<Header> {
 fn split_type(descr: &str) -> Option<(bool, u8, usize)> {
     let rest = descr.trim_start_matches(['<', '>', '|', '=']);
     let kind = *rest.as_bytes().first()?;
-    let count: u16 = rest.get(1..)?.parse().ok()?;
+    let count: u16 = rest.get(1..)?.split('[').next()?.parse().ok()?;
     let bytes = usize::from(count) * if kind == b'U' { 4 } else { 1 };
     (bytes > 0).then_some((descr.starts_with('>'), if kind == b'b' { b'u' } else { kind }, bytes))
 }
@@ -111,31 +109,78 @@ fn from_bytes(raw: Vec<u8>, descr: &str, shape: Vec<usize>, column_major: bool) 
     Some(Node::Array(Array::streamed(shape, column_major, element, open)))
 }
 
-/// The names and types in `[('unit', '<i4'), ('time', '<f8')`.
-fn fields(descr: &str) -> Option<Vec<(&str, &str)>> {
-    let field = |text| match str::split(text, '\'').collect::<Vec<_>>()[..] {
-        [_, name, _, descr, ""] => Some((name, descr)),
-        _ => None,
+/// One field of a structured array, or all of a plain one.
+struct Field<'a> {
+    name: &'a str,
+    /// The type string; empty if the field is itself structured or has a shape.
+    descr: &'a str,
+    bytes: usize,
+}
+
+/// The items of a Python list or tuple, given without its outer brackets.
+fn items(text: &str) -> Vec<&str> {
+    let (mut depth, mut quoted) = (0, false);
+    let separates = |c: char| {
+        quoted ^= c == '\'';
+        if !quoted {
+            depth += i32::from("([".contains(c)) - i32::from(")]".contains(c));
+        }
+        c == ',' && depth == 0 && !quoted
     };
-    descr.split(')').filter(|text| text.contains('\'')).map(field).collect()
+    text.split(separates).map(str::trim).filter(|item| !item.is_empty()).collect()
+}
+
+/// The fields in `('unit', '<i4'), ('waveform', '<f4', (8,))`; `None` if a size is not known.
+fn fields(list: &str, depth: usize) -> Option<Vec<Field<'_>>> {
+    let field = |text| {
+        let parts = items(str::strip_prefix(text, '(')?.strip_suffix(')')?);
+        let (name, descr) = (parts.first()?.trim_matches('\''), parts.get(1)?.trim_matches('\''));
+        let (descr, bytes) = match descr.strip_prefix('[') {
+            Some(_) if depth > limits::MAX_DEPTH => return None,
+            Some(inner) => ("", stride(&fields(inner.strip_suffix(']')?, depth + 1)?)?),
+            None => (descr, split_type(descr)?.2),
+        };
+        let sides = parts.get(2).map_or(Vec::new(), |shape| items(shape.trim_matches(['(', ')'])));
+        let count = size(&sides.iter().map(|side| side.parse().ok()).collect::<Option<Vec<_>>>()?);
+        Some(Field {
+            name,
+            descr: if count == 1 { descr } else { "" },
+            bytes: bytes.checked_mul(count)?,
+        })
+    };
+    items(list).into_iter().map(field).collect()
+}
+
+/// The bytes in one element.
+fn stride(fields: &[Field]) -> Option<usize> {
+    fields.iter().try_fold(0usize, |sum, field| sum.checked_add(field.bytes)).filter(|&sum| sum > 0)
 }
 
 /// Reads an array of `length` bytes in all, which `open` streams from its start.
-fn read<R: Read>(length: u64, open: impl Fn() -> Result<R> + 'static) -> Result<Node> {
+pub(super) fn read<R: Read>(length: u64, open: impl Fn() -> Result<R> + 'static) -> Result<Node> {
     let mut stream = open()?;
     let Header { descr, column_major, shape, bytes } = read_header(&mut stream)?;
-    let parts = if descr.starts_with('[') { fields(&descr) } else { Some(vec![("", &descr[..])]) };
-    let sizes = parts.iter().flatten().map(|part| split_type(part.1).map(|found| found.2));
-    let unsupported = Node::Other(match descr.ends_with('O') {
-        true => "pickled Python objects, which are not safe to load; save a numeric array, or one \
-                 array a unit with numpy.savez"
-            .to_owned(),
-        false => format!("the type {}, which is not read; save real numbers", printable(&descr)),
-    });
-    let (Some(sizes), Some(parts)) = (sizes.collect::<Option<Vec<usize>>>(), &parts) else {
-        return Ok(unsupported);
+    let structured = descr.strip_prefix('[');
+    let fields = match structured {
+        Some(list) => fields(list, 0),
+        None => {
+            split_type(&descr).map(|found| vec![Field { name: "", descr: &descr, bytes: found.2 }])
+        }
     };
-    let stride: usize = sizes.iter().sum();
+    let unsupported = |descr: &str| {
+        let reason = match descr.ends_with('O') || descr.contains("O'") {
+            true => {
+                "pickled Python objects, which are not safe to load; save arrays of numbers or \
+                     of str, such as one array a unit with numpy.savez"
+                    .to_owned()
+            }
+            false => format!("the type {}, which is not read; save real numbers", printable(descr)),
+        };
+        Node::unreadable(reason, Some(size(&shape)))
+    };
+    let Some((stride, fields)) = fields.and_then(|fields| Some((stride(&fields)?, fields))) else {
+        return Ok(unsupported(&descr));
+    };
     let claimed = (size(&shape) as u64).saturating_mul(stride as u64);
     if claimed > length.saturating_sub(bytes) {
         return Err(
@@ -150,118 +195,33 @@ fn read<R: Read>(length: u64, open: impl Fn() -> Result<R> + 'static) -> Result<
         };
         return Ok(Node::Array(Array::streamed(shape, column_major, element, open_values)));
     }
-    limits::check_held(claimed.saturating_mul(8))?;
+    limits::check_held(claimed)?;
     let raw = hold(stream.take(claimed))?;
+    if raw.len() as u64 != claimed {
+        return Err(truncated());
+    }
     let (mut members, mut offset) = (Vec::new(), 0);
-    for (&(name, descr), &bytes) in parts.iter().zip(&sizes) {
+    for Field { name, descr, bytes } in fields {
         let column = raw.chunks_exact(stride).flat_map(|row| &row[offset..offset + bytes]);
-        let node = from_bytes(column.copied().collect(), descr, shape.clone(), column_major);
-        members.extend(node.map(|node| (name.to_owned(), node)));
+        let node = match descr {
+            // Waveforms, say. They are no list with one value an element, so they get no length.
+            "" => Node::unreadable("several values in each element; save them apart", None),
+            _ => from_bytes(column.copied().collect(), descr, shape.clone(), column_major)
+                .unwrap_or_else(|| unsupported(descr)),
+        };
+        if structured.is_none() {
+            return Ok(node);
+        }
+        // A field without a name is padding.
+        if !name.is_empty() {
+            members.push((name.to_owned(), node));
+        }
         offset += bytes;
     }
-    Ok(match descr.starts_with('[') {
-        true => Node::Record(members),
-        false => members.pop().map_or(unsupported, |member| member.1),
-    })
+    Ok(Node::Record(members))
 }
 
 pub(crate) fn read_file(path: &Path) -> Result<Node> {
     let (length, path) = (std::fs::metadata(path)?.len(), path.to_owned());
     read(length, move || Ok(File::open(&path)?))
-}
-
-/// Checks the CRC-32 of an archive's member when its end is reached.
-struct Checked {
-    stream: flate2::CrcReader<Box<dyn Read>>,
-    crc: u32,
-}
-
-impl Read for Checked {
-    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
-        match self.stream.read(buffer)? {
-            0 if !buffer.is_empty() && self.stream.crc().sum() != self.crc => {
-                Err(std::io::Error::new(std::io::ErrorKind::InvalidData, "wrong checksum"))
-            }
-            length => Ok(length),
-        }
-    }
-}
-
-/// The arrays in a zip archive; `None` if it has none.
-pub(crate) fn read_archive(path: &Path) -> Result<Option<Node>> {
-    catch_panic(|| read_members(path))
-}
-
-fn read_members(path: &Path) -> Result<Option<Node>> {
-    let mut archive = ZipArchive::new(BufReader::new(File::open(path)?)).map_err(damaged)?;
-    let (mut members, mut nodes) = (Vec::new(), 0);
-    for index in 0..archive.len() {
-        limits::check_node(0, &mut nodes)?;
-        let entry = archive.by_index_raw(index).map_err(damaged)?;
-        let name = String::from_utf8_lossy(entry.name_raw()).into_owned();
-        let Some(name) = name.strip_suffix(".npy") else { continue };
-        let (start, packed, crc) = (entry.data_start(), entry.compressed_size(), entry.crc32());
-        let deflated = entry.compression() != CompressionMethod::Stored;
-        // Deflate cannot pack more than 1032 bytes into one.
-        if entry.size() > MAX_STREAMED_BYTES.min(packed.saturating_mul(1040)) {
-            bail!(
-                Limit,
-                "{} claims {} bytes: it is damaged, or past the limit of 64 GiB",
-                printable(name),
-                entry.size()
-            );
-        }
-        let path = path.to_owned();
-        let open = move || {
-            let mut file = File::open(&path)?;
-            file.seek(SeekFrom::Start(start.ok_or_else(truncated)?))?;
-            let part = file.take(packed);
-            let stream: Box<dyn Read> =
-                if deflated { Box::new(DeflateDecoder::new(part)) } else { Box::new(part) };
-            Ok(Checked { stream: flate2::CrcReader::new(stream), crc })
-        };
-        members
-            .push((name.to_owned(), read(entry.size(), open).map_err(|e| e.at(printable(name)))?));
-    }
-    if let Some(matrix) = scipy_sparse(&members)? {
-        return Ok(Some(Node::Array(matrix)));
-    }
-    Ok((!members.is_empty()).then_some(Node::Record(members)))
-}
-
-/// The matrix that `scipy.sparse.save_npz` wrote, if that is what the archive holds.
-fn scipy_sparse(members: &[(String, Node)]) -> Result<Option<Array>> {
-    let Some(Node::Texts(format)) = member(members, "format") else { return Ok(None) };
-    let values = |name| match member(members, name) {
-        Some(Node::Array(array)) => array.to_vec(),
-        _ => Ok(Vec::new()),
-    };
-    let [rows, columns] = values("shape")?[..] else { return Ok(None) };
-    let shape = vec![rows as usize, columns as usize];
-    let data = values("data")?;
-    let compressed =
-        |side: usize| match Array::sparse(side, &values("indptr")?, &values("indices")?, &data)?
-            .values
-        {
-            Values::Sparse(entries) => Ok(Rc::unwrap_or_clone(entries)),
-            Values::Dense(_) => Err(truncated()),
-        };
-    let entries: Vec<_> = match format.first().map(String::as_str) {
-        Some("csc") => compressed(shape[0])?,
-        Some("csr") => compressed(shape[1])?.into_iter().map(|(c, r, x)| (r, c, x)).collect(),
-        Some("coo") => {
-            let places = values("row")?.into_iter().zip(values("col")?);
-            places.zip(&data).map(|((r, c), &x)| (r as usize, c as usize, x)).collect()
-        }
-        _ => bail!(Unsupported, "this kind of sparse matrix is not read; save it after .tocsr()"),
-    };
-    if entries.len() != data.len() || entries.iter().any(|e| e.0 >= shape[0] || e.1 >= shape[1]) {
-        return Err(damaged("the indices of a sparse matrix are inconsistent"));
-    }
-    Ok(Some(Array {
-        shape,
-        column_major: true,
-        values: Values::Sparse(Rc::new(entries)),
-        measure: None,
-    }))
 }

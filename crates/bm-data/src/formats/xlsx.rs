@@ -84,8 +84,9 @@ fn spell_out(workbook: &mut Workbook, name: String) -> Result<Sheet> {
         (sheet.rows, sheet.columns) = (row + 1, sheet.columns.max(column + 1));
         sheet.has_numbers |=
             matches!(value, DataRef::Int(_) | DataRef::Float(_) | DataRef::Bool(_));
-        let quoted =
-            |text: &str| format!("\"{}\"", text.replace('"', "\"\"").replace(['\n', '\r'], " "));
+        let quoted = |text: &str| {
+            format!("\"{}\"", text.trim().replace('"', "\"\"").replace(['\n', '\r'], " "))
+        };
         // Writing to a string cannot fail.
         let _ = match value {
             DataRef::Int(number) => write!(sheet.csv, "{number}"),

@@ -1,10 +1,6 @@
 //! What a list of numbers looks like: spike times, unit ids, an axis or counts.
 
-use std::collections::{HashMap, HashSet};
-use std::hash::Hash;
-
-use crate::error::Result;
-use crate::limits::check_units;
+use std::collections::HashSet;
 
 pub(crate) fn is_whole(values: &[f64]) -> bool {
     values.iter().all(|&x| x as i64 as f64 == x)
@@ -73,63 +69,4 @@ pub(crate) fn is_unit_and_time(ids: &[f64], times: &[f64]) -> bool {
 pub(crate) fn units_of(length: usize) -> Option<usize> {
     let units = (2 * length).isqrt();
     (units > 0 && units + ising_core::pair_count(units) == length).then_some(units)
-}
-
-/// Gathers spikes that arrive in any order by the label of their unit.
-pub(crate) struct Grouped<K> {
-    places: HashMap<K, usize>,
-    trains: Vec<(String, Vec<f64>)>,
-}
-
-impl<K: Hash + Eq> Grouped<K> {
-    pub(crate) fn new() -> Self {
-        Self { places: HashMap::new(), trains: Vec::new() }
-    }
-
-    /// Adds a spike; `name` is called for a label's first.
-    #[inline]
-    pub(crate) fn push<Q>(
-        &mut self,
-        label: &Q,
-        time: f64,
-        name: impl FnOnce() -> String,
-    ) -> Result<()>
-    where
-        K: std::borrow::Borrow<Q>,
-        Q: Hash + Eq + ToOwned<Owned = K> + ?Sized,
-    {
-        if let Some(&place) = self.places.get(label) {
-            self.trains[place].1.push(time);
-            return Ok(());
-        }
-        self.places.insert(label.to_owned(), self.trains.len());
-        self.trains.push((name(), vec![time]));
-        check_units(self.trains.len())
-    }
-
-    /// The names and trains in the natural order of the names, so that the order of rows is of no
-    /// consequence. Two spellings of one name are one unit.
-    pub(crate) fn finish(mut self) -> (Vec<String>, Vec<Vec<f64>>) {
-        sort_by_name(&mut self.trains);
-        self.trains.dedup_by(|later, first| {
-            let same = later.0 == first.0;
-            if same {
-                first.1.append(&mut later.1);
-            }
-            same
-        });
-        self.trains.into_iter().unzip()
-    }
-}
-
-/// Sorts numbers by value, and other names with "u2" before "u10".
-pub(crate) fn sort_by_name<T>(items: &mut [(String, T)]) {
-    items.sort_by_cached_key(|(name, _)| {
-        let runs = name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
-        let padded = runs.flat_map(|run| {
-            let zeros = if run[0].is_ascii_digit() { 20usize.saturating_sub(run.len()) } else { 0 };
-            std::iter::repeat_n(b'0', zeros).chain(run.iter().copied())
-        });
-        (name.parse::<i64>().unwrap_or(0).min(0), padded.collect::<Vec<u8>>(), name.clone())
-    });
 }

@@ -46,7 +46,7 @@ const FILLER: [&str; 10] =
     ["spike", "spikes", "spk", "in", "no", "nr", "num", "number", "index", "idx"];
 
 /// The words of a name in lower case: `spikeTimes (ms)` is spike, times, ms.
-fn words(name: &str) -> Vec<String> {
+pub(super) fn words(name: &str) -> Vec<String> {
     let mut spaced = String::new();
     let mut after_lower = false;
     for c in name.chars() {
@@ -100,7 +100,7 @@ pub(crate) fn time_rank(name: &str) -> u8 {
         && is_time(time)
         && rare_unit_of_word(unit).is_some()
     {
-        // "t_min" is where something starts.
+        // "t_min" is the least time, not a time in minutes.
         2 * u8::from(time != "t" || unit != "min" || bracketed(name).is_some())
     } else if !words.iter().all(|word| is_time(word) || unit_of_word(word).is_some()) {
         0
@@ -134,7 +134,7 @@ pub(crate) fn clock_in_name(name: &str) -> Option<Clock> {
         return words.iter().rev().find_map(|word| clock(word));
     }
     match &words[..] {
-        // "0.1 ms" is no millisecond.
+        // In "time (0.1 ms)" the unit is a tenth of a millisecond, so the last word is not the unit.
         [_, .., before, _] if before.parse::<u64>().is_ok() => bracketed(name).and_then(clock),
         [_, .., last] if last == "ms" => Some(Clock::MILLISECONDS),
         [only] if only.len() > 3 => clock(only),
@@ -165,7 +165,7 @@ pub(crate) fn is_trial(name: &str) -> bool {
 }
 
 /// Whether a name is one of these nouns, with at most words such as "id" or "no" beside it.
-fn is_about(name: &str, nouns: &[&str]) -> bool {
+pub(super) fn is_about(name: &str, nouns: &[&str]) -> bool {
     let mut words = words(name);
     words.retain(|word| !LABEL.contains(&word.as_str()) && !FILLER.contains(&word.as_str()));
     matches!(&words[..], [noun] if nouns.contains(&noun.as_str()))
@@ -173,7 +173,12 @@ fn is_about(name: &str, nouns: &[&str]) -> bool {
 
 /// Whether a name means where a spike was recorded.
 pub(crate) fn is_site(name: &str) -> bool {
-    is_about(name, &SITE) || is_about(name, &PROBE)
+    is_about(name, &SITE) || is_about(name, &PROBE) || is_population(name)
+}
+
+/// Whether a name means a simulator's group of neurons, in each of which the ids start again.
+pub(crate) fn is_population(name: &str) -> bool {
+    is_about(name, &["population", "populations", "pop"])
 }
 
 pub(crate) fn is_session(name: &str) -> bool {

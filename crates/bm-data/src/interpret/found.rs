@@ -1,5 +1,7 @@
 //! What every reader hands back, before time and units are selected.
 
+use std::ops::Range;
+
 use ising_core::{Counts, Moments, Patterns};
 
 use crate::heuristics::clock::Clock;
@@ -28,6 +30,12 @@ pub(crate) struct Trains {
     pub sample_rate: Option<f64>,
     /// The last time at which the file says that there is no spike.
     pub last_silent: Option<f64>,
+    /// The stretches of time that make up the recording, in seconds, where the file states them.
+    pub epochs: Option<Vec<Range<f64>>>,
+    /// When each unit was observed, in seconds; empty if the file does not say.
+    pub observed: Vec<Vec<Range<f64>>>,
+    /// The time that the file marks as invalid, in seconds.
+    pub invalid: Vec<Range<f64>>,
 }
 
 impl Found {
@@ -41,12 +49,17 @@ impl Found {
         Self { description: description.into(), names, content }
     }
 
-    /// Records the unit of time that the file states.
-    pub(crate) fn timed_in(mut self, unit: Option<Clock>, sample_rate: Option<f64>) -> Self {
+    /// Changes what is known of the spike times, if that is what was found.
+    pub(crate) fn with_trains(mut self, change: impl FnOnce(&mut Trains)) -> Self {
         if let Content::Spikes(trains) = &mut self.content {
-            (trains.unit, trains.sample_rate) = (unit, sample_rate);
+            change(trains);
         }
         self
+    }
+
+    /// Records the unit of time that the file states.
+    pub(crate) fn timed_in(self, unit: Option<Clock>, sample_rate: Option<f64>) -> Self {
+        self.with_trains(|trains| (trains.unit, trains.sample_rate) = (unit, sample_rate))
     }
 
     /// Puts the kind of file in front of the description.

@@ -67,8 +67,8 @@ fn markers(values: &[f64]) -> Result<Found> {
     let mut rest = values;
     while let [value, after @ ..] = rest {
         rest = after;
-        // A long recording can have a spike at the very time that serves as the marker. An id
-        // does not follow that, but a later time or the real marker does.
+        // A long recording can have a spike at the very time that serves as the marker. A marker is
+        // followed by an id, and such a spike by a later time or by the real marker.
         let last = times.last().and_then(|train| train.last()).copied();
         let is_time = |&next: &f64| {
             let later = next > marker && (!is_whole(&[next]) || (whole_times && last.is_some()));

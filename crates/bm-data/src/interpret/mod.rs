@@ -1,14 +1,23 @@
 //! Interpreting: from a decoded table or tree to named units, with their spike times or raster.
 //!
-//! Every format passes through this one stage.
+//! Every format passes through this one stage. `table` and `tree` find the layout, `labs` knows the
+//! conventions of lab software, and all of them hand their values to `raster` or to `spikes`. Three
+//! rules keep a guess from becoming a silent misread:
+//!
+//! 1. **Account for everything.** Each column or variable is used, is known to be harmless, or is
+//!    named in a warning (`spikes/factor.rs`, `tree/accounting.rs`).
+//! 2. **Choose first, then check.** What the user did not choose causes no error and drops no row
+//!    (`raster/mod.rs`, `Reading::defer`).
+//! 3. **Doubt what does not look binary.** One odd column or value is no unit and no spike
+//!    (`raster/profile.rs`).
 
-mod coding;
 mod found;
 mod labs;
 mod list;
-mod long_table;
+mod raster;
 mod reading;
 pub(crate) mod selection;
+mod spikes;
 mod table;
 mod tree;
 
@@ -18,12 +27,18 @@ pub(crate) use table::read as read_table;
 pub use table::read_intervals;
 
 use crate::error::Result;
-use crate::formats::array::{Container, Node};
+use crate::formats::tree::{Container, Node};
 
 /// Finds the recording in a tree of arrays.
-pub(crate) fn read_tree(root: Node, container: Container, reading: &mut Reading) -> Result<Found> {
-    match labs::read(&root, container, reading)? {
+pub(crate) fn read_tree(
+    mut root: Node,
+    container: Container,
+    reading: &mut Reading,
+) -> Result<Found> {
+    tree::remove_ignored(&mut root, reading);
+    let wanted = reading.options.variable.as_deref().map(|name| name.trim_matches('/'));
+    match labs::read(&root, container, wanted, reading)? {
         Some(found) => Ok(found),
-        None => tree::read(&root, container.name(), reading),
+        None => tree::read(&root, container.name(), wanted.or(labs::main_variable(&root)), reading),
     }
 }

@@ -9,8 +9,8 @@ use zip::write::SimpleFileOptions;
 use super::ModelFile;
 use super::errors::matrix;
 use crate::error::{Result, bail};
-use crate::formats::array::{Node, member};
-use crate::formats::npy;
+use crate::formats::tree::{Node, member};
+use crate::formats::{npy, npz};
 
 pub(super) fn floats(shape: &[usize], values: &[f64]) -> Vec<u8> {
     let mut bytes = npy::header("<f8", shape);
@@ -52,7 +52,7 @@ pub(super) fn write_archive(out: &mut dyn Write, file: &ModelFile) -> io::Result
 
 /// `J` is the full matrix, or a vector in pair order.
 pub(super) fn read_archive(path: &Path) -> Result<ModelFile> {
-    let members = match npy::read_archive(path)? {
+    let members = match npz::read_archive(path)? {
         Some(Node::Record(members)) => members,
         _ => Vec::new(),
     };

@@ -1,9 +1,23 @@
-//! Signs that a recording is not what it was taken to be, or will be hard to fit.
+//! Signs that a recording has the wrong unit of time, or holds time that was not observed.
 
-use ising_core::{Moments, Patterns, pairs};
+use std::ops::Range;
 
+use ising_core::Patterns;
+
+use super::grid::overlap;
 use crate::interpret::Reading;
-use crate::wording::{counted, listed, rounded};
+use crate::interpret::Trains;
+use crate::wording::{counted, rounded};
+
+/// Shorter runs of silent bins are not looked at.
+const SHORTEST_SILENCE: usize = 2;
+/// A lone gap lasts at least this long, and this many mean distances between active bins. Steady
+/// firing leaves such a gap with a probability of e⁻³⁰.
+const SHORTEST_GAP_SECONDS: f64 = 2.0;
+const GAP_SPACINGS: f64 = 30.0;
+/// Gaps that recur with one length are evidence together, so each may be shorter.
+const REGULAR_GAP_SPACINGS: f64 = 8.0;
+const FEWEST_REGULAR_GAPS: usize = 8;
 
 /// Warns of a duration or a firing rate that suggests the wrong unit of time.
 pub(crate) fn check_clock(
@@ -22,7 +36,7 @@ pub(crate) fn check_clock(
     };
     reading.warn(format!(
         "with times in {unit}, the recording lasts {} s and a unit fires at {} Hz on average, and \
-         {doubt}; if the unit is wrong, pass `time_unit` or `sample_rate`",
+         {doubt}; if the unit is wrong, pass `time_unit`, with `sample_rate` if it is samples",
         rounded(duration),
         rounded(rate)
     ));
@@ -35,11 +49,11 @@ pub(crate) fn check_gaps(
     seconds: impl Fn(usize) -> f64,
     reading: &mut Reading,
 ) {
-    // Runs of silent bins, as (length, first bin). Those under two seconds are never gaps.
+    // Runs of silent bins, as (length, first bin).
     let mut runs = Vec::new();
     let (mut next, mut active) = (0, 0);
     let mut close = |next: usize, end: usize| {
-        if (end - next) as f64 * width >= 2.0 {
+        if end - next >= SHORTEST_SILENCE {
             runs.push((end - next, next));
         }
     };
@@ -53,14 +67,28 @@ pub(crate) fn check_gaps(
         }
     }
     close(next, raster.samples());
-    // Bursting tissue is silent often and for long, so a gap must also stand out from the other
-    // silences, or take a good part of the recording.
     runs.sort_unstable_by(|a, b| b.cmp(a));
-    let usual = runs.get(20).map_or(0, |run| run.0);
     let total = raster.samples();
+    // The mean distance between active bins, once some silence is taken out.
+    let spacing = |silence: usize| (total - silence) as f64 / f64::from(active.max(1));
+    if let Some(regular) = regular_silences(&runs, total).filter(|regular| {
+        regular[0].0 as f64 > REGULAR_GAP_SPACINGS * spacing(regular.iter().map(|run| run.0).sum())
+    }) {
+        reading.warn(format!(
+            "no unit fires in {} of about {} s each, as if only trials were saved; unobserved time is \
+             not silence, so select the observed time with `intervals`",
+            counted(regular.len(), "gap"),
+            rounded(regular[regular.len() / 2].0 as f64 * width)
+        ));
+        return;
+    }
+    // Bursting tissue is silent often and for long, so a gap must also be ten times the silence that
+    // ranks twentieth, or take a tenth of the recording.
+    runs.retain(|run| run.0 as f64 * width >= SHORTEST_GAP_SECONDS);
+    let usual = runs.get(20).map_or(0, |run| run.0);
     runs.retain(|&(length, _)| {
-        let spacing = (total - length) as f64 / f64::from(active.max(1));
-        length as f64 > 30.0 * spacing && (length > 10 * usual || length > total / 10)
+        length as f64 > GAP_SPACINGS * spacing(length)
+            && (length > 10 * usual || length > total / 10)
     });
     if let Some(leading) = runs.iter().position(|run| run.1 == 0 && run.0 < total) {
         let first = seconds(runs.remove(leading).0);
@@ -82,52 +110,45 @@ pub(crate) fn check_gaps(
     }
 }
 
-/// Names the units that never or always fire and those that are nearly copies, and counts the
-/// pairs that never fire together.
-pub(crate) fn check_units(moments: &Moments, names: &[String], reading: &mut Reading) {
-    let samples = moments.samples().unwrap_or(u64::MAX) as f64;
-    let firing: Vec<f64> = moments.firing_probabilities().iter().map(|p| p * samples).collect();
-    let varies = |unit: usize| (0.5..samples - 0.5).contains(&firing[unit]);
-    for (always, singular, plural) in
-        [(false, "never fires", "never fire"), (true, "always fires", "always fire")]
-    {
-        let constant = (0..names.len()).filter(|&i| !varies(i) && (firing[i] >= 0.5) == always);
-        let constant: Vec<&String> = constant.map(|unit| &names[unit]).collect();
-        if !constant.is_empty() {
-            let verb = if constant.len() == 1 { singular } else { plural };
-            let units = counted(constant.len(), "unit");
-            reading.warn(format!("{units} {verb}: {}", listed(&constant)));
-        }
-    }
-    let (mut apart, mut copies) = (0, Vec::new());
-    let means = moments.means();
-    let variance = |unit: usize| 1.0 - means[unit].powi(2);
-    for ((i, j), product) in pairs(names.len()).zip(moments.pairs()) {
-        let both = (1.0 + means[i] + means[j] + product) / 4.0;
-        let covariance = product - means[i] * means[j];
-        if varies(i) && varies(j) {
-            apart += usize::from(both * samples < 0.5);
-            // A few shared spikes can be chance.
-            let correlation = covariance / (variance(i) * variance(j)).sqrt();
-            if correlation >= 0.8 && both * samples >= 4.5 {
-                copies.push((correlation, i, j));
-            }
-        }
-    }
-    if apart > 0 {
-        let verb = if apart == 1 { "fires" } else { "fire" };
-        reading.note(format!("{} of units never {verb} together", counted(apart, "pair")));
-    }
-    if !copies.is_empty() {
-        copies.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let shown: Vec<_> = (copies.iter().take(10))
-            .map(|&(r, i, j)| format!("{} and {} (correlation {r:.2})", names[i], names[j]))
-            .collect();
+/// The longest silences, given longest first, if they are alike in length, far longer than the
+/// others, and a fifth of the recording. The silences between bursts vary more than that.
+fn regular_silences(runs: &[(usize, usize)], total: usize) -> Option<&[(usize, usize)]> {
+    // A few longer pauses, as between blocks of trials, are allowed for.
+    let typical = runs.get(FEWEST_REGULAR_GAPS / 2)?.0 as f64;
+    let longer_than = |share: f64| runs.partition_point(|run| run.0 as f64 >= share * typical);
+    let alike = &runs[longer_than(1.3)..longer_than(0.7)];
+    let stragglers = longer_than(0.35) - longer_than(0.7);
+    let silence: usize = alike.iter().map(|run| run.0).sum();
+    (alike.len() >= FEWEST_REGULAR_GAPS && 10 * stragglers <= alike.len() && 5 * silence > total)
+        .then_some(alike)
+}
+
+/// Warns if the bins cover time that the file marks as invalid, or in which a chosen unit was not
+/// observed. Less than a bin, or than a hundredth of the time, is put down to rounding.
+pub(crate) fn check_observed(
+    trains: &Trains,
+    chosen: &[usize],
+    covered: &[Range<f64>],
+    width: f64,
+    reading: &mut Reading,
+) {
+    let total: f64 = covered.iter().map(|span| span.end - span.start).sum();
+    let lists = chosen.iter().filter_map(|&unit| trains.observed.get(unit)).chain(&trains.epochs);
+    let least = lists.map(|observed| overlap(covered, observed)).fold(total, f64::min);
+    if total - least > width.max(0.01 * total) {
+        let source = if trains.epochs.is_some() { "epochs" } else { "obs_intervals" };
         reading.warn(format!(
-            "in {} the units are nearly copies, which in spike data is usually a sorting error: {}{}",
-            counted(copies.len(), "pair"),
-            listed(&shown),
-            if copies.len() > shown.len() { ", …" } else { "" }
+            "by the file's {source}, a unit was observed for only {} s of the {} s that are binned; \
+             unobserved time is not silence, so select the observed time with `intervals`, `start` or `end`",
+            rounded(least),
+            rounded(total)
+        ));
+    }
+    let invalid = overlap(covered, &trains.invalid);
+    if invalid > 1e-3 * width {
+        reading.warn(format!(
+            "the file marks {} s of the binned time as invalid; select the rest with `intervals`",
+            rounded(invalid)
         ));
     }
 }

@@ -1,7 +1,10 @@
 //! A recording, ready to fit: from a reader's findings to selected units and their moments.
 
 mod binning;
+mod data;
+mod grid;
 mod health;
+mod units;
 
 use ising_core::{Counts, Moments, Patterns};
 
@@ -9,7 +12,8 @@ use crate::error::{Result, bail};
 use crate::interpret::selection;
 use crate::interpret::{Content, Found, Reading};
 use crate::options::ReadOptions;
-use crate::wording::{counted, positions, rounded};
+use crate::wording::{counted, positions};
+use data::Data;
 
 /// Binary activity of named units, and what is known of where it came from.
 #[derive(Clone, Debug, PartialEq)]
@@ -35,6 +39,7 @@ pub struct Recording {
     pub warnings: Vec<String>,
     /// The SHA-256 of the source file in hexadecimal; `None` for data from memory.
     pub sha256: Option<String>,
+    holds_spikes: bool,
 }
 
 impl Recording {
@@ -87,6 +92,14 @@ impl Recording {
         self.named.then_some(&self.names)
     }
 
+    /// Whether the data are known to be spikes, so that messages may speak of neurons and firing.
+    ///
+    /// That is so for spike times, for counts of time bins, and for an array named like `spikes`. Any
+    /// other raster may as well hold votes or symptoms.
+    pub fn holds_spikes(&self) -> bool {
+        self.holds_spikes
+    }
+
     pub(crate) fn assemble(found: Found, mut reading: Reading) -> Result<Self> {
         let Found { mut description, names, content } = found;
         if reading.options.good_only && !reading.labelled {
@@ -96,9 +109,12 @@ impl Recording {
         if let Content::Counts { named: false, .. } = content {
             named = false;
         }
-        let (mut data, bin_width) = Data::new(content, &mut description, &mut reading)?;
-        let firing = data.firing()?;
-        let all = firing.len();
+        let (all, holds_spikes) = match &content {
+            Content::Spikes(trains) => (trains.times.len(), true),
+            Content::Raster(raster) => (raster.units(), reading.names_spikes),
+            Content::Counts { counts, bin_width, .. } => (counts.units(), bin_width.is_some()),
+            Content::Moments(moments) => (moments.units(), false),
+        };
         let mut names = names.unwrap_or_else(|| positions(all));
         if names.len() != all {
             bail!(
@@ -108,26 +124,44 @@ impl Recording {
                 counted(all, "unit")
             );
         }
+        let original_names = names.clone();
         selection::make_distinct(&mut names, &mut reading);
+        // A file without units is reported by what follows.
+        let chosen =
+            if all == 0 { Vec::new() } else { selection::requested(&names, reading.options)? };
+        reading.settle_faults(&original_names, &chosen)?;
+        reading.check_ignored();
+        let (mut data, bin_width) = Data::new(content, &chosen, &mut description, &mut reading)?;
         let width =
             bin_width.map_or_else(|| binning::width_in_seconds(reading.options, None), Ok)?;
         if bin_width.is_none() && reading.options.min_rate.is_some() {
             reading.note("`min_rate` takes each sample as 20 ms; `bin` gives another width");
         }
-        if let Some(chosen) = selection::choose(&names, &firing, width, &mut reading)? {
+        let chosen = selection::by_activity(chosen, &data.firing()?, width, &mut reading)?;
+        if !chosen.iter().copied().eq(0..all) {
             names = chosen.iter().map(|&unit| names[unit].clone()).collect();
             data = data.select_units(&chosen)?;
         }
         let (raster, counts, moments) = match data {
-            Data::Raster(raster) => {
+            Data::Raster(raster, spikes) => {
                 let counts = raster.counts();
+                if let Some(spikes) = spikes {
+                    units::check_shared_spikes(
+                        &spikes.times,
+                        spikes.per_second,
+                        &counts,
+                        &names,
+                        &mut reading,
+                    );
+                }
                 let moments = counts.moments()?;
                 (Some(raster), Some(counts), moments)
             }
             Data::Counts(counts, moments) => (None, Some(counts), moments),
             Data::Moments(moments) => (None, None, moments),
         };
-        health::check_units(&moments, &names, &mut reading);
+        selection::check_case(&names, &mut reading);
+        units::check(&moments, &names, holds_spikes, &mut reading);
         let part = if names.len() < all { format!("{} of ", names.len()) } else { String::new() };
         let samples = counted(moments.samples().unwrap_or(0) as usize, "sample");
         let description = format!("{description}; {part}{} × {samples}", counted(all, "unit"));
@@ -143,82 +177,7 @@ impl Recording {
             notes,
             warnings,
             sha256: None,
-        })
-    }
-}
-
-/// The content of a file once time is binned and selected.
-enum Data {
-    Raster(Patterns),
-    Counts(Counts, Moments),
-    Moments(Moments),
-}
-
-impl Data {
-    /// The data and their bin width, if it is known.
-    fn new(
-        content: Content,
-        description: &mut String,
-        reading: &mut Reading,
-    ) -> Result<(Self, Option<f64>)> {
-        let options = reading.options;
-        if options.samples.is_some() && !matches!(content, Content::Moments(_)) {
-            reading.warn("`samples` is ignored: it is only for files of probabilities");
-        }
-        let stated = || options.bin.map(|_| binning::width_in_seconds(options, None)).transpose();
-        match content {
-            Content::Spikes(trains) => {
-                let binned = binning::bin(&trains, reading)?;
-                *description = format!("{description}, {}", binned.description);
-                Ok((Self::Raster(binned.raster), Some(binned.width)))
-            }
-            Content::Raster(mut raster) => {
-                if options.selects_time() {
-                    raster = binning::select_time(&raster, reading)?;
-                }
-                if let Some(width) = stated()? {
-                    let width = rounded(width * 1e3);
-                    reading.note(format!("a raster is not binned again: a sample is {width} ms"));
-                }
-                Ok((Self::Raster(raster), stated()?))
-            }
-            _ if options.selects_time() => bail!(
-                Option,
-                "it holds totals over the whole recording, so `start`, `end` and `intervals` \
-                 cannot select from it; use the recording itself"
-            ),
-            Content::Counts { counts, moments, bin_width, .. } => match (bin_width, stated()?) {
-                (Some(own), Some(asked)) if (own - asked).abs() > 1e-9 * own => bail!(
-                    Option,
-                    "these counts are of {} ms bins and cannot be binned again; leave out `bin`",
-                    rounded(own * 1e3)
-                ),
-                (own, asked) => Ok((Self::Counts(counts, moments), own.or(asked))),
-            },
-            Content::Moments(moments) => Ok((Self::Moments(moments), stated()?)),
-        }
-    }
-
-    /// The probability that each unit is active.
-    fn firing(&self) -> Result<Vec<f64>> {
-        let (counts, samples) = match self {
-            Self::Raster(raster) => (raster.firing_counts(), raster.samples() as u64),
-            Self::Counts(counts, _) => (counts.firing().to_vec(), counts.samples()),
-            Self::Moments(moments) => return Ok(moments.firing_probabilities()),
-        };
-        if samples == 0 {
-            bail!(Malformed, "there are no samples in it");
-        }
-        Ok(counts.iter().map(|&count| count as f64 / samples as f64).collect())
-    }
-
-    fn select_units(self, chosen: &[usize]) -> Result<Self> {
-        Ok(match self {
-            Self::Raster(raster) => Self::Raster(raster.select_units(chosen)?),
-            Self::Counts(counts, moments) => {
-                Self::Counts(counts.select_units(chosen)?, moments.select_units(chosen)?)
-            }
-            Self::Moments(moments) => Self::Moments(moments.select_units(chosen)?),
+            holds_spikes,
         })
     }
 }

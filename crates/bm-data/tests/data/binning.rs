@@ -118,3 +118,19 @@ fn a_stray_time_is_refused_before_a_raster_is_made() {
     let crowd: String = (0..20_001).map(|unit| format!("u{unit},0.5\n")).collect();
     refused(read(crowd), Limit, "20000");
 }
+
+#[test]
+fn intervals_may_have_a_duration_a_unit_or_a_default_header() {
+    for text in [
+        "0,1\n2.0,4.0\n6.0,9.0\n",
+        ",0,1\n0,2,4\n1,6,9\n",
+        "onset\tduration\ttrial_type\n2\t2\ta\n6\t3\tb\n",
+        "t,len\n2,2\n6,3\n",
+        "start_ms,end_ms\n2000,4000\n6000,9000\n",
+        "StopTime,StartTime\n4,2\n9,6\n",
+    ] {
+        assert_eq!(read_intervals(file(text)).unwrap(), [2.0..4.0, 6.0..9.0], "{text}");
+    }
+    assert_eq!(read_intervals(file("0,1\n2,3\n")).unwrap(), [0.0..1.0, 2.0..3.0]);
+    refused(read_intervals(file("0,1\n20,40\n")), bm_data::ErrorKind::Ambiguous, "pandas");
+}

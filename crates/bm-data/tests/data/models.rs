@@ -117,7 +117,7 @@ fn a_bad_model_is_refused_with_the_cause() {
     refused(
         open(r#"{"format": "bm-model", "version": 3, "h": "changed"}"#),
         NewerVersion,
-        "version 2",
+        "version 3",
     );
     let newer = file("");
     Sealed::new("bm-model", 2).write(&newer, "changed").unwrap();

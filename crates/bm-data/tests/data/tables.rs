@@ -21,19 +21,6 @@ fn list(value: impl Fn(usize, f64) -> f64) -> Vec<f64> {
     (0..3).flat_map(|unit| times(unit).map(move |t| (unit, t))).map(|(u, t)| value(u, t)).collect()
 }
 
-fn npz(lists: &[(&str, &[f64])]) -> Vec<u8> {
-    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
-    for (name, values) in lists {
-        let bytes = values.iter().flat_map(|value| value.to_le_bytes());
-        let array = npy("<f8", &format!("{},", values.len()), bytes);
-        archive
-            .start_file(format!("{name}.npy"), zip::write::SimpleFileOptions::default())
-            .unwrap();
-        std::io::Write::write_all(&mut archive, &array).unwrap();
-    }
-    archive.finish().unwrap().into_inner()
-}
-
 #[test]
 fn ids_that_restart_on_each_site_are_different_units() {
     for header in ["channel,unit,timestamp", "tetrode,cluster,time", "Shank ID,cell,t"] {

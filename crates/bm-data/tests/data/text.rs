@@ -99,7 +99,7 @@ fn values_may_be_spelled_in_many_ways() {
             assert!(!same(read(raster_text(silent, active, delimiter))).named);
         }
     }
-    says(&same(read(raster_text("0", "3", ","))).notes, "above 0 is a spike");
+    says(&same(read(raster_text("0", "3", ","))).notes, "above 0 is active");
 }
 
 #[test]

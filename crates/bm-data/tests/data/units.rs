@@ -16,11 +16,11 @@ fn constant_units_copies_and_strangers_are_reported() {
     let names = ["mute", "busy", "one", "twin", "odd", "free"].map(String::from).to_vec();
     let recording = Recording::from_raster(raster, Some(names), &ReadOptions::default()).unwrap();
     assert_eq!(recording.warnings.len(), 3);
-    says(&recording.warnings, "1 unit never fires: mute");
-    says(&recording.warnings, "1 unit always fires: busy");
+    says(&recording.warnings, "1 unit is never active: mute");
+    says(&recording.warnings, "1 unit is always active: busy");
     says(&recording.warnings, "1 pair the units are nearly copies");
     says(&recording.warnings, "one and twin");
-    assert_eq!(recording.notes, ["2 pairs of units never fire together"]);
+    assert_eq!(recording.notes, ["2 pairs of units are never active together"]);
 }
 
 #[test]

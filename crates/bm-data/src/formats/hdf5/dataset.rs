@@ -6,14 +6,20 @@ use hdf5_reader::{
     ByteOrder, Dataset, Datatype, H5Type, SliceInfo, SliceInfoElem, StringSize, VarLenKind,
 };
 
-use super::fault;
+use super::chunks::Chunks;
+use super::file::{File, fault};
 use crate::error::{Result, damaged};
-use crate::formats::array::{Array, Element, Node, Values, Visit, size};
+use crate::formats::array::{Array, Values, size};
+use crate::formats::element::{Element, Visit};
 use crate::formats::panics::catch_panic;
-use crate::limits::{MAX_NODES, check_held, check_units};
+use crate::formats::text::decode_field;
+use crate::formats::tree::Node;
+use crate::limits::{MAX_NODES, check_held};
 
 /// A dataset larger than this is read in slabs of about this size.
 const SLAB_BYTES: usize = 16 << 20;
+
+const UNUSUAL_TYPE: &str = "a type of data that is not read; save plain arrays of numbers or text";
 
 /// The bytes of one element, as they are stored.
 #[derive(Clone)]
@@ -56,60 +62,85 @@ fn element(datatype: &Datatype) -> Option<Element> {
     Element::new(kind, size.into(), order == ByteOrder::BigEndian)
 }
 
-pub(super) fn shape(dataset: &Dataset) -> Vec<usize> {
+/// Whether the bits of a number lie as [`Element`] expects. HDF5 also allows integers with spare
+/// bits and floats of any make, and the crate does not tell those from the usual ones.
+fn has_usual_bits(dataset: &Dataset) -> bool {
+    let Ok(message) = dataset.raw_datatype() else { return false };
+    // The class, three bytes of flags and the size, then the offset and the precision in bits.
+    let [class, flags, _, _, bytes, _, _, _, 0, 0, precision, 0, ref rest @ ..] = message[..]
+    else {
+        return matches!(dataset.dtype(), Datatype::Enum { .. });
+    };
+    let is_full = u32::from(precision) == 8 * u32::from(bytes);
+    match (class & 0x0f, rest) {
+        // Spare high bits are zeros, which is harmless unless the number has a sign.
+        (0 | 4, _) => is_full || flags & 0b1110 == 0,
+        // Bit 6 marks VAX order. Then come the place and size of the exponent, as in IEEE 754.
+        (1, [10, 5, ..] | [23, 8, ..] | [52, 11, ..]) => is_full && flags & 0x40 == 0,
+        (1, _) => false,
+        _ => true,
+    }
+}
+
+fn shape(dataset: &Dataset) -> Vec<usize> {
     dataset.shape().iter().map(|&side| side.try_into().unwrap_or(usize::MAX)).collect()
 }
 
-pub(super) fn raw_bytes(dataset: &Dataset) -> Result<Vec<u8>> {
+pub(super) fn raw_bytes(file: &File, dataset: &Dataset) -> Result<Vec<u8>> {
     check_held(dataset.raw_byte_len().map_err(fault)? as u64)?;
-    dataset.read_raw_bytes().map_err(fault)
+    let Some(chunks) = Chunks::find(file, dataset)? else {
+        return dataset.read_raw_bytes().map_err(fault);
+    };
+    let mut bytes = Vec::new();
+    chunks.for_each_slab(|slab| {
+        bytes.extend_from_slice(slab);
+        Ok(())
+    })?;
+    Ok(bytes)
 }
 
-/// The values of a numeric dataset.
-pub(super) fn numbers(dataset: Dataset) -> Result<Vec<f64>> {
-    match node(dataset)? {
-        Node::Array(array) => array.to_vec(),
-        _ => Err(damaged("a list of numbers holds something else")),
-    }
-}
-
-pub(super) fn node(dataset: Dataset) -> Result<Node> {
+/// A dataset as a node. A failure matters only if the node is then needed.
+pub(super) fn node(file: &File, dataset: Dataset) -> Node {
     let shape = shape(&dataset);
     let count = size(&shape);
-    if let Some(element) = element(dataset.dtype()) {
-        let feed = move |visit: Visit| catch_panic(|| feed(&dataset, element, visit));
-        return Ok(Node::Array(Array {
-            shape,
-            column_major: false,
-            values: Values::Dense(Rc::new(feed)),
-            measure: None,
-        }));
+    if let Some(element) = element(dataset.dtype()).filter(|_| has_usual_bits(&dataset)) {
+        let file = file.clone();
+        let feed = move |visit: Visit| catch_panic(|| feed(&file, &dataset, element, visit));
+        let values = Values::Dense(Rc::new(feed));
+        return Node::Array(Array { shape, column_major: false, values, measure: None });
     }
-    // What cannot be read matters only if it is then chosen.
-    let unread = |what: &str| Node::Other(format!("{what} that cannot be read; save plain arrays"));
-    Ok(match dataset.dtype() {
-        Datatype::String { .. } | Datatype::VarLen { kind: VarLenKind::String, .. }
-            if count <= 8 * MAX_NODES =>
-        {
-            dataset.read_strings().map_or_else(|_| unread("text"), Node::Texts)
+    let whole = || {
+        check_held((count as u64).saturating_mul(size_of::<String>() as u64))?;
+        let (raw, stride) =
+            (raw_bytes(file, &dataset)?, dataset.raw_element_size().map_err(fault)?);
+        let grid = shape.iter().filter(|&&side| side > 1).count() > 1;
+        column(
+            &dataset,
+            dataset.dtype(),
+            &raw.chunks_exact(stride.max(1)).collect::<Vec<_>>(),
+            grid,
+        )
+    };
+    let decoded = match dataset.dtype() {
+        Datatype::String { .. } | Datatype::VarLen { .. } | Datatype::Compound { .. } => {
+            catch_panic(whole).ok()
         }
-        Datatype::VarLen { base, .. } => {
-            let lists = element(base).and_then(|element| ragged(&dataset, element).ok());
-            lists.unwrap_or_else(|| unread("lists"))
-        }
-        Datatype::Compound { .. } => compound(&dataset).unwrap_or_else(|_| unread("a table")),
-        _ => unread("a type"),
-    })
+        _ => None,
+    };
+    decoded.unwrap_or_else(|| Node::unreadable(UNUSUAL_TYPE, Some(count)))
 }
 
-fn feed(dataset: &Dataset, element: Element, visit: Visit) -> Result<()> {
+fn feed(file: &File, dataset: &Dataset, element: Element, visit: Visit) -> Result<()> {
     let shape = shape(dataset);
     let count = size(&shape);
     if count == 0 {
         return Ok(());
     }
+    if let Some(chunks) = Chunks::find(file, dataset)? {
+        return chunks.for_each_slab(|slab| element.feed(slab, slab.len() / element.bytes, visit));
+    }
     if count.saturating_mul(element.bytes) <= SLAB_BYTES {
-        return element.feed(raw_bytes(dataset)?.as_slice(), count, visit);
+        return element.feed(raw_bytes(file, dataset)?.as_slice(), count, visit);
     }
     // Whole chunks, so that none is decompressed twice.
     let chunk = dataset.chunks().and_then(|sides| sides.first().copied()).unwrap_or(1).max(1);
@@ -137,54 +168,65 @@ fn slab_bytes<const N: usize>(dataset: &Dataset, slab: &SliceInfo) -> Result<Vec
     Ok(elements.into_iter().map(|raw| raw.0).collect::<Vec<_>>().into_flattened())
 }
 
-fn vector(element: Element, raw: &[u8]) -> Node {
+fn numbers(element: Element, raw: &[u8]) -> Node {
     let mut values = Vec::new();
     element.decode(raw, &mut values);
-    Node::Array(Array::in_memory(vec![values.len()], values))
+    Node::list(values)
 }
 
-/// Lists of variable length, as h5py's `vlen_dtype` writes them.
-fn ragged(dataset: &Dataset, element: Element) -> Result<Node> {
-    check_units(size(&shape(dataset)))?;
-    let mut held = 0;
-    let list = |reference: &[u8]| {
-        let raw = dataset.resolve_vlen_reference_bytes(reference, element.bytes).map_err(fault)?;
-        held += 8 * (raw.len() / element.bytes) as u64;
-        check_held(held).map(|()| vector(element, &raw))
+/// Decodes one value of `datatype` from the start of each of the `cells`.
+fn column(dataset: &Dataset, datatype: &Datatype, cells: &[&[u8]], grid: bool) -> Result<Node> {
+    let starts = |bytes: usize| {
+        cells
+            .iter()
+            .map(move |cell| cell.get(..bytes).ok_or_else(|| damaged("an element is cut short")))
     };
-    let items = raw_bytes(dataset)?
-        .chunks_exact(dataset.vlen_reference_size())
-        .map(list)
-        .collect::<Result<_>>()?;
-    Ok(Node::List { items, grid: dataset.shape().iter().filter(|&&side| side > 1).count() > 1 })
-}
-
-/// A table of named columns.
-fn compound(dataset: &Dataset) -> Result<Node> {
-    let mut members = Vec::new();
-    if let Datatype::Compound { size: stride @ 1.., fields } = dataset.dtype() {
-        check_held((size(&shape(dataset)) as u64).saturating_mul(8 * fields.len() as u64))?;
-        let raw = raw_bytes(dataset)?;
-        for field in fields {
-            let start = field.byte_offset as usize;
-            let cells = |bytes| {
-                raw.chunks_exact(*stride as usize)
-                    .filter_map(move |row| row.get(start..start + bytes))
-            };
-            let node = match (element(&field.datatype), &field.datatype) {
-                (Some(element), _) => {
-                    vector(element, &cells(element.bytes).collect::<Vec<_>>().concat())
-                }
-                (_, &Datatype::String { size: StringSize::Fixed(bytes), .. }) => {
-                    let text = |cell| {
-                        crate::formats::text::decode_field(cell).trim_end_matches('\0').to_owned()
-                    };
-                    Node::Texts(cells(bytes as usize).map(text).collect())
-                }
-                _ => continue,
-            };
-            members.push((field.name.clone(), node));
+    let text = |bytes: &[u8]| {
+        decode_field(bytes.split(|&byte| byte == 0).next().unwrap_or(&[])).into_owned()
+    };
+    // A value of variable length is a reference to the file's heap. An empty one may point nowhere.
+    let mut held = 0;
+    let mut follow = |reference: Result<&[u8]>, bytes: usize| match reference? {
+        [0, 0, 0, 0, ..] => Ok(Vec::new()),
+        reference => {
+            let raw = dataset.resolve_vlen_reference_bytes(reference, bytes).map_err(fault)?;
+            held += 8 * (raw.len() / bytes) as u64;
+            check_held(held).map(|()| raw)
         }
+    };
+    let references = starts(dataset.vlen_reference_size());
+    if let Some(element) = element(datatype) {
+        return Ok(numbers(element, &starts(element.bytes).collect::<Result<Vec<_>>>()?.concat()));
     }
-    Ok(Node::Record(members))
+    Ok(match datatype {
+        Datatype::String { size: StringSize::Fixed(bytes), .. } => {
+            Node::Texts(starts(*bytes as usize).map(|cell| cell.map(text)).collect::<Result<_>>()?)
+        }
+        Datatype::String { .. } | Datatype::VarLen { kind: VarLenKind::String, .. } => {
+            Node::Texts(references.map(|cell| Ok(text(&follow(cell, 1)?))).collect::<Result<_>>()?)
+        }
+        // Lists of variable length, as h5py's `vlen_dtype` writes them.
+        Datatype::VarLen { base, .. }
+            if let Some(element) = element(base)
+                && cells.len() <= MAX_NODES =>
+        {
+            let items = references.map(|cell| Ok(numbers(element, &follow(cell, element.bytes)?)));
+            Node::List { items: items.collect::<Result<_>>()?, grid }
+        }
+        // A table of named columns.
+        Datatype::Compound { fields, .. } => {
+            check_held((cells.len() as u64).saturating_mul(8 * fields.len() as u64))?;
+            let mut members = Vec::new();
+            for field in fields {
+                let start = field.byte_offset as usize;
+                let parts: Vec<_> =
+                    cells.iter().map(|cell| cell.get(start..).unwrap_or(&[])).collect();
+                members.push((field.name.clone(), column(dataset, &field.datatype, &parts, grid)?));
+            }
+            Node::Record(members)
+        }
+        // Waveforms, say. They are no list with one value an element, so they get no length.
+        Datatype::Array { .. } => Node::unreadable(UNUSUAL_TYPE, None),
+        _ => Node::unreadable(UNUSUAL_TYPE, Some(cells.len())),
+    })
 }

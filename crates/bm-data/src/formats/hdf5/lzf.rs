@@ -1,11 +1,19 @@
 //! The LZF filter, which h5py offers beside gzip and the HDF5 reader lacks.
 
+use hdf5_reader::FilterRegistry;
 use hdf5_reader::error::{Error, Result};
 use hdf5_reader::messages::filter_pipeline::FilterDescription;
 
-pub(super) const FILTER: u16 = 32000;
+const FILTER: u16 = 32000;
 
-pub(super) fn filter(_: &FilterDescription, packed: &[u8], _: usize) -> Result<Vec<u8>> {
+/// The crate's own filters, and this one.
+pub(super) fn registry() -> FilterRegistry {
+    let mut filters = FilterRegistry::new();
+    filters.register(FILTER, Box::new(filter));
+    filters
+}
+
+fn filter(_: &FilterDescription, packed: &[u8], _: usize) -> Result<Vec<u8>> {
     unpack(packed, hdf5_reader::DEFAULT_MAX_CHUNK_BYTES)
         .ok_or_else(|| Error::InvalidData("bad LZF data".into()))
 }

@@ -6,79 +6,76 @@ use hdf5_reader::group::Group;
 use hdf5_reader::reference::read_object_references;
 use hdf5_reader::{Dataset, Datatype};
 
-use super::{dataset, fault};
+use super::dataset;
+use super::file::{File, Object, fault};
 use crate::error::{Result, damaged};
-use crate::formats::array::{Array, Node};
+use crate::formats::array::Array;
 use crate::formats::matlab::{OBJECT, texts};
+use crate::formats::tree::Node;
 use crate::limits::check_node;
 
-enum Object {
-    Group(Group),
-    Dataset(Box<Dataset>),
-}
-
-impl Object {
-    fn members(group: &Group) -> Result<Vec<(String, u64, Self)>> {
-        let (groups, datasets) = group.members().map_err(fault)?;
-        let groups = groups.into_iter().map(|g| (g.name().to_owned(), g.address(), Self::Group(g)));
-        let datasets = (datasets.into_iter())
-            .map(|d| (d.name().to_owned(), d.address(), Self::Dataset(Box::new(d))));
-        // MATLAB's own groups are #refs# and #subsystem#.
-        Ok(datasets.chain(groups).filter(|member| !member.0.starts_with('#')).collect())
-    }
-}
-
-struct Walk {
+struct Walk<'a> {
+    file: &'a File,
     /// What cells and struct arrays point to, by address. Each is used once, so cycles end.
     referred: HashMap<u64, Object>,
     offset_size: u8,
     nodes: usize,
 }
 
-pub(super) fn tree(root: &Group) -> Result<Node> {
-    let referred = root.group("#refs#").map_or(Ok(Vec::new()), |refs| Object::members(&refs))?;
-    let referred = referred.into_iter().map(|(_, address, object)| (address, object)).collect();
-    Walk { referred, offset_size: root.offset_size(), nodes: 0 }.group(root, 0)
+pub(super) fn tree(file: &File, root: &Group) -> Result<Node> {
+    let referred =
+        root.group("#refs#").map_or(Ok(Vec::new()), |refs| file.members(&refs, |_| true))?;
+    let referred = referred.into_iter().filter_map(|m| Some((m.address?, m.object))).collect();
+    Walk { file, referred, offset_size: root.offset_size(), nodes: 0 }.group(root, 0)
 }
 
 fn empty() -> Node {
     Node::Array(Array::in_memory(vec![0, 0], Vec::new()))
 }
 
-impl Walk {
+impl Walk<'_> {
     fn object(&mut self, object: Object, depth: usize) -> Result<Node> {
         check_node(depth, &mut self.nodes)?;
         match object {
             Object::Group(group) => self.group(&group, depth),
             Object::Dataset(dataset) => self.dataset(*dataset, depth),
+            Object::Unreadable(reason) => Ok(Node::unreadable(reason, None)),
         }
     }
 
     fn group(&mut self, group: &Group, depth: usize) -> Result<Node> {
+        // MATLAB's own groups are #refs# and #subsystem#.
+        let members = self.file.members(group, |name| !name.starts_with('#'))?;
         if let Ok(rows) = group.attribute("MATLAB_sparse") {
-            let part = |name| group.dataset(name).map_or(Ok(Vec::new()), dataset::numbers);
+            // A matrix of zeros has neither "ir" nor "data".
+            let part = |name| match members.iter().find(|m| m.name == name).map(|m| &m.object) {
+                None => Ok(Vec::new()),
+                Some(Object::Dataset(part))
+                    if let Node::Array(list) = dataset::node(self.file, (**part).clone()) =>
+                {
+                    list.to_vec()
+                }
+                _ => Err(damaged("a sparse matrix holds something other than numbers")),
+            };
             let rows = rows.read_as_f64().map_err(fault)? as usize;
             return Array::sparse(rows, &part("jc")?, &part("ir")?, &part("data")?)
                 .map(Node::Array);
         }
-        let members = Object::members(group)?;
         // An array of structs holds, for each field, references that have no class of their own.
         let is_field_list = |object: &Object| {
             matches!(object, Object::Dataset(d) if matches!(d.dtype(), Datatype::Reference { .. })
                 && d.attribute("MATLAB_class").is_err())
         };
         let is_array =
-            depth > 0 && !members.is_empty() && members.iter().all(|m| is_field_list(&m.2));
-        let fields = members
-            .into_iter()
-            .map(|(name, _, object)| Ok((name, self.object(object, depth + 1)?)));
+            depth > 0 && !members.is_empty() && members.iter().all(|m| is_field_list(&m.object));
+        let fields = members.into_iter().map(|m| Ok((m.name, self.object(m.object, depth + 1)?)));
         let fields: Vec<(String, Node)> = fields.collect::<Result<_>>()?;
         if !is_array {
             return Ok(Node::Record(fields));
         }
         let (mut records, mut any_grid) = (Vec::<Vec<_>>::new(), false);
         for (name, node) in fields {
-            let Node::List { items, grid } = node else { continue };
+            let Node::List { items, grid } = node else { return Ok(node) };
             any_grid |= grid;
             records.resize_with(records.len().max(items.len()), Vec::new);
             records
@@ -101,10 +98,10 @@ impl Walk {
             });
         }
         if dataset.attribute("MATLAB_object_decode").is_ok() {
-            return Ok(Node::Other(OBJECT.into()));
+            return Ok(Node::unreadable(OBJECT, None));
         }
         if matches!(dataset.dtype(), Datatype::Reference { .. }) {
-            let raw = dataset::raw_bytes(&dataset)?;
+            let raw = dataset::raw_bytes(self.file, &dataset)?;
             let mut items = Vec::new();
             for address in read_object_references(&raw, self.offset_size).map_err(fault)? {
                 items.push(self.follow(address, depth + 1)?);
@@ -112,8 +109,8 @@ impl Walk {
             let grid = dataset.shape().iter().filter(|&&side| side > 1).count() > 1;
             return Ok(Node::List { items, grid });
         }
-        let Node::Array(mut array) = dataset::node(dataset)? else {
-            return Ok(Node::Other("complex numbers or another type that is not read".into()));
+        let Node::Array(mut array) = dataset::node(self.file, dataset) else {
+            return Ok(Node::unreadable("complex numbers or another type that is not read", None));
         };
         array.shape.reverse();
         array.column_major = true;

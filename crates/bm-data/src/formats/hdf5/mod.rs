@@ -1,30 +1,27 @@
 //! HDF5 files, and the two formats built on them: NWB and MATLAB v7.3.
+//!
+//! The `hdf5-reader` crate does the parsing. `chunks`, `header` and `links` each work round one of
+//! its faults, and `tests/compare_h5py.py` holds the whole against h5py.
 
+mod chunks;
 mod dataset;
+mod file;
+mod header;
+mod links;
 mod lzf;
 mod matlab;
 
 use std::path::Path;
 use std::rc::Rc;
 
+use file::{File, Member, Object, fault};
+use hdf5_reader::Attribute;
 use hdf5_reader::group::Group;
-use hdf5_reader::{Attribute, FilterRegistry, Hdf5File, OpenOptions};
 
-use super::array::Container;
-use crate::error::{Error, Result, error, truncated};
-use crate::formats::array::{Array, Node};
+use super::tree::{Container, Node};
+use crate::error::Result;
 use crate::heuristics::vocabulary;
-use crate::limits::{MAX_HELD_BYTES, check_node};
-use crate::wording::printable;
-
-fn fault(cause: hdf5_reader::error::Error) -> Error {
-    error!(
-        Malformed,
-        "the HDF5 data are damaged, truncated or of a kind that is not read ({}); copy the file \
-         again, or save it with gzip or no compression",
-        printable(&cause.to_string())
-    )
-}
+use crate::limits::check_node;
 
 /// The tree of a file, or as much of it as the `wanted` variable needs.
 pub(super) fn read(
@@ -32,36 +29,24 @@ pub(super) fn read(
     is_matlab: bool,
     wanted: Option<&str>,
 ) -> Result<(Node, Container)> {
-    let mut filters = FilterRegistry::new();
-    filters.register(lzf::FILTER, Box::new(lzf::filter));
-    // No resolver is set, so links to other files are never followed.
-    let options = OpenOptions::default()
-        .with_filter_registry(filters)
-        .with_max_read_bytes(MAX_HELD_BYTES.try_into().unwrap_or(usize::MAX));
-    let file = Hdf5File::open_with_options(path, options).map_err(fault)?;
-    if std::fs::metadata(path)?.len() < file.superblock().eof_address {
-        return Err(truncated());
-    }
-    let root = file.root_group().map_err(fault)?;
+    let file = File::open(path)?;
+    let root = file.inner.root_group().map_err(fault)?;
     if is_matlab {
-        return Ok((matlab::tree(&root)?, Container::Matlab73));
+        return Ok((matlab::tree(&file, &root)?, Container::Matlab73));
+    }
+    let mut walk = Walk { file: &file, above: Vec::new(), nodes: 0 };
+    // An NWB file may hold thousands of other datasets beside its table of units.
+    if matches!(
+        wanted.map(|name| name.trim_matches('/')),
+        None | Some("units" | "units/spike_times")
+    ) {
+        let part = walk.group(&root, |name| ["units", "intervals"].contains(&name))?;
+        if ["units/id", "units/spike_times_index"].iter().all(|path| part.at(path).is_some()) {
+            return Ok((part, Container::Nwb));
+        }
     }
     let is_nwb = root.attribute("nwb_version").is_ok();
-    let container = if is_nwb { Container::Nwb } else { Container::Hdf5 };
-    // An NWB file may hold thousands of other datasets beside its table of units.
-    let wanted = wanted.map(|name| name.trim_matches('/'));
-    if matches!(wanted, None | Some("units" | "units/spike_times"))
-        && let Ok(units) = root.group("units")
-        && ["id", "spike_times_index"].iter().all(|name| units.dataset(name).is_ok())
-    {
-        let mut members = vec![("units".into(), tree(&units, &mut Vec::new(), &mut 0)?)];
-        if let Ok(invalid) = root.group("intervals").and_then(|all| all.group("invalid_times")) {
-            let invalid = ("invalid_times".into(), tree(&invalid, &mut Vec::new(), &mut 0)?);
-            members.push(("intervals".into(), Node::Record(vec![invalid])));
-        }
-        return Ok((Node::Record(members), Container::Nwb));
-    }
-    Ok((tree(&root, &mut Vec::new(), &mut 0)?, container))
+    Ok((walk.group(&root, |_| true)?, if is_nwb { Container::Nwb } else { Container::Hdf5 }))
 }
 
 /// What attributes say the values are counted in.
@@ -81,42 +66,52 @@ fn mark(node: &mut Node, measure: &Rc<str>) {
         }
         Node::List { items, .. } => items.iter_mut().for_each(|item| mark(item, measure)),
         Node::Record(members) => members.iter_mut().for_each(|member| mark(&mut member.1, measure)),
-        Node::Texts(_) | Node::Other(_) => {}
+        Node::Texts(_) | Node::Unreadable { .. } => {}
     }
 }
 
-/// A group's members. `above` holds the addresses of the groups that it lies in.
-fn tree(group: &Group, above: &mut Vec<u64>, nodes: &mut usize) -> Result<Node> {
-    let mut members = Vec::new();
-    above.push(group.address());
-    let (groups, datasets) = group.members().map_err(fault)?;
-    for dataset in datasets {
-        check_node(above.len(), nodes)?;
-        let (name, measure) = (dataset.name().to_owned(), measure(&dataset.attributes()));
-        let mut node = dataset::node(dataset)?;
-        if let Some(measure) = measure {
-            mark(&mut node, &measure);
+/// A depth-first walk through the groups.
+struct Walk<'a> {
+    file: &'a File,
+    /// The addresses of the groups that the walk is in. A link back to one of them is not followed.
+    above: Vec<u64>,
+    nodes: usize,
+}
+
+impl Walk<'_> {
+    /// The members of a group that are `wanted` by name, with its attributes' sample rate among them.
+    fn group(&mut self, group: &Group, wanted: fn(&str) -> bool) -> Result<Node> {
+        let mut members = Vec::new();
+        self.above.push(group.address());
+        for Member { name, object, .. } in self.file.members(group, wanted)? {
+            check_node(self.above.len(), &mut self.nodes)?;
+            let node = match object {
+                Object::Dataset(dataset) => {
+                    let measure = measure(&dataset.attributes());
+                    let mut node = dataset::node(self.file, *dataset);
+                    measure.iter().for_each(|measure| mark(&mut node, measure));
+                    node
+                }
+                Object::Group(child) if self.above.contains(&child.address()) => continue,
+                Object::Group(child) => self.group(&child, |_| true)?,
+                Object::Unreadable(reason) => Node::unreadable(reason, None),
+            };
+            members.push((name, node));
         }
-        members.push((name, node));
-    }
-    for child in groups {
-        check_node(above.len(), nodes)?;
-        if !above.contains(&child.address()) {
-            members.push((child.name().to_owned(), tree(&child, above, nodes)?));
-        }
-    }
-    above.pop();
-    let attributes = group.attributes().unwrap_or_default();
-    // A group's "units" may as well be its neurons.
-    if let Some(measure) = measure(&attributes).filter(|text| vocabulary::clock(text).is_some()) {
-        members.iter_mut().for_each(|member| mark(&mut member.1, &measure));
-    }
-    for attribute in attributes {
-        if vocabulary::is_sample_rate(&attribute.name)
-            && let Ok(rate) = attribute.read_as_f64()
+        self.above.pop();
+        let attributes = group.attributes().unwrap_or_default();
+        // An attribute "units" of a group may list its neurons, so only a known unit of time counts.
+        if let Some(measure) = measure(&attributes).filter(|text| vocabulary::clock(text).is_some())
         {
-            members.push((attribute.name, Node::Array(Array::in_memory(vec![1], vec![rate]))));
+            members.iter_mut().for_each(|member| mark(&mut member.1, &measure));
         }
+        for attribute in attributes {
+            if vocabulary::is_sample_rate(&attribute.name)
+                && let Ok(rate) = attribute.read_as_f64()
+            {
+                members.push((attribute.name, Node::list(vec![rate])));
+            }
+        }
+        Ok(Node::Record(members))
     }
-    Ok(Node::Record(members))
 }

@@ -2,6 +2,7 @@
 
 use super::lines::decode_field;
 use super::row::{Cell, Dialect, Row, is_grouped, parse};
+use super::words::answer;
 use crate::error::{Result, bail};
 
 /// In order of preference where they fit equally well.
@@ -29,7 +30,7 @@ pub(super) fn detect(
         DELIMITERS
             .into_iter()
             .filter(|&delimiter| delimiter != b',' || !one_column || has_quotes)
-            .filter_map(|delimiter| Some((unread_fields(&split(delimiter), delimiter)?, delimiter)))
+            .filter_map(|delimiter| Some((misfit(&split(delimiter), delimiter)?, delimiter)))
             .min_by_key(|candidate| candidate.0)
             .map_or(b'\n', |candidate| candidate.1)
     });
@@ -37,15 +38,29 @@ pub(super) fn detect(
     Ok(Dialect { delimiter, decimal_comma })
 }
 
-/// How many rows have no number and how many fields are not numbers, under either decimal mark;
-/// `None` if the delimiter splits no row of data.
-fn unread_fields(rows: &[Row], delimiter: u8) -> Option<usize> {
-    let (mut unread, mut split, mut clean) = (0, 0, delimiter == b'\n');
+/// How badly a delimiter fits some rows. Its fields are in order of importance.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Misfit {
+    /// The cost of the later half of the rows, which are surely data.
+    in_data: usize,
+    /// Whether no earlier row is a header with a name for each column. This tells a tab from a space
+    /// where names such as "cell 1" hold a space and a number.
+    headless: bool,
+    in_all: usize,
+}
+
+/// A field that is no value costs 1, and a row without any value costs this much.
+const WORDS_ONLY_COST: usize = 1000;
+
+/// Judges a delimiter under either decimal mark; `None` if it splits no row of data.
+fn misfit(rows: &[Row], delimiter: u8) -> Option<Misfit> {
+    let (mut costs, mut split, mut clean) = (Vec::new(), 0, delimiter == b'\n');
     for row in rows {
         let (mut numbers, mut texts) = (0, 0);
         for column in 0..row.len() {
             match row.cell(column) {
                 Cell::Missing => {}
+                Cell::Text if answer(row.field(column)).is_some() => numbers += 1,
                 Cell::Text if parse(row.field(column), true) == Cell::Text => texts += 1,
                 _ => numbers += 1,
             }
@@ -54,14 +69,22 @@ fn unread_fields(rows: &[Row], delimiter: u8) -> Option<usize> {
             split += 1;
             clean |= texts == 0;
         }
-        unread += if numbers == 0 && texts > 0 { 1000 } else { texts };
+        costs.push(if numbers == 0 && texts > 0 { WORDS_ONLY_COST } else { texts });
     }
-    // A title or a header such as "cell 1,cell 2" is no evidence.
+    // The delimiter must split rows of data. Splitting only a title or a header does not count.
     let splits = clean
         || (3 * split > rows.len() && (split > 1 || rows.last().is_some_and(|row| row.len() > 1)));
     // A stray tab or space after each line splits nothing.
     let stray = delimiter.is_ascii_whitespace() && rows.iter().all(|row| row.len() < 2);
-    (splits && (!stray || delimiter == b'\n')).then_some(unread)
+    let (half, width) = (rows.len() / 2, rows.last().map_or(0, Row::len));
+    let is_header = |at: usize| {
+        costs[at] == WORDS_ONLY_COST && width > 1 && (width - 1..=width).contains(&rows[at].len())
+    };
+    (splits && (!stray || delimiter == b'\n')).then(|| Misfit {
+        in_data: costs[half..].iter().sum(),
+        headless: !(0..half).any(|at| is_header(at) && rows[at].len() > 1),
+        in_all: costs.iter().sum(),
+    })
 }
 
 /// Whether rows such as `0,058` and `4000` are single numbers and not pairs.

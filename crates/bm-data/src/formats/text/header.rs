@@ -41,7 +41,8 @@ pub(super) fn find(rows: &[Row], forced: Option<bool>) -> Top {
     let is_data = |row: &Row| has_numbers(row) && row.texts() <= texts;
     let first_data = rows.iter().take(TITLE_LINES).position(is_data).unwrap_or(0);
 
-    // Above rows with names in them, a setting such as "rate,30000" looks like data.
+    // If the data rows hold names, a line of settings such as "rate,30000" looks like one of them.
+    // The header may then lie below the first row that looks like data.
     let reach = if texts > 0 { first_data.max(SETTING_LINES) } else { first_data };
     let could_be_header = |&at: &usize| {
         let (row, below) = (&rows[at], &rows[at + 1..]);
@@ -58,9 +59,10 @@ pub(super) fn find(rows: &[Row], forced: Option<bool>) -> Top {
             && !(texts > 0 && (0..row.len().min(8)).any(recurs))
             && (!has_numbers(row) || (at < first_data && names_with_numbers(row)))
     };
+    // Of several candidates, the header is all words, no row of units, full width, has a known name,
+    // and comes last, in that order of importance.
     let merit = |&at: &usize| {
         let row = &rows[at];
-
         (!has_numbers(row), !is_annotation(row), row.len() >= width, has_known_name(row), at)
     };
     let worded = (0..reach.min(rows.len())).filter(could_be_header).max_by_key(merit);
@@ -154,7 +156,8 @@ fn is_numeric_header(rows: &[Row]) -> bool {
     }
     let values: Vec<f64> = body.iter().flat_map(Row::numbers).collect();
     if is_binary(&values) {
-        // Under "0,1", the data may still differ in coding or in spelling.
+        // A first row "0,1" is itself binary. It is a header only if the rows below use another
+        // coding (±1) or another spelling ("0.0").
         let respelled = |row: &Row| fields(row).zip(fields(first)).all(|(a, b)| a.len() > b.len());
         let other_coding = names.contains(&0.0) && values.contains(&-1.0);
         let foreign = !is_binary(&names) && (!corner || names.len() > 2);
@@ -184,7 +187,8 @@ fn is_numeric_header(rows: &[Row]) -> bool {
         };
         return (is_counting(&names) && names.len() > 2) || above_counts || over_trains();
     }
-    // Whole numbers over columns of fractions. In a table of units and times, only pandas' "0,1".
+    // Whole numbers above columns of fractions are names. If some column is whole too, as ids are,
+    // only pandas' default header "0,1" is taken as one.
     let has_marks = |row: &Row| fields(row).any(|field| field.iter().any(|b| b".,".contains(b)));
     (0..width).all(|c| !is_whole(&column(c))) || (names == [0.0, 1.0] && body.iter().all(has_marks))
 }
@@ -195,7 +199,7 @@ pub(super) fn in_comment(line: &[u8], dialect: Dialect, rows: &[Row]) -> Option<
     let row = Row::new(0, &line[start..], dialect);
     let fits =
         row.len() > 1 && row.texts() > 0 && rows.iter().map(Row::len).max() == Some(row.len());
-    // A sentence can have as many parts as there are columns.
+    // A sentence may split into as many parts as there are columns, so each must look like a name.
     let name_like = |column: usize| {
         let name = row.name(column);
         let word = !name.contains(' ');

@@ -6,6 +6,7 @@ mod header;
 mod lines;
 mod row;
 mod table;
+mod words;
 
 pub(crate) use formula::guard;
 pub(crate) use header::median;
@@ -15,5 +16,5 @@ pub(crate) use table::{Hints, Table};
 
 /// Whether a name, without quotes, would be read back as a name.
 pub(crate) fn is_plain_name(name: &str) -> bool {
-    row::parse(name.as_bytes(), false) == Cell::Text
+    row::parse(name.as_bytes(), false) == Cell::Text && words::answer(name.as_bytes()).is_none()
 }

@@ -1,8 +1,10 @@
 //! One line split into fields, and one field read as a value.
 
 use std::ops::Range;
+use std::rc::Rc;
 
 use super::lines::decode_field;
+use super::words::Words;
 use crate::error::{Error, error};
 use crate::wording::printable;
 
@@ -31,6 +33,7 @@ pub(crate) struct Row {
     pub(super) bytes: Vec<u8>,
     fields: Vec<Range<usize>>,
     decimal_comma: bool,
+    pub(super) words: Option<Rc<Words>>,
 }
 
 impl Row {
@@ -86,7 +89,10 @@ impl Row {
 
     #[inline]
     pub(crate) fn cell(&self, column: usize) -> Cell {
-        parse(self.field(column), self.decimal_comma)
+        match (parse(self.field(column), self.decimal_comma), &self.words) {
+            (Cell::Text, Some(words)) => words.read(column, self.field(column)),
+            (cell, _) => cell,
+        }
     }
 
     pub(crate) fn cells(&self) -> impl Iterator<Item = Cell> {
@@ -113,7 +119,7 @@ impl Row {
     }
 
     /// A field as it is spelled.
-    pub(super) fn text(&self, column: usize) -> String {
+    pub(crate) fn text(&self, column: usize) -> String {
         super::formula::unguard(&decode_field(self.field(column))).to_owned()
     }
 

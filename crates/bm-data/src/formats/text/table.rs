@@ -1,9 +1,11 @@
 //! Text as a header and a stream of rows, with the first rows held for a look ahead.
 
 use std::io::Read;
+use std::rc::Rc;
 
 use super::lines::{Lines, is_comment};
 use super::row::{Dialect, Row};
+use super::words::Words;
 use super::{dialect, header};
 use crate::error::{Result, bail};
 use crate::heuristics::vocabulary;
@@ -19,6 +21,8 @@ pub(crate) struct Hints {
     pub decimal_comma: Option<bool>,
     /// Whether the first row holds names.
     pub header: Option<bool>,
+    /// Further words that mean a missing value.
+    pub missing: Vec<String>,
 }
 
 pub(crate) struct Table<'a> {
@@ -39,6 +43,8 @@ pub(crate) struct Table<'a> {
     pub totals: Option<usize>,
     /// Choices made in decoding, for the caller to pass on.
     pub notes: Vec<String>,
+    has_more: bool,
+    words: Option<Rc<Words>>,
     rest: Lines<'a>,
 }
 
@@ -64,6 +70,7 @@ impl<'a> Table<'a> {
         let dialect = dialect::detect(&texts, hints.delimiter, hints.decimal_comma)?;
         let rows = lines.iter().map(|(number, line)| Row::new(*number, line, dialect));
         let mut preview: Vec<Row> = rows.filter(|row| row.len() > 0).collect();
+        let words = Words::apply(&mut preview, &hints.missing);
         if preview.iter().all(|row| row.numbers().next().is_none()) {
             match texts.first() {
                 None => bail!(Malformed, "it is empty"),
@@ -118,6 +125,8 @@ impl<'a> Table<'a> {
             dialect,
             comments,
             notes,
+            has_more: lines.len() == PREVIEW_LINES || bytes >= PREVIEW_BYTES,
+            words,
             skips_totals: false,
             totals: None,
             rest,
@@ -151,9 +160,15 @@ impl<'a> Table<'a> {
         self.measures.get(column).map(String::as_str)
     }
 
+    /// Whether the preview is full, so that more rows may follow it.
+    pub(crate) fn has_more(&self) -> bool {
+        self.has_more
+    }
+
     /// Visits every row of data. Call it once.
     pub(crate) fn for_each(&mut self, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
-        // Only the first row with such a label is held back, and only until another row follows.
+        // A row labelled "total" is held back, and is visited after all if another row follows it.
+        // After that the label is taken to be a unit's name.
         let (mut held, mut may_hold) = (None, self.skips_totals);
         self.stream(|row| {
             if may_hold && vocabulary::is_total(row.field(0)) {
@@ -170,6 +185,7 @@ impl<'a> Table<'a> {
     fn stream(&mut self, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
         self.preview.iter().try_for_each(&mut visit)?;
         let mut row = Row::default();
+        row.words.clone_from(&self.words);
         while let Some(line) = self.rest.next(&mut row.bytes)? {
             if is_comment(&row.bytes) {
                 self.comments += 1;

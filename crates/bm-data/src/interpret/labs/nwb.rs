@@ -1,77 +1,99 @@
-//! The `units` table of Neurodata Without Borders.
+//! The tables of units in Neurodata Without Borders.
 
-use crate::error::{Result, damaged};
-use crate::formats::array::{Node, labels, length, member, vector};
+use std::ops::Range;
+
+use super::sorters::keep_by_label;
+use crate::error::{Result, bail, damaged};
+use crate::formats::tree::{Node, labels, vector};
 use crate::heuristics::clock::Clock;
 use crate::interpret::tree::{ends, split};
 use crate::interpret::{Found, Reading};
 use crate::limits::check_units;
-use crate::wording::{counted, rounded};
+use crate::wording::{listed, printable};
 
-/// Reads the table alone, whatever else the file holds; `None` if there is no such table.
-pub(super) fn read(root: &Node, reading: &mut Reading) -> Result<Option<Found>> {
-    let Some(Node::Record(table)) = root.at("units") else { return Ok(None) };
-    let has = |name: &str| member(table, name).is_some();
-    if !(has("spike_times") && has("spike_times_index") && has("id")) {
-        return Ok(None);
-    }
-    let column = |name: &str| match member(table, name) {
-        Some(Node::Array(array)) => array.to_vec(),
-        _ => Err(damaged("a list of numbers holds something else")),
+/// Reads the table at the top of the file, or else the one table elsewhere, such as in a processing
+/// module. `None` if the `wanted` variable is something else.
+pub(super) fn read(
+    root: &Node,
+    wanted: Option<&str>,
+    reading: &mut Reading,
+) -> Result<Option<Found>> {
+    let mut tables = Vec::new();
+    find_tables(root, "", &mut tables);
+    let is_wanted = |path: &str, wanted: &str| {
+        format!("{path}/spike_times/").starts_with(&format!("{wanted}/"))
     };
-    let (ids, index) = (column("id")?, column("spike_times_index")?);
-    check_units(ids.len())?;
-    let times = column("spike_times")?;
-    let ends = ends(&index, times.len()).filter(|ends| ends.len() == ids.len());
-    let mut times = split(
-        &times,
-        &ends.ok_or_else(|| damaged("the index of the spike times does not fit them"))?,
-    );
+    match wanted {
+        Some(wanted) => tables.retain(|table| is_wanted(&table.0, wanted)),
+        None if tables.iter().any(|table| table.0 == "units") => {
+            tables.retain(|table| table.0 == "units")
+        }
+        None => {}
+    }
+    match &tables[..] {
+        [] if wanted.is_some() => Ok(None),
+        [] => bail!(
+            Unsupported,
+            "this NWB file has no table of units with spike times; sort its spikes first, or pick \
+             a raster in it with `variable`"
+        ),
+        [(path, table)] => {
+            let place =
+                if path == "units" { String::new() } else { format!(" in {}", printable(path)) };
+            Ok(Some(read_table(root, table, reading)?.within(format!("NWB units table{place}"))))
+        }
+        [(first, _), ..] => bail!(
+            Ambiguous,
+            "there are several tables of units: {}; pick one, as with `variable={}`",
+            listed(&tables.iter().map(|table| &table.0).collect::<Vec<_>>()),
+            printable(first)
+        ),
+    }
+}
+
+fn find_tables<'a>(node: &'a Node, path: &str, tables: &mut Vec<(String, &'a Node)>) {
+    if ["id", "spike_times", "spike_times_index"].iter().all(|name| node.at(name).is_some()) {
+        tables.push((path.trim_start_matches('/').to_owned(), node));
+    } else if let Node::Record(members) = node {
+        members
+            .iter()
+            .for_each(|(name, child)| find_tables(child, &format!("{path}/{name}"), tables));
+    }
+}
+
+/// A ragged column: all `items` in one list, and where each of the table's rows ends in it.
+fn ragged<T: Clone>(table: &Node, name: &str, items: &[T], rows: usize) -> Result<Vec<Vec<T>>> {
+    let ends = ends(&table.numbers(&format!("{name}_index"))?, items.len());
+    let ends = ends.filter(|ends| ends.len() == rows);
+    Ok(split(items, &ends.ok_or_else(|| damaged(format!("the index of {name} does not fit it")))?))
+}
+
+fn read_table(root: &Node, table: &Node, reading: &mut Reading) -> Result<Found> {
+    let ids = table.at("id").and_then(labels).ok_or_else(|| damaged("the units have no ids"))?;
+    let units = ids.len();
+    check_units(units)?;
+    let times = ragged(table, "spike_times", &table.numbers("spike_times")?, units)?;
     let texts = |name: &str| {
-        member(table, name)
-            .filter(|node| vector(node).is_none())
-            .and_then(labels)
-            .filter(|t| t.len() == ids.len())
+        let column = table.at(name).filter(|node| vector(node).is_none());
+        column.and_then(labels).filter(|texts| texts.len() == units)
     };
-    let mut names = texts("unit_name").unwrap_or_else(|| ids.iter().map(f64::to_string).collect());
-    if let Some(labels) = ["quality", "KSLabel"].into_iter().find_map(texts) {
-        let labels: Vec<&str> = labels.iter().map(String::as_str).collect();
-        (names, times) = super::phy::keep_by_label(&names, times, &labels, reading)?;
+    let mut observed = Vec::new();
+    if table.at("obs_intervals_index").is_some() {
+        let bounds = table.numbers("obs_intervals")?;
+        let intervals: Vec<Range<f64>> =
+            bounds.as_chunks().0.iter().map(|&[start, end]| start..end).collect();
+        observed = ragged(table, "obs_intervals", &intervals, units)?;
     }
-    if !reading.options.selects_time() {
-        if has("obs_intervals") && has("obs_intervals_index") {
-            check_observed(&column("obs_intervals")?, &column("obs_intervals_index")?, reading);
-        }
-        if let Some(count @ 1..) = root.at("intervals/invalid_times/start_time").and_then(length) {
-            reading.warn(format!(
-                "the file marks {} of time as invalid; select the rest with `intervals`",
-                counted(count, "interval")
-            ));
-        }
+    let mut invalid = Vec::new();
+    if let Some(times) = root.at("intervals/invalid_times") {
+        let bounds = times.numbers("start_time")?.into_iter().zip(times.numbers("stop_time")?);
+        invalid = bounds.map(|(start, end)| start..end).collect();
     }
-    let found = Found::spikes("spike times", Some(names), times);
-    Ok(Some(found.timed_in(Some(Clock::SECONDS), None).within("NWB units table")))
-}
-
-/// Warns if some unit was observed for only part of the recording.
-fn check_observed(bounds: &[f64], index: &[f64], reading: &mut Reading) {
-    let lengths: Vec<f64> = bounds.as_chunks().0.iter().map(|[start, end]| end - start).collect();
-    let Some(ends) = ends(index, lengths.len()) else { return };
-    let least =
-        split(&lengths, &ends).iter().map(|unit| unit.iter().sum()).fold(f64::MAX, f64::min);
-    let total = bounds.iter().copied().fold(0.0, f64::max);
-    if least < 0.99 * total {
-        reading.warn(format!(
-            "by the file's obs_intervals, a unit was observed for only {} s of {} s; unobserved \
-             time is not silence, so select the observed time with `intervals`, `start` or `end`",
-            rounded(least),
-            rounded(total)
-        ));
+    let found = Found::spikes("spike times", Some(texts("unit_name").unwrap_or(ids)), times)
+        .timed_in(Some(Clock::SECONDS), None)
+        .with_trains(|trains| (trains.observed, trains.invalid) = (observed, invalid));
+    match ["quality", "KSLabel"].into_iter().find_map(texts) {
+        Some(labels) => keep_by_label(found, &labels, reading),
+        None => Ok(found),
     }
-}
-
-/// Whether a table of units lies anywhere in the file.
-pub(super) fn has_spike_times(node: &Node) -> bool {
-    matches!(node, Node::Record(members)
-        if members.iter().any(|(name, child)| name == "spike_times" || has_spike_times(child)))
 }

@@ -1,88 +1,79 @@
 //! Telling from the first rows whether a table is a raster or spike times, and which columns count.
 
+use super::answers;
+use super::survey::{Column, Survey};
 use crate::error::{Result, bail};
 use crate::formats::text::{Cell, Row, Table};
+use crate::heuristics::names::canonical;
 use crate::heuristics::series::{
-    self, is_binary, is_counting, is_rising, is_small, is_train, is_whole, unpadded,
+    self, is_binary, is_counting, is_rising, is_small, is_train, unpadded,
 };
 use crate::heuristics::vocabulary;
+use crate::interpret::reading::{find_column, find_columns};
+use crate::interpret::spikes::Roles;
 use crate::options::{Coding, Layout, ReadOptions};
-use crate::wording::{listed, printable};
+use crate::wording::listed;
 
 /// How to read a table.
 pub(super) enum Plan {
     /// One number a line.
-    List {
-        column: usize,
-    },
+    List { column: usize },
     /// Rows like `01101`.
-    Bits {
-        column: usize,
-    },
-    Raster {
-        columns: Vec<usize>,
-        label: Option<usize>,
-        width: usize,
-    },
-    Table {
-        unit: usize,
-        time: usize,
-    },
-    Columns {
-        columns: Vec<usize>,
-    },
-    Lines {
-        labelled: bool,
-    },
+    Bits { column: usize },
+    /// A value a field, beside columns that label the rows.
+    Raster { columns: Vec<usize>, labels: Vec<usize>, width: usize },
+    /// One answer a row, among the columns `used`.
+    Answers { columns: answers::Columns, used: Vec<usize> },
+    /// One spike a row.
+    Table(Roles),
+    /// One column of spike times a unit.
+    Columns { columns: Vec<usize> },
+    /// One line of spike times a unit.
+    Lines { labelled: bool },
 }
 
-/// One column of the preview.
-#[derive(Clone, Default)]
-struct Column {
-    numbers: Vec<f64>,
-    texts: usize,
-    /// Whether a number follows an empty cell.
-    holes: bool,
-}
-
-impl Column {
-    fn is_text(&self) -> bool {
-        self.texts > self.numbers.len()
-    }
-}
-
-struct Survey<'a> {
-    table: &'a Table<'a>,
-    columns: Vec<Column>,
-    /// The columns that have a heading or a value.
-    used: Vec<usize>,
-}
-
-pub(super) fn plan(table: &Table, options: &ReadOptions) -> Result<Plan> {
-    let survey = Survey::new(table);
+pub(super) fn plan(table: &Table, ignored: Vec<usize>, options: &ReadOptions) -> Result<Plan> {
+    let survey = Survey::new(table, ignored);
+    let Some(&last) = survey.used.last() else {
+        bail!(Option, "`ignore_columns` leaves no column to read");
+    };
+    let is_told_answers = options.sample_column.is_some() || options.value_column.is_some();
     let by_column = options.unit_column.is_some() || options.time_column.is_some();
-    let raster_flags = options.coding != Coding::Auto || options.unit_axis.is_some();
-    let last = survey.used[survey.used.len() - 1];
-    let layout = options.layout.or(by_column.then_some(Layout::Table));
+    let is_told_raster = options.coding != Coding::Auto || options.unit_axis.is_some();
+    let layout = options
+        .layout
+        .or(is_told_answers.then_some(Layout::Answers))
+        .or(by_column.then_some(Layout::Table));
+    if options.layout.is_none()
+        && options.unit_column.is_some()
+        && options.time_column.is_none()
+        && !table.header.iter().flatten().any(|name| vocabulary::time_rank(name) > 0)
+        && let Some(answers) = survey.answers(options)?
+    {
+        return Ok(answers);
+    }
     match layout {
         Some(Layout::Table) => {
-            survey.named_table(options)?.or_else(|| survey.two_columns()).ok_or_else(|| {
-                crate::error::error!(
+            match survey.named_table(options)?.or_else(|| survey.two_columns()) {
+                Some(plan) => Ok(plan),
+                None => bail!(
                     Ambiguous,
-                    "it is not clear which columns hold the units and the times; \
-                 pass `unit_column` and `time_column`"
-                )
-            })
+                    "it is not clear which columns hold the units and the times; pass `unit_column` and `time_column`"
+                ),
+            }
         }
         Some(Layout::Columns) => Ok(Plan::Columns { columns: survey.trains() }),
-        Some(Layout::Lines) => Ok(Plan::Lines { labelled: survey.lines_are_labelled(options) }),
+        Some(Layout::Lines) => {
+            Ok(Plan::Lines { labelled: survey.lines_are_labelled(options.row_names) })
+        }
         Some(Layout::Markers | Layout::Moments) => Ok(Plan::List { column: last }),
+        Some(Layout::Answers) => survey.answers_or_raster(options),
         _ if survey.has_bits(last) => Ok(Plan::Bits { column: last }),
-        Some(Layout::Raster) => Ok(survey.raster(options)),
-        None if raster_flags => Ok(survey.raster(options)),
+        Some(Layout::Raster) => survey.raster(options),
+        None if is_told_raster => survey.answers_or_raster(options),
         None if survey.without_index().len() == 1 && !is_small(&survey.columns[last].numbers) => {
             match survey.columns[survey.used[0]].is_text() {
-                true => Ok(Plan::Table { unit: survey.used[0], time: last }),
+                true => Ok(survey.spike_table(vec![survey.used[0]], last)),
                 false => Ok(Plan::List { column: last }),
             }
         }
@@ -90,35 +81,18 @@ pub(super) fn plan(table: &Table, options: &ReadOptions) -> Result<Plan> {
     }
 }
 
-impl<'a> Survey<'a> {
-    fn new(table: &'a Table<'a>) -> Self {
-        let mut columns = vec![Column::default(); table.width()];
-        for (seen, row) in table.preview.iter().enumerate() {
-            for (column, cell) in columns.iter_mut().zip(row.cells()) {
-                match cell {
-                    Cell::Number(value) => {
-                        column.holes |= column.numbers.len() + column.texts < seen;
-                        column.numbers.push(value);
-                    }
-                    Cell::Text => column.texts += 1,
-                    Cell::Missing => {}
-                }
-            }
-        }
-        let filled = |&c: &usize| columns[c].numbers.len() + columns[c].texts > 0;
-        let used = (0..columns.len()).filter(|c| filled(c) || !table.heading(*c).is_empty());
-        Self { table, used: used.collect(), columns }
-    }
-
-    fn rows(&self) -> &[Row] {
-        &self.table.preview
-    }
-
+impl Survey<'_> {
     fn guess(&self, options: &ReadOptions) -> Result<Plan> {
         if let Some(table) = self.named_table(options)? {
             return Ok(table);
         }
         self.refuse_counts_by_bin()?;
+        if options.count_column.is_some() {
+            return self.raster(options);
+        }
+        if let Some(answers) = self.answers(options)? {
+            return Ok(answers);
+        }
         let columns = self.trains();
         let trains: Vec<&Column> = columns.iter().map(|&c| &self.columns[c]).collect();
         let lengths = trains.iter().map(|column| column.numbers.len());
@@ -126,10 +100,10 @@ impl<'a> Survey<'a> {
         let by_column = !self.columns[self.without_index()[0]].is_text()
             && trains.iter().all(|c| !c.holes && is_train(unpadded(&c.numbers)))
             && (!small || lengths.max() >= Some(4));
-        if let Some(table @ Plan::Table { unit, .. }) = self.two_columns() {
-            let ids = &self.columns[unit].numbers;
+        if let Some(Plan::Table(roles)) = self.two_columns() {
+            let ids = &self.columns[roles.units[0]].numbers;
             if !by_column || !is_rising(ids) || is_counting(ids) || ids.len() < 2 {
-                return Ok(table);
+                return Ok(Plan::Table(roles));
             }
             if self.table.header.is_none() && ids.len() == self.rows().len() {
                 bail!(
@@ -139,12 +113,12 @@ impl<'a> Survey<'a> {
                 );
             }
         }
-        let labelled = self.lines_are_labelled(options);
+        let labelled = self.lines_are_labelled(options.row_names);
         let times = |row: &Row| -> Vec<f64> {
             let skipped = usize::from(labelled && matches!(row.cell(0), Cell::Number(_)));
             row.numbers().skip(skipped).collect()
         };
-        // One time before zeros may as well be a silent row of a raster.
+        // One value and then zeros is more likely a row of a raster than a padded line of times.
         let is_line = |times: &[f64]| {
             is_train(times) || (unpadded(times).len() > 1 && is_train(unpadded(times)))
         };
@@ -159,7 +133,7 @@ impl<'a> Survey<'a> {
             ),
             (_, true) => Ok(Plan::Lines { labelled }),
             (true, false) => Ok(Plan::Columns { columns }),
-            (false, false) => Ok(self.raster(options)),
+            (false, false) => self.raster(options),
         }
     }
 
@@ -179,74 +153,36 @@ impl<'a> Survey<'a> {
         Ok(())
     }
 
-    /// The used columns, less a first one that only numbers the rows.
-    fn without_index(&self) -> &[usize] {
-        let (first, column) = (self.used[0], &self.columns[self.used[0]]);
-        let marked = self.table.header.is_some() && vocabulary::is_index(self.table.heading(first));
-        let unmarked =
-            self.used.len() > 2 && column.numbers.len() > 2 && is_counting(&column.numbers);
-        let full = column.numbers.len() + column.texts == self.rows().len();
-        &self.used[usize::from(self.used.len() > 1 && full && (marked || unmarked))..]
-    }
-
-    /// The columns that could each hold one unit's times. An empty one between others is silent.
-    fn trains(&self) -> Vec<usize> {
-        let indexed = self.without_index().len() < self.used.len();
-        let first = self.used[0] + usize::from(indexed);
-        (first..self.columns.len()).filter(|&column| !self.columns[column].is_text()).collect()
-    }
-
-    /// Whether each line starts with a name, or with a whole number that is no time.
-    fn lines_are_labelled(&self, options: &ReadOptions) -> bool {
-        let ids = &self.columns[0].numbers;
-        let rest_whole = self.columns[1..].iter().all(|column| is_whole(&column.numbers));
-        let digits = |row: &Row| row.field(0).iter().all(u8::is_ascii_digit);
-        let numbered = ids.len() > 1
-            && series::distinct(ids) == self.rows().len()
-            && self.rows().iter().all(digits);
-        let too_late = |row: &Row| !row.numbers().take(2).is_sorted();
-        options.row_names.unwrap_or_else(|| {
-            self.columns[0].is_text()
-                || is_counting(ids)
-                || (numbered && (!rest_whole || self.rows().iter().any(too_late)))
-        })
-    }
-
-    fn has_bits(&self, column: usize) -> bool {
-        let fields = || self.rows().iter().map(|row| row.field(column));
-        let bits = fields().filter(|f| f.len() > 1 && f.iter().all(|b| b"01".contains(b))).count();
-        let first = &self.columns[self.used[0]];
-        let alone = self.used.len() == 1
-            || (self.used.len() == 2
-                && fields().any(|field| field.len() > 1 && field[0] == b'0')
-                && (first.is_text()
-                    || is_rising(&first.numbers)
-                    || self.without_index().len() == 1));
-        alone && 2 * bits > self.rows().len()
-    }
-
     /// A table of spikes whose columns the options or the header name.
     fn named_table(&self, options: &ReadOptions) -> Result<Option<Plan>> {
         let headings = self.table.header.as_deref().unwrap_or_default();
-        let find = |given: &Option<String>, rank: fn(&str) -> u8| -> Result<Vec<usize>> {
-            let Some(given) = given else {
-                return Ok(vocabulary::best(headings.iter().map(String::as_str), rank));
-            };
-            let position = given.parse().ok().filter(|&column| column < self.columns.len());
-            match headings.iter().position(|name| name == given).or(position) {
-                Some(column) => Ok(vec![column]),
-                None => bail!(
-                    Option,
-                    "there is no column {}; give a position from 0 to {}, or a name: {}",
-                    printable(given),
-                    self.columns.len() - 1,
-                    listed(headings)
-                ),
-            }
+        let best = |rank: fn(&str) -> u8| {
+            let names = self.used.iter().map(|&column| self.table.heading(column));
+            vocabulary::best(names, rank).into_iter().map(|place| self.used[place]).collect()
         };
-        let mut units = find(&options.unit_column, vocabulary::unit_rank)?;
-        let mut times = find(&options.time_column, vocabulary::time_rank)?;
-        // Of two columns, naming one names the other.
+        // The candidates for the id, and the columns that the user puts before it.
+        let (mut units, mut sites): (Vec<usize>, _) = (best(vocabulary::unit_rank), Vec::new());
+        if let Some(given) = &options.unit_column {
+            sites = find_columns(given, headings, self.columns.len())?;
+            units = sites.pop().into_iter().collect();
+        }
+        let mut times = match &options.time_column {
+            Some(given) => vec![find_column(given, headings, self.columns.len())?],
+            None => best(vocabulary::time_rank),
+        };
+        // A survey may have columns "id" and "time" beside its items.
+        let is_item = |&&column: &&usize| {
+            let numbers = &self.columns[column].numbers;
+            is_binary(numbers) && series::distinct(numbers) > 1
+        };
+        let items = self.used.iter().filter(is_item).count();
+        let is_told = options.unit_column.is_some()
+            || options.time_column.is_some()
+            || options.layout.is_some();
+        if !is_told && items >= 3 && 2 * items > self.used.len() {
+            return Ok(None);
+        }
+        // In a table of two columns, the one that the user did not name has the other role.
         if let &[a, b] = self.without_index() {
             let other = |column: &[usize]| vec![if column == [a] { b } else { a }];
             if options.time_column.is_some() && options.unit_column.is_none() {
@@ -266,7 +202,9 @@ impl<'a> Survey<'a> {
             {
                 Ok(None)
             }
-            (&[unit], &[time]) if unit != time => Ok(Some(Plan::Table { unit, time })),
+            (&[unit], &[time]) if unit != time => {
+                Ok(Some(self.spike_table([sites, vec![unit]].concat(), time)))
+            }
             _ => bail!(
                 Ambiguous,
                 "the units may be in {} and the times in {}; pass `unit_column` and `time_column`",
@@ -286,60 +224,49 @@ impl<'a> Survey<'a> {
                 true => !is_binary(&times.numbers),
                 false => paired && series::is_unit_and_time(&ids.numbers, &times.numbers),
             };
-            (fits && !times.is_text()).then_some(Plan::Table { unit, time })
+            (fits && !times.is_text()).then(|| self.spike_table(vec![unit], time))
         })
     }
 
-    fn raster(&self, options: &ReadOptions) -> Plan {
-        let width = self.table.usual_width();
-        let inside = self.used.iter().copied().filter(|&column| column < width);
-        let (labels, columns): (Vec<_>, Vec<_>) = inside.partition(|&column| {
-            let stated = options.row_names.filter(|_| column == self.used[0]);
-            stated.unwrap_or_else(|| self.labels_rows(column))
-        });
-        Plan::Raster { columns, label: labels.first().copied(), width }
+    fn spike_table(&self, units: Vec<usize>, time: usize) -> Plan {
+        let others =
+            self.used.iter().copied().filter(|column| *column != time && !units.contains(column));
+        Plan::Table(Roles { others: others.collect(), units, time })
     }
 
-    /// Whether a column of a raster numbers, times or names its rows.
-    fn labels_rows(&self, position: usize) -> bool {
-        let (column, heading) = (&self.columns[position], self.table.heading(position));
-        let (numbers, rows) = (&column.numbers[..], self.rows().len());
-        let headed = self.table.header.is_some();
-        if column.is_text() {
-            // Beside counts, words may be mistyped spike times, which must not pass unreported.
-            let binary = |other: &Column| other.is_text() || is_binary(&other.numbers);
-            return position == self.used[0]
-                || (self.used.len() > 2
-                    && self.columns[self.used[0] + 1..].iter().all(binary)
-                    && self.used[1..].iter().any(|&c| !self.columns[c].is_text()));
-        }
-        if self.used.len() == 1 || numbers.is_empty() {
-            return false;
-        }
-        let unique = || series::distinct(numbers) == numbers.len();
-        let index = vocabulary::is_index(heading);
-        let counts_time =
-            index || vocabulary::is_trial(heading) || vocabulary::time_rank(heading) > 2;
-        if !heading.is_empty() && counts_time && !is_binary(numbers) {
-            return true;
-        }
-        if headed
-            && ((index && unique())
-                || (vocabulary::is_known(heading) && unique() && (rows > 2 || !is_binary(numbers))))
-        {
-            return true;
-        }
-        if is_rising(numbers) && numbers.len() >= if headed { 8 } else { 5 } {
-            return self.used.iter().any(|&other| !is_rising(&self.columns[other].numbers));
-        }
-        let others_binary = || self.used[1..].iter().all(|&c| is_binary(&self.columns[c].numbers));
-        !headed
-            && position == self.used[0]
-            && !is_binary(numbers)
-            && (is_counting(numbers)
-                || series::is_axis(numbers)
-                || (self.used.len() > 4 * rows && rows > 1))
-            && unique()
-            && others_binary()
+    fn answers(&self, options: &ReadOptions) -> Result<Option<Plan>> {
+        // Of three columns, a first that counts 1, 2, 3 is the samples of the first item.
+        let used = if self.used.len() == 3 { &self.used } else { self.without_index() };
+        let columns = answers::find(self.table, used, options)?;
+        Ok(columns.map(|columns| Plan::Answers { columns, used: used.to_vec() }))
+    }
+
+    fn answers_or_raster(&self, options: &ReadOptions) -> Result<Plan> {
+        self.answers(options)?.map_or_else(|| self.raster(options), Ok)
+    }
+
+    fn raster(&self, options: &ReadOptions) -> Result<Plan> {
+        let (width, headings) =
+            (self.table.usual_width(), self.table.header.as_deref().unwrap_or_default());
+        let counts = options
+            .count_column
+            .as_deref()
+            .map(|given| find_column(given, headings, width))
+            .transpose()?;
+        let wanted: Vec<String> =
+            options.names.iter().flatten().map(|name| canonical(name)).collect();
+        let is_raster = options.coding != Coding::Auto
+            || !options.missing.is_empty()
+            || counts.is_some()
+            || !wanted.is_empty()
+            || options.units.is_some();
+        let inside = self.used.iter().copied().filter(|&column| column < width);
+        let (labels, columns): (Vec<_>, Vec<_>) = inside.partition(|&column| {
+            let is_asked_for = Some(column) == counts
+                || (!wanted.is_empty() && wanted.contains(&canonical(self.table.heading(column))));
+            let stated = options.row_names.filter(|_| column == self.used[0]);
+            stated.unwrap_or_else(|| !is_asked_for && self.labels_rows(column, is_raster))
+        });
+        Ok(Plan::Raster { columns, labels, width })
     }
 }

@@ -1,27 +1,34 @@
 //! A table of text, or a sheet of a workbook, as a recording.
 
+mod answers;
 mod intervals;
 mod layout;
 mod raster;
 mod spikes;
+mod survey;
 
 pub use intervals::read_intervals;
 use layout::Plan;
 
 use crate::error::{Result, bail};
-use crate::formats::text::Table;
+use crate::formats::text::{Cell, Table};
+use crate::heuristics::series::units_of;
 use crate::interpret::{Found, Reading};
 use crate::wording::counted;
 
 pub(crate) fn read(table: &mut Table, reading: &mut Reading) -> Result<Found> {
     reading.notes.append(&mut table.notes);
     table.skips_totals = true;
-    let found = match layout::plan(table, reading.options)? {
+    refuse_potts(table, reading.options.samples.is_some())?;
+    let ignored =
+        reading.ignored_columns(table.header.as_deref().unwrap_or_default(), table.width());
+    let found = match layout::plan(table, ignored, reading.options)? {
+        Plan::Answers { columns, used } => answers::read(table, columns, &used, reading),
         Plan::Bits { column } => raster::read_bits(table, column, reading),
-        Plan::Raster { columns, label, width } => {
-            raster::read(table, &columns, label, width, reading)
+        Plan::Raster { columns, labels, width } => {
+            raster::read(table, &columns, &labels, width, reading)
         }
-        Plan::Table { unit, time } => spikes::read_table(table, unit, time, reading),
+        Plan::Table(roles) => spikes::read_table(table, roles, reading),
         Plan::Columns { columns } => spikes::read_columns(table, &columns, reading),
         Plan::Lines { labelled } => spikes::read_lines(table, labelled, reading),
         Plan::List { column } => {
@@ -41,6 +48,39 @@ pub(crate) fn read(table: &mut Table, reading: &mut Reading) -> Result<Found> {
     Ok(found)
 }
 
+/// Refuses ACE's probabilities of Potts variables: a line for each site with one value a state, then
+/// a line for each pair of sites with one value a pair of states.
+fn refuse_potts(table: &Table, is_told_moments: bool) -> Result<()> {
+    let rows = &table.preview;
+    let are_probabilities =
+        rows.iter().all(|row| row.cells().all(|cell| matches!(cell, Cell::Number(-1e-6..=1.0))));
+    let is_binary = rows.iter().all(|row| row.numbers().all(|value| value.fract() == 0.0));
+    if !are_probabilities
+        || is_binary
+        || table.header.is_some()
+        || rows.len() < 3
+        || rows.iter().all(|row| row.len() < 2)
+    {
+        return Ok(());
+    }
+    // Spike times of less than a second could have these lengths by chance, but they would rise.
+    let has_lengths = |sites: usize| {
+        let lengths = ising_core::pairs(sites).map(|(i, j)| rows[i].len() * rows[j].len());
+        lengths.eq(rows[sites..].iter().map(|row| row.len()))
+    };
+    let could_be_times = rows.iter().all(|row| row.numbers().is_sorted());
+    if (is_told_moments && (table.has_more() || units_of(rows.len()).is_some()))
+        || (!could_be_times && units_of(rows.len()).is_some_and(has_lengths))
+    {
+        bail!(
+            Unsupported,
+            "it has several probabilities a line, as ACE writes for Potts data, whose variables have \
+             more than two states; only binary data are fitted, so merge the states into two"
+        );
+    }
+    Ok(())
+}
+
 /// The numbers in one column, which must be the last.
 fn read_list(table: &mut Table, column: usize, reading: &mut Reading) -> Result<Vec<f64>> {
     let (mut values, mut dropped) = (Vec::new(), 0);
@@ -53,8 +93,7 @@ fn read_list(table: &mut Table, column: usize, reading: &mut Reading) -> Result<
         for column in first..row.len().max(first + 1) {
             match row.number(column, spikes::REMEDY) {
                 Ok(value) => values.push(value),
-                Err(_) if reading.options.drop_bad_rows => dropped += 1,
-                Err(fault) => return Err(fault),
+                Err(fault) => reading.drop_or_fail(fault, &mut dropped)?,
             }
         }
         Ok(())

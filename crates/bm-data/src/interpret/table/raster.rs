@@ -1,134 +1,167 @@
 //! Rasters in text: a value a field, or rows like `01101`.
 
-use ising_core::Patterns;
+use std::collections::{HashMap, HashSet};
 
-use crate::error::{Result, bail, error};
+use crate::error::{Error, Result, bail, error};
 use crate::formats::text::{Cell, Row, Table, median};
-use crate::heuristics::vocabulary;
-use crate::interpret::coding::{self, Decoder};
-use crate::interpret::{Content, Found, Reading};
+use crate::heuristics::{roles, series, vocabulary};
+use crate::interpret::raster::{self, Matrix, Packed};
+use crate::interpret::reading::{column_title, find_column};
+use crate::interpret::{Found, Reading};
 use crate::limits;
-use crate::wording::{listed, positions};
+use crate::wording::{listed, option_list, positions, printable};
 
 const REMEDY: &str =
     "correct it, or pass `drop_bad_rows` to drop such rows (or `layout` if this is no raster)";
 
-/// Rows of bits, held until it is known whether rows or columns are the units.
-struct BitRows {
+/// The rows of a text as numbers, with NaN for a cell that holds none.
+#[derive(Default)]
+struct Cells {
     width: usize,
-    words: Vec<u64>,
     rows: usize,
-    dropped: usize,
+    values: Packed,
     /// The label of each row, or else its position, while the rows could still be units.
     labels: Vec<String>,
+    /// The rows that are not on the line after the row before them, and their lines.
+    jumps: Vec<(usize, usize)>,
+    /// By row and column, what stands in the first bad cell of each column and of each labelled row.
+    texts: HashMap<(usize, usize), String>,
 }
 
-impl BitRows {
-    /// Reads a table, with `fill` setting the bits of one row.
+impl Cells {
+    /// Reads all rows. `check` refuses a row as a whole, `value` reads its cell at one place, and
+    /// `text` spells that cell.
     fn read(
         table: &mut Table,
         width: usize,
         label: Option<usize>,
         reading: &mut Reading,
-        mut fill: impl FnMut(&Row, &mut [u64]) -> Result<()>,
+        check: impl Fn(&Row) -> Result<()>,
+        value: impl Fn(&Row, usize) -> f64,
+        text: impl Fn(&Row, usize) -> String,
     ) -> Result<Self> {
-        let mut bits = Self { width, words: Vec::new(), rows: 0, dropped: 0, labels: Vec::new() };
-        let mut first_fault = None;
+        let mut cells = Self { width, ..Self::default() };
+        let (mut dropped, mut first_fault) = (0, None::<Error>);
+        let mut has_bad_cell = vec![false; width];
         table.for_each(|row| {
-            let start = bits.words.len();
-            bits.words.resize(start + width.div_ceil(64), 0);
-            if let Err(fault) = fill(row, &mut bits.words[start..]) {
-                if !reading.options.drop_bad_rows {
-                    return Err(fault);
+            if let Err(fault) = check(row) {
+                first_fault.get_or_insert_with(|| fault.clone());
+                return reading.drop_or_fail(fault, &mut dropped);
+            }
+            let mut could_be_unit = cells.rows <= ising_core::MAX_UNITS;
+            if could_be_unit {
+                let position = || (cells.rows + dropped).to_string();
+                cells.labels.push(label.map_or_else(position, |column| row.name(column)));
+            }
+            if cells.jumps.is_empty() || cells.line(cells.rows) != row.line {
+                cells.jumps.push((cells.rows, row.line));
+            }
+            cells.values.extend((0..width).map(|place| {
+                let value = value(row, place);
+                if value.is_nan()
+                    && (!std::mem::replace(&mut has_bad_cell[place], true)
+                        | std::mem::take(&mut could_be_unit))
+                {
+                    cells.texts.insert((cells.rows, place), text(row, place));
                 }
-                first_fault.get_or_insert(fault);
-                bits.words.truncate(start);
-                bits.dropped += 1;
-                return Ok(());
-            }
-            if bits.rows <= ising_core::MAX_UNITS {
-                let position = || (bits.rows + bits.dropped).to_string();
-                bits.labels.push(label.map_or_else(position, |column| row.name(column)));
-            }
-            bits.rows += 1;
-            limits::check_raster(bits.rows.min(width), bits.rows.max(width))
+                value
+            }));
+            cells.rows += 1;
+            limits::check_held(cells.values.plain_bytes)?;
+            limits::check_raster(cells.rows.min(width), cells.rows.max(width))
         })?;
-        if let (0, Some(fault)) = (bits.rows, first_fault) {
-            return Err(fault.at("every row is bad"));
+        match first_fault {
+            Some(fault) if cells.rows == 0 => return Err(fault.at("every row is bad")),
+            None if cells.rows == 0 => bail!(Malformed, "there are no samples in it"),
+            _ => reading.dropped(dropped, "row"),
         }
-        reading.dropped(bits.dropped, "row");
-        Ok(bits)
+        Ok(cells)
     }
 
-    fn patterns(&self, unit_axis: usize) -> Result<Patterns> {
-        let orient = |row, column| if unit_axis == 0 { (column, row) } else { (row, column) };
-        let (samples, units) = orient(self.rows, self.width);
-        limits::check_raster(units, samples)?;
-        let mut raster = Patterns::silent(units, samples)?;
-        for (row, words) in self.words.chunks_exact(self.width.div_ceil(64)).enumerate() {
-            for (index, &word) in words.iter().enumerate() {
-                let mut rest = word;
-                while rest != 0 {
-                    let (sample, unit) = orient(row, 64 * index + rest.trailing_zeros() as usize);
-                    raster.set(sample, unit, true)?;
-                    rest &= rest - 1;
-                }
-            }
-        }
-        Ok(raster)
+    fn line(&self, row: usize) -> usize {
+        let (start, line) = self.jumps[self.jumps.partition_point(|jump| jump.0 <= row) - 1];
+        line + row - start
     }
 
-    fn found(self, coding: &str, axis: usize, headings: Option<Vec<String>>) -> Result<Found> {
-        let content = Content::Raster(self.patterns(axis)?);
-        let labels = Some(self.labels).filter(|labels| *labels != positions(labels.len()));
-        let names = if axis == 0 { labels } else { headings };
-        Ok(Found { description: coding::describe(coding, axis), names, content })
+    /// The raster. `columns` are the places of the cells in the file, and `titles` what the options
+    /// call them.
+    fn found(
+        mut self,
+        axis: usize,
+        columns: &[usize],
+        headings: Option<Vec<String>>,
+        titles: Vec<String>,
+        form: &str,
+        reading: &mut Reading,
+    ) -> Result<Found> {
+        let values = std::mem::take(&mut self.values).into_matrix(self.rows, self.width);
+        let labels = Some(std::mem::take(&mut self.labels))
+            .filter(|labels| *labels != positions(labels.len()));
+        let locate = |index: &[usize], value: f64| {
+            let problem = match self.texts.get(&(index[0], index[1])).map(String::as_str) {
+                _ if !value.is_nan() => format!("{value} is a code for a missing value"),
+                None | Some("") => "the cell is empty or the row is too short".to_owned(),
+                Some(text) => format!("\"{}\" is not a number or a known answer", printable(text)),
+            };
+            format!("line {}, column {}: {problem}", self.line(index[0]), columns[index[1]] + 1)
+        };
+        let matrix = Matrix {
+            values: &values,
+            unit_axis: axis,
+            names: if axis == 0 { labels } else { headings },
+            titles: (axis == 1).then_some(titles),
+            is_unit: None,
+            lanes_are_rows: axis == 0,
+            locate: &locate,
+            describe: &|coding| raster::describe(&format!("{coding}{form}"), axis),
+        };
+        raster::read(matrix, reading)
     }
 }
 
+/// Reads `columns` as values. `labels` are the other columns, which number, time or name the rows.
 pub(super) fn read(
     table: &mut Table,
     columns: &[usize],
-    label: Option<usize>,
+    labels: &[usize],
     width: usize,
     reading: &mut Reading,
 ) -> Result<Found> {
     if columns.is_empty() {
         bail!(Malformed, "no column holds the values of a raster; `layout` says what they hold");
     }
-    let mut decoder = Decoder::new(reading.options.coding);
-    let mut values = vec![0.0; columns.len()];
-    let bits = BitRows::read(table, columns.len(), label, reading, |row, words| {
-        if row.len() > width {
-            let (line, found) = (row.line, row.len());
-            bail!(
-                Malformed,
-                "line {line}, column {}: the row has {found} values, others {width}; {REMEDY}",
-                width + 1
-            );
-        }
-        for (value, &column) in values.iter_mut().zip(columns) {
-            *value = row.number(column, REMEDY)?;
-        }
-        for (place, &value) in values.iter().enumerate() {
-            words[place / 64] |= u64::from(decoder.is_spike(value)) << (place % 64);
-        }
-        Ok(())
+    let (options, label) = (reading.options, labels.first().copied());
+    let check = |row: &Row| match row.len() {
+        found if found > width => Err(error!(
+            Malformed,
+            "line {}, column {}: the row has {found} values, others {width}; {REMEDY}",
+            row.line,
+            width + 1
+        )),
+        _ => Ok(()),
+    };
+    let value = |row: &Row, place: usize| {
+        if let Cell::Number(value) = row.cell(columns[place]) { value } else { f64::NAN }
+    };
+    let cells = Cells::read(table, columns.len(), label, reading, check, value, |row, place| {
+        row.text(columns[place])
     })?;
-    let coding = decoder.finish(reading)?;
 
+    let header = table.header.as_deref().unwrap_or_default();
     let headings: Option<Vec<String>> = (table.header.is_some())
         .then(|| columns.iter().map(|&column| table.heading(column).to_owned()).collect());
-    let steps = table.numeric_header
+    let has_numbered_steps = table.numeric_header
         || headings.iter().flatten().all(|name| vocabulary::is_numbered_step(name));
-    let named_rows = label.is_some_and(|column| {
-        table.preview[0].cell(column) == Cell::Text
-            || vocabulary::unit_rank(table.heading(column)) > 0
+    let has_named_rows = label.is_some_and(|column| {
+        let heading = table.heading(column);
+        let is_sample = roles::is_person(heading) && !vocabulary::is_known(heading);
+        !is_sample
+            && (table.preview[0].cell(column) == Cell::Text || vocabulary::unit_rank(heading) > 0)
     });
-    let axis = if steps || named_rows || reading.options.unit_axis.is_some() {
-        coding::unit_axis(bits.rows, bits.width, reading)?
+    let axis = if has_numbered_steps || has_named_rows || options.unit_axis.is_some() {
+        raster::unit_axis(cells.rows, cells.width, reading)?
     } else {
-        if bits.rows < bits.width {
+        if cells.rows < cells.width && options.count_column.is_none() {
             reading.warn(
                 "there are fewer rows than columns, but the header is taken to name the units; \
                  `unit_axis=rows` overrides this",
@@ -136,47 +169,90 @@ pub(super) fn read(
         }
         1
     };
-    let unread = (0..width).filter(|column| columns.binary_search(column).is_err());
-    let unread: Vec<String> = unread
-        .filter(|&column| axis == 1 || Some(column) != label)
-        .map(|column| format!("{} {}", column + 1, table.heading(column)).trim_end().to_owned())
-        .collect();
-    if !unread.is_empty() {
-        reading.note(format!("left out as an index, time or label: column {}", listed(&unread)));
-    }
+    account_for_labels(table, &labels[usize::from(axis == 0).min(labels.len())..], axis, reading);
     let first: Vec<f64> = table.preview[0].numbers().collect();
-    if headings.is_none()
-        && crate::heuristics::series::is_counting(&first)
-        && reading.options.header.is_none()
-    {
+    if headings.is_none() && series::is_counting(&first) && options.header.is_none() {
         reading
             .note("the first row is taken as data; if it numbers the columns, pass `header=yes`");
     }
-    let default = |names: &Vec<String>| table.numeric_header && *names == positions(names.len());
-    bits.found(&coding, axis, headings.filter(|names| !default(names)))
+    // A position in `count_column` counts all columns of the file, so that column goes by it.
+    let mut titles: Vec<String> =
+        columns.iter().map(|&column| column_title(header, column)).collect();
+    if let Some(given) = &options.count_column
+        && let Ok(place) = columns.binary_search(&find_column(given, header, width)?)
+    {
+        titles[place].clone_from(given);
+    }
+    let is_default = |names: &Vec<String>| table.numeric_header && *names == positions(names.len());
+    cells.found(axis, columns, headings.filter(|names| !is_default(names)), titles, "", reading)
+}
+
+/// Says which columns were left out, and warns of those that could be items in unknown words.
+fn account_for_labels(table: &Table, labels: &[usize], axis: usize, reading: &mut Reading) {
+    let options = reading.options;
+    let could_be_item = |&column: &usize| {
+        let heading = table.heading(column);
+        let words = table.preview.iter().filter(|row| row.cell(column) == Cell::Text);
+        let words: HashSet<&[u8]> = words.map(|row| row.field(column)).collect();
+        let is_known = vocabulary::is_known(heading)
+            || vocabulary::is_trial(heading)
+            || roles::is_person(heading);
+        let is_stated = options.row_names == Some(true) && column == labels[0];
+        // Names and dates differ from row to row, while answers recur.
+        axis == 1
+            && options.names.is_none()
+            && options.units.is_none()
+            && !is_known
+            && !is_stated
+            && (2..=table.preview.len() / 2).contains(&words.len())
+    };
+    let (doubtful, harmless): (Vec<usize>, Vec<usize>) =
+        labels.iter().copied().partition(could_be_item);
+    if !harmless.is_empty() {
+        let title = |&column: &usize| {
+            format!("{} {}", column + 1, table.heading(column)).trim_end().to_owned()
+        };
+        let titles: Vec<String> = harmless.iter().map(title).collect();
+        reading.note(format!("left out as an index, time or label: column {}", listed(&titles)));
+    }
+    if !doubtful.is_empty() {
+        let header = table.header.as_deref().unwrap_or_default();
+        let titles: Vec<String> =
+            doubtful.iter().map(|&column| column_title(header, column)).collect();
+        reading.warn(format!(
+            "left out {}, whose words are not known as answers; write them as yes and no or as 1 and 0 \
+             to keep them, or pass `ignore_columns={}`",
+            listed(&titles),
+            option_list(&titles)
+        ));
+    }
 }
 
 pub(super) fn read_bits(table: &mut Table, column: usize, reading: &mut Reading) -> Result<Found> {
     let width = median(table.preview.iter().map(|row| row.field(column).len())).max(1);
-    let label = column.checked_sub(1);
-    let mut decoder = Decoder::new(reading.options.coding);
-    let bits = BitRows::read(table, width, label, reading, |row, words| {
-        let digits = row.field(column);
-        let fault = |place: usize, problem: &str| {
-            error!(Malformed, "line {}, column {}: {problem}; {REMEDY}", row.line, place + 1)
-        };
-        if let Some(place) = digits.iter().position(|digit| !b"01".contains(digit)) {
-            return Err(fault(place, "this is neither 0 nor 1"));
-        }
-        if digits.len() != width || row.len() > column + 1 {
-            let problem = format!("the row has {} digits, others {width}", digits.len());
-            return Err(fault(digits.len().min(width), &problem));
-        }
-        for (place, digit) in digits.iter().enumerate() {
-            words[place / 64] |= u64::from(decoder.is_spike((digit - b'0').into())) << (place % 64);
-        }
-        Ok(())
-    })?;
-    let axis = coding::unit_axis(bits.rows, bits.width, reading)?;
-    bits.found(&format!("{} as strings of digits", decoder.finish(reading)?), axis, None)
+    let check = |row: &Row| match row.field(column).len() {
+        digits if digits != width || row.len() > column + 1 => Err(error!(
+            Malformed,
+            "line {}, column {}: the row has {digits} digits, others {width}; {REMEDY}",
+            row.line,
+            digits.min(width) + 1
+        )),
+        _ => Ok(()),
+    };
+    let value = |row: &Row, place: usize| match row.field(column)[place] {
+        b'0' => 0.0,
+        b'1' => 1.0,
+        _ => f64::NAN,
+    };
+    let text = |row: &Row, place: usize| char::from(row.field(column)[place]).to_string();
+    let cells = Cells::read(table, width, column.checked_sub(1), reading, check, value, text)?;
+    let axis = raster::unit_axis(cells.rows, width, reading)?;
+    cells.found(
+        axis,
+        &(0..width).collect::<Vec<_>>(),
+        None,
+        positions(width),
+        " as strings of digits",
+        reading,
+    )
 }

@@ -3,12 +3,14 @@
 use crate::error::{Result, bail, error};
 use crate::formats::text::{Cell, Row, Table};
 use crate::heuristics::clock::Clock;
-use crate::heuristics::series::{Grouped, is_rising, is_whole, unpadded};
+use crate::heuristics::roles;
+use crate::heuristics::series::{is_rising, is_whole, unpadded};
 use crate::heuristics::vocabulary;
-use crate::interpret::long_table::{Entry, LongTable};
+use crate::interpret::spikes::{Entry, Roles, SpikeTable};
 use crate::interpret::{Found, Reading};
 use crate::limits::check_units;
 use crate::wording::{counted, positions, printable};
+use crate::wording::{listed, option_list};
 
 pub(super) const REMEDY: &str = "correct it, or pass `drop_bad_rows` to drop such values";
 
@@ -26,43 +28,32 @@ impl Entry for Row {
     }
 }
 
-pub(super) fn read_table(
-    table: &mut Table,
-    unit: usize,
-    time: usize,
-    reading: &mut Reading,
-) -> Result<Found> {
-    let options = reading.options;
+pub(super) fn read_table(table: &mut Table, roles: Roles, reading: &mut Reading) -> Result<Found> {
     let headings = table.header.as_deref().unwrap_or_default();
-    let mut long = LongTable::new(headings, [unit, time], &table.preview, options);
-    let width = table.usual_width();
-    let (mut spikes, mut dropped) = (Grouped::<Vec<u8>>::new(), 0);
+    let (unit, time) = (roles.units[roles.units.len() - 1], roles.time);
+    let mut spikes = SpikeTable::new(headings, roles, &table.preview, reading)?;
+    let (width, mut dropped) = (table.usual_width(), 0);
     table.for_each(|row| {
-        let label = row.field(unit);
-        let unlabelled =
-            !label.first().is_some_and(u8::is_ascii_digit) && row.cell(unit) == Cell::Missing;
-        let place = |column: usize| format!("line {}, column {}", row.line, column + 1);
-        let value = if unlabelled {
-            Err(error!(Malformed, "{}: the spike has no unit; {REMEDY}", place(unit)))
-        } else if row.len() > width {
-            Err(error!(
-                Malformed,
-                "{}: the row has more values than others; {REMEDY}",
-                place(width)
-            ))
-        } else {
-            row.number(time, REMEDY)
+        let is_unlabelled = !row.field(unit).first().is_some_and(u8::is_ascii_digit)
+            && row.cell(unit) == Cell::Missing;
+        let fault = |column: usize, problem: &str| {
+            error!(Malformed, "line {}, column {}: {problem}; {REMEDY}", row.line, column + 1)
         };
-        let fault = match (value, &mut long) {
-            (Ok(value), None) => return spikes.push(label, value, || row.name(unit)),
-            (Ok(value), Some(long)) => match long.fires(row) {
-                Ok(fires) => return long.push(row, value, fires),
-                Err(fault) => fault.at(format!("line {}", row.line)),
+        if is_unlabelled {
+            return reading.drop_or_fail(fault(unit, "the spike has no unit"), &mut dropped);
+        }
+        if row.len() > width {
+            return reading
+                .drop_or_fail(fault(width, "the row has more values than others"), &mut dropped);
+        }
+        let fires = spikes.fires(row).map_err(|fault| fault.at(format!("line {}", row.line)));
+        match row.number(time, REMEDY).and_then(|time| Ok((time, fires?))) {
+            Ok((time, fires)) => spikes.push(row, time, fires),
+            Err(fault) => match spikes.plain_name(row) {
+                Some(name) => reading.defer(&name, fault),
+                None => reading.drop_or_fail(fault, &mut dropped),
             },
-            (Err(fault), _) => fault,
-        };
-        dropped += 1;
-        if options.drop_bad_rows { Ok(()) } else { Err(fault) }
+        }
     })?;
     reading.dropped(dropped, "row");
     let title = |column: usize| match table.heading(column) {
@@ -70,14 +61,12 @@ pub(super) fn read_table(
         heading => format!("\"{}\"", printable(heading)),
     };
     let description = format!("spike table, units in {} and times in {}", title(unit), title(time));
-    let found = match long {
-        Some(long) => long.finish(&description, reading)?,
-        None => {
-            let (names, times) = spikes.finish();
-            Found::spikes(description, Some(names), times)
-        }
-    };
-    Ok(found.timed_in(reading.stated_clock(table.measure(time), table.heading(time)), None))
+    let found = spikes.finish(&description, reading)?;
+    let has_populations = table.header.iter().flatten().any(|name| vocabulary::is_population(name));
+    let clock = (reading.stated_clock(table.measure(time), table.heading(time))).or_else(|| {
+        reading.simulator_clock(table.heading(unit), table.heading(time), has_populations)
+    });
+    Ok(found.timed_in(clock, None))
 }
 
 /// Takes off the zeros that fill shorter trains up to the longest.
@@ -109,31 +98,45 @@ fn shared_clock(table: &Table, columns: &[usize]) -> Result<Option<Clock>> {
     Ok(clocks.first().copied())
 }
 
-/// Reads the times in some columns of a row. Empty cells and NaN are padding.
-fn each_time(
+/// Reads a cell of a unit's times. Empty cells and NaN are padding.
+fn push_time(
     row: &Row,
-    columns: impl Iterator<Item = usize>,
-    dropped: &mut Option<usize>,
-    mut keep: impl FnMut(usize, f64),
+    column: usize,
+    unit: &str,
+    train: &mut Vec<f64>,
+    reading: &mut Reading,
 ) -> Result<()> {
-    for (place, column) in columns.take_while(|&column| column < row.len()).enumerate() {
-        match (row.cell(column), &mut *dropped) {
-            (Cell::Number(time), _) => keep(place, time),
-            (Cell::Missing, _) => {}
-            (Cell::Text, Some(count)) => *count += 1,
-            (Cell::Text, None) => return Err(row.fault(column, REMEDY)),
-        }
+    match row.cell(column) {
+        Cell::Number(time) => train.push(time),
+        Cell::Missing => {}
+        Cell::Text => reading.defer(unit, row.fault(column, REMEDY))?,
     }
     Ok(())
 }
 
 /// Warns if what was taken as each unit's first time could as well be its id.
-fn check_first_times(times: &[Vec<f64>], flag: &str, reading: &mut Reading) {
+fn check_first_times(times: &[Vec<f64>], option: &str, reading: &mut Reading) {
     let first: Vec<f64> = times.iter().filter_map(|train| train.first().copied()).collect();
     if first.len() > 1 && is_whole(&first) && is_rising(&first) && first[first.len() - 1] < 2000.0 {
         reading.warn(format!(
             "each unit's first value is taken as a time, but they rise like ids; if they are ids, \
-             pass `{flag}=yes`"
+             pass `{option}=yes`"
+        ));
+    }
+}
+
+/// Warns of columns that are read as units, though their names speak of events.
+fn check_events(names: &[String], reading: &mut Reading) {
+    let events: Vec<&String> = names.iter().filter(|name| roles::is_event(name)).collect();
+    let options = reading.options;
+    if (1..names.len()).contains(&events.len())
+        && options.names.is_none()
+        && options.units.is_none()
+    {
+        reading.warn(format!(
+            "the times of {} are read as a unit's; if they are events, pass `ignore_columns={}`",
+            listed(&events),
+            option_list(&events)
         ));
     }
 }
@@ -146,16 +149,23 @@ pub(super) fn read_columns(
     let width = table.width();
     check_units(columns.len())?;
     let mut times = vec![Vec::new(); columns.len()];
-    let mut dropped = reading.options.drop_bad_rows.then_some(0);
+    let names = table.header.is_some().then(|| {
+        columns.iter().map(|&column| table.heading(column).to_owned()).collect::<Vec<_>>()
+    });
+    let names = names.filter(|names| !table.numeric_header || *names != positions(names.len()));
+    let units = names.clone().unwrap_or_else(|| positions(columns.len()));
     let (spaced, mut ambiguous) = (table.dialect.delimiter == b' ', false);
     table.for_each(|row| {
         if row.len() > width {
             bail!(Malformed, "line {}: the row has more than {width} values; correct it", row.line);
         }
         ambiguous |= spaced && row.len() < width;
-        each_time(row, columns.iter().copied(), &mut dropped, |unit, time| times[unit].push(time))
+        let present = columns.iter().take_while(|&&column| column < row.len());
+        present
+            .zip(&units)
+            .zip(&mut times)
+            .try_for_each(|((&column, unit), train)| push_time(row, column, unit, train, reading))
     })?;
-    reading.dropped(dropped.unwrap_or(0), "cell");
     remove_padding(&mut times, reading);
     if table.header.is_none() && reading.options.header.is_none() {
         check_first_times(&times, "header", reading);
@@ -171,11 +181,10 @@ pub(super) fn read_columns(
         reading
             .warn("short rows are taken to lack their last columns; commas or tabs would show it");
     }
-    let names = table.header.is_some().then(|| {
-        columns.iter().map(|&column| table.heading(column).to_owned()).collect::<Vec<_>>()
-    });
-    let names = names.filter(|names| !table.numeric_header || *names != positions(names.len()));
     let clock = shared_clock(table, columns)?;
+    if let Some(names) = &names {
+        check_events(names, reading);
+    }
     Ok(Found::spikes("spike times, one column a unit", names, times).timed_in(clock, None))
 }
 
@@ -185,18 +194,22 @@ pub(super) fn read_lines(
     reading: &mut Reading,
 ) -> Result<Found> {
     let (mut names, mut times) = (Vec::new(), Vec::new());
-    let mut dropped = reading.options.drop_bad_rows.then_some(0);
     let first_line = table.preview[0].line;
     let mut last_line = first_line;
     table.for_each(|row| {
         let mut train = Vec::new();
-        each_time(row, labelled.into()..row.len(), &mut dropped, |_, time| train.push(time))?;
-        names.extend(labelled.then(|| row.name(0).trim_end_matches(':').to_owned()));
+        let name = if labelled {
+            row.name(0).trim_end_matches(':').to_owned()
+        } else {
+            times.len().to_string()
+        };
+        (labelled.into()..row.len())
+            .try_for_each(|column| push_time(row, column, &name, &mut train, reading))?;
+        names.push(name);
         times.push(train);
         last_line = row.line;
         check_units(times.len())
     })?;
-    reading.dropped(dropped.unwrap_or(0), "cell");
     remove_padding(&mut times, reading);
     if !labelled && reading.options.row_names.is_none() {
         check_first_times(&times, "row_names", reading);

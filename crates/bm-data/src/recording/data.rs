@@ -1,0 +1,105 @@
+//! Each kind of content, brought to the selected time and units.
+
+use ising_core::{Counts, Moments, Patterns};
+
+use super::binning;
+use crate::error::{Result, bail};
+use crate::interpret::{Content, Reading};
+use crate::wording::rounded;
+
+/// Each unit's spike times, in a unit of which `per_second` make a second.
+pub(super) struct Spikes {
+    pub times: Vec<Vec<f64>>,
+    pub per_second: f64,
+}
+
+/// The content of a file once time is binned and selected.
+pub(super) enum Data {
+    /// With the spike times behind it, if it was binned here.
+    Raster(Patterns, Option<Spikes>),
+    Counts(Counts, Moments),
+    Moments(Moments),
+}
+
+impl Data {
+    /// The data and their bin width, if it is known.
+    pub(super) fn new(
+        content: Content,
+        chosen: &[usize],
+        description: &mut String,
+        reading: &mut Reading,
+    ) -> Result<(Self, Option<f64>)> {
+        let options = reading.options;
+        if options.samples.is_some() && !matches!(content, Content::Moments(_)) {
+            reading.warn("`samples` is ignored: it is only for files of probabilities");
+        }
+        if !matches!(content, Content::Raster(_))
+            && options.missing.iter().any(|code| code.parse::<f64>().is_ok())
+        {
+            reading.warn(
+                "the numbers in `missing` are ignored: they are only for rasters and answers",
+            );
+        }
+        let stated = || options.bin.map(|_| binning::width_in_seconds(options, None)).transpose();
+        match content {
+            Content::Spikes(trains) => {
+                let binned = binning::bin(&trains, chosen, reading)?;
+                *description = format!("{description}, {}", binned.description);
+                let spikes = Spikes { times: trains.times, per_second: binned.per_second };
+                Ok((Self::Raster(binned.raster, Some(spikes)), Some(binned.width)))
+            }
+            Content::Raster(mut raster) => {
+                if options.selects_time() {
+                    raster = binning::select_time(&raster, reading)?;
+                }
+                if let Some(width) = stated()? {
+                    let width = rounded(width * 1e3);
+                    reading.note(format!("a raster is not binned again: a sample is {width} ms"));
+                }
+                Ok((Self::Raster(raster, None), stated()?))
+            }
+            _ if options.selects_time() => bail!(
+                Option,
+                "it holds totals over the whole recording, so `start`, `end` and `intervals` \
+                 cannot select from it; use the recording itself"
+            ),
+            Content::Counts { counts, moments, bin_width, .. } => match (bin_width, stated()?) {
+                (Some(own), Some(asked)) if (own - asked).abs() > 1e-9 * own => bail!(
+                    Option,
+                    "these counts are of {} ms bins and cannot be binned again; leave out `bin`",
+                    rounded(own * 1e3)
+                ),
+                (own, asked) => Ok((Self::Counts(counts, moments), own.or(asked))),
+            },
+            Content::Moments(moments) => Ok((Self::Moments(moments), stated()?)),
+        }
+    }
+
+    /// The probability that each unit is active.
+    pub(super) fn firing(&self) -> Result<Vec<f64>> {
+        let (counts, samples) = match self {
+            Self::Raster(raster, _) => (raster.firing_counts(), raster.samples() as u64),
+            Self::Counts(counts, _) => (counts.firing().to_vec(), counts.samples()),
+            Self::Moments(moments) => return Ok(moments.firing_probabilities()),
+        };
+        if samples == 0 {
+            bail!(Malformed, "there are no samples in it");
+        }
+        Ok(counts.iter().map(|&count| count as f64 / samples as f64).collect())
+    }
+
+    pub(super) fn select_units(self, chosen: &[usize]) -> Result<Self> {
+        Ok(match self {
+            Self::Raster(raster, mut spikes) => {
+                if let Some(Spikes { times, .. }) = &mut spikes {
+                    *times = chosen.iter().map(|&unit| std::mem::take(&mut times[unit])).collect();
+                }
+                Self::Raster(raster.select_units(chosen)?, spikes)
+            }
+            Self::Counts(counts, moments) => {
+                Self::Counts(counts.select_units(chosen)?, moments.select_units(chosen)?)
+            }
+            Self::Moments(moments) => Self::Moments(moments.select_units(chosen)?),
+        })
+    }
+}
