@@ -126,7 +126,7 @@ def brain_float() -> Any:
 
 
 def among_many(file: Any) -> None:
-    """Write a group too large for its header, with many attributes, and reach `x` by a soft link."""
+    """Write a large group and many attributes, and reach `x` by a soft link."""
     for index in range(300):
         file[f"setting {index}"] = index
     file["deep/down"] = values()
@@ -198,7 +198,7 @@ def compare(program: str, folder: Path, case: Case, version: str, userblock: int
         case.write(file)
     with h5py.File(path) as file:
         active = np.moveaxis(file["x"].astype("f8")[()], case.axis, -1) > THRESHOLD
-    flags = f"--variable x --threshold {THRESHOLD} --unit-axis {case.axis} --independent --quiet"
+    flags = f"--variable x --threshold {THRESHOLD} --unit-axis {case.axis} --quiet"
     command = [program, "bin", str(path), "-o", str(output), *flags.split()]
     run = subprocess.run(command, capture_output=True, text=True, timeout=120, check=False)
     if run.returncode == 0 and np.array_equal(
