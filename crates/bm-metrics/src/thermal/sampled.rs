@@ -25,6 +25,10 @@ const POOR_SWAP_RATE: f64 = 0.3;
 /// Above this size the path from the uniform distribution needs some fifty dense rungs or more, and
 /// one from independent units is looked for.
 const LARGE_UNITS: usize = 256;
+/// A large model is run for at least this share of the default effort. The path from independent
+/// units finds log Z so fast that the run would otherwise end with C_v known to only 5%, and before
+/// it had met the model's rare bursts.
+const LEAST_SHARE: f64 = 0.1;
 
 /// Roughly the processor time that [`run`] takes on a model small enough for exact sums.
 pub(super) fn seconds(target: f64) -> f64 {
@@ -56,7 +60,12 @@ pub(super) fn run(
     let allowed = SECONDS_AN_EFFORT * settings.effort;
     let mut run = Run::new(model, tempering, with_moments, allowed, progress)?;
     let target = settings.target(model.units());
-    let mut steps = FIRST_STEPS;
+    let least_seconds = if model.units() > LARGE_UNITS {
+        LEAST_SHARE * allowed.min(SECONDS_AN_EFFORT)
+    } else {
+        0.0
+    };
+    let mut steps = FIRST_STEPS.max((least_seconds / run.step_seconds) as usize);
     loop {
         run.record(steps)?;
         let (held, left) = (run.steps_held(), run.steps_left());
