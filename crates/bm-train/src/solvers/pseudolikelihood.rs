@@ -12,7 +12,7 @@ use super::settings::{Penalties, PseudolikelihoodSettings};
 use super::varying::{NEVER, Varying};
 use super::watch::{Stopped, Watch};
 use crate::vector::{largest, plus};
-use crate::{Error, Outcome, Warning};
+use crate::{Error, Outcome, Rule, Warning};
 
 /// The lists of the size of θ that a step holds at once, besides the history of L-BFGS.
 const WORKING_LISTS: usize = 18;
@@ -116,7 +116,9 @@ impl<'a> Problem<'a> {
         settings.validate()?;
         let varying = Varying::of_patterns(data)?;
         let units = varying.kept.len();
-        let lists = (WORKING_LISTS + 2 * MEMORY) * size_of::<f64>();
+        // Under L1 a step copies the history's entries for the parameters that are free.
+        let histories = if matches!(settings.rule, Rule::L1(_)) { 2 } else { 1 };
+        let lists = (WORKING_LISTS + histories * 2 * MEMORY) * size_of::<f64>();
         let needed = lists as u64 * (units + pair_count(units)) as u64
             + Samples::bytes(data)
             + size_of_val(data.words()) as u64;
