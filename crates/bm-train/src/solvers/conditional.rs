@@ -29,7 +29,7 @@ pub fn conditional_log_likelihoods(
     }
     let watch = &mut Watch::new(progress);
     let pass = Samples::new(data, watch).and_then(|samples| {
-        Loss::new(samples).pass(model.parameters(), model.potential(), Detail::Loss, watch)
+        Loss::new(samples).pass::<f64>(model.parameters(), model.potential(), Detail::Loss, watch)
     });
     let losses = pass.map_err(|Stopped| bm_sampling::Error::Stopped)?.losses;
     Ok(losses.into_iter().map(|loss| -loss).collect())

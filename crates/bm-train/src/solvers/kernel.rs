@@ -5,13 +5,12 @@ use std::ops::Range;
 
 use ising_core::Kernel;
 
-use super::products::{Lanes, Products};
+use super::lanes::{Lanes, Real, rarer_probability};
+use super::products::Products;
 use super::samples::{BLOCK, Sample, Samples, TILE, set_bits};
 
-/// A probability of at least ½ can be multiplied this often without underflow.
+/// A probability of at least ½ can be multiplied this often in double precision without underflow.
 const FACTORS: usize = 15 * BLOCK;
-/// Larger log odds count as this in a probability, which keeps subnormal numbers out of the sums.
-const CERTAIN: f64 = 200.0;
 
 /// What a pass computes. Each includes those before it.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -22,38 +21,38 @@ pub(super) enum Detail {
 }
 
 /// The conditional distributions of a tile's units.
-pub(super) struct Regressions<'a> {
+pub(super) struct Regressions<'a, T> {
     pub(super) samples: &'a Samples,
     pub(super) tile: usize,
     /// The log odds of being active when the other units are at the baseline.
-    pub(super) intercepts: Lanes,
+    pub(super) intercepts: Lanes<T>,
     /// For each unit, what its turning on adds to the log odds: four times the coupling.
-    pub(super) slopes: Vec<Lanes>,
+    pub(super) slopes: Vec<Lanes<T>>,
     /// `V(K)` of a K-pairwise model.
     pub(super) potential: Option<&'a [f64]>,
 }
 
 /// Sums over the samples of a quantity `q_i` that each unit of the tile has in each sample.
-pub(super) struct Sums {
+pub(super) struct Sums<T> {
     /// `Σ q_i`.
-    pub(super) total: Lanes,
+    pub(super) total: Lanes<f64>,
     /// For each unit `j`, `Σ q_i (s_j − baseline_j)/2`.
-    pub(super) by_unit: Vec<Lanes>,
+    pub(super) by_unit: Vec<Lanes<T>>,
 }
 
 /// With `p` the probability that a unit is active given the others, and `x` its state as 0 or 1.
-pub(super) struct TileSums {
+pub(super) struct TileSums<T> {
     /// Minus the log-likelihood of each unit given the others.
-    pub(super) losses: Lanes,
+    pub(super) losses: Lanes<f64>,
     /// Of `p − x`.
-    pub(super) residuals: Option<Sums>,
+    pub(super) residuals: Option<Sums<T>>,
     /// Of `p(1 − p)`.
-    pub(super) variances: Option<Sums>,
+    pub(super) variances: Option<Sums<T>>,
 }
 
-impl Regressions<'_> {
+impl<T: Real> Regressions<'_, T> {
     /// `range` counts distinct patterns, and holds whole blocks.
-    pub(super) fn sum(&self, kernel: Kernel, range: Range<usize>, detail: Detail) -> TileSums {
+    pub(super) fn sum(&self, kernel: Kernel, range: Range<usize>, detail: Detail) -> TileSums<T> {
         #[cfg(target_arch = "x86_64")]
         {
             use pulp::x86::{V3, V4};
@@ -69,7 +68,7 @@ impl Regressions<'_> {
     }
 
     #[inline(always)]
-    fn add_potential(&self, patterns: &[Sample], states: &[u32], log_odds: &mut [Lanes]) {
+    fn add_potential(&self, patterns: &[Sample], states: &[u32], log_odds: &mut [Lanes<T>]) {
         let Some(potential) = self.potential else { return };
         for ((sample, &states), log_odds) in patterns.iter().zip(states).zip(log_odds) {
             // An active unit decides between K − 1 and K, a silent one between K and K + 1.
@@ -77,20 +76,20 @@ impl Regressions<'_> {
             let last = potential[k] - potential[k.saturating_sub(1)];
             let next = potential[self.samples.units.min(k + 1)] - potential[k];
             let steps = from_fn(|lane| if states & 1 << lane != 0 { last } else { next });
-            log_odds.update(&Lanes(steps), |a, b| a + b);
+            log_odds.update(&Lanes(steps), |a, b| a + T::nearest(b));
         }
     }
 }
 
 /// A call of [`Regressions::sum`]. Unlike a closure it is sure to be inlined, and so compiled for each
 /// set of instructions.
-struct Work<'a>(&'a Regressions<'a>, Range<usize>, Detail);
+struct Work<'a, T>(&'a Regressions<'a, T>, Range<usize>, Detail);
 
-impl pulp::NullaryFnOnce for Work<'_> {
-    type Output = TileSums;
+impl<T: Real> pulp::NullaryFnOnce for Work<'_, T> {
+    type Output = TileSums<T>;
 
     #[inline(always)]
-    fn call(self) -> TileSums {
+    fn call(self) -> TileSums<T> {
         let Self(regressions, range, detail) = self;
         let samples = regressions.samples;
         let zeros = || Sums { total: Lanes::ZERO, by_unit: vec![Lanes::ZERO; samples.units] };
@@ -103,54 +102,69 @@ impl pulp::NullaryFnOnce for Work<'_> {
         let mut products = Products::new(samples);
         for first in range.clone().step_by(FACTORS) {
             let part = first..range.end.min(first + FACTORS);
-            let mut likelihood = Likelihood::new(&samples.distinct[part.clone()]);
+            let counted = &samples.distinct[part.clone()];
+            let (mut likelihood, mut whole) = (Likelihood::new(counted), Likelihood::new(counted));
             for block in part.start / BLOCK..part.end.div_ceil(BLOCK) {
                 let patterns = &samples.distinct[samples.block(block)];
                 let states = &samples.states[regressions.tile][samples.block(block)];
                 products.forward(block, &regressions.intercepts, &regressions.slopes, &mut values);
                 regressions.add_potential(patterns, states, &mut values);
+                // In a loop of its own, the long chains of several patterns overlap in the processor.
+                for (rarer, log_odds) in variances.iter_mut().zip(&values) {
+                    rarer.update(log_odds, |_, z| rarer_probability(z));
+                }
                 for (k, (sample, &states)) in patterns.iter().zip(states).enumerate() {
                     likelihood.observe(sample.count, states, &mut values[k], &mut variances[k]);
                 }
+                likelihood.move_to(&mut whole);
                 for (sums, values) in
                     [(&mut sums.residuals, &mut values), (&mut sums.variances, &mut variances)]
                 {
                     let Some(sums) = sums else { continue };
-                    let mut total = sums.total;
+                    let mut total = Lanes::<T>::ZERO;
                     for value in &values[..patterns.len()] {
                         total.update(value, |a, b| a + b);
                     }
-                    sums.total = total;
+                    sums.total.update(&total, |a, b| a + b.into());
                     products.backward(block, values, &mut sums.by_unit);
                 }
             }
-            sums.losses.update(&likelihood.logarithm(), |a, b| a - b);
+            sums.losses.update(&whole.logarithm(), |a, b| a - b);
         }
         sums
     }
 }
 
-/// The likelihood of up to [`FACTORS`] patterns, kept so that it takes few logarithms.
+/// The likelihood of some patterns, kept so that it takes few logarithms.
 ///
 /// The probability of a state is that of the likelier state, times `exp(−|log odds|)` if it is the
 /// other one. The first factors are multiplied up, and the exponents of the second are added.
-struct Likelihood {
+struct Likelihood<T> {
     /// Entry `b` has a factor for each pattern whose count has bit `b` set.
-    products: Vec<Lanes>,
-    exponents: Lanes,
+    products: Vec<Lanes<T>>,
+    /// On the stack the compiler cuts this into pieces that do not match the vectors.
+    exponents: Box<Lanes<T>>,
 }
 
-impl Likelihood {
+impl<T: Real> Likelihood<T> {
+    /// With room for the counts of `part`, and no pattern yet.
     #[inline(always)]
     fn new(part: &[Sample]) -> Self {
         let bits = part.iter().fold(1, |all, sample| all | sample.count).ilog2() as usize + 1;
-        Self { products: vec![Lanes([1.0; TILE]); bits], exponents: Lanes::ZERO }
+        Self { products: vec![Lanes([T::from(1); TILE]); bits], exponents: Box::new(Lanes::ZERO) }
     }
 
-    /// Takes in one pattern, and replaces its log odds in `values` by its residuals.
+    /// Takes in one pattern. It replaces its log odds in `values` by its residuals, and the probabilities
+    /// of its rarer states in `variances` by its variances.
     #[inline(always)]
-    fn observe(&mut self, count: u64, states: u32, values: &mut Lanes, variances: &mut Lanes) {
-        const BITS: [u64; TILE] = {
+    fn observe(
+        &mut self,
+        count: u64,
+        states: u32,
+        values: &mut Lanes<T>,
+        variances: &mut Lanes<T>,
+    ) {
+        const BITS: [u32; TILE] = {
             let (mut bits, mut lane) = ([0; TILE], 0);
             while lane < TILE {
                 bits[lane] = 1 << lane;
@@ -158,13 +172,17 @@ impl Likelihood {
             }
             bits
         };
-        let (weight, mut factors) = (count as f64, Lanes::ZERO);
+        let (weight, mut factors, exponents) =
+            (T::nearest(count as f64), Lanes::<T>::ZERO, &mut *self.exponents);
         for (lane, bit) in BITS.iter().enumerate() {
-            let active = u64::from(states) & bit != 0;
+            let active = states & bit != 0;
             let margin = if active { values.0[lane] } else { -values.0[lane] };
-            let (likelier, rarer) = probabilities(margin.abs());
-            let missed = weight * if margin < 0.0 { likelier } else { rarer };
-            self.exponents.0[lane] += weight * if margin < 0.0 { margin } else { 0.0 };
+            let is_rarer = margin < T::ZERO;
+            let rarer = variances.0[lane];
+            let likelier = T::from(1) - rarer;
+            let missed = weight * if is_rarer { likelier } else { rarer };
+            exponents.0[lane] =
+                exponents.0[lane] + weight * if is_rarer { margin } else { T::ZERO };
             factors.0[lane] = likelier;
             values.0[lane] = if active { -missed } else { missed };
             variances.0[lane] = weight * likelier * rarer;
@@ -174,46 +192,24 @@ impl Likelihood {
         }
     }
 
+    /// Moves its patterns to `whole`. In single precision it can hold no more than a block.
     #[inline(always)]
-    fn logarithm(mut self) -> Lanes {
-        for (bit, product) in self.products.iter().enumerate() {
-            self.exponents.update(product, |sum, p| sum + (1u64 << bit) as f64 * p.ln());
+    fn move_to(&mut self, whole: &mut Likelihood<f64>) {
+        for (own, whole) in self.products.iter_mut().zip(&mut whole.products) {
+            whole.update(own, |a, b| a * b.into());
+            *own = Lanes([T::from(1); TILE]);
         }
-        self.exponents
+        whole.exponents.update(&self.exponents, |a, b| a + b.into());
+        *self.exponents = Lanes::ZERO;
     }
 }
 
-/// `1/(1 + e^−z)` and `1/(1 + e^z)` for `z ≥ 0`, each to a relative error of about 10⁻¹⁴.
-///
-/// It writes `e^−z = 2^n e^r` with `|r| ≤ ln(2)/2`, and takes the Padé approximant of order 5 for
-/// `e^r`, whose division merges with that of the logistic function.
-#[inline(always)]
-fn probabilities(z: f64) -> (f64, f64) {
-    use std::f64::consts::{LN_2, LOG2_E};
-    // A sum with this has no fraction, and ends in the bits of the exponent of `2^n`.
-    const SHIFT: f64 = 1.5 * (1u64 << 52) as f64 + 1023.0;
-    let z = if z < CERTAIN { z } else { CERTAIN };
-    let shifted = SHIFT - z * LOG2_E;
-    let r = (SHIFT - shifted) * LN_2 - z;
-    let square = r * r;
-    let even = 30240.0 + square * (3360.0 + square * 30.0);
-    let odd = r * (15120.0 + square * (420.0 + square));
-    let (above, below) = ((even + odd) * f64::from_bits(shifted.to_bits() << 52), even - odd);
-    let scale = 1.0 / (above + below);
-    (below * scale, above * scale)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn probabilities_match_the_library_exponential() {
-        for z in (0..20_000).map(|k| 0.009_9 * f64::from(k)) {
-            let (likelier, rarer) = probabilities(z);
-            assert!((likelier * (1.0 + (-z).exp()) - 1.0).abs() < 2e-15, "{z}");
-            assert!((rarer * (1.0 + z.exp()) - 1.0).abs() < 5e-14, "{z}");
+impl Likelihood<f64> {
+    #[inline(always)]
+    fn logarithm(mut self) -> Lanes<f64> {
+        for (bit, product) in self.products.iter().enumerate() {
+            self.exponents.update(product, |sum, p| sum + (1u64 << bit) as f64 * p.ln());
         }
-        assert_eq!(probabilities(1e100), probabilities(CERTAIN));
+        *self.exponents
     }
 }

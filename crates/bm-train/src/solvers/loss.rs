@@ -9,7 +9,7 @@ use ising_core::{Kernel, pair_count};
 use rayon::prelude::*;
 
 use super::kernel::{Detail, Regressions, Sums};
-use super::products::Lanes;
+use super::lanes::{Lanes, Real};
 use super::samples::{BLOCK, Samples};
 use super::watch::{Stopped, Watch};
 
@@ -57,7 +57,13 @@ impl Loss {
         Self { jobs: jobs.collect(), kernel: Kernel::current(), samples }
     }
 
-    pub(super) fn pass(
+    /// The work of a pass, counted in changes.
+    pub(super) fn cost(&self) -> usize {
+        self.samples.states.len() * (self.samples.cost + PATTERN_COST * self.samples.distinct.len())
+    }
+
+    /// `T` is the precision of the kernel.
+    pub(super) fn pass<T: Real>(
         &self,
         parameters: &[f64],
         potential: Option<&[f64]>,
@@ -76,7 +82,7 @@ impl Loss {
         for jobs in self.jobs.chunks(JOBS_A_REPORT * rayon::current_num_threads()) {
             watch.report()?;
             let run = |(tile, range): &(usize, Range<usize>)| {
-                let regressions = self.regressions(*tile, parameters, potential);
+                let regressions = self.regressions::<T>(*tile, parameters, potential);
                 (*tile, regressions.sum(self.kernel, range.clone(), detail))
             };
             for (tile, sums) in jobs.par_iter().map(run).collect::<Vec<_>>() {
@@ -97,35 +103,42 @@ impl Loss {
         Ok(pass)
     }
 
-    fn regressions<'a>(
+    fn regressions<'a, T: Real>(
         &'a self,
         tile: usize,
         parameters: &[f64],
         potential: Option<&'a [f64]>,
-    ) -> Regressions<'a> {
+    ) -> Regressions<'a, T> {
         let samples = &self.samples;
         let (fields, couplings) = parameters.split_at(samples.units);
-        let (mut intercepts, mut slopes) = (Lanes::ZERO, vec![Lanes::ZERO; samples.units]);
+        let (mut intercepts, mut slopes) =
+            (Lanes::<f64>::ZERO, vec![Lanes::<T>::ZERO; samples.units]);
         samples.tile(tile).enumerate().for_each(|(lane, i)| intercepts.0[lane] = 2.0 * fields[i]);
         self.for_each_pair(tile, |lane, other, pair, _| {
-            slopes[other].0[lane] = 4.0 * couplings[pair]
+            slopes[other].0[lane] = T::nearest(4.0 * couplings[pair])
         });
         for (slopes, spin) in slopes.iter().zip(&samples.baseline) {
-            intercepts.update(slopes, |sum, slope| sum + 0.5 * spin * slope);
+            intercepts.update(slopes, |sum, slope| sum + 0.5 * spin * slope.into());
         }
+        let intercepts = Lanes(intercepts.0.map(T::nearest));
         Regressions { samples, tile, intercepts, slopes, potential }
     }
 
-    fn add_units(&self, tile: usize, sums: &Lanes, factor: f64, all: &mut [f64]) {
+    fn add_units(&self, tile: usize, sums: &Lanes<f64>, factor: f64, all: &mut [f64]) {
         all[self.samples.tile(tile)].iter_mut().zip(sums.0).for_each(|(x, sum)| *x += factor * sum);
     }
 
     /// Visits `Σ q_i s_j` for each unit `i` of a tile and each other unit `j`, with their pair and
     /// the side of `i` in it.
-    fn for_each_sum(&self, tile: usize, sums: &Sums, mut visit: impl FnMut(usize, usize, f64)) {
+    fn for_each_sum<T: Real>(
+        &self,
+        tile: usize,
+        sums: &Sums<T>,
+        mut visit: impl FnMut(usize, usize, f64),
+    ) {
         self.for_each_pair(tile, |lane, other, pair, side| {
             let at_baseline = self.samples.baseline[other] * sums.total.0[lane];
-            visit(pair, side, at_baseline + 2.0 * sums.by_unit[other].0[lane]);
+            visit(pair, side, at_baseline + 2.0 * sums.by_unit[other].0[lane].into());
         });
     }
 
@@ -210,17 +223,25 @@ mod tests {
             let watch = &mut Watch::new(&mut progress);
             let mut loss = Loss::new(Samples::new(&data, watch).unwrap());
             encodings.push(matches!(loss.samples.encoding, Encoding::Dense(_)));
-            let mut results = Vec::new();
-            for kernel in Kernel::available() {
+            let (theta, expected) = (model.parameters(), scalar(&model, &data));
+            let results = Kernel::available().into_iter().map(|kernel| {
                 loss.kernel = kernel;
-                let pass = loss.pass(model.parameters(), None, Detail::Curvature, watch).unwrap();
-                let Curvature { fields, mixed } = pass.curvature.unwrap();
-                results.push([pass.losses, pass.gradient, fields, mixed.concat()].concat());
-            }
+                let single = loss.pass::<f32>(theta, None, Detail::Curvature, watch);
+                [single, loss.pass::<f64>(theta, None, Detail::Curvature, watch)].map(|pass| {
+                    let Pass { losses, gradient, curvature } = pass.unwrap();
+                    let Curvature { fields, mixed } = curvature.unwrap();
+                    [losses, gradient, fields, mixed.concat()].concat()
+                })
+            });
+            let results: Vec<_> = results.collect();
             assert!(results.iter().all(|result| *result == results[0]));
-            let expected = scalar(&model, &data);
-            assert_eq!(results[0].len(), expected.len());
-            assert!(results[0].iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-11), "{units}");
+            for (found, allowed) in results[0].iter().zip([1e-4, 1e-11]) {
+                assert_eq!(found.len(), expected.len());
+                assert!(
+                    found.iter().zip(&expected).all(|(a, b)| (a - b).abs() < allowed),
+                    "{units}"
+                );
+            }
         }
         assert_eq!(encodings[8..], [false, true, false, true]);
     }

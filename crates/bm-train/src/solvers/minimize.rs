@@ -5,6 +5,7 @@
 //! prescribes; without that, each stop would upset the firing rates of sparse data.
 
 use super::kernel::Detail;
+use super::lanes::Real;
 use super::lbfgs::{History, add_scaled, dot, select};
 use super::loss::{Curvature, Loss};
 use super::preconditioner::Preconditioner;
@@ -17,8 +18,17 @@ use crate::vector::{largest, plus, shrink};
 const DAMPING: f64 = 0.1;
 /// A step must achieve this share of the decrease that the slope promises (Armijo's condition).
 const SUFFICIENT_DECREASE: f64 = 1e-4;
-/// The relative error of the loss from rounding. Below it, a step is judged by its slopes.
-const ROUNDING: f64 = 1e-12;
+/// The relative error of the loss from rounding, in single and in double precision. Below it, a step is
+/// judged by its slopes.
+const ROUNDING: [f64; 2] = [1e-6, 1e-12];
+/// Single precision makes a pass faster, and costs one pass to confirm the result. It is used if
+/// a pass takes this many changes, some milliseconds, and the gradient must fall by this factor.
+const SINGLE_COST: usize = 1 << 19;
+const SINGLE_FALL: f64 = 100.0;
+/// Its gradient is good to about 10⁻⁷. It is left at this gradient, or after so many steps that bring
+/// no smaller one.
+const SINGLE_GRADIENT: f64 = 2e-6;
+const SINGLE_PATIENCE: usize = 30;
 /// The lengths that are tried for one step. Each is between a tenth and a half of the one before.
 const MAX_TRIALS: usize = 30;
 /// The curvature makes a pass about half as dear again, so it is renewed only every so many steps, and
@@ -56,7 +66,7 @@ impl<'a> Minimizer<'a> {
         start: Vec<f64>,
         watch: &mut Watch,
     ) -> Result<Self, Stopped> {
-        let (point, curvature) = evaluate(data, penalties, start, Detail::Curvature, watch)?;
+        let (point, curvature) = evaluate::<f64>(data, penalties, start, Detail::Curvature, watch)?;
         let curvature = curvature.expect("the pass was asked for the curvature");
         Ok(Self {
             data,
@@ -89,34 +99,50 @@ impl<'a> Minimizer<'a> {
     }
 
     /// Steps until no entry of the subgradient exceeds `tolerance`. It gives `false` if `max_steps` are
-    /// reached first, counting those of earlier calls, or if no step lowers the loss.
+    /// reached first, counting those of earlier calls, or if no step lowers the loss. The verdict
+    /// always rests on a pass in double precision.
     pub(super) fn run(
         &mut self,
         tolerance: f64,
         max_steps: usize,
         watch: &mut Watch,
     ) -> Result<bool, Stopped> {
-        let mut first = None;
+        let (first, aim) = (largest(&self.subgradient()), tolerance.max(SINGLE_GRADIENT));
+        let mut single = self.data.cost() >= SINGLE_COST && first > SINGLE_FALL * aim;
+        let (mut least, mut least_step, mut is_stuck) = (first, self.steps, false);
         loop {
             let subgradient = self.subgradient();
             let size = largest(&subgradient);
-            if size < tolerance {
+            if size < least {
+                (least, least_step) = (size, self.steps);
+            }
+            let is_over = is_stuck || self.steps >= max_steps;
+            if single && (is_over || size < aim || self.steps > least_step + SINGLE_PATIENCE) {
+                let theta = self.point.parameters.clone();
+                self.point =
+                    evaluate::<f64>(self.data, self.penalties, theta, Detail::Gradient, watch)?.0;
+                (single, is_stuck, self.passes) = (false, false, self.passes + 1);
+            } else if size < tolerance {
                 watch.advance(1.0);
                 return Ok(true);
-            }
-            // The gradient falls by a roughly constant factor a step.
-            let first = *first.get_or_insert(size);
-            watch.advance((first / size).ln() / (first / tolerance).ln());
-            if self.steps >= max_steps
-                || !self.step(&subgradient, size, watch)? && !self.history.clear()
-            {
+            } else if is_over {
                 return Ok(false);
+            } else {
+                // The gradient falls by a roughly constant factor a step.
+                watch.advance((first / size).ln() / (first / tolerance).ln());
+                is_stuck = !self.step(&subgradient, size, single, watch)? && !self.history.clear();
             }
         }
     }
 
     /// Makes one step, or gives `false` if the direction of L-BFGS leads to no lower loss.
-    fn step(&mut self, subgradient: &[f64], size: f64, watch: &mut Watch) -> Result<bool, Stopped> {
+    fn step(
+        &mut self,
+        subgradient: &[f64],
+        size: f64,
+        single: bool,
+        watch: &mut Watch,
+    ) -> Result<bool, Stopped> {
         let (units, theta) = (self.data.samples.units, &self.point.parameters);
         let has_l1 = self.penalties.l1.couplings > 0.0;
         // L1 keeps a parameter at zero until the data pull harder than the penalty.
@@ -134,6 +160,8 @@ impl<'a> Minimizer<'a> {
 
         let renew = self.steps < RENEW_EVERY || self.steps.is_multiple_of(RENEW_EVERY);
         let detail = if renew { Detail::Curvature } else { Detail::Gradient };
+        let evaluate = if single { evaluate::<f32> } else { evaluate::<f64> };
+        let rounding = ROUNDING[usize::from(!single)] * self.point.loss.max(1.0);
         let mut length = 1.0;
         for _ in 0..MAX_TRIALS {
             let target = match &chosen {
@@ -154,7 +182,7 @@ impl<'a> Minimizer<'a> {
             watch.report()?;
             let change = plus(&next.gradient, -1.0, &self.point.gradient);
             let mut rise = next.loss - self.point.loss;
-            if rise.abs() < ROUNDING * self.point.loss.max(1.0) {
+            if rise.abs() < rounding {
                 rise = slope + 0.5 * dot(&step, &change);
             }
             if rise <= SUFFICIENT_DECREASE * slope {
@@ -204,14 +232,14 @@ impl<'a> Minimizer<'a> {
     }
 }
 
-fn evaluate(
+fn evaluate<T: Real>(
     data: &Loss,
     penalties: Penalties,
     parameters: Vec<f64>,
     detail: Detail,
     watch: &mut Watch,
 ) -> Result<(Point, Option<Curvature>), Stopped> {
-    let (units, pass) = (data.samples.units, data.pass(&parameters, None, detail, watch)?);
+    let (units, pass) = (data.samples.units, data.pass::<T>(&parameters, None, detail, watch)?);
     let mut gradient = pass.gradient;
     add_scaled(&mut gradient[..units], penalties.l2.fields, &parameters[..units]);
     add_scaled(&mut gradient[units..], penalties.l2.couplings, &parameters[units..]);

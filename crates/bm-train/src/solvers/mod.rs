@@ -5,6 +5,7 @@
 mod conditional;
 mod ebic;
 mod kernel;
+mod lanes;
 mod lbfgs;
 mod loss;
 mod mean_field;

@@ -4,36 +4,21 @@
 //! residuals of its patterns. Every loop runs over the units of a tile, which the compiler vectorizes.
 //! No sum crosses the lanes, so all sets of instructions give the same bits.
 
+use super::lanes::{Lanes, Real};
 use super::samples::{BLOCK, Encoding, Samples, TILE};
 
-/// Dense data look up the sum of this many rows at once. The tables of a word then fill 32 kB, which
+/// Dense data look up the sum of this many rows at once. The tables of a word then fill 32 kB at most, which
 /// stays in the first-level cache.
 const GROUP: usize = 4;
 
-/// One number for each unit of a tile, on whole cache lines.
-#[derive(Clone, Copy)]
-#[repr(align(64))]
-pub(super) struct Lanes(pub(super) [f64; TILE]);
-
-impl Lanes {
-    pub(super) const ZERO: Self = Self([0.0; TILE]);
-
-    #[inline(always)]
-    pub(super) fn update(&mut self, other: &Self, change: impl Fn(f64, f64) -> f64) {
-        for lane in 0..TILE {
-            self.0[lane] = change(self.0[lane], other.0[lane]);
-        }
-    }
-}
-
 /// Below, `d_tj` is `(s_j − baseline_j)/2` in pattern `t` of a block.
-pub(super) struct Products<'a> {
+pub(super) struct Products<'a, T> {
     samples: &'a Samples,
     /// For dense data: the sum of each subset of each group of rows.
-    tables: Vec<[Lanes; 1 << GROUP]>,
+    tables: Vec<[Lanes<T>; 1 << GROUP]>,
 }
 
-impl<'a> Products<'a> {
+impl<'a, T: Real> Products<'a, T> {
     pub(super) fn new(samples: &'a Samples) -> Self {
         Self { samples, tables: vec![[Lanes::ZERO; 1 << GROUP]; TILE / GROUP] }
     }
@@ -43,9 +28,9 @@ impl<'a> Products<'a> {
     pub(super) fn forward(
         &mut self,
         block: usize,
-        intercepts: &Lanes,
-        slopes: &[Lanes],
-        sums: &mut [Lanes; BLOCK],
+        intercepts: &Lanes<T>,
+        slopes: &[Lanes<T>],
+        sums: &mut [Lanes<T>; BLOCK],
     ) {
         let (samples, patterns) = (self.samples, self.samples.block(block));
         let Encoding::Changes(changes) = &samples.encoding else {
@@ -59,7 +44,7 @@ impl<'a> Products<'a> {
         // each pattern would be short and of random length, which the processor cannot predict.
         let mut running = Lanes::ZERO;
         for change in &changes[block] {
-            let sign = f64::from(change.sign);
+            let sign = T::from(change.sign);
             running.update(&slopes[usize::from(change.unit)], |sum, slope| sum + sign * slope);
             sums[usize::from(change.place) % BLOCK] = running;
         }
@@ -79,8 +64,8 @@ impl<'a> Products<'a> {
     pub(super) fn backward(
         &mut self,
         block: usize,
-        values: &mut [Lanes; BLOCK],
-        sums: &mut [Lanes],
+        values: &mut [Lanes<T>; BLOCK],
+        sums: &mut [Lanes<T>],
     ) {
         let patterns = &self.samples.distinct[self.samples.block(block)];
         match &self.samples.encoding {
@@ -98,7 +83,7 @@ impl<'a> Products<'a> {
                     carried = if sample.follows { *value } else { Lanes::ZERO };
                 }
                 for change in &changes[block] {
-                    let sign = f64::from(change.sign);
+                    let sign = T::from(change.sign);
                     let value = values[usize::from(change.place) % BLOCK];
                     sums[usize::from(change.unit)].update(&value, |sum, value| sum + sign * value);
                 }
@@ -109,7 +94,7 @@ impl<'a> Products<'a> {
     /// Adds to each sum the rows that the bits of its word select. By the method of the Four Russians
     /// that takes one addition for each group of rows, where a matrix product takes one for each row.
     #[inline(always)]
-    fn add_subsets(&mut self, rows: &[Lanes], words: &[u32], sums: &mut [Lanes]) {
+    fn add_subsets(&mut self, rows: &[Lanes<T>], words: &[u32], sums: &mut [Lanes<T>]) {
         let tables = &mut self.tables[..rows.len().div_ceil(GROUP)];
         for (table, rows) in tables.iter_mut().zip(rows.chunks(GROUP)) {
             for (bit, &row) in rows.iter().enumerate() {

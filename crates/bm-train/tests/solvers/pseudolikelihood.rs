@@ -73,6 +73,19 @@ fn every_penalty_reaches_its_minimum_on_sparse_slow_and_dense_data() {
 }
 
 #[test]
+fn a_fit_large_enough_for_single_precision_is_judged_in_double() {
+    let data = recording(100, 12_000, 0.3, 1.0);
+    for (tolerance, max_steps) in [(1e-5, 2000), (1e-10, 2000), (1e-5, 3)] {
+        let mut settings = Settings::new(Rule::L2(0.01));
+        (settings.tolerance, settings.max_steps) = (tolerance, max_steps);
+        let found = fit(&data, &settings);
+        let size = largest_subgradient(&found.model, &data, [0.0; 2], [0.01; 2]);
+        assert!((found.largest_gradient.unwrap() - size).abs() < 1e-12);
+        assert_eq!([size < tolerance, found.outcome.met_stop()], [max_steps > 3; 2]);
+    }
+}
+
+#[test]
 fn a_prior_is_weighed_against_the_effective_samples() {
     let (data, mut settings) = (recording(8, 1000, 0.2, 5.0), Settings::new(Rule::L1(0.001)));
     (settings.prior, settings.effective_samples) = (Some(0.5), Some(100.0));
