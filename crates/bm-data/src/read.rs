@@ -10,6 +10,9 @@ use crate::formats::{self, Decoded};
 use crate::interpret::{Found, Reading};
 use crate::{ReadOptions, Recording, interpret, source, store};
 
+/// From this size on, the checksum takes longer than starting a thread for it does.
+const PARALLEL_CHECKSUM_BYTES: u64 = 1 << 20;
+
 /// Reads a recording from a file, a pipe or a folder of Kilosort, Phy, ALF or suite2p. The format is told from the
 /// content, never from the name.
 ///
@@ -27,23 +30,38 @@ fn read(path: &Path, options: &ReadOptions) -> Result<Recording> {
     let path = piped.as_ref().map_or(path, |copy| copy.path());
     let folder = Folder::find(path)?;
     let files = folder.as_ref().map_or_else(|| vec![path], Folder::files);
-    let failed = AtomicBool::new(false);
-    std::thread::scope(|scope| {
-        let checksum = scope.spawn(|| source::sha256(&files, || !failed.load(Ordering::Relaxed)));
+    let interpret = || {
         let mut reading = Reading::new(options);
         let found = match &folder {
-            Some(folder) => folder
-                .read()
-                .and_then(|root| interpret::read_tree(root, folder.container, &mut reading)),
+            Some(folder) => folder.read().and_then(|root| {
+                interpret::read_tree(
+                    root,
+                    folder.container,
+                    options.variable.as_deref(),
+                    &mut reading,
+                )
+            }),
             None => read_file(path, &mut reading),
         };
-        let recording = found.and_then(|found| Recording::assemble(found, reading));
-        failed.store(recording.is_err(), Ordering::Relaxed);
-        let sha256 = checksum.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-        let mut recording = recording?;
-        recording.sha256 = Some(sha256?);
-        Ok(recording)
-    })
+        Recording::assemble(found?, reading)
+    };
+    let bytes: u64 =
+        files.iter().filter_map(|file| file.metadata().ok()).map(|file| file.len()).sum();
+    let (mut recording, sha256) = if bytes < PARALLEL_CHECKSUM_BYTES {
+        (interpret()?, source::sha256(&files, || true))
+    } else {
+        let failed = AtomicBool::new(false);
+        std::thread::scope(|scope| {
+            let checksum =
+                scope.spawn(|| source::sha256(&files, || !failed.load(Ordering::Relaxed)));
+            let recording = interpret();
+            failed.store(recording.is_err(), Ordering::Relaxed);
+            let sha256 = checksum.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            recording.map(|recording| (recording, sha256))
+        })?
+    };
+    recording.sha256 = Some(sha256?);
+    Ok(recording)
 }
 
 fn read_file(path: &Path, reading: &mut Reading) -> Result<Found> {
@@ -80,7 +98,9 @@ fn read_plain(path: &Path, reading: &mut Reading) -> Result<Found> {
             Ok(found) => Ok(found.within(format!("Excel workbook, {sheet}"))),
             Err(fault) => Err(fault.at(sheet)),
         },
-        Decoded::Tree(root, container) => interpret::read_tree(root, container, reading),
+        Decoded::Tree(root, container) => {
+            interpret::read_tree(root, container, options.variable.as_deref(), reading)
+        }
     }
 }
 

@@ -52,8 +52,9 @@ pub(super) fn labels(path: &Path) -> Result<Labels> {
         let fields: Vec<String> = (record.map_err(damaged)?.iter())
             .map(|field| field.trim().trim_matches('"').to_lowercase())
             .collect();
-        let find = |name: &str| fields.iter().position(|field| field == name);
-        if let Some(id) = find("cluster_id").or(find("id")) {
+        let find =
+            |name: &str| fields.iter().position(|field| field.replace([' ', '_'], "") == name);
+        if let Some(id) = find("clusterid").or(find("id")) {
             id_column = id;
             // A table of two columns holds labels under any heading.
             let unnamed = (fields.len() == 2 && find("kslabel").is_none()).then_some(1 - id.min(1));

@@ -118,9 +118,9 @@ pub(crate) fn mentions_spikes(name: &str) -> bool {
 /// The simulator whose files have these names for ids and times, and count in milliseconds without
 /// saying so. SONATA's names are common ones, so they count only beside another `sign_of_sonata`.
 pub(crate) fn simulator(ids: &str, times: &str, sign_of_sonata: bool) -> Option<&'static str> {
-    match (ids, times) {
+    match (&*words(ids).concat(), &*words(times).concat()) {
         ("senders" | "sender", "times") => Some("NEST"),
-        ("node_ids" | "gids", "timestamps") if sign_of_sonata => Some("SONATA"),
+        ("nodeids" | "gids", "timestamps") if sign_of_sonata => Some("SONATA"),
         _ => None,
     }
 }

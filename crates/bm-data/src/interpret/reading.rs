@@ -7,12 +7,36 @@ use crate::heuristics::clock::Clock;
 use crate::heuristics::names::canonical;
 use crate::heuristics::roles;
 use crate::heuristics::vocabulary;
-use crate::options::ReadOptions;
+use crate::options::{Coding, ReadOptions};
 use crate::wording::{counted, listed, printable};
+
+/// The columns whose role the user has stated, each by a name or a position.
+#[derive(Clone, Copy)]
+pub(crate) struct NamedColumns<'a> {
+    pub unit: Option<&'a str>,
+    pub time: Option<&'a str>,
+    pub count: Option<&'a str>,
+    pub sample: Option<&'a str>,
+    pub value: Option<&'a str>,
+}
+
+impl<'a> NamedColumns<'a> {
+    pub(crate) fn of(options: &'a ReadOptions) -> Self {
+        Self {
+            unit: options.unit_column.as_deref(),
+            time: options.time_column.as_deref(),
+            count: options.count_column.as_deref(),
+            sample: options.sample_column.as_deref(),
+            value: options.value_column.as_deref(),
+        }
+    }
+}
 
 /// One reading of one file: the caller's options, and what there is to tell the caller.
 pub(crate) struct Reading<'a> {
+    /// For the steps that choose a layout, units or time. The others ask the methods below.
     pub options: &'a ReadOptions,
+    pub columns: NamedColumns<'a>,
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
     /// Whether the reader had a spike sorter's labels to choose units by.
@@ -29,6 +53,7 @@ impl<'a> Reading<'a> {
     pub(crate) fn new(options: &'a ReadOptions) -> Self {
         Self {
             options,
+            columns: NamedColumns::of(options),
             notes: Vec::new(),
             warnings: Vec::new(),
             labelled: false,
@@ -36,6 +61,26 @@ impl<'a> Reading<'a> {
             ignored: HashSet::new(),
             faults: HashMap::new(),
         }
+    }
+
+    /// Whether the user has listed the units, and so has accounted for the others.
+    pub(crate) fn picks_units(&self) -> bool {
+        self.options.units.is_some() || self.options.names.is_some()
+    }
+
+    /// The names that the user has asked for, if any.
+    pub(crate) fn wanted_names(&self) -> &'a [String] {
+        self.options.names.as_deref().unwrap_or_default()
+    }
+
+    /// Whether the user has said which time was observed.
+    pub(crate) fn has_intervals(&self) -> bool {
+        self.options.intervals.is_some()
+    }
+
+    /// Whether the user has said which values are active.
+    pub(crate) fn is_told_coding(&self) -> bool {
+        self.options.coding != Coding::Auto
     }
 
     pub(crate) fn note(&mut self, text: impl Into<String>) {

@@ -5,7 +5,6 @@ use std::collections::{HashMap, HashSet};
 use crate::error::{Result, bail};
 use crate::heuristics::names::canonical;
 use crate::interpret::Reading;
-use crate::options::ReadOptions;
 use crate::wording::{listed, printable, rounded};
 
 /// Gives a blank name its position, and a repeated one a number, so that names tell units apart.
@@ -52,8 +51,8 @@ pub(crate) fn check_case(names: &[String], reading: &mut Reading) {
 
 /// The positions of the units that the options ask for by position and by name. This needs none of
 /// their values, so it comes before any check of those.
-pub(crate) fn requested(names: &[String], options: &ReadOptions) -> Result<Vec<usize>> {
-    let units = names.len();
+pub(crate) fn requested(names: &[String], reading: &Reading) -> Result<Vec<usize>> {
+    let (options, units) = (reading.options, names.len());
     let mut chosen = options.units.clone().unwrap_or_else(|| (0..units).collect());
     if let Some(beyond) = chosen.iter().find(|&&unit| unit >= units) {
         bail!(

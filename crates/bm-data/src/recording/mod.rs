@@ -127,8 +127,7 @@ impl Recording {
         let original_names = names.clone();
         selection::make_distinct(&mut names, &mut reading);
         // A file without units is reported by what follows.
-        let chosen =
-            if all == 0 { Vec::new() } else { selection::requested(&names, reading.options)? };
+        let chosen = if all == 0 { Vec::new() } else { selection::requested(&names, &reading)? };
         reading.settle_faults(&original_names, &chosen)?;
         reading.check_ignored();
         let (mut data, bin_width) = Data::new(content, &chosen, &mut description, &mut reading)?;

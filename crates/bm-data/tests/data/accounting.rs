@@ -150,3 +150,25 @@ fn shared_spikes_are_told_from_a_coarse_clock() {
     }
     assert_eq!(warnings(0.02, false), [""; 0]);
 }
+
+#[test]
+fn a_matrix_of_epochs_beside_the_units_is_not_the_recording() {
+    let spikes = poisson(3, 60.0);
+    let train = |unit| {
+        spikes.iter().filter(|s| s.0 == unit && s.1 % 20.0 < 10.0).map(|s| s.1).collect::<Vec<_>>()
+    };
+    let archive = npz(&[("u1", &train(0)), ("u2", &train(1)), ("u3", &train(2))]);
+    let mut archive = zip::ZipWriter::new_append(std::io::Cursor::new(archive)).unwrap();
+    archive.start_file("epochs.npy", zip::write::SimpleFileOptions::default()).unwrap();
+    std::io::Write::write_all(&mut archive, &npy("|u1", "3, 2", [0, 10, 20, 30, 40, 50])).unwrap();
+    let recording = read(archive.finish().unwrap().into_inner()).unwrap();
+    assert_eq!(recording.names, ["u1", "u2", "u3"]);
+    says(&recording.warnings, "the intervals in epochs");
+}
+
+#[test]
+fn a_column_of_words_among_columns_of_times_is_named() {
+    let text = "a,b,c\n0.1,0.2 s,0.05\n0.3,0.5 s,0.45\n0.7,,\n";
+    says(&told(&read(text)), "`ignore_columns=b`");
+    assert_eq!(told(&read_as(text, "ignore_columns=b")), [""; 0]);
+}

@@ -106,7 +106,7 @@ fn on_answers() {
     let text: String =
         cells().map(|(bin, unit, value)| format!("{bin},{unit},{value},x\n")).collect();
     cures(
-        format!("p,q,r,s\n{text}"),
+        format!("p,q,r,s\n{}", text.replacen('x', "y", 9)),
         "layout=answers",
         "not clear",
         "sample_column=p unit_column=q value_column=r",

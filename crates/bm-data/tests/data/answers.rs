@@ -178,3 +178,43 @@ fn answers_are_not_spoken_of_as_spikes() {
     assert!(!["spike", "fire", "firing", "sort"].iter().any(|word| all.contains(word)), "{all}");
     assert!(read("unit,time\na,0.5\n").unwrap().holds_spikes());
 }
+
+#[test]
+fn one_stray_value_among_many_is_doubted() {
+    let body = raster_text("0", "1", ",").repeat(2);
+    for code in [3, 5, 8] {
+        says(&told(&read(format!("{body}0,{code},1\n"))), &format!("`missing={code}`"));
+    }
+}
+
+#[test]
+fn answers_may_have_further_columns() {
+    let text =
+        long(false, |bin, item, value| format!("{bin},{item},{value},1,{bin}.{}1", item.len()));
+    for header in ["who,what,how,wave,rt", "id,item,resp,wave,time"] {
+        assert_eq!(clean(read(format!("{header}\n{text}"))).names, NAMES);
+    }
+}
+
+#[test]
+fn strings_of_bits_may_have_counts() {
+    for (header, column) in [("word,n\n", "n"), ("", "1")] {
+        let text = format!("{header}000,40\n010,3\n110,20\n111,1\n");
+        refused(read(&text), Ambiguous, &format!("`count_column={column}`"));
+        let recording = read_as(&text, &format!("count_column={column}")).unwrap();
+        assert_eq!((recording.samples(), recording.firing_counts()), (64, vec![21, 24, 1]));
+        let once = read_as(&text, &format!("ignore_columns={column}")).unwrap();
+        assert_eq!((once.samples(), once.firing_counts()), (4, vec![2, 3, 1]));
+    }
+}
+
+#[test]
+fn binary_lists_of_one_length_are_a_table() {
+    let lists = BINS.map(|bins| {
+        (0..30).map(|bin| f64::from(u8::from(bins.contains(&bin)))).collect::<Vec<_>>()
+    });
+    assert_eq!(
+        clean(read(npz(&[("a", &lists[0]), ("b", &lists[1]), ("ç", &lists[2])]))).names,
+        NAMES
+    );
+}

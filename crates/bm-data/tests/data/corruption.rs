@@ -21,6 +21,8 @@ use crate::{models, phy};
 const DEFAULT_RUNS: u64 = 4000;
 /// Larger fixtures would make each run slow.
 const LARGEST_SEED: u64 = 200_000;
+/// A smaller file is corrupted four times as often as a larger one, since its runs are cheaper.
+const SMALL_SEED: usize = 7000;
 
 const TEXTS: [&str; 5] = [
     "4000\n1\n0.5\n0.7\n4000\n2\n0.25\n",
@@ -192,14 +194,16 @@ fn no_reader_panics_on_a_corrupted_file() {
         ("cluster_group.tsv", "cluster_id\tgroup\n2\tnoise\n12\tgood\n"),
     ]);
     let seeds = seeds(scratch.path(), phy.path());
+    let copies = |seed: &(_, Vec<u8>, _)| if seed.1.len() < SMALL_SEED { 4 } else { 1 };
+    let turns: Vec<_> =
+        seeds.iter().flat_map(|seed| std::iter::repeat_n(seed, copies(seed))).collect();
     let started = Instant::now();
     let goes_on = |run: &u64| {
         seconds.map_or(*run < first + DEFAULT_RUNS, |limit| started.elapsed().as_secs() < limit)
     };
     let (mut runs, mut refusals, mut panics) = (0, 0, Vec::new());
     for run in (first..).take_while(goes_on) {
-        let (mut rng, (path, valid, reader)) =
-            (stream(11, run), &seeds[run as usize % seeds.len()]);
+        let (mut rng, (path, valid, reader)) = (stream(11, run), turns[run as usize % turns.len()]);
         let in_member = valid.starts_with(b"PK") && rng.random_bool(0.8);
         let bytes =
             if in_member { corrupt_member(valid, &mut rng) } else { corrupt(valid, &mut rng) };

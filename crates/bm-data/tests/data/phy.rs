@@ -57,6 +57,7 @@ fn the_sample_rate_is_read_or_asked_for() {
 fn labels_choose_the_clusters() {
     for labels in [
         "cluster_id\tgroup\n2\tnoise\n12\tgood\n",
+        "Cluster Id\tKS Label\tGroup\n2\tgood\tnoise\n12\tmua\tgood\n",
         "cluster_id\tKSLabel\r\n2\tNoise\r\n\r\n12\tgood\r\n22\t\r\n99\tgood\r\n",
         "\u{feff}cluster_id\tKSLabel\tgroup\n2\tgood\tnoise\n12\tmua\tgood\n22\n",
     ] {

@@ -267,3 +267,22 @@ fn a_stray_byte_does_not_split_a_unit() {
     let recording = read_with(text, |_| ()).unwrap();
     assert_eq!((&recording.names[..], recording.firing_counts()[0]), (&["éç".to_owned()][..], 2));
 }
+
+#[test]
+fn a_line_of_times_is_not_lost_as_a_header() {
+    let text = lines(|unit| format!("{},", NAMES[unit]));
+    clean(read(format!("sep=,\n{text}")));
+    let mistyped = text.replacen("a,0,", "a,about 0,", 1);
+    says(&told(&read(&mistyped)), "`header=no`");
+    refused(read_as(&mistyped, "header=no layout=lines"), Malformed, "line 1, column 2");
+}
+
+#[test]
+fn an_index_after_columns_of_times_is_no_unit() {
+    let rows = columns()
+        .lines()
+        .enumerate()
+        .map(|(row, line)| format!("{line},{row}\n"))
+        .collect::<String>();
+    clean(read(format!("a,b,ç,\n{rows}")));
+}

@@ -48,7 +48,11 @@ pub(super) fn find(rows: &[Row], forced: Option<bool>) -> Top {
         let (row, below) = (&rows[at], &rows[at + 1..]);
         // An index column, first or last, may have no name.
         let one_short = row.len() + 1 == width && width > 2;
-        let wide = row.len() >= width || (one_short && (has_known_name(row) || is_indexed(below)));
+        let wide = row.len() >= width
+            || (one_short
+                && (matches!(row.bytes.last(), Some(b',' | b';' | b'\t'))
+                    || has_known_name(row)
+                    || is_indexed(below)));
         let recurs = |column: usize| {
             row.cell(column) == Cell::Text
                 && below

@@ -52,8 +52,14 @@ pub(super) fn is_comment(line: &[u8]) -> bool {
     let line = line.trim_ascii_start();
     // A spreadsheet's error values start like comments.
     const ERRORS: [&str; 7] = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
-    matches!(line, [b'#' | b'%', ..] | [b'/', b'/', ..])
-        && !ERRORS.iter().any(|error| line.starts_with(error.as_bytes()))
+    // Excel's first line "sep=;" only names the delimiter, which is found anyway.
+    matches!(
+        line,
+        [b'#' | b'%', ..]
+            | [b'/', b'/', ..]
+            | [b's', b'e', b'p', b'=']
+            | [b's', b'e', b'p', b'=', _]
+    ) && !ERRORS.iter().any(|error| line.starts_with(error.as_bytes()))
 }
 
 /// Streams the lines that hold something. UTF-16 becomes UTF-8; other bytes pass as they are.

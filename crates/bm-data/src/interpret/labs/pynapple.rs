@@ -9,11 +9,9 @@ use crate::interpret::{Found, Reading};
 use crate::wording::counted;
 
 pub(super) fn read(root: &Node, reading: &mut Reading) -> Result<Option<Found>> {
-    let options = reading.options;
-    let agrees =
-        |given: &Option<String>, own: &str| given.as_deref().is_none_or(|given| given == own);
+    let agrees = |given: Option<&str>, own: &str| given.is_none_or(|given| given == own);
     let is_group = ["t", "index", "start", "end"].iter().all(|name| root.at(name).is_some());
-    if !(is_group && agrees(&options.time_column, "t") && agrees(&options.unit_column, "index")) {
+    if !(is_group && agrees(reading.columns.time, "t") && agrees(reading.columns.unit, "index")) {
         return Ok(None);
     }
     let (starts, ends) = (root.numbers("start")?, root.numbers("end")?);
@@ -25,7 +23,7 @@ pub(super) fn read(root: &Node, reading: &mut Reading) -> Result<Option<Found>> 
     }
     let found = read_pair(Column::Numbers(root.numbers("index")?), root.numbers("t")?, reading)?;
     let found = with_listed_units(found, root.at("keys").and_then(labels));
-    if options.intervals.is_none() {
+    if !reading.has_intervals() {
         reading.note(format!(
             "binned the {} of its time support; `intervals` overrides this",
             counted(epochs.len(), "epoch")

@@ -67,7 +67,7 @@ pub(super) fn read(matrix: Matrix, reading: &mut Reading) -> Result<Found> {
     let mut distinct = names_of(&units).unwrap_or_else(|| positions(units.len()));
     selection::make_distinct(&mut distinct, &mut Reading::new(options));
     let mut chosen: Vec<usize> =
-        selection::requested(&distinct, options)?.into_iter().map(|unit| units[unit]).collect();
+        selection::requested(&distinct, reading)?.into_iter().map(|unit| units[unit]).collect();
 
     let codes: Vec<f64> =
         options.missing.iter().filter_map(|code| code.trim().parse().ok()).collect();
@@ -93,8 +93,7 @@ pub(super) fn read(matrix: Matrix, reading: &mut Reading) -> Result<Found> {
         let is_whole = |lane: &usize| scan.profiles[*lane].missing == 0;
         // Dropping a unit would move those that `units` or `names` ask for, and a stated code marks
         // an answer that is missing, not a unit that is broken.
-        let is_free =
-            options.missing.is_empty() && options.units.is_none() && options.names.is_none();
+        let is_free = options.missing.is_empty() && !reading.picks_units();
         if matrix.lanes_are_rows && is_free && chosen.iter().any(is_whole) {
             let rows = counted(costs.0.len(), "row");
             reading.warn(format!(
@@ -136,7 +135,7 @@ pub(super) fn read(matrix: Matrix, reading: &mut Reading) -> Result<Found> {
     }
     let is_kept = |&sample: &usize| bad.as_deref().is_none_or(|bad| !scan::is_set(bad, sample));
     let kept = (0..lanes.samples).filter(is_kept).count();
-    let coding = profile::judge(&scan, &chosen, &titles, kept as u64, reading)?;
+    let coding = profile::judge(&scan, &chosen, &titles, kept as u64, options.coding, reading)?;
 
     let mut raster = Patterns::from_words(lanes.count, lanes.samples, scan.words)?;
     if units.len() < lanes.count {

@@ -9,7 +9,7 @@ use super::scan::Scan;
 use crate::error::{Result, bail};
 use crate::interpret::Reading;
 use crate::options::Coding;
-use crate::wording::{listed, option_list};
+use crate::wording::{listed, option_list, printable};
 
 /// The most that a count in a bin plausibly is. Larger whole numbers may be spike times in ticks.
 const LARGEST_COUNT: f64 = 255.0;
@@ -17,6 +17,9 @@ const LARGEST_COUNT: f64 = 255.0;
 const LARGEST_ANSWER: f64 = 10.0;
 /// A value that occurs this often, though the one below it never does, is no tail of a distribution.
 const REPEATS_OF_A_CODE: u64 = 5;
+
+/// After a value that occurs this often, a distribution does not stop dead and then resume.
+const REPEATS_OF_A_COMMON_VALUE: u64 = 20;
 
 /// A summary of one lane's values. Its zeros are what the other counts leave over.
 #[derive(Clone, Default)]
@@ -94,10 +97,10 @@ impl Histogram {
         }
     }
 
-    /// The values that stand apart from the rest, given whether 0 and 1 occur.
-    fn outliers(&self, has_zeros: bool, has_ones: bool) -> Vec<i64> {
+    /// The values that stand apart from the rest, given whether 0 occurs and how often 1 does.
+    fn outliers(&self, has_zeros: bool, ones: u64) -> Vec<i64> {
         // Without a 1 the values are no counts or answers, and may have any spacing.
-        if self.is_continuous || !has_ones {
+        if self.is_continuous || ones == 0 {
             let is_far =
                 |nines: &f64| nines.abs() > 2.0 * self.largest_other && self.largest_other > 0.0;
             return self.nines.filter(is_far).map(|nines| nines as i64).into_iter().collect();
@@ -108,16 +111,17 @@ impl Histogram {
         } else {
             Vec::new()
         };
-        let mut below = 1;
+        let (mut below, mut count_below) = (1, ones);
         for (&value, &count) in self.counts.range(2..) {
-            let is_far =
-                value >= 2 * below + 4 || (value > below + 1 && count >= REPEATS_OF_A_CODE);
+            let is_far = value >= 2 * below + 4
+                || (value > below + below.min(2) && count_below >= REPEATS_OF_A_COMMON_VALUE)
+                || (value > below + 1 && count >= REPEATS_OF_A_CODE);
             // Two values alone, such as 1 and 6, are a coding.
             if is_far && (has_zeros || below > 1) {
                 apart.extend(self.counts.range(value..).map(|entry| *entry.0));
                 break;
             }
-            below = value;
+            (below, count_below) = (value, count);
         }
         // Surveys have a few such codes. Many values are a long tail.
         if apart.len() > 4 { Vec::new() } else { apart }
@@ -156,14 +160,15 @@ pub(super) fn judge(
     chosen: &[usize],
     titles: &[String],
     samples: u64,
+    coding: Coding,
     reading: &mut Reading,
 ) -> Result<String> {
     let lanes: Vec<&Profile> = chosen.iter().map(|&lane| &scan.profiles[lane]).collect();
     let any = |test: &dyn Fn(&Profile) -> bool| lanes.iter().any(|lane| test(lane));
-    let (zeros, ones) = (any(&|lane| lane.nonzero() < samples), any(&|lane| lane.ones > 0));
+    let (zeros, ones) =
+        (any(&|lane| lane.nonzero() < samples), lanes.iter().map(|lane| lane.ones).sum());
     let minus_ones = any(&|lane| lane.minus_ones > 0);
     let largest = lanes.iter().map(|lane| lane.largest).fold(1.0, f64::max);
-    let coding = reading.options.coding;
 
     // With `active`, the user has said what every other value means.
     let codes = if matches!(coding, Coding::Equal(_)) {
@@ -175,15 +180,22 @@ pub(super) fn judge(
     // A column whose only fault is a code is no score.
     let is_code = |value: f64| codes.contains(&(value as i64));
     odd.retain(|&at| lanes[at].nonzero() == samples || !is_code(lanes[at].largest));
+    let could_count = odd.iter().find(|&&at| lanes[at].others == 0).map(|&at| &titles[chosen[at]]);
     let odd: Vec<&String> = odd.into_iter().map(|at| &titles[chosen[at]]).collect();
     let mut doubts = Vec::new();
-    if let [first, ..] = odd[..] {
+    if !odd.is_empty() {
+        let counts = could_count.map(|title| {
+            format!(
+                ", and if it says how often each row occurred, `count_column={}`",
+                printable(title)
+            )
+        });
         doubts.push(format!(
             "the values of {} are unlike those of the other units; if that is a score, a weight or an \
-             id, pass `ignore_columns={}`, and if it says how often each row occurred, `count_column={}`",
+             id, pass `ignore_columns={}`{}",
             listed(&odd),
             option_list(&odd),
-            crate::wording::printable(first)
+            counts.unwrap_or_default()
         ));
     } else if !codes.is_empty() {
         let codes: Vec<String> = codes.iter().map(i64::to_string).collect();

@@ -96,7 +96,7 @@ impl Factor {
         spans.sort_by(|a, b| a.0.total_cmp(&b.0));
         if !spans.windows(2).any(|pair| pair[1].0 < pair[0].1) {
             if let Some(share) =
-                missing_share(&spans, spikes.len()).filter(|_| reading.options.intervals.is_none())
+                missing_share(&spans, spikes.len()).filter(|_| !reading.has_intervals())
             {
                 reading.warn(format!(
                     "there are no spikes between one \"{title}\" and the next, for {:.0}% of the time; \
@@ -114,7 +114,7 @@ impl Factor {
                 "by \"{title}\", the {noun} overlap in time, so binning lays them on top of each other; \
                  add the start of each to its times, or pass `ignore_columns={option}` to bin them as they are"
             );
-            if reading.options.time_column.is_none() {
+            if reading.columns.time.is_none() {
                 bail!(Ambiguous, "{doubt} (`time_column` does too, with a warning)");
             }
             reading.warn(doubt);

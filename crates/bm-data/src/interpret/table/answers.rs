@@ -8,16 +8,18 @@ use crate::formats::text::{Cell, Row, Table};
 use crate::heuristics::names::{canonical, sort_by_name};
 use crate::heuristics::{roles, vocabulary};
 use crate::interpret::raster::{self, Matrix};
-use crate::interpret::reading::{column_title, find_column};
-use crate::interpret::{Found, Reading};
+use crate::interpret::reading::{NamedColumns, column_title, find_column};
+use crate::interpret::{Found, Reading, selection};
 use crate::limits::{check_held, check_raster};
-use crate::options::{Layout, ReadOptions};
 use crate::wording::{listed, printable};
 
 /// The most distinct values that a column of answers has: a rating scale and some codes.
 const MOST_ANSWERS: usize = 12;
 /// In fewer rows than this, any three columns may pair up by chance.
 const FEWEST_ROWS: usize = 8;
+
+/// A wider table is one only if its headings or the options say so.
+const MOST_COLUMNS: usize = 8;
 
 /// The three columns.
 #[derive(Clone, Copy)]
@@ -41,10 +43,13 @@ fn is_grid(table: &Table, [a, b, value]: [usize; 3]) -> bool {
     // A few repeated pairs are a fault to report, not another layout.
     let pairs_differ = 20 * distinct(rows, &[a, b]) >= 19 * rows.len();
     let both_recur = 3 * across.max(down) <= 2 * rows.len();
-    // Sorted by item, the first rows of a long file may all be of one.
+    // Sorted by item, the first rows of a long file may all be of one. A column of zeros is more
+    // likely a silent unit.
     let is_one_item = table.has_more()
         && across.min(down) == 1
-        && [a, b].iter().any(|&c| rows[0].cell(c) == Cell::Text);
+        && [a, b]
+            .iter()
+            .any(|&c| distinct(rows, &[c]) == 1 && rows[0].cell(c) != Cell::Number(0.0));
     let numbers = rows.iter().filter(|row| matches!(row.cell(value), Cell::Number(_))).count();
     rows.len() >= FEWEST_ROWS
         && pairs_differ
@@ -55,22 +60,21 @@ fn is_grid(table: &Table, [a, b, value]: [usize; 3]) -> bool {
 }
 
 /// The columns, if the options, the headings or the content show such a table among those `used`.
+/// `is_asked` says that the options demand one.
 pub(super) fn find(
     table: &Table,
     used: &[usize],
-    options: &ReadOptions,
+    given: NamedColumns,
+    is_asked: bool,
 ) -> Result<Option<Columns>> {
     let header = table.header.as_deref().unwrap_or_default();
-    let named = |given: &Option<String>, test: fn(&str) -> bool| match given {
+    let named = |given: Option<&str>, test: fn(&str) -> bool| match given {
         Some(given) => find_column(given, header, table.width()).map(Some),
         None => Ok(used.iter().copied().find(|&column| test(table.heading(column)))),
     };
-    let sample = named(&options.sample_column, roles::is_person)?;
-    let unit = named(&options.unit_column, roles::is_item)?;
-    let value = named(&options.value_column, roles::is_response)?;
-    let is_asked = options.layout == Some(Layout::Answers)
-        || options.sample_column.is_some()
-        || options.value_column.is_some();
+    let sample = named(given.sample, roles::is_person)?;
+    let unit = named(given.unit, roles::is_item)?;
+    let value = named(given.value, roles::is_response)?;
     let fits = |found: &Columns| {
         let Columns { sample, unit, value, .. } = *found;
         sample != unit && sample != value && unit != value
@@ -87,7 +91,18 @@ pub(super) fn find(
     }
     // The trials and the bins of a raster form a grid too.
     let counts_time = |&column: &usize| vocabulary::is_trial(table.heading(column));
-    if let &[x, y, z] = used
+    // Beside the three there may be constants, such as a wave, and measurements, such as a response time.
+    let is_extra = |&column: &usize| {
+        let has_fraction =
+            |row: &Row| matches!(row.cell(column), Cell::Number(value) if value.fract() != 0.0);
+        distinct(&table.preview, &[column]) == 1 || table.preview.iter().any(has_fraction)
+    };
+    let core: Vec<usize> = used
+        .iter()
+        .copied()
+        .filter(|column| used.len() == 3 || (used.len() <= MOST_COLUMNS && !is_extra(column)))
+        .collect();
+    if let [x, y, z] = core[..]
         && (is_asked || unit.is_some() || !used.iter().any(counts_time))
     {
         for [a, b, c] in [[x, y, z], [x, z, y], [y, z, x]] {
@@ -244,7 +259,7 @@ fn chosen(names: &[String], reading: &mut Reading) -> Vec<bool> {
         (0..names.len()).filter(|&item| !reading.ignores(&names[item], None)).collect();
     let kept_names: Vec<String> = kept.iter().map(|&item| names[item].clone()).collect();
     let mut is_chosen = vec![false; names.len()];
-    let requested = crate::interpret::selection::requested(&kept_names, reading.options);
+    let requested = selection::requested(&kept_names, reading);
     requested.into_iter().flatten().for_each(|unit| is_chosen[kept[unit]] = true);
     is_chosen
 }

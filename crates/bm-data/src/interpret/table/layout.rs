@@ -8,18 +8,18 @@ use crate::heuristics::names::canonical;
 use crate::heuristics::series::{
     self, is_binary, is_counting, is_rising, is_small, is_train, unpadded,
 };
-use crate::heuristics::vocabulary;
-use crate::interpret::reading::{find_column, find_columns};
+use crate::heuristics::{roles, vocabulary};
+use crate::interpret::reading::{NamedColumns, column_title, find_column, find_columns};
 use crate::interpret::spikes::Roles;
 use crate::options::{Coding, Layout, ReadOptions};
-use crate::wording::listed;
+use crate::wording::{listed, printable};
 
 /// How to read a table.
 pub(super) enum Plan {
     /// One number a line.
     List { column: usize },
     /// Rows like `01101`.
-    Bits { column: usize },
+    Bits { column: usize, counts: Option<usize> },
     /// A value a field, beside columns that label the rows.
     Raster { columns: Vec<usize>, labels: Vec<usize>, width: usize },
     /// One answer a row, among the columns `used`.
@@ -68,7 +68,16 @@ pub(super) fn plan(table: &Table, ignored: Vec<usize>, options: &ReadOptions) ->
         }
         Some(Layout::Markers | Layout::Moments) => Ok(Plan::List { column: last }),
         Some(Layout::Answers) => survey.answers_or_raster(options),
-        _ if survey.has_bits(last) => Ok(Plan::Bits { column: last }),
+        _ if let Some([column, counts]) = survey.counted_bits() => match options.count_column {
+            Some(_) => Ok(Plan::Bits { column, counts: Some(counts) }),
+            None => bail!(
+                Ambiguous,
+                "each row seems to be a pattern and a number; if that is how often it occurred, pass \
+                 `count_column={0}`, and otherwise `ignore_columns={0}`",
+                printable(&column_title(table.header.as_deref().unwrap_or_default(), counts))
+            ),
+        },
+        _ if survey.has_bits(last) => Ok(Plan::Bits { column: last, counts: None }),
         Some(Layout::Raster) => survey.raster(options),
         None if is_told_raster => survey.answers_or_raster(options),
         None if survey.without_index().len() == 1 && !is_small(&survey.columns[last].numbers) => {
@@ -83,7 +92,12 @@ pub(super) fn plan(table: &Table, ignored: Vec<usize>, options: &ReadOptions) ->
 
 impl Survey<'_> {
     fn guess(&self, options: &ReadOptions) -> Result<Plan> {
-        if let Some(table) = self.named_table(options)? {
+        // Answers may come with the time that each took.
+        let has_heading =
+            |test: fn(&str) -> bool| self.used.iter().any(|&c| test(self.table.heading(c)));
+        let has_items =
+            has_heading(|name| roles::is_item(name) && vocabulary::unit_rank(name) == 0);
+        if !has_items && let Some(table) = self.named_table(options)? {
             return Ok(table);
         }
         self.refuse_counts_by_bin()?;
@@ -92,6 +106,9 @@ impl Survey<'_> {
         }
         if let Some(answers) = self.answers(options)? {
             return Ok(answers);
+        }
+        if has_items && let Some(table) = self.named_table(options)? {
+            return Ok(table);
         }
         let columns = self.trains();
         let trains: Vec<&Column> = columns.iter().map(|&c| &self.columns[c]).collect();
@@ -237,7 +254,10 @@ impl Survey<'_> {
     fn answers(&self, options: &ReadOptions) -> Result<Option<Plan>> {
         // Of three columns, a first that counts 1, 2, 3 is the samples of the first item.
         let used = if self.used.len() == 3 { &self.used } else { self.without_index() };
-        let columns = answers::find(self.table, used, options)?;
+        let is_asked = options.layout == Some(Layout::Answers)
+            || options.sample_column.is_some()
+            || options.value_column.is_some();
+        let columns = answers::find(self.table, used, NamedColumns::of(options), is_asked)?;
         Ok(columns.map(|columns| Plan::Answers { columns, used: used.to_vec() }))
     }
 

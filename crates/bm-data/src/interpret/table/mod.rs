@@ -24,7 +24,7 @@ pub(crate) fn read(table: &mut Table, reading: &mut Reading) -> Result<Found> {
         reading.ignored_columns(table.header.as_deref().unwrap_or_default(), table.width());
     let found = match layout::plan(table, ignored, reading.options)? {
         Plan::Answers { columns, used } => answers::read(table, columns, &used, reading),
-        Plan::Bits { column } => raster::read_bits(table, column, reading),
+        Plan::Bits { column, counts } => raster::read_bits(table, column, counts, reading),
         Plan::Raster { columns, labels, width } => {
             raster::read(table, &columns, &labels, width, reading)
         }

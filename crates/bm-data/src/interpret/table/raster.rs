@@ -200,8 +200,7 @@ fn account_for_labels(table: &Table, labels: &[usize], axis: usize, reading: &mu
         let is_stated = options.row_names == Some(true) && column == labels[0];
         // Names and dates differ from row to row, while answers recur.
         axis == 1
-            && options.names.is_none()
-            && options.units.is_none()
+            && !reading.picks_units()
             && !is_known
             && !is_stated
             && (2..=table.preview.len() / 2).contains(&words.len())
@@ -228,30 +227,47 @@ fn account_for_labels(table: &Table, labels: &[usize], axis: usize, reading: &mu
     }
 }
 
-pub(super) fn read_bits(table: &mut Table, column: usize, reading: &mut Reading) -> Result<Found> {
-    let width = median(table.preview.iter().map(|row| row.field(column).len())).max(1);
+/// Reads strings of bits in `column`, with the column of their `counts` as one more value a row.
+pub(super) fn read_bits(
+    table: &mut Table,
+    column: usize,
+    counts: Option<usize>,
+    reading: &mut Reading,
+) -> Result<Found> {
+    let digits = median(table.preview.iter().map(|row| row.field(column).len())).max(1);
+    let (width, fields) =
+        (digits + usize::from(counts.is_some()), table.usual_width().max(column + 1));
     let check = |row: &Row| match row.field(column).len() {
-        digits if digits != width || row.len() > column + 1 => Err(error!(
+        found if found != digits || row.len() > fields => Err(error!(
             Malformed,
-            "line {}, column {}: the row has {digits} digits, others {width}; {REMEDY}",
+            "line {}, column {}: the row has {found} digits, others {digits}; {REMEDY}",
             row.line,
-            digits.min(width) + 1
+            found.min(digits) + 1
         )),
         _ => Ok(()),
     };
-    let value = |row: &Row, place: usize| match row.field(column)[place] {
-        b'0' => 0.0,
-        b'1' => 1.0,
-        _ => f64::NAN,
+    let value =
+        |row: &Row, place: usize| match (row.field(column).get(place), counts.map(|c| row.cell(c)))
+        {
+            (Some(b'0'), _) => 0.0,
+            (Some(b'1'), _) => 1.0,
+            (None, Some(Cell::Number(count))) => count,
+            _ => f64::NAN,
+        };
+    let text = |row: &Row, place: usize| match row.field(column).get(place) {
+        Some(&digit) => char::from(digit).to_string(),
+        None => row.text(counts.unwrap_or(column)),
     };
-    let text = |row: &Row, place: usize| char::from(row.field(column)[place]).to_string();
     let cells = Cells::read(table, width, column.checked_sub(1), reading, check, value, text)?;
     let axis = raster::unit_axis(cells.rows, width, reading)?;
+    // An option's position counts columns, so a digit must not go by its bare position.
+    let titles = (0..digits).map(|place| format!("digit {place}"));
+    let titles = titles.chain(counts.and(reading.columns.count).map(String::from)).collect();
     cells.found(
         axis,
         &(0..width).collect::<Vec<_>>(),
         None,
-        positions(width),
+        titles,
         " as strings of digits",
         reading,
     )

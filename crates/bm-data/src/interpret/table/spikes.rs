@@ -6,6 +6,7 @@ use crate::heuristics::clock::Clock;
 use crate::heuristics::roles;
 use crate::heuristics::series::{is_rising, is_whole, unpadded};
 use crate::heuristics::vocabulary;
+use crate::interpret::reading::column_title;
 use crate::interpret::spikes::{Entry, Roles, SpikeTable};
 use crate::interpret::{Found, Reading};
 use crate::limits::check_units;
@@ -128,11 +129,7 @@ fn check_first_times(times: &[Vec<f64>], option: &str, reading: &mut Reading) {
 /// Warns of columns that are read as units, though their names speak of events.
 fn check_events(names: &[String], reading: &mut Reading) {
     let events: Vec<&String> = names.iter().filter(|name| roles::is_event(name)).collect();
-    let options = reading.options;
-    if (1..names.len()).contains(&events.len())
-        && options.names.is_none()
-        && options.units.is_none()
-    {
+    if (1..names.len()).contains(&events.len()) && !reading.picks_units() {
         reading.warn(format!(
             "the times of {} are read as a unit's; if they are events, pass `ignore_columns={}`",
             listed(&events),
@@ -182,6 +179,21 @@ pub(super) fn read_columns(
             .warn("short rows are taken to lack their last columns; commas or tabs would show it");
     }
     let clock = shared_clock(table, columns)?;
+    let headings = table.header.as_deref().unwrap_or_default();
+    let ignored = reading.ignored_columns(headings, width);
+    let skipped = (columns.first().map_or(0, |&first| first)..width).filter(|c| {
+        !columns.contains(c)
+            && !ignored.contains(c)
+            && table.preview.iter().any(|row| row.cell(*c) == Cell::Text)
+    });
+    let skipped: Vec<String> = skipped.map(|column| column_title(headings, column)).collect();
+    if !skipped.is_empty() && !reading.picks_units() {
+        reading.warn(format!(
+            "left out {}, which holds words and not times; correct it, or pass `ignore_columns={}`",
+            listed(&skipped),
+            option_list(&skipped)
+        ));
+    }
     if let Some(names) = &names {
         check_events(names, reading);
     }
@@ -194,6 +206,10 @@ pub(super) fn read_lines(
     reading: &mut Reading,
 ) -> Result<Found> {
     let (mut names, mut times) = (Vec::new(), Vec::new());
+    let is_time = |name: &String| name.parse::<f64>().is_ok_and(|value| value.fract() != 0.0);
+    if reading.options.header.is_none() && table.header.iter().flatten().any(is_time) {
+        reading.warn("the first line is taken as a header, though it holds times; if it is a unit, pass `header=no`");
+    }
     let first_line = table.preview[0].line;
     let mut last_line = first_line;
     table.for_each(|row| {

@@ -66,7 +66,14 @@ impl<'a> Survey<'a> {
     pub(super) fn trains(&self) -> Vec<usize> {
         let indexed = self.without_index().len() < self.used.len();
         let first = self.used[0] + usize::from(indexed);
+        // pandas' index need not come first.
+        let is_index = |column: usize| {
+            self.table.header.is_some()
+                && vocabulary::is_index(self.table.heading(column))
+                && is_counting(&self.columns[column].numbers)
+        };
         (first..self.columns.len())
+            .filter(|&column| !is_index(column))
             .filter(|column| !self.columns[*column].is_text() && !self.ignored.contains(column))
             .collect()
     }
@@ -87,6 +94,25 @@ impl<'a> Survey<'a> {
         })
     }
 
+    /// The columns of a table like `0110,17`: strings of bits, each once, and then whole numbers.
+    pub(super) fn counted_bits(&self) -> Option<[usize; 2]> {
+        let &[bits, counts] = self.without_index() else { return None };
+        let fields = || self.rows().iter().map(|row| row.field(bits));
+        let length = self.rows()[0].field(bits).len();
+        let are_bits = length > 1
+            && fields()
+                .all(|field| field.len() == length && field.iter().all(|b| b"01".contains(b)));
+        let differ = fields().collect::<std::collections::HashSet<_>>().len() == self.rows().len();
+        let numbers = &self.columns[counts].numbers;
+        (are_bits
+            && differ
+            && fields().any(|field| field[0] == b'0')
+            && numbers.len() > 2
+            && is_whole(numbers))
+        .then_some([bits, counts])
+    }
+
+    /// Whether a column holds rows of a raster as strings like `01101`, alone or after an index.
     pub(super) fn has_bits(&self, column: usize) -> bool {
         let fields = || self.rows().iter().map(|row| row.field(column));
         let bits = fields().filter(|f| f.len() > 1 && f.iter().all(|b| b"01".contains(b))).count();

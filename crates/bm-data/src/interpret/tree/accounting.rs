@@ -8,12 +8,11 @@ use std::collections::HashSet;
 use super::beside::scopes;
 use super::candidates::{Candidate, Shape};
 use super::coverage;
-use super::labelled::Column;
-use super::trains::{Train, family, family_sizes, flatten};
+use super::parallel::{check_parallel_lists, check_pooling};
+use super::trains::{Train, family, family_sizes};
 use crate::error::Result;
 use crate::formats::tree::{Members, Node, labels, length, member, vector};
-use crate::heuristics::{roles, series, vocabulary};
-use crate::interpret::spikes::{Factor, Spike};
+use crate::heuristics::{roles, vocabulary};
 use crate::interpret::{Content, Found, Reading};
 use crate::wording::{listed, option_list, printable};
 
@@ -52,7 +51,7 @@ pub(super) fn check(
         check_beside_raster(found, chosen, was_asked_for, reading);
         return Ok(());
     }
-    if reading.options.intervals.is_none() {
+    if !reading.has_intervals() {
         let unused = |name: &str| {
             name != chosen.name() && !found.names.iter().flatten().any(|unit| unit == name)
         };
@@ -91,7 +90,7 @@ fn check_unreadable(
         // pynapple pickles the names of a frame's columns, and the units then go by position.
         let is_harmless = (name == "columns" && spikes == 0)
             || roles::is_measurement(name)
-            || candidate.path.split('/').any(roles::is_setting);
+            || (!has_one_a_spike && candidate.path.split('/').any(roles::is_setting));
         // A field with several values a spike cannot be an id, a time or a label.
         let is_wide_field = is_near
             && is_labelled
@@ -116,8 +115,7 @@ fn check_unreadable(
 
 /// Warns of a list with a yes or a no for each unit, such as `good`, or with a sorter's labels.
 fn check_unit_flags(chosen: &Candidate, units: usize, reading: &mut Reading) {
-    let options = reading.options;
-    if units < 3 || options.units.is_some() || options.names.is_some() {
+    if units < 3 || reading.picks_units() {
         return;
     }
     let splits_times = |node| matches!((&chosen.shape, vector(node)), (Shape::Ragged { counts, .. }, Some(list)) if std::ptr::eq(*counts, list));
@@ -156,7 +154,7 @@ fn check_unit_flags(chosen: &Candidate, units: usize, reading: &mut Reading) {
 /// In a record of one member a unit, warns of members that were left out, and of units that are named
 /// unlike the others.
 fn check_members(members: &Members, trains: &[Train], are_times: bool, reading: &mut Reading) {
-    if members.is_empty() || reading.options.names.is_some() {
+    if members.is_empty() || !reading.wanted_names().is_empty() {
         return;
     }
     let names: HashSet<&str> = trains.iter().filter_map(|train| train.name.as_deref()).collect();
@@ -196,7 +194,8 @@ fn check_members(members: &Members, trains: &[Train], are_times: bool, reading: 
     }
 }
 
-/// Warns of spike times beside a raster that was picked by guess, and of a mask of its samples.
+/// Beside a raster that was picked by guess, warns of spike times and of lists larger than it. Beside
+/// any raster, warns of a mask of its samples.
 fn check_beside_raster(
     found: &Found,
     chosen: &Candidate,
@@ -208,16 +207,17 @@ fn check_beside_raster(
         let (shown, option) = (printable(name), option_list(&[name]));
         if roles::is_validity(name)
             && length(node) == Some(raster.samples())
-            && !reading.options.selects_time()
+            && !reading.has_intervals()
         {
             reading.warn(format!(
                 "{shown} has a value for each sample, but all samples are kept; if it marks bad ones, \
                  select the others with `intervals`, and otherwise pass `ignore_columns={option}`"
             ));
         } else if !was_asked_for
-            && vector(node).is_some_and(|list| list.len() > 1)
-            && roles::mentions_spikes(name)
-            && vocabulary::time_rank(name) > 0
+            && let Some(list) = vector(node)
+            && list.len() > 1
+            && ((roles::mentions_spikes(name) && vocabulary::time_rank(name) > 0)
+                || list.len() > raster.units() * raster.samples())
         {
             reading.warn(format!(
                 "{shown} is not read, though it may be the recording; pass `variable={shown}` for it, or `variable={}` to confirm the raster",
@@ -225,79 +225,4 @@ fn check_beside_raster(
             ));
         }
     }
-}
-
-/// Warns if one list was read as one unit, while a list beside it could give each spike's unit.
-fn check_pooling(chosen: &Candidate, spikes: usize, reading: &mut Reading) {
-    let could_be_units = |(name, node): &&(String, Node)| {
-        let is_whole = labels(node).is_some()
-            && vector(node).is_none_or(|ids| ids.to_vec().is_ok_and(|ids| series::is_whole(&ids)));
-        name != chosen.name() && length(node) == Some(spikes) && is_whole
-    };
-    if let Some((name, _)) = chosen.beside.iter().find(could_be_units) {
-        reading.warn(format!(
-            "all spikes are taken as one unit's; if {0} gives the unit of each, pass \
-             `unit_column={0}` `time_column={1}`",
-            printable(name),
-            printable(chosen.name())
-        ));
-    }
-}
-
-/// Judges each variable with one value a spike, such as FieldTrip's `trial`, as a further column.
-fn check_parallel_lists(
-    chosen: &Candidate,
-    times: &[Vec<f64>],
-    reading: &mut Reading,
-) -> Result<()> {
-    let total: usize = times.iter().map(Vec::len).sum();
-    let is_parallel = |parts: &[&Node]| {
-        parts.iter().map(|part| length(part)).eq(times.iter().map(|train| Some(train.len())))
-    };
-    let mut lists: Vec<(&str, Vec<&Node>)> = Vec::new();
-    for (name, node) in chosen.beside {
-        let mut parts = Vec::new();
-        flatten(node, &mut parts, &mut false);
-        if is_parallel(&parts)
-            || (matches!(chosen.shape, Shape::Ragged { .. }) && length(node) == Some(total))
-        {
-            lists.push((name, parts));
-        }
-    }
-    if let Shape::Trains { trains, .. } = &chosen.shape {
-        for (name, _) in trains[0].fields {
-            let parts: Option<Vec<&Node>> =
-                trains.iter().map(|train| member(train.fields, name)).collect();
-            lists.extend(
-                parts.filter(|parts| is_parallel(parts)).map(|parts| (name.as_str(), parts)),
-            );
-        }
-    }
-    lists.retain(|list| {
-        list.0 != chosen.name()
-            && vocabulary::time_rank(list.0) == 0
-            && !roles::is_measurement(list.0)
-    });
-    if lists.is_empty() || total <= times.len() {
-        return Ok(());
-    }
-    let numbered = times
-        .iter()
-        .zip(0..)
-        .flat_map(|(times, train)| times.iter().map(move |&time| Spike { train, time }));
-    let spikes: Vec<Spike> = numbered.collect();
-    for (name, parts) in lists {
-        let columns: Option<Vec<Column>> =
-            parts.into_iter().map(|part| Column::new(part).ok()).collect();
-        let (mut factor, mut key) = (Factor::new(name, false), Vec::new());
-        for column in columns.iter().flatten() {
-            for row in 0..column.len() {
-                key.clear();
-                column.key(row, &mut key);
-                factor.push(&key);
-            }
-        }
-        factor.check(&spikes, None, reading)?;
-    }
-    Ok(())
 }

@@ -34,10 +34,20 @@ pub(super) fn complete(
         let mut members = std::iter::once(chosen.beside).chain(scopes.iter().copied()).flatten();
         members.find(|member| test(&member.0)).map(|member| &member.1)
     };
+    // A variable "units" may list the neurons, so it counts only if it is one known unit of time.
+    let bare = || {
+        labels(
+            nearest(|name| ["unit", "units"].contains(&name))
+                .filter(|node| length(node) == Some(1))?,
+        )?
+        .pop()
+        .filter(|text| vocabulary::clock(text).is_some())
+    };
     let stated = chosen
         .measure()
         .map(Into::into)
-        .or_else(|| labels(nearest(vocabulary::is_time_unit)?)?.pop());
+        .or_else(|| labels(nearest(vocabulary::is_time_unit)?)?.pop())
+        .or_else(bare);
     trains.unit = reading.stated_clock(stated.as_deref(), chosen.name());
     let rate = nearest(vocabulary::is_sample_rate).and_then(vector).filter(|rate| rate.len() == 1);
     if let Some(Ok(&[rate])) = rate.map(|rate| rate.to_vec()).as_ref().map(Result::as_deref)

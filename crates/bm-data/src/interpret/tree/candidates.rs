@@ -4,7 +4,8 @@ use super::trains::{Train, ends, flatten, listed_trains, named_trains};
 use crate::formats::array::Array;
 use crate::formats::tree::{Members, Node, length, member, vector};
 use crate::heuristics::vocabulary::{best, time_rank, unit_rank};
-use crate::options::ReadOptions;
+use crate::interpret::Reading;
+use crate::interpret::reading::NamedColumns;
 use crate::wording::counted;
 
 pub(super) enum Shape<'a> {
@@ -48,8 +49,7 @@ impl Candidate<'_> {
     }
 
     /// Whether it has the columns that the options name. Those of a matrix are checked later.
-    pub(super) fn suits(&self, options: &ReadOptions) -> bool {
-        let (unit, time) = (options.unit_column.as_deref(), options.time_column.as_deref());
+    pub(super) fn suits(&self, NamedColumns { unit, time, .. }: NamedColumns) -> bool {
         let timed = time.is_none_or(|time| time == self.name());
         match &self.shape {
             Shape::Labelled { labels, .. } => {
@@ -93,7 +93,7 @@ pub(super) fn collect<'a>(
     node: &'a Node,
     path: &str,
     beside: &'a Members,
-    options: &ReadOptions,
+    reading: &Reading,
     found: &mut Vec<Candidate<'a>>,
 ) {
     let mut add = |path: String, shape, beside| found.push(Candidate { path, shape, beside });
@@ -104,17 +104,16 @@ pub(super) fn collect<'a>(
         Node::Unreadable { reason, .. } => add(path.into(), Shape::Unreadable(reason), beside),
         Node::Array(_) | Node::Texts(_) => {}
         Node::Record(members) => {
-            let paired = paired_lists(members, options);
+            let paired = paired_lists(members, reading.columns);
             if paired.is_empty()
-                && let Some(trains) =
-                    named_trains(members, options.names.as_deref().unwrap_or_default())
+                && let Some(trains) = named_trains(members, reading.wanted_names())
             {
                 add(path.into(), Shape::Trains { trains, grid: false }, beside);
             }
             let taken: Vec<&str> = paired.iter().map(|pair| pair.0).collect();
             paired.into_iter().for_each(|(name, shape)| add(join(path, name), shape, members));
             for (name, child) in members.iter().filter(|member| !taken.contains(&&*member.0)) {
-                collect(child, &join(path, name), members, options, found);
+                collect(child, &join(path, name), members, reading, found);
             }
         }
         Node::List { items, .. } => {
@@ -127,14 +126,14 @@ pub(super) fn collect<'a>(
                 add(path, Shape::Trains { trains, grid }, beside);
             }
             for (index, item) in items.iter().enumerate().filter(|_| !whole) {
-                collect(item, &join(path, &(index + 1).to_string()), &[], options, found);
+                collect(item, &join(path, &(index + 1).to_string()), &[], reading, found);
             }
         }
     }
 }
 
 /// Lists of all spike times that another list beside them splits into units.
-fn paired_lists<'a>(members: &'a Members, options: &ReadOptions) -> Vec<(&'a str, Shape<'a>)> {
+fn paired_lists<'a>(members: &'a Members, columns: NamedColumns) -> Vec<(&'a str, Shape<'a>)> {
     // Only a list of numbers can be the times, so the other members go without a name here.
     let ranked = |(name, node): &'_ (String, Node)| {
         if vector(node).is_some() { name.clone() } else { String::new() }
@@ -156,7 +155,7 @@ fn paired_lists<'a>(members: &'a Members, options: &ReadOptions) -> Vec<(&'a str
             _ => None,
         };
         // Of several columns that identify a unit, the last is its id.
-        let given = options.unit_column.as_deref().and_then(|list| list.rsplit(',').next());
+        let given = columns.unit.and_then(|list| list.rsplit(',').next());
         if let Some(labels) = given.and_then(called).or(known) {
             return Some((name.as_str(), Shape::Labelled { times, labels }));
         }
@@ -169,7 +168,7 @@ fn paired_lists<'a>(members: &'a Members, options: &ReadOptions) -> Vec<(&'a str
             others().filter_map(|other| vector(&other.1)).filter(splits).max_by_key(|c| c.len())?;
         Some((name.as_str(), Shape::Ragged { times, counts }))
     };
-    let given = names.iter().position(|name| Some(name) == options.time_column.as_ref());
+    let given = names.iter().position(|name| Some(name.as_str()) == columns.time);
     let times =
         given.map_or_else(|| best(names.iter().map(String::as_str), time_rank), |at| vec![at]);
     times.into_iter().filter_map(pair).collect()

@@ -1,6 +1,7 @@
 //! Choosing among the parts of a tree that could be the recording.
 
 use super::candidates::{Candidate, Shape};
+use super::trains::Train;
 use crate::error::{Result, bail};
 use crate::formats::array::Array;
 use crate::heuristics::{roles, series, vocabulary};
@@ -34,51 +35,32 @@ pub(super) fn choose<'a>(
         pool.retain(|c| inside(c));
     }
     let pool = suiting(pool, reading)?;
-    // The highest tier wins. Tier 1 is what usually lies beside a recording: a plain list is an axis
-    // or labels, and a matrix of two or three values a unit holds positions. Something unreadable is
-    // tier 0, unless its name says that it is the recording.
     let units: Vec<usize> = pool.iter().filter_map(|c| c.units()).collect();
-    let tier = |candidate: &Candidate| match candidate.shape {
-        Shape::Unreadable(_)
-            if roles::mentions_spikes(candidate.name())
-                && vocabulary::time_rank(candidate.name()) > 0 =>
-        {
-            3
-        }
-        Shape::Unreadable(_) => 0,
-        Shape::Array(array) if array.is_vector() => 1,
-        Shape::Array(Array { shape, .. }) if matches!(shape[..], [a, b] if (a <= 3 && units.contains(&b)) || (b <= 3 && units.contains(&a))) => {
-            1
-        }
-        Shape::Trains { ref trains, .. }
-            if trains[0].name.is_some()
-                && !trains.iter().take(20).all(|train| looks_like_times(train.times)) =>
-        {
-            1
-        }
-        _ => 2,
-    };
-    let tiers: Vec<u8> = pool.iter().map(|c| tier(c)).collect();
-    let top = tiers.iter().max();
+    let ranks: Vec<Rank> = pool.iter().map(|candidate| rank(candidate, &units)).collect();
+    let top = ranks.iter().max();
     let best: Vec<&Candidate> =
-        pool.iter().zip(&tiers).filter(|c| Some(c.1) == top).map(|c| *c.0).collect();
+        pool.iter().zip(&ranks).filter(|c| Some(c.1) == top).map(|c| *c.0).collect();
     match best[..] {
         [] => bail!(Malformed, "there is no raster and there are no spike times in it"),
         [only] => Ok(only),
-        [first, ..] if matches!(top, Some(0 | 3)) => Ok(first),
+        [first, ..] if matches!(top, Some(Rank::Unreadable | Rank::UnreadableSpikes)) => Ok(first),
         _ => bail!(
             Ambiguous,
             "several variables could be the recording: {}; pick one with `variable`{}",
             summaries(&best),
-            if top == Some(&1) { ", or two with `time_column` and `unit_column`" } else { "" }
+            if top == Some(&Rank::Accessory) {
+                ", or two with `time_column` and `unit_column`"
+            } else {
+                ""
+            }
         ),
     }
 }
 
 /// The candidates that have the columns which the options name: at least one, if there were any.
 fn suiting<'a>(pool: Vec<&'a Candidate<'a>>, reading: &Reading) -> Result<Vec<&'a Candidate<'a>>> {
-    let options = reading.options;
-    let (mut kept, others): (Vec<_>, Vec<_>) = pool.into_iter().partition(|c| c.suits(options));
+    let (mut kept, others): (Vec<_>, Vec<_>) =
+        pool.into_iter().partition(|c| c.suits(reading.columns));
     if kept.is_empty() && !others.is_empty() {
         bail!(
             Option,
@@ -88,12 +70,59 @@ fn suiting<'a>(pool: Vec<&'a Candidate<'a>>, reading: &Reading) -> Result<Vec<&'
         );
     }
     let is_table = |c: &&Candidate| matches!(c.shape, Shape::Labelled { .. });
-    if options.unit_column.is_some() && kept.iter().any(is_table) {
+    if reading.columns.unit.is_some() && kept.iter().any(is_table) {
         kept.retain(is_table);
     }
     Ok(kept)
 }
 
-fn looks_like_times(array: &Array) -> bool {
-    array.to_vec().is_ok_and(|values| series::is_train(&values))
+/// How much a candidate looks like the recording. The highest rank wins.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Rank {
+    Unreadable,
+    /// What usually lies beside a recording: an axis, labels, positions or intervals.
+    Accessory,
+    /// Lists of 0 and 1 of one length: the columns of a table, unless there is a matrix too.
+    BinaryLists,
+    Recording,
+    /// It cannot be read, but its name says that it is the recording, so nothing else will do.
+    UnreadableSpikes,
+}
+
+/// `units` are the numbers of units in the candidates that are spike times.
+fn rank(candidate: &Candidate, units: &[usize]) -> Rank {
+    let name = candidate.name();
+    // How many of the first lists are tried.
+    const TRIED: usize = 20;
+    let holds = |train: &Train, test: fn(&[f64]) -> bool| {
+        train.times.to_vec().is_ok_and(|values| test(&values))
+    };
+    match &candidate.shape {
+        Shape::Unreadable(_) if roles::mentions_spikes(name) && vocabulary::time_rank(name) > 0 => {
+            Rank::UnreadableSpikes
+        }
+        Shape::Unreadable(_) => Rank::Unreadable,
+        Shape::Array(array) if array.is_vector() => Rank::Accessory,
+        Shape::Array(Array { shape, .. }) if let [a, b] = shape[..] => {
+            let are_positions = (a <= 3 && units.contains(&b)) || (b <= 3 && units.contains(&a));
+            let are_intervals = a.min(b) == 2
+                && (roles::is_event(name) || roles::is_validity(name))
+                && !units.is_empty();
+            if are_positions || are_intervals { Rank::Accessory } else { Rank::Recording }
+        }
+        Shape::Trains { trains, .. }
+            if trains[0].name.is_some()
+                && !trains.iter().take(TRIED).all(|train| holds(train, series::is_train)) =>
+        {
+            let binary =
+                trains.iter().take(TRIED).filter(|train| holds(train, series::is_binary)).count();
+            let is_table = trains.iter().all(|train| train.times.len() == trains[0].times.len());
+            if is_table && 2 * binary > trains.len().min(TRIED) {
+                Rank::BinaryLists
+            } else {
+                Rank::Accessory
+            }
+        }
+        _ => Rank::Recording,
+    }
 }

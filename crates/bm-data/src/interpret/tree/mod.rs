@@ -7,6 +7,7 @@ mod choice;
 mod coverage;
 pub(super) mod labelled;
 mod matrix;
+mod parallel;
 mod trains;
 
 use candidates::{Candidate, Shape};
@@ -18,13 +19,11 @@ use crate::formats::tree::{Node, length};
 use crate::heuristics::{roles, series, vocabulary};
 use crate::interpret::{Found, Reading};
 use crate::limits;
-use crate::options::Coding;
 use crate::wording::printable;
 
 /// Takes out of a tree the variables that `ignore_columns` names, at any depth.
 pub(super) fn remove_ignored(node: &mut Node, reading: &mut Reading) {
     match node {
-        _ if reading.options.ignore_columns.is_empty() => {}
         Node::Record(members) => {
             members.retain(|member| !reading.ignores(&member.0, None));
             members.iter_mut().for_each(|member| remove_ignored(&mut member.1, reading));
@@ -42,7 +41,7 @@ pub(super) fn read(
     reading: &mut Reading,
 ) -> Result<Found> {
     let mut all = Vec::new();
-    candidates::collect(root, "", &[], reading.options, &mut all);
+    candidates::collect(root, "", &[], reading, &mut all);
     let chosen = choice::choose(&all, wanted, reading)?;
     let name = printable(&chosen.path);
     let place = |fault: crate::Error| if name.is_empty() { fault } else { fault.at(&name) };
@@ -89,9 +88,9 @@ fn extract(candidate: &Candidate, reading: &mut Reading) -> Result<Found> {
             let is_binned = |values: &&Vec<f64>| {
                 values.iter().all(|value| value.is_nan() || series::is_small(&[*value]))
             };
-            let is_told = reading.options.coding != Coding::Auto;
             if times.iter().all(|values| values.len() == times[0].len())
-                && (is_told || 2 * times.iter().filter(is_binned).count() > times.len())
+                && (reading.is_told_coding()
+                    || 2 * times.iter().filter(is_binned).count() > times.len())
                 && !times.iter().all(|values| series::is_train(values))
             {
                 let stacked = Array::in_memory(vec![times[0].len(), times.len()], times.concat());

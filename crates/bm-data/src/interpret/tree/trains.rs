@@ -53,7 +53,7 @@ pub(super) fn family_sizes<'a>(names: impl Iterator<Item = &'a str>) -> HashMap<
 /// A struct or group with one member a unit: a list of times, or a group that holds one. Members
 /// that seem to be settings or events are left out, unless the user `asked` for them by name.
 pub(super) fn named_trains<'a>(members: &'a Members, asked: &[String]) -> Option<Vec<Train<'a>>> {
-    let mut trains = Vec::new();
+    let (mut trains, mut has_others) = (Vec::new(), false);
     for (name, node) in members {
         let (times, fields) = match node {
             Node::Record(fields) => {
@@ -64,7 +64,11 @@ pub(super) fn named_trains<'a>(members: &'a Members, asked: &[String]) -> Option
             }
             Node::Texts(_) | Node::Unreadable { .. } => continue,
             _ if vocabulary::is_known(name) => return None,
-            _ => (vector(node)?, &[][..]),
+            _ if let Some(list) = vector(node) => (list, &[][..]),
+            _ => {
+                has_others = true;
+                continue;
+            }
         };
         trains.push((name.clone(), (times, fields)));
     }
@@ -83,6 +87,11 @@ pub(super) fn named_trains<'a>(members: &'a Members, asked: &[String]) -> Option
             || stems.contains(&stem(name))
             || asked.contains(name)
     });
+    // Beside a matrix or a cell array, lists are units only if they are numbered like units.
+    let numbered = family_sizes(trains.iter().map(|train| train.0.as_str())).into_values().max();
+    if has_others && numbered.is_none_or(|most| most < 3 || 2 * most <= trains.len()) {
+        return None;
+    }
     sort_by_name(&mut trains);
     let train = |(name, (times, fields))| Train { name: Some(name), times, fields };
     (trains.len() > 1).then(|| trains.into_iter().map(train).collect())
