@@ -120,6 +120,6 @@ fn a_bad_model_is_refused_with_the_cause() {
         "version 3",
     );
     let newer = file("");
-    Sealed::new("bm-model", 2).write(&newer, "changed").unwrap();
-    refused(ModelFile::read(&newer), NewerVersion, "version 2");
+    Sealed::new("bm-model", 3).write(&newer, "changed").unwrap();
+    refused(ModelFile::read(&newer), NewerVersion, "version 3");
 }
