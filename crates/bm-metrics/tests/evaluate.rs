@@ -158,7 +158,9 @@ fn exact_correlation(model: &Model, beta: f64, sweeps: usize) -> Vec<f64> {
 
 #[test]
 fn the_time_correlation_and_its_errors_match_the_transition_matrix() {
-    for (model, beta) in [(sparse_model(5), 0.6), (Model::zero(6).unwrap(), 1.0)] {
+    let k_pairwise = sparse_model(4).with_potential(vec![-1.0, 0.5, 2.0, 1.0, -40.0]).unwrap();
+    for (model, beta) in [(sparse_model(5), 0.6), (Model::zero(6).unwrap(), 1.0), (k_pairwise, 0.6)]
+    {
         let exact = exact_correlation(&model, beta, 3);
         let expected = exact.iter().copied().chain([exact.iter().sum()]);
         let mut scores = Vec::new();

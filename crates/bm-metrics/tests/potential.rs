@@ -20,7 +20,7 @@ fn spin_glass(units: usize, seed: u64, potential: Vec<f64>) -> Model {
 
 fn run(model: &Model, betas: &[f64], method: Method, moments: bool) -> Thermodynamics {
     let mut settings = ThermalSettings::default();
-    (settings.method, settings.moments) = (method, moments);
+    (settings.method, settings.moments, settings.effort) = (method, moments, 0.2);
     thermodynamics(model, betas, &settings, &mut unobserved).unwrap()
 }
 

@@ -1,25 +1,25 @@
 #![doc = include_str!("../README.md")]
 
+mod autocorrelation;
 mod chains;
 mod draw;
 mod energy;
 mod error;
 mod exact;
 mod kernels;
-mod mixing;
 mod progress;
 mod quench;
 mod record;
 mod tempering;
 mod vector;
 
+pub use autocorrelation::correlation_time;
 pub use chains::{Chains, Update};
 pub use draw::{Draw, DrawSettings, DrawWarning, Sampler, draw};
 pub use energy::energies;
 pub use error::Error;
 pub use exact::{Detail, Enumerator, ExactSums, MAX_EXACT_UNITS, Workload};
 pub use kernels::{Layout, sweep_seconds};
-pub use mixing::correlation_time;
 pub use progress::{Progress, unobserved};
 pub use quench::quench;
 pub use tempering::{Reference, Rung, Tempering};

@@ -98,3 +98,11 @@ fn endless_runs_can_be_stopped_on_their_way_and_then_have_changed_nothing() {
     assert_eq!(tempering.run_with_progress(&model, sweeps, stop), Err(Error::Stopped));
     assert!(tempering.states().unwrap() == rungs);
 }
+
+#[test]
+fn independent_units_do_not_stand_for_a_model_with_a_dense_mode() {
+    let find = |model: &Model, beta| Reference::find(model, beta, 0, &mut unobserved).unwrap();
+    let ferromagnet = ising_core::CurieWeiss::new(100, 3.0).unwrap().model().unwrap();
+    assert!(find(&ferromagnet, 1.0).is_none() && find(&ferromagnet, 0.0).is_none());
+    assert!(find(&ferromagnet, 0.1).is_some() && find(&sparse_model(10), 1.0).is_some());
+}

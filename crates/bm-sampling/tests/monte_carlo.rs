@@ -116,6 +116,15 @@ fn short_thinning_and_burn_in_are_obeyed_and_flagged() {
         samples.warnings[..],
         [DrawWarning::Correlated { .. }, DrawWarning::ShortBurnIn { .. }]
     ));
+    // Following the advice ends both warnings.
+    let advised = |warning: &DrawWarning, option: &str| {
+        let suggestion = warning.suggestions().into_iter().find(|s| s.option == option)?;
+        suggestion.value?.parse().ok()
+    };
+    settings.thin = advised(&samples.warnings[0], "thin");
+    settings.burn_in = advised(&samples.warnings[1], "burn_in");
+    assert!(settings.thin.is_some() && settings.burn_in.is_some());
+    assert_eq!(draw(&model, 1000, &settings, &mut unobserved).unwrap().warnings, []);
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use crate::{Error, Model, pair_count, pairs::check_units};
 
-/// Each sum has one term more than there are units.
+/// A limit on the time of an average, which is a sum of N + 1 terms.
 const MOST_UNITS: usize = 100_000_000;
 
 /// `N` spins with no fields and all couplings equal to `J/N`.

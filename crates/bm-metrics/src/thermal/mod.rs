@@ -1,13 +1,13 @@
 //! log Z, energy, entropy and specific heat along β, by exact sums or by tempering.
 
-mod diagnosis;
+mod binning;
+mod diagnostics;
 mod exact;
-mod grid;
+mod histogram;
 mod path;
 mod peak;
 mod reweighting;
 mod sampled;
-mod tally;
 
 use bm_sampling::{MAX_EXACT_UNITS, Progress};
 use ising_core::{Model, Moments};

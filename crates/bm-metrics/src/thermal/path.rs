@@ -1,4 +1,4 @@
-//! The tallies of all rungs, and the averages at any β that follow from them.
+//! The histograms of all rungs, and the averages at any β that follow from them.
 //!
 //! A ladder that ends in a reference `q` has two legs, which share the rung at the reference's β₀.
 //! From β₀ up the weights are `exp(−βE)`. Below it they are `q · exp(−βE′)` with
@@ -12,9 +12,9 @@ use bm_sampling::{Rung, Tempering};
 use ising_core::Model;
 use rayon::prelude::*;
 
-use super::grid::Grid;
+use super::binning::Binning;
+use super::histogram::{GROUPS, Histogram};
 use super::reweighting::{Averages, Replicates, Reweighting};
-use super::tally::{GROUPS, Tally};
 use crate::Error;
 
 #[derive(Default)]
@@ -27,17 +27,17 @@ pub(super) struct Path {
 
 #[derive(Default)]
 struct Leg {
-    tallies: Vec<Tally>,
+    histograms: Vec<Histogram>,
     /// Set from the first batch.
-    grids: Vec<Grid>,
+    binnings: Vec<Binning>,
 }
 
 impl Path {
-    /// Empty tallies for the ladders' rungs. Those at one of `with_moments` also count pairs.
+    /// Empty histograms for the ladders' rungs. Those at one of `with_moments` also count pairs.
     pub(super) fn new(model: &Model, tempering: &Tempering, with_moments: &[f64]) -> Self {
         let leg = |betas, with_moments| Leg {
-            tallies: Tally::for_ladder(model, betas, with_moments),
-            grids: Vec::new(),
+            histograms: Histogram::for_ladder(model, betas, with_moments),
+            binnings: Vec::new(),
         };
         let betas = tempering.betas();
         let Some(reference) = tempering.reference() else {
@@ -57,7 +57,7 @@ impl Path {
         // At β = 0 the variance of a pairwise energy is the sum of the squared parameters.
         let all = model.parameters().iter().chain(model.potential().unwrap_or_default());
         let widest = all.map(|x| x * x).sum::<f64>().sqrt().max(1e-100);
-        let (upper, ladders) = (self.upper.tallies.len(), tempering.ladders());
+        let (upper, ladders) = (self.upper.histograms.len(), tempering.ladders());
         self.upper.add(&rungs[..upper], widest, ladders)?;
         let Some(reference) = tempering.reference() else { return Ok(()) };
         let lower = &mut rungs[upper - 1..];
@@ -70,34 +70,34 @@ impl Path {
     }
 
     pub(super) fn batches(&self) -> usize {
-        self.upper.tallies[0].energy.batches.len()
+        self.upper.histograms[0].energy.batches.len()
     }
 
-    pub(super) fn tallies(&self) -> Vec<&Tally> {
-        self.upper.tallies.iter().chain(&self.lower.tallies).collect()
+    pub(super) fn histograms(&self) -> Vec<&Histogram> {
+        self.upper.histograms.iter().chain(&self.lower.histograms).collect()
     }
 
-    /// The tally of the model's own rung at `beta`, if it has one.
-    pub(super) fn tally_at(&self, beta: f64) -> Option<&Tally> {
-        self.upper.tallies.iter().find(|tally| tally.beta == beta)
+    /// The histogram of the model's own rung at `beta`, if it has one.
+    pub(super) fn histogram_at(&self, beta: f64) -> Option<&Histogram> {
+        self.upper.histograms.iter().find(|histogram| histogram.beta == beta)
     }
 
     pub(super) fn reweighted(&self, units: usize) -> Curve {
-        let hottest_log_z = match self.lower.tallies.first() {
-            Some(junction) => Reweighting::new(&self.lower.tallies).at(junction.beta).log_z,
+        let hottest_log_z = match self.lower.histograms.first() {
+            Some(junction) => Reweighting::new(&self.lower.histograms).at(junction.beta).log_z,
             None => [units as f64 * LN_2; GROUPS + 1],
         };
-        Curve { reweighting: Reweighting::new(&self.upper.tallies), hottest_log_z }
+        Curve { reweighting: Reweighting::new(&self.upper.histograms), hottest_log_z }
     }
 }
 
 impl Leg {
     fn add(&mut self, rungs: &[Rung], widest: f64, ladders: usize) -> Result<(), Error> {
-        if self.grids.is_empty() {
-            self.grids = Grid::for_ladder(rungs, widest);
+        if self.binnings.is_empty() {
+            self.binnings = Binning::for_ladder(rungs, widest);
         }
-        let each = self.tallies.par_iter_mut().zip(rungs).zip(&self.grids);
-        each.try_for_each(|((tally, rung), grid)| tally.add(rung, grid, ladders))
+        let each = self.histograms.par_iter_mut().zip(rungs).zip(&self.binnings);
+        each.try_for_each(|((histogram, rung), binning)| histogram.add(rung, binning, ladders))
     }
 }
 

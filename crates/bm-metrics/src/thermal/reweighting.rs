@@ -10,7 +10,7 @@ use std::array::from_fn;
 use faer::linalg::solvers::Solve;
 use faer::{Mat, Side};
 
-use super::tally::{GROUPS, Tally};
+use super::histogram::{GROUPS, Histogram};
 use crate::Estimate;
 
 /// A quantity without each group in turn, and last with all of them.
@@ -32,8 +32,8 @@ pub(super) struct Averages {
     pub(super) active: Replicates,
 }
 
-/// One cell of samples, with its weight at β = 0 as `weights / exp(log_mixture)`.
-struct WeightedCell {
+/// One bin of samples, with its weight at β = 0 as `weights / exp(log_mixture)`.
+struct WeightedBin {
     energy: f64,
     log_mixture: f64,
     weights: Replicates,
@@ -42,15 +42,15 @@ struct WeightedCell {
 }
 
 pub(super) struct Reweighting {
-    cells: Vec<WeightedCell>,
+    bins: Vec<WeightedBin>,
     log_total: Replicates,
 }
 
 impl Reweighting {
-    /// The tallies go from the coldest rung to the hottest, and hold equally many samples.
-    pub(super) fn new(tallies: &[Tally]) -> Self {
-        let mut mixture = Mixture::from_neighbours(tallies);
-        let mut shifts = mixture.newton_steps(tallies);
+    /// The histograms go from the coldest rung to the hottest, and hold equally many samples.
+    pub(super) fn new(histograms: &[Histogram]) -> Self {
+        let mut mixture = Mixture::from_neighbours(histograms);
+        let mut shifts = mixture.newton_steps(histograms);
         for _ in 0..50 {
             let steps: Vec<f64> = shifts.iter().map(|groups| groups.iter().sum()).collect();
             let longest = steps.iter().fold(0.0, |longest, step| step.abs().max(longest));
@@ -58,15 +58,15 @@ impl Reweighting {
                 break;
             }
             mixture.free.iter_mut().zip(steps).for_each(|(f, step)| *f -= step / longest.max(1.0));
-            shifts = mixture.newton_steps(tallies);
+            shifts = mixture.newton_steps(histograms);
         }
         let factor =
             |shift: f64| (shift * GROUPS as f64 / (GROUPS - 1) as f64).clamp(-30.0, 30.0).exp();
         let factors: Vec<[f64; GROUPS]> = shifts.iter().map(|groups| groups.map(factor)).collect();
 
-        let mut cells = Vec::new();
-        for cell in tallies.iter().flat_map(|tally| &tally.cells) {
-            let energy = cell.energy();
+        let mut bins = Vec::new();
+        for bin in histograms.iter().flat_map(|histogram| &histogram.bins) {
+            let energy = bin.energy();
             let log_mixture = mixture.split(energy);
             let mut change = [0.0; GROUPS];
             for &(rung, share) in &mixture.shares {
@@ -76,25 +76,25 @@ impl Reweighting {
                 let all: f64 = groups.iter().sum();
                 from_fn(|g| if g < GROUPS { (all - groups[g]) / change[g] } else { all })
             };
-            let (weights, active) = (replicate(&cell.samples), replicate(&cell.active));
-            cells.push(WeightedCell { energy, log_mixture, weights, active });
+            let (weights, active) = (replicate(&bin.samples), replicate(&bin.active));
+            bins.push(WeightedBin { energy, log_mixture, weights, active });
         }
-        let mut reweighting = Self { cells, log_total: [0.0; GROUPS + 1] };
-        reweighting.log_total = reweighting.at(tallies[tallies.len() - 1].beta).log_z;
+        let mut reweighting = Self { bins, log_total: [0.0; GROUPS + 1] };
+        reweighting.log_total = reweighting.at(histograms[histograms.len() - 1].beta).log_z;
         reweighting
     }
 
     pub(super) fn at(&self, beta: f64) -> Averages {
-        let log_weight = |cell: &WeightedCell| -beta * cell.energy - cell.log_mixture;
-        let heaviest = self.cells.iter().map(|cell| (log_weight(cell), cell.energy));
+        let log_weight = |bin: &WeightedBin| -beta * bin.energy - bin.log_mixture;
+        let heaviest = self.bins.iter().map(|bin| (log_weight(bin), bin.energy));
         let (top, centre) = heaviest.fold((f64::MIN, 0.0), |a, b| if b.0 > a.0 { b } else { a });
         let [mut total, mut first, mut second, mut active] = [[0.0; GROUPS + 1]; 4];
-        for cell in self.cells.iter().filter(|cell| log_weight(cell) - top > NEGLIGIBLE) {
-            let (weight, excess) = ((log_weight(cell) - top).exp(), cell.energy - centre);
-            add_scaled(&mut total, weight, &cell.weights);
-            add_scaled(&mut first, weight * excess, &cell.weights);
-            add_scaled(&mut second, weight * excess * excess, &cell.weights);
-            add_scaled(&mut active, weight, &cell.active);
+        for bin in self.bins.iter().filter(|bin| log_weight(bin) - top > NEGLIGIBLE) {
+            let (weight, excess) = ((log_weight(bin) - top).exp(), bin.energy - centre);
+            add_scaled(&mut total, weight, &bin.weights);
+            add_scaled(&mut first, weight * excess, &bin.weights);
+            add_scaled(&mut second, weight * excess * excess, &bin.weights);
+            add_scaled(&mut active, weight, &bin.active);
         }
         let variance = |g: usize| (second[g] / total[g] - (first[g] / total[g]).powi(2)).max(0.0);
         Averages {
@@ -120,18 +120,22 @@ struct Mixture {
 
 impl Mixture {
     /// A first guess, from reweighting each two neighbours to the β halfway between them.
-    fn from_neighbours(tallies: &[Tally]) -> Self {
-        let log_sum = |tally: &Tally, step: f64| {
-            let terms = tally.cells.iter().map(|cell| cell.count().ln() - step * cell.energy());
+    fn from_neighbours(histograms: &[Histogram]) -> Self {
+        let log_sum = |histogram: &Histogram, step: f64| {
+            let terms = histogram.bins.iter().map(|bin| bin.count().ln() - step * bin.energy());
             let top = terms.clone().fold(f64::MIN, f64::max);
             top + terms.map(|term| (term - top).exp()).sum::<f64>().ln()
         };
-        let mut free = vec![0.0; tallies.len()];
-        for (rung, pair) in tallies.windows(2).enumerate().rev() {
+        let mut free = vec![0.0; histograms.len()];
+        for (rung, pair) in histograms.windows(2).enumerate().rev() {
             let half = 0.5 * (pair[0].beta - pair[1].beta);
             free[rung] = free[rung + 1] + log_sum(&pair[0], -half) - log_sum(&pair[1], half);
         }
-        Self { betas: tallies.iter().map(|tally| tally.beta).collect(), free, shares: Vec::new() }
+        Self {
+            betas: histograms.iter().map(|histogram| histogram.beta).collect(),
+            free,
+            shares: Vec::new(),
+        }
     }
 
     /// Sets `shares`, and returns the logarithm of the mixture at `energy`.
@@ -147,16 +151,16 @@ impl Mixture {
     }
 
     /// For each rung, each group's part of the amount by which `f_k` is too large.
-    fn newton_steps(&mut self, tallies: &[Tally]) -> Vec<[f64; GROUPS]> {
-        let rungs = tallies.len();
-        let samples: f64 = tallies[0].cells.iter().map(|cell| cell.count()).sum();
+    fn newton_steps(&mut self, histograms: &[Histogram]) -> Vec<[f64; GROUPS]> {
+        let rungs = histograms.len();
+        let samples: f64 = histograms[0].bins.iter().map(|bin| bin.count()).sum();
         let mut excess = vec![[-samples / GROUPS as f64; GROUPS]; rungs];
         let mut hessian = Mat::<f64>::zeros(rungs, rungs);
-        for cell in tallies.iter().flat_map(|tally| &tally.cells) {
-            self.split(cell.energy());
-            let count = cell.count();
+        for bin in histograms.iter().flat_map(|histogram| &histogram.bins) {
+            self.split(bin.energy());
+            let count = bin.count();
             for (place, &(k, share)) in self.shares.iter().enumerate() {
-                add_scaled(&mut excess[k], share, &cell.samples);
+                add_scaled(&mut excess[k], share, &bin.samples);
                 hessian[(k, k)] += count * share;
                 for &(l, other) in &self.shares[place..] {
                     hessian[(l, k)] -= count * share * other;

@@ -7,10 +7,10 @@ use bm_sampling::{Progress, Reference, Tempering};
 use ising_core::{Model, derive_seed};
 use rayon::prelude::*;
 
-use super::diagnosis::diagnose;
+use super::diagnostics::diagnose;
+use super::histogram::GROUPS;
 use super::path::{Curve, Path};
 use super::reweighting::{Averages, estimate};
-use super::tally::GROUPS;
 use super::{Method, Peak, TemperingRun, ThermalPoint, ThermalSettings, Thermodynamics, peak};
 use crate::equilibrium::SECONDS_AN_EFFORT;
 use crate::error::report;
@@ -69,9 +69,10 @@ pub(super) fn run(
     loop {
         run.record(steps)?;
         let (held, left) = (run.steps_held(), run.steps_left());
-        let mut warnings = diagnose(model, &run.path.tallies(), run.tempering.round_trips());
+        let mut warnings = diagnose(model, &run.path.histograms(), run.tempering.round_trips());
         if !warnings.is_empty() && left >= held {
-            // All so far becomes burn-in. The last try gets all the steps that remain.
+            // The run so far is discarded as burn-in, and the next try is twice as long. If the try
+            // after that could not be afforded too (2 + 4 times this one), it gets all that remains.
             run.start_over()?;
             let left = run.steps_left();
             steps = if left / 6 < held { left.max(held) } else { 2 * held };
@@ -81,7 +82,8 @@ pub(super) fn run(
         let averages: Vec<Averages> = betas.par_iter().map(|&beta| curve.at(beta)).collect();
         let error = averages.iter().map(|at| estimate(at.log_z).error).fold(0.0, f64::max);
         if error > target && left > held / 8 {
-            // Aiming well past the target keeps a lucky low error from being what ends the run.
+            // The error falls as the root of the length. Aiming 30% past the target keeps a lucky low
+            // error from being what ends the run.
             let growth = (1.3 * (error / target).powi(2)).min(16.0);
             steps = (((growth - 1.0) * held as f64) as usize).min(left);
             continue;
@@ -156,6 +158,7 @@ impl<'a, 'p> Run<'a, 'p> {
         let junction = self.tempering.reference().map(Reference::beta);
         self.tempering.add_rungs(&[self.with_moments, junction.as_slice()].concat())?;
         self.step_seconds = self.tempering.step_seconds();
+        // A batch takes half a second at most, and the shortest run has two, so that drift can be seen.
         self.rounds = ((0.5 / self.step_seconds) as usize / THIN).clamp(1, FIRST_STEPS / THIN / 2);
         for _ in 0..FIRST_STEPS.div_ceil(self.rounds * THIN) {
             let waiting = &mut |_| (self.progress)(self.done);
@@ -175,11 +178,12 @@ impl<'a, 'p> Run<'a, 'p> {
         Ok(())
     }
 
-    /// Tallies `steps` more steps, rounded up to whole batches, and to two at least.
+    /// Records `steps` more steps, rounded up to whole batches, and to two at least.
     fn record(&mut self, steps: usize) -> Result<(), Error> {
         let batches = steps.div_ceil(self.rounds * THIN).max(2);
         let seconds = (batches * self.rounds * THIN) as f64 * self.step_seconds;
-        // How long the run will be is not known, so a stretch claims part of what is left to report.
+        // The length of the whole run is not known yet. So these steps move the reported progress by a
+        // share of the way to 1: their share of the remaining effort, and at least `claim`.
         let claim = if steps > FIRST_STEPS { 0.5 } else { 0.1 };
         let gain = (1.0 - self.done) * (seconds / self.seconds_left.max(seconds)).max(claim);
         for batch in 0..batches {
@@ -202,8 +206,9 @@ impl<'a, 'p> Run<'a, 'p> {
         at_one: Option<&Averages>,
     ) -> Result<ThermalPoint, Error> {
         let units = self.model.units();
-        let tally = self.path.tally_at(beta).filter(|_| !self.with_moments.is_empty());
-        let (moments, errors) = tally.map(|tally| tally.moments(units)).transpose()?.unzip();
+        let histogram = self.path.histogram_at(beta).filter(|_| !self.with_moments.is_empty());
+        let (moments, errors) =
+            histogram.map(|histogram| histogram.moments(units)).transpose()?.unzip();
         let divergence =
             |one: &Averages| from_fn(|g| ((beta - 1.0) * (one.energy[g] - at.energy[g])).abs());
         Ok(ThermalPoint {

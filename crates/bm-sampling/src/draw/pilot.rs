@@ -3,10 +3,10 @@
 use ising_core::{Model, Patterns};
 
 use super::{DrawSettings, Sampler};
+use crate::autocorrelation::{SETTLED, WINDOW, correlation_time_with_progress};
 use crate::energy::mean_active;
 use crate::error::Error;
 use crate::kernels::{LANES, is_sparse};
-use crate::mixing::{SETTLED, WINDOW, correlation_time_with_progress};
 use crate::progress::Progress;
 use crate::{Chains, Tempering, Update};
 
@@ -23,6 +23,9 @@ const PATIENCE: usize = 500_000_000;
 pub(super) const LARGE_UNITS: usize = 256;
 /// Processor seconds, as [`sweep_seconds`](crate::sweep_seconds) counts them, that one window of a large model may take.
 const WINDOW_SECONDS: f64 = 15.0;
+/// Chains whose correlation time fills this share of a window of this stride would need thousands of
+/// sweeps. In a large dense model, where longer windows are dear, tempering then takes over at once.
+const FROZEN: (f64, usize) = (0.9, 8);
 /// Spin updates in a batch of a record. A batch is held twice in memory while it is put together.
 const UPDATES_PER_BATCH: usize = 200_000_000;
 
@@ -45,7 +48,7 @@ impl Pilot {
         let count = if sampler == Sampler::Tempering { LADDERS } else { CHAINS };
         let mut source =
             Source::new(model, sampler, settings.beta, count, settings.seed, progress)?;
-        // Slow plain chains are better replaced by tempering, where that is allowed.
+        // Slow chains at one β are better replaced by tempering, where that is allowed.
         let is_last_resort = settings.sampler == sampler || sampler == Sampler::Tempering;
         let asked = settings.burn_in.map_or(0, |sweeps| sweeps / (2 * WINDOW));
         let waiting = &mut |_| progress(0.0);
@@ -56,7 +59,15 @@ impl Pilot {
             sweeps += WINDOW * stride;
             let rounds = correlation_time_with_progress(model, &record, count, waiting)?;
             let settled = rounds <= SETTLED;
-            if settled || stride >= source.longest_stride(model, is_last_resort).max(asked) {
+            let is_frozen = rounds > FROZEN.0 * WINDOW as f64 && stride >= FROZEN.1;
+            let gives_way = is_frozen
+                && !is_last_resort
+                && model.units() > LARGE_UNITS
+                && !source.is_large_and_sparse();
+            if settled
+                || gives_way
+                || stride >= source.longest_stride(model, is_last_resort).max(asked)
+            {
                 return Ok(Self { source, sweeps, time: rounds * stride as f64, settled });
             }
             stride *= 2;
@@ -64,7 +75,7 @@ impl Pilot {
     }
 }
 
-/// Plain chains with their β, or ladders.
+/// Chains with their one β, or tempering ladders.
 pub(super) enum Source {
     Chains(Chains, f64),
     Ladders(Tempering),
@@ -95,8 +106,8 @@ impl Source {
         }
     }
 
-    /// Whether these are plain chains of a large model that have all become sparse. The hot rungs of
-    /// a ladder are dense, so a step of tempering would cost as much as a thousand of their sweeps.
+    /// Whether these are untempered chains of a large model that have all become sparse. The hot rungs of
+    /// a ladder are dense, so a step of tempering would cost as much as hundreds of their sweeps.
     pub(super) fn is_large_and_sparse(&self) -> bool {
         let Self::Chains(chains, _) = self else { return false };
         let units = chains.states().units();

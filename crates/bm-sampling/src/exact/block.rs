@@ -71,7 +71,7 @@ pub(super) fn add_moments(mut weights: &mut [f64], units: Range<usize>, sums: &m
     }
 }
 
-/// Sums out the highest spin of a table: its first half becomes the plain sum and its second half
+/// Sums out the highest spin of a table: its first half becomes the unweighted sum and its second half
 /// the sum weighted by that spin.
 #[inline(always)]
 pub(super) fn sum_and_difference(down: &mut [f64], up: &mut [f64]) {

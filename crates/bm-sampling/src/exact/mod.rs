@@ -1,4 +1,13 @@
 //! Exact sums over all states, as matrix products.
+//!
+//! Up to 21 spins are split into three *blocks* a, b and c. Every term of a pairwise energy lies within
+//! two of them, so a state's weight is a product `X[a,b]·W[a,c]·Y[b,c]` of three *tables*, and the sum
+//! over one block is a matrix product. Any further spins are held fixed, and each of their settings is a
+//! *tile*. Tiles are summed on all threads, and their averages are joined in a fixed order.
+//!
+//! Throughout, a *gain* is `−E` counted from an upper bound, so that `exp(β·gain)` cannot overflow. The
+//! specific heat and its gradient need `⟨φ·δ^k/k!⟩` for `k` up to 2, where δ is `−E` less its mean; `k`
+//! is called the *order*.
 
 mod block;
 mod partial;
@@ -103,11 +112,11 @@ impl ExactSums {
         self.entropy = self.energy.map(|_| (log_weight - beta * total.gain).max(0.0));
         self.specific_heat = (!matches!(detail, Detail::LogZ | Detail::Moments))
             .then_some(beta * (beta * total.variance));
-        let [plain, first, second] = &total.series;
+        let [means, first, second] = &total.series;
         self.statistics.clear();
-        self.statistics.extend(plain.iter().map(|moment| moment.clamp(-1.0, 1.0)));
+        self.statistics.extend(means.iter().map(|moment| moment.clamp(-1.0, 1.0)));
         self.heat_gradient.clear();
-        self.heat_gradient.extend(plain.iter().zip(first).zip(second).map(
+        self.heat_gradient.extend(means.iter().zip(first).zip(second).map(
             |((q, first), second)| {
                 beta * (beta * (2.0 * first + beta * (2.0 * second - total.variance * q)))
             },

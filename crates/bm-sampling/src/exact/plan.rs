@@ -74,7 +74,7 @@ impl<'a> Plan<'a> {
 pub(super) struct Pool(Mutex<Vec<Box<Tile>>>);
 
 impl Pool {
-    /// Must be called between two plans.
+    /// Marks the tiles as holding another model's couplings. It must be called between two plans.
     pub(super) fn forget_model(&mut self) {
         let idle = self.0.get_mut().unwrap_or_else(PoisonError::into_inner);
         idle.iter_mut().for_each(|tile| tile.ready = false);

@@ -1,9 +1,8 @@
 //! The terms of the model that two blocks of spins share, as a table over their states.
 //!
-//! A *gain* is minus an energy, counted from an upper bound, so that it is never positive and its
-//! weight `exp(β·gain)` never overflows. Tables are stored column after column. Given a row, the
-//! column spins are independent, so a column is the product of two short-listed ones: one for the
-//! low bits of its number and one for the high bits. No entry needs an exponential of its own.
+//! Tables are stored column after column. Given a row, the column spins are independent. So each
+//! column is the entry-by-entry product of two columns from much smaller tables: one for the low bits
+//! of its number, and one for the high bits. No entry needs an exponential of its own.
 
 use std::ops::Range;
 
@@ -74,7 +73,8 @@ impl Half {
         Self { units, gains, weights, marginal }
     }
 
-    /// Counts each row's gains from the best of them, which moves to the row's own gain.
+    /// Fills the gains and weights. Each row's largest gain is subtracted from that row and added to
+    /// `side`, so that no gain here is positive.
     #[inline(always)]
     fn set_model(&mut self, model: &Model, beta: f64, side: &mut Side) {
         let rows = side.fixed.len();
@@ -209,8 +209,8 @@ impl Table {
         )
     }
 
-    /// The weights and gains of a column. Columns must be taken in order, since `shared` carries
-    /// what one has in common with the next.
+    /// The weights and gains of a column. Columns must be taken in order, since `shared` keeps the
+    /// factor of the high bits, which successive columns have in common.
     #[inline(always)]
     fn at<'a>(
         &'a self,

@@ -178,7 +178,7 @@ impl Tile {
     /// The mean of `(1 + εδ₀)(1 + εδ₁)(1 + εδ₂)` is a cubic in ε, and its even part is exactly 1
     /// plus ε² times the three covariances. So they take two products, at ±ε.
     fn add_covariances(&mut self, means: [f64; 3]) {
-        // With ε near 1/δ neither term of the even part drowns the other.
+        // With ε near 1/δ, the 1 and the covariances are of like size, and rounding loses neither.
         let spread = self.variance.sqrt().max(1e-9 * self.scale).max(1e-150);
         let mut even = 0.0;
         for tilt in [1.0 / spread, -1.0 / spread] {

@@ -22,7 +22,7 @@ pub enum Workload {
 impl Workload {
     /// Whether exact sums are the better way for a model of `units` units.
     ///
-    /// With a potential `V(K)` a sum goes state by state and takes about ten times as long, so the
+    /// With a potential `V(K)` a sum goes state by state and takes over ten times as long, so the
     /// limit is 24 units at most, and 20 for descent.
     pub fn prefers_exact(self, units: usize, has_potential: bool) -> bool {
         let limit = match (self, has_potential) {

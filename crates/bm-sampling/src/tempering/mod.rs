@@ -114,6 +114,8 @@ impl Tempering {
 
     /// Adds, removes and moves rungs until all neighbours swap about 60% of the time.
     pub fn tune(&mut self, model: &Model, progress: Progress<'_>) -> Result<(), Error> {
+        // Early passes are short, since they only have to find the widest gaps. The first four are
+        // always made, because the dispersed starts distort the swap rates at first.
         const STEPS: [usize; 10] = [8, 8, 16, 32, 32, 32, 64, 64, 128, 128];
         for (pass, steps) in STEPS.into_iter().enumerate() {
             let share = &mut |done: f64| progress((pass as f64 + done) / STEPS.len() as f64);
@@ -133,7 +135,15 @@ impl Tempering {
         if self.steps < 2 {
             return;
         }
-        self.move_rungs(spacing::respace(&self.betas, &self.swap_rates()));
+        let betas = spacing::respace(&self.betas, &self.swap_rates());
+        let nearest = |beta: f64| {
+            let distance = |rung: &usize| (self.betas[*rung] - beta).abs();
+            (0..self.betas.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0)
+        };
+        for block in &mut self.blocks {
+            *block = Ladders::new(betas.iter().map(|&b| block.words[nearest(b)].clone()).collect());
+        }
+        (self.betas, self.steps) = (betas, 0);
     }
 
     /// Adds a rung at each of `betas` that has none, and starts the counts of swaps anew.
@@ -151,18 +161,6 @@ impl Tempering {
         self.blocks.iter_mut().for_each(|b| *b = Ladders::new(std::mem::take(&mut b.words)));
         self.steps = 0;
         Ok(())
-    }
-
-    /// Gives each new rung the states of the nearest old one.
-    fn move_rungs(&mut self, betas: Vec<f64>) {
-        let nearest = |beta: f64| {
-            let distance = |rung: &usize| (self.betas[*rung] - beta).abs();
-            (0..self.betas.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0)
-        };
-        for block in &mut self.blocks {
-            *block = Ladders::new(betas.iter().map(|&b| block.words[nearest(b)].clone()).collect());
-        }
-        (self.betas, self.steps) = (betas, 0);
     }
 
     /// The inverse temperatures, coldest first.

@@ -2,10 +2,10 @@
 
 use ising_core::{Model, Patterns};
 
+use crate::autocorrelation::{SETTLED, WINDOW, correlation_time_with_progress};
 use crate::energy::mean_active;
 use crate::error::{Error, check_beta};
 use crate::kernels::{LANES, set_bits};
-use crate::mixing::{SETTLED, WINDOW, correlation_time_with_progress};
 use crate::{Chains, Progress};
 
 /// Chains in the pilot run that measures the firing probabilities.

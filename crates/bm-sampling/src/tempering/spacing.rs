@@ -22,7 +22,8 @@ pub(super) fn initial(top: f64, depth: f64) -> Vec<f64> {
 ///
 /// For close rungs the refusal rate is proportional to the gap, so it serves as a length.
 pub(super) fn respace(betas: &[f64], swap_rates: &[f64]) -> Vec<f64> {
-    // The rate saturates for a wide gap. Stretching the length there splits such a gap faster.
+    // The refusal rate saturates at 1 for a wide gap. The last term makes such a gap count up to three
+    // times, so that it is split faster, and the first keeps every length above 0.
     let length = |refusal: f64| 1e-3 + refusal + 2.0 * refusal.powi(8);
     let lengths: Vec<f64> = swap_rates.iter().map(|rate| length(1.0 - rate)).collect();
     let total: f64 = lengths.iter().sum();
@@ -41,7 +42,8 @@ pub(super) fn respace(betas: &[f64], swap_rates: &[f64]) -> Vec<f64> {
     spaced
 }
 
-/// Whether no gap is much wider than a tuned one.
+/// Whether no two neighbours refuse over 1.4 times as often as tuned ones, which is beyond the noise
+/// of a short pass.
 pub(super) fn is_even(swap_rates: &[f64]) -> bool {
     swap_rates.iter().all(|rate| 1.0 - rate < 1.4 * TARGET_REFUSAL)
 }

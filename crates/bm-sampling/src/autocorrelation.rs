@@ -1,4 +1,4 @@
-//! Measuring how long chains take to forget.
+//! The integrated autocorrelation time, from the spread between independent chains.
 
 use ising_core::{Model, Patterns};
 

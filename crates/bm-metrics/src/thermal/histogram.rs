@@ -1,11 +1,12 @@
-//! What is kept of the states that one rung of the ladders went through.
+//! What is kept of the states that one rung went through: a histogram of their energies for the
+//! reweighting, batch means for the diagnostics, and counts of pairs if moments are wanted.
 
 use std::collections::HashMap;
 
 use bm_sampling::Rung;
 use ising_core::{Counts, Model, Moments, Patterns};
 
-use super::grid::Grid;
+use super::binning::Binning;
 use crate::bits::{active_counts, transpose};
 use crate::{Error, Estimate};
 
@@ -13,7 +14,7 @@ use crate::{Error, Estimate};
 pub(super) const GROUPS: usize = 64;
 
 /// The samples of one rung whose energies are so close that they count as equal.
-pub(super) struct Cell {
+pub(super) struct Bin {
     /// The first energy seen, and the sum of all differences from it.
     energy: (f64, f64),
     pub(super) samples: [f64; GROUPS],
@@ -21,7 +22,7 @@ pub(super) struct Cell {
     pub(super) active: [f64; GROUPS],
 }
 
-impl Cell {
+impl Bin {
     pub(super) fn count(&self) -> f64 {
         self.samples.iter().sum()
     }
@@ -31,7 +32,8 @@ impl Cell {
     }
 }
 
-/// The course of one observable on one rung. It is counted from its first value.
+/// The batch means of one observable on one rung. Its first value is subtracted from all, so that
+/// the sum of squares loses no digits.
 #[derive(Default)]
 pub(super) struct Trace {
     origin: f64,
@@ -59,10 +61,10 @@ impl Trace {
     }
 }
 
-pub(super) struct Tally {
+pub(super) struct Histogram {
     pub(super) beta: f64,
     places: HashMap<(usize, u64), usize>,
-    pub(super) cells: Vec<Cell>,
+    pub(super) bins: Vec<Bin>,
     pub(super) energy: Trace,
     pub(super) activity: Trace,
     /// For each group, its firing and then its co-firing counts. Empty unless moments are wanted.
@@ -73,16 +75,16 @@ pub(super) struct Tally {
     samples: u64,
 }
 
-impl Tally {
-    /// One tally for each rung. Those at one of `with_moments` also count pairs.
+impl Histogram {
+    /// One histogram for each rung. Those at one of `with_moments` also count pairs.
     pub(super) fn for_ladder(model: &Model, betas: &[f64], with_moments: &[f64]) -> Vec<Self> {
-        let tally = |&beta: &f64| {
+        let histogram = |&beta: &f64| {
             let groups = if with_moments.contains(&beta) { GROUPS } else { 0 };
             let activities = model.potential().filter(|_| groups > 0).map_or(0, <[f64]>::len);
             Self {
                 beta,
                 places: HashMap::new(),
-                cells: Vec::new(),
+                bins: Vec::new(),
                 energy: Trace::default(),
                 activity: Trace::default(),
                 counts: vec![vec![0; model.parameters().len()]; groups],
@@ -90,22 +92,27 @@ impl Tally {
                 samples: 0,
             }
         };
-        betas.iter().map(tally).collect()
+        betas.iter().map(histogram).collect()
     }
 
-    /// Adds a batch of at most 64 rounds. All batches must be equally long, and on one grid.
-    pub(super) fn add(&mut self, rung: &Rung, grid: &Grid, ladders: usize) -> Result<(), Error> {
+    /// Adds a batch of at most 64 rounds. All batches must be equally long, and on one binning.
+    pub(super) fn add(
+        &mut self,
+        rung: &Rung,
+        binning: &Binning,
+        ladders: usize,
+    ) -> Result<(), Error> {
         let active: Vec<f64> = active_counts(&rung.states).into_iter().map(f64::from).collect();
         for (sample, (&energy, active)) in rung.energies.iter().zip(&active).enumerate() {
-            let place = *self.places.entry(grid.cell(energy)).or_insert(self.cells.len());
-            if place == self.cells.len() {
+            let place = *self.places.entry(binning.bin(energy)).or_insert(self.bins.len());
+            if place == self.bins.len() {
                 let zeros = [0.0; GROUPS];
-                self.cells.push(Cell { energy: (energy, 0.0), samples: zeros, active: zeros });
+                self.bins.push(Bin { energy: (energy, 0.0), samples: zeros, active: zeros });
             }
-            let cell = &mut self.cells[place];
-            cell.energy.1 += energy - cell.energy.0;
-            cell.samples[sample % GROUPS] += 1.0;
-            cell.active[sample % GROUPS] += active;
+            let bin = &mut self.bins[place];
+            bin.energy.1 += energy - bin.energy.0;
+            bin.samples[sample % GROUPS] += 1.0;
+            bin.active[sample % GROUPS] += active;
         }
         if !self.activity_counts.is_empty() {
             active.iter().for_each(|&active| self.activity_counts[active as usize] += 1);

@@ -2,24 +2,27 @@
 
 use ising_core::Model;
 
-use super::tally::{Tally, Trace};
+use super::histogram::{Histogram, Trace};
 use crate::agreement::mean;
 use crate::{Estimate, Warning};
 
-/// Standard errors between two means that chance explains, given that every rung is tested.
+/// Two means may differ by this many standard errors by chance, since some hundred pairs are tested.
 const CHANCE: f64 = 4.5;
 /// The run must hold this many independent samples of each ladder.
 const LEAST_SAMPLES: f64 = 8.0;
+/// On an average ladder, this many states must have come from the hottest rung to the coldest.
 const LEAST_TRIPS: f64 = 1.0;
 
 /// The reasons to think that the run has not settled, judged on the energy and on the number of
 /// active units on every rung.
-pub(super) fn diagnose(model: &Model, tallies: &[&Tally], trips: f64) -> Vec<Warning> {
+pub(super) fn diagnose(model: &Model, histograms: &[&Histogram], trips: f64) -> Vec<Warning> {
     // The kernel's rounding must not pass for a difference between degenerate states.
     let rounding = 1e-8 * model.parameters().iter().map(|x| x.abs()).sum::<f64>();
     let failing = |test: fn(&Trace, f64) -> f64| {
-        let score = |tally: &Tally| test(&tally.energy, rounding).max(test(&tally.activity, 1e-9));
-        let scores = tallies.iter().map(|tally| (score(tally), tally.beta));
+        let score = |histogram: &Histogram| {
+            test(&histogram.energy, rounding).max(test(&histogram.activity, 1e-9))
+        };
+        let scores = histograms.iter().map(|histogram| (score(histogram), histogram.beta));
         scores.filter(|(score, _)| *score > 1.0).max_by(|a, b| a.0.total_cmp(&b.0))
     };
     let warnings = [
