@@ -27,7 +27,7 @@ impl Tempering {
     }
 
     /// Makes `thin` steps and notes the states of the coldest rung, `rounds` times, in the order of
-    /// [`Chains::record`].
+    /// [`Chains::record`](crate::Chains::record).
     pub fn record(&mut self, model: &Model, rounds: usize, thin: usize) -> Result<Patterns, Error> {
         self.record_with_progress(model, rounds, thin, &mut unobserved)
     }
