@@ -140,11 +140,10 @@ impl Claim {
 mod tests {
     use super::Verdict::*;
     use super::*;
-    use crate::curve::estimate;
 
     #[test]
     fn a_verdict_follows_from_the_number_and_its_error() {
-        let below_one = |value, error| sampled("x", estimate(value, error)).below(1.0).verdict;
+        let below_one = |value, error| sampled("x", Estimate::new(value, error)).below(1.0).verdict;
         assert_eq!(below_one(0.7, 0.1), Holds);
         assert_eq!(below_one(0.9, 0.1), Undecided);
         assert_eq!(below_one(1.1, 0.1), Undecided);

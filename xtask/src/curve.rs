@@ -11,15 +11,9 @@ pub(crate) fn grid(from: f64, to: f64, count: usize) -> Vec<f64> {
     (0..count).map(|k| crate::table::rounded(at(k), 12)).collect()
 }
 
-pub(crate) fn estimate(value: f64, error: f64) -> Estimate {
-    let mut estimate = Estimate::exact(value);
-    estimate.error = error;
-    estimate
-}
-
 /// The difference of two independent estimates.
 pub(crate) fn difference(a: Estimate, b: Estimate) -> Estimate {
-    estimate(a.value - b.value, a.error.hypot(b.error))
+    Estimate::new(a.value - b.value, a.error.hypot(b.error))
 }
 
 pub(crate) fn least(values: impl IntoIterator<Item = f64>) -> f64 {
@@ -39,11 +33,6 @@ pub(crate) fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
 pub(crate) fn spread(values: &[f64]) -> f64 {
     let centre = mean(values.iter().copied());
     mean(values.iter().map(|x| (x - centre).powi(2))).sqrt()
-}
-
-/// The mean, with a standard error from the scatter.
-pub(crate) fn mean_with_error(values: &[f64]) -> Estimate {
-    estimate(mean(values.iter().copied()), spread(values) / (values.len() as f64 - 1.0).sqrt())
 }
 
 pub(crate) fn share(cases: impl IntoIterator<Item = bool>) -> f64 {
@@ -147,8 +136,7 @@ mod tests {
 
     #[test]
     fn nothing_to_measure_gives_nan() {
-        let none =
-            [least([]), most([]), mean([]), least_rise([1.0]), mean_with_error(&[1.0]).error];
+        let none = [least([]), most([]), mean([]), least_rise([1.0])];
         assert!(none.iter().all(|x| x.is_nan()));
     }
 }

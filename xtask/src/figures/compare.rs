@@ -1,10 +1,11 @@
 //! Panels and checks for the figures that set one rule against the others.
 
+use bm_metrics::Estimate;
 use bm_plot::{Panel, Series};
 
 use super::{DIVERGENCE, HEAT};
 use crate::claim::{Check, GENERALLY, Measured, exact, sampled};
-use crate::curve::{Point, mean_with_error, most, share};
+use crate::curve::{Point, most, share};
 use crate::lab::{Family, Fitted, Sweep};
 
 /// A fit in the plane of accuracy and robustness.
@@ -72,5 +73,5 @@ pub(super) fn mean_excess(
 ) -> Measured {
     let excess: Vec<f64> = sweep.at_equal(own, rival, place).iter().map(|p| p.0 - p.1).collect();
     let what = format!("{y}, {} minus {}, at equal {x}, mean", own.name(), rival.name());
-    sampled(what, mean_with_error(&excess))
+    sampled(what, Estimate::of_mean(&excess))
 }

@@ -8,7 +8,7 @@ use serde_json::json;
 use super::compare::{heat_errors, mean_excess};
 use super::{HEAT, Output, PEARSON, SLOPE};
 use crate::claim::{Claim, sampled};
-use crate::curve::{difference, estimate, mean, mean_with_error, most};
+use crate::curve::{difference, mean, most};
 use crate::lab::{Family, Fitted, Lab, Sweep};
 
 pub(super) fn make(lab: &Lab) -> Result<Output> {
@@ -69,7 +69,7 @@ fn claims(converged: &Sweep, early: &Sweep) -> Vec<Claim> {
                 rival.name()
             ),
             [
-                sampled(what, estimate(gain, blur)).above(0.0),
+                sampled(what, Estimate::new(gain, blur)).above(0.0),
                 mean_excess(converged, rules, ["ω", "C_v(1)"], |fit| {
                     (fit.slope.ln(), fit.heat.value)
                 })
@@ -83,7 +83,7 @@ fn claims(converged: &Sweep, early: &Sweep) -> Vec<Claim> {
         let [own, other] =
             [Family::Unlearning, rival].map(|f| most(early.sound(f).map(|fit| fit.heat.error)));
         let what = format!("C_v(1), {} minus unlearning, at equal ρ, largest", rival.name());
-        sampled(what, estimate(gain, own.hypot(other))).above(0.0)
+        sampled(what, Estimate::new(gain, own.hypot(other))).above(0.0)
     });
     claims.push(Claim::new(
         "9-early-lower-heat",
@@ -102,7 +102,7 @@ fn claims(converged: &Sweep, early: &Sweep) -> Vec<Claim> {
         "Here an early stop gives a lower C_v(1) than convergence.",
         [sampled(
             "C_v(1) of unlearning, early minus converged, at equal a, mean",
-            mean_with_error(&excess),
+            Estimate::of_mean(&excess),
         )
         .below(0.0)],
     ));

@@ -8,7 +8,7 @@ use serde_json::json;
 
 use super::{BETA, FIRING, HEAT, HEAT_CURVE, Output, PEARSON, STRENGTH};
 use crate::claim::{Claim, HIGH, exact, sampled};
-use crate::curve::{difference, estimate, least};
+use crate::curve::{difference, least};
 use crate::lab::{Fitted, Lab, Protocol, Retina};
 use crate::table::{Table, markdown, short};
 
@@ -37,7 +37,7 @@ impl Curve<'_> {
         let beta = self.peak()[0];
         let distance =
             if self.thermal.warnings.is_empty() { (beta.value - 1.0).abs() } else { f64::NAN };
-        self.fit.if_sound(estimate(distance, beta.error))
+        self.fit.if_sound(Estimate::new(distance, beta.error))
     }
 
     fn title(&self) -> String {

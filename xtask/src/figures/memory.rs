@@ -9,7 +9,7 @@ use serde_json::json;
 
 use super::Output;
 use crate::claim::{Claim, NEAR, exact, sampled};
-use crate::curve::{Point, crossing, highest, least_rise, mean, mean_with_error};
+use crate::curve::{Point, crossing, highest, least_rise, mean};
 use crate::lab::{Lab, SEED};
 use crate::table::Table;
 
@@ -58,7 +58,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
             Series::line(average).color(Color::ramp(k, LOADS.len())).label(format!("α = {load}")),
         );
         let over_draws = |of: fn(&[Point]) -> f64| {
-            mean_with_error(&draws.iter().map(|c| of(c)).collect::<Vec<_>>())
+            Estimate::of_mean(&draws.iter().map(|c| of(c)).collect::<Vec<_>>())
         };
         let (time, top) =
             (over_draws(|curve| highest(curve).0), over_draws(|curve| highest(curve).1));

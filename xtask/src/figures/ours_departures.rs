@@ -1,6 +1,7 @@
 //! Ours: tests of the three places where this project reads or corrects the paper.
 
 use anyhow::Result;
+use bm_metrics::Estimate;
 use bm_plot::{Color, Dash, Figure, Marker, Panel, Series};
 use bm_sampling::Chains;
 use ising_core::Model;
@@ -10,7 +11,7 @@ use super::fig06_converged_by_spread::MATCHED_AT;
 use super::fig11_rates::BEST_TIME;
 use super::{BETA, HEAT, Output, STRENGTH};
 use crate::claim::{Claim, NEAR, SAME, exact, sampled};
-use crate::curve::{Point, bisect, grid, highest, least, mean, mean_with_error, most};
+use crate::curve::{Point, bisect, grid, highest, least, mean, most};
 use crate::lab::{
     DATA_BETA, Family, Fitted, Lab, Large, SEED, Small, Sweep, Trace, draw_instance, heat_curve,
     reference_instance,
@@ -84,7 +85,7 @@ fn scale(lab: &Lab) -> Result<Part> {
         for (&seed, (peak, time)) in seeds.iter().zip(&found) {
             table.row(&[&reading, &(seed as usize), peak, time]);
         }
-        times.push(mean_with_error(&Vec::from_iter(found.iter().map(|point| point.1))));
+        times.push(Estimate::of_mean(&Vec::from_iter(found.iter().map(|point| point.1))));
         peaks.push(mean(found.iter().map(|point| point.0)));
         chi.push(susceptibility(&Large::instance(&lab.bench, exponent)?)?);
         let marker = [Marker::Circle, Marker::Square][k];

@@ -1,13 +1,14 @@
 //! Ours: accuracy, `C_v(1)` and the cost in firing rate for all four rules, on the retinas.
 
 use anyhow::Result;
+use bm_metrics::Estimate;
 use bm_plot::{Color, Figure, Marker, Panel, Series};
 use serde_json::json;
 
 use super::compare::heat_errors;
 use super::{FIRING, HEAT, Output, protocol_style};
 use crate::claim::{Claim, MUCH_LOWER, exact, sampled};
-use crate::curve::{difference, estimate, least};
+use crate::curve::{difference, least};
 use crate::lab::{Family, Fitted, Lab, Protocol, Retina, Sweep};
 use crate::table::{markdown, short};
 
@@ -119,8 +120,11 @@ fn check(retina: &Retina, sweep: &Sweep) -> Result<[Claim; 3]> {
             others.iter().filter(|other| other.met_stop() && other.divergence <= fit.divergence);
         let best = rivals.map(|other| other.heat).min_by(|a, b| a.value.total_cmp(&b.value));
         let what = format!("C_v(1) minus the least of any other fit as accurate, {}", fit.label());
-        sampled(what, difference(fit.if_sound(fit.heat), best.unwrap_or(estimate(f64::NAN, 0.0))))
-            .below(0.0)
+        sampled(
+            what,
+            difference(fit.if_sound(fit.heat), best.unwrap_or(Estimate::new(f64::NAN, 0.0))),
+        )
+        .below(0.0)
     });
     let kept = least(
         sweep.sound(Family::Heat).map(|fit| fit.firing / retina.data.mean_firing_probability()),

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use super::{Bench, SEED};
 use crate::claim::NEAR;
-use crate::curve::{Point, estimate, least, values_at};
+use crate::curve::{Point, least, values_at};
 use crate::table::{Table, short};
 
 /// A rule without its strength.
@@ -101,7 +101,7 @@ impl Fitted {
             strength,
             outcome: fit.outcome,
             steps: fit.steps,
-            heat: estimate(fit.specific_heat, fit.specific_heat_error),
+            heat: Estimate::new(fit.specific_heat, fit.specific_heat_error),
             divergence: divergence(&fit)?,
             slope: fit.agreement.slope.unwrap_or(f64::NAN),
             pearson: fit.agreement.pearson.unwrap_or(f64::NAN),

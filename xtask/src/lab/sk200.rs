@@ -8,7 +8,7 @@ use ising_core::{Model, Moments, Patterns, derive_seed, sherrington_kirkpatrick,
 use serde_json::{Value, json};
 
 use super::{Bench, DATA_BETA, Family, Fitted, Memo, SEED, Sweep};
-use crate::curve::{estimate, spread};
+use crate::curve::spread;
 
 /// The paper's rate, and the steps at it that bring the Hebbian start out of its ordered phase.
 const FIRST_RATE: f64 = 0.01;
@@ -62,7 +62,7 @@ impl Large {
         // The energies are nearly Gaussian and nearly independent.
         let heat = spread(&energies(&truth, &many)?).powi(2);
         Ok(Self {
-            heat: estimate(heat, heat * (2.0 / many.samples() as f64).sqrt()),
+            heat: Estimate::new(heat, heat * (2.0 / many.samples() as f64).sqrt()),
             truth,
             samples,
             data: data.moments()?,
