@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use ising_core::{Model, Moments, Patterns, derive_seed};
+use ising_core::{Model, Moments, Patterns, derive_seed, pair_count};
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Settings, Start};
+use crate::{Error, Family, Settings, Start};
 
 const VERSION: u32 = 1;
 
@@ -29,7 +29,10 @@ pub(crate) trait Words: Sized {
 impl Checkpoint {
     pub(crate) fn new(data: &Moments, settings: &Settings) -> Self {
         let start = match &settings.start {
-            Start::Model(model) => format!("the model {}", fingerprint(model.parameters())),
+            Start::Model(model) => {
+                let numbers = [model.parameters(), model.potential().unwrap_or_default()].concat();
+                format!("the model {}", fingerprint(&numbers))
+            }
             other => format!("{other:?}"),
         };
         let samples = data.samples().map_or("exact".into(), |samples| format!("{samples} samples"));
@@ -47,6 +50,18 @@ impl Checkpoint {
             ("weak prior", or_default(settings.weak_prior)),
             ("prior", or_default(settings.prior)),
             ("family", settings.family.name().to_owned()),
+            (
+                "effective number of samples",
+                or_default(settings.prior.and(data.effective_samples())),
+            ),
+            (
+                "P(K)",
+                or_default(
+                    data.activity()
+                        .filter(|_| settings.family == Family::KPairwise)
+                        .map(fingerprint),
+                ),
+            ),
             ("method", format!("{:?}", settings.method)),
             ("optimizer", format!("{:?}", settings.optimizer)),
             ("start", start),
@@ -112,6 +127,13 @@ impl Checkpoint {
         self.get_if(name, |list: &Vec<f64>| list.is_empty() || list.len() == length)
     }
 
+    /// A list of exactly `length` finite numbers.
+    pub(crate) fn numbers(&self, name: &str, length: usize) -> Result<Vec<f64>, Error> {
+        self.get_if(name, |list: &Vec<f64>| {
+            list.len() == length && list.iter().all(|x| x.is_finite())
+        })
+    }
+
     pub(crate) fn model(&self, name: &str, units: usize) -> Result<Model, Error> {
         self.get_if(name, |model: &Model| model.units() == units)
     }
@@ -172,11 +194,19 @@ impl<T: Words> Words for Option<T> {
 
 impl Words for Model {
     fn to_words(&self) -> Vec<u64> {
-        [self.units().to_words(), self.parameters().to_vec().to_words()].concat()
+        let numbers = [self.parameters(), self.potential().unwrap_or_default()].concat();
+        [self.units().to_words(), numbers.to_words()].concat()
     }
     fn from_words(words: &[u64]) -> Option<Self> {
-        let (units, parameters) = words.split_at_checked(1)?;
-        Model::from_parameters(usize::from_words(units)?, Vec::from_words(parameters)?).ok()
+        let (units, numbers) = words.split_at_checked(1)?;
+        let units = usize::from_words(units)?;
+        let (theta, potential) = numbers.split_at_checked(units.checked_add(pair_count(units))?)?;
+        let model = Model::from_parameters(units, Vec::from_words(theta)?).ok()?;
+        if potential.is_empty() {
+            Some(model)
+        } else {
+            model.with_potential(Vec::from_words(potential)?).ok()
+        }
     }
 }
 

@@ -2,7 +2,8 @@
 
 use ising_core::{Model, Moments, pair_index, pairs, sherrington_kirkpatrick, stream};
 
-use crate::{Error, Settings, Start};
+use crate::potential::{centre_couplings, fix_gauge};
+use crate::{Error, Family, Rule, Settings, Start};
 
 /// Probabilities below this are rounding, not events.
 pub(crate) const NEVER: f64 = 1e-13;
@@ -12,16 +13,31 @@ pub(crate) struct Data {
     /// The moments of the units that vary.
     pub(crate) varying: Moments,
     kept: Vec<usize>,
+    /// The units that are active in every sample, by which `K` of all units exceeds `K` of those kept.
+    always_active: usize,
+    /// The highest power of `K` that is moved out of a reported potential.
+    gauge_degree: usize,
 }
 
 impl Data {
-    pub(crate) fn new(all: &Moments) -> Result<Self, Error> {
+    pub(crate) fn new(all: &Moments, settings: &Settings) -> Result<Self, Error> {
         let kept: Vec<usize> =
             (0..all.units()).filter(|&i| 1.0 - all.means()[i].abs() > NEVER).collect();
         if kept.is_empty() {
             return Err(Error::ConstantData);
         }
-        Ok(Self { all: all.clone(), varying: all.select_units(&kept)?, kept })
+        let always_active = all.means().iter().filter(|&&mean| 1.0 - mean <= NEVER).count();
+        let mut varying = all.select_units(&kept)?;
+        if settings.family == Family::KPairwise {
+            let activity = all.activity().ok_or(Error::NoActivity)?;
+            varying = varying.with_activity(activity[always_active..][..=kept.len()].to_vec())?;
+        }
+        // A penalty on θ has fixed the gauge of what it acts on, and moving that would undo L1's zeros.
+        let gauge_degree = match settings.rule {
+            Rule::L1(_) | Rule::L2(_) | Rule::Custom(_) => usize::from(settings.couplings_only),
+            _ => 2,
+        };
+        Ok(Self { all: all.clone(), varying, kept, always_active, gauge_degree })
     }
 
     pub(crate) fn constant_units(&self) -> Vec<usize> {
@@ -53,24 +69,52 @@ impl Data {
                     ("the starting model's list of fields", self.all.units(), model.units());
                 return Err(ising_core::Error::Length { what, expected, found }.into());
             }
-            Start::Model(model) => model.select_units(&self.kept)?,
+            Start::Model(model) => {
+                let kept = model.select_units(&self.kept)?;
+                let Some(potential) = model.potential() else { return Ok(kept) };
+                if settings.family != Family::KPairwise {
+                    return Err(Error::Conflict(
+                        "the starting model has a potential V(K); choose `family=k-pairwise`, or another start",
+                    ));
+                }
+                let kept =
+                    kept.with_potential(potential[self.always_active..][..=units].to_vec())?;
+                if self.gauge_degree == 2 { centre_couplings(&kept)? } else { kept }
+            }
         })
     }
 
-    /// A model of all units, from one of those that vary.
+    /// A model of all units, in the reported gauge, from one of those that vary.
     pub(crate) fn whole_model(&self, model: &Model) -> Result<Model, Error> {
+        let model =
+            fix_gauge(model, self.varying.activity().unwrap_or_default(), self.gauge_degree)?;
         let parameters =
             self.widen(model.parameters(), |unit| self.constant_mean(unit).atanh(), |_, _| 0.0);
-        Ok(Model::from_parameters(self.all.units(), parameters)?)
+        let whole = Model::from_parameters(self.all.units(), parameters)?;
+        let Some(potential) = model.potential() else { return Ok(whole) };
+        let value = |k: usize| potential[k.saturating_sub(self.always_active).min(self.kept.len())];
+        Ok(whole.with_potential((0..=self.all.units()).map(value).collect())?)
     }
 
-    pub(crate) fn whole_moments(&self, statistics: &[f64]) -> Result<Moments, Error> {
+    /// Moments of all units from `⟨φ⟩` and `P(K)` of those that vary. The latter may be empty.
+    pub(crate) fn whole_moments(
+        &self,
+        statistics: &[f64],
+        activity: &[f64],
+    ) -> Result<Moments, Error> {
         let whole = self.widen(statistics, |unit| self.constant_mean(unit), |a, b| a * b);
-        Ok(Moments::from_statistics(self.all.units(), whole)?)
+        let moments = Moments::from_statistics(self.all.units(), whole)?;
+        if activity.is_empty() {
+            return Ok(moments);
+        }
+        let mut shifted = vec![0.0; self.all.units() + 1];
+        shifted[self.always_active..][..activity.len()].copy_from_slice(activity);
+        Ok(moments.with_activity(shifted)?)
     }
 
+    /// The gradient in the fields and couplings of all units.
     pub(crate) fn whole_gradient(&self, gradient: &[f64]) -> Vec<f64> {
-        self.widen(gradient, |_| 0.0, |_, _| 0.0)
+        self.widen(&gradient[..self.varying.statistics().len()], |_| 0.0, |_, _| 0.0)
     }
 
     /// What the constant units add to `C_v(1)`.

@@ -6,7 +6,7 @@ use ising_core::{Model, Moments, pairs};
 use crate::exact::{Exact, TOLERANCE};
 use crate::objective::Objective;
 use crate::point::{Point, Report};
-use crate::sampled::{Ensemble, Request, Residual};
+use crate::sampled::{Ensemble, Request, Residual, Yardstick};
 use crate::vector::{add_scaled, dot, largest, plus, shrink, sign};
 use crate::{Checkpoint, Error, Outcome, Settings, Stop};
 
@@ -17,6 +17,8 @@ const FIRST_BURN_IN: usize = 200;
 const FIRST_WINDOW: usize = 100;
 /// How often a slope that is lost in noise is measured on larger samples.
 const HIDDEN_STEPS: usize = 8;
+/// The default rate, times the largest curvature. Descent diverges at 2.
+const STABLE_SHARE: f64 = 0.25;
 /// The net count of overshooting steps at which descent has diverged.
 const UNSTABLE: f64 = 12.0;
 
@@ -25,7 +27,7 @@ pub(crate) struct Descent {
     pub(crate) rate: f64,
     stable_rate: f64,
     stop: Stop,
-    precision: f64,
+    yardstick: Yardstick,
     samples: usize,
     exact: Option<Exact>,
     /// Two groups of chains. With exact averages only its quenches are used.
@@ -46,7 +48,7 @@ impl Descent {
         objective: &Objective,
         model: Model,
         settings: &Settings,
-        precision: f64,
+        yardstick: Yardstick,
         seed: u64,
     ) -> Result<Self, Error> {
         let stable_rate = stable_rate(objective);
@@ -58,7 +60,7 @@ impl Descent {
             rate: settings.rate.unwrap_or(default_rate),
             stable_rate,
             stop: settings.stop,
-            precision,
+            yardstick,
             samples: settings.samples_per_step,
             exact: settings
                 .is_exact(model.units())
@@ -74,7 +76,34 @@ impl Descent {
         })
     }
 
+    pub(crate) fn model(&self) -> &Model {
+        &self.model
+    }
+
+    /// How many samples the noise in the parameters amounts to after `steps` steps, along the stiffest
+    /// direction, where it is largest.
+    pub(crate) fn samples_behind(&self, steps: usize) -> f64 {
+        let memory = 2.0 * self.stable_rate / (STABLE_SHARE * self.rate);
+        self.samples as f64 * memory.max((memory * memory / 4.0) / steps as f64)
+    }
+
+    /// A step that fails changes nothing that a later one depends on.
     pub(crate) fn step(
+        &mut self,
+        objective: &Objective,
+        index: usize,
+        last: bool,
+        progress: Progress<'_>,
+    ) -> Result<Report, Error> {
+        let chains = self.ensemble.clone();
+        let report = self.advance(objective, index, last, progress);
+        if report.is_err() {
+            self.ensemble = chains;
+        }
+        report
+    }
+
+    fn advance(
         &mut self,
         objective: &Objective,
         index: usize,
@@ -116,20 +145,21 @@ impl Descent {
             step: index,
             suggested: self.stable_rate.min(0.2 * self.rate),
         };
-        self.watch(&point);
+        self.track_instability(&point);
         let limit =
             if outcome.is_some() { UNSTABLE.min(0.3 * index as f64).max(2.0) } else { UNSTABLE };
         if self.instability >= limit {
             return Err(diverged);
         }
         if outcome.is_none() {
-            let next = self.descend(objective, &point);
-            self.last = [plus(&next, -1.0, self.model.parameters()), point.gradient.clone()];
+            let theta = objective.coordinates(&self.model);
+            let next = self.descend(objective, &theta, &point);
+            self.last = [plus(&next, -1.0, &theta), point.gradient.clone()];
             // Gradients are bounded, so a huge rate gives wild jumps and no overflow.
-            if largest(&self.last[0]) > 5.0 + largest(self.model.parameters()) {
+            if largest(&self.last[0]) > 5.0 + largest(&theta) {
                 return Err(diverged);
             }
-            self.model = Model::from_parameters(objective.units(), next)?;
+            self.model = objective.model(next)?;
         }
         Ok(Report { point, slope, outcome })
     }
@@ -147,7 +177,7 @@ impl Descent {
     ) -> Result<(Point, Option<f64>), Error> {
         let request = Request { samples, burn_in, ..Request::default() };
         let Some(exact) = &mut self.exact else {
-            let measurement = self.ensemble.measure(objective, &self.model, request)?;
+            let measurement = self.ensemble.measure(objective, &self.model, request, progress)?;
             let halves = &measurement.samples[0].groups;
             let slope =
                 unbiased_slope([&halves[0].statistics, &halves[1].statistics], &objective.data);
@@ -155,15 +185,10 @@ impl Descent {
             return Ok((measurement.point, slope.map(|[slope, _]| slope)));
         };
         let point = if objective.betas().ends_with(&[f64::INFINITY]) {
-            let quenched = self.ensemble.populations[1].measure(&self.model, request)?.averages();
-            let averages = [exact.averages(&self.model, 1.0, Detail::Moments, progress)?, quenched];
-            let gradient = objective.smooth(&self.model, &averages).1;
-            Point {
-                model: self.model.clone(),
-                statistics: averages[0].statistics.clone(),
-                gradient,
-                loss: f64::NAN,
-            }
+            let quenched = self.ensemble.measure_coldest(&self.model, request, progress)?;
+            let averages =
+                vec![exact.averages(&self.model, 1.0, Detail::Moments, progress)?, quenched];
+            Point { loss: f64::NAN, ..objective.point(&self.model, averages) }
         } else {
             exact.evaluate(objective, &self.model, progress)?
         };
@@ -174,8 +199,7 @@ impl Descent {
 
     fn is_at_rest(&mut self, objective: &Objective, point: &Point, index: usize) -> bool {
         if !point.loss.is_nan() {
-            return largest(&objective.subgradient(self.model.parameters(), &point.gradient))
-                < TOLERANCE;
+            return largest(&objective.subgradient(point)) < TOLERANCE;
         }
         let (sum, opened) = &mut self.window;
         sum.resize(point.gradient.len(), 0.0);
@@ -186,18 +210,13 @@ impl Descent {
         }
         let gradient = std::mem::take(sum).iter().map(|g| g / length as f64).collect();
         *opened = index + 1;
-        let mean = Point {
-            model: point.model.clone(),
-            statistics: point.statistics.clone(),
-            gradient,
-            loss: f64::NAN,
-        };
-        Residual::at(objective, &mean, self.precision).is_negligible()
+        let mean = Point { gradient, ..point.clone() };
+        Residual::at(objective, &mean, self.yardstick).is_negligible()
     }
 
     /// Descent is unstable where the rate times the curvature along its step exceeds 2. Noise alone
     /// makes that product about 1, and so does chaos, but with long steps.
-    fn watch(&mut self, point: &Point) {
+    fn track_instability(&mut self, point: &Point) {
         let [step, before] = &self.last;
         if step.len() == point.gradient.len() && before.len() == step.len() {
             let product =
@@ -208,7 +227,7 @@ impl Descent {
         }
     }
 
-    fn descend(&self, objective: &Objective, point: &Point) -> Vec<f64> {
+    fn descend(&self, objective: &Objective, theta: &[f64], point: &Point) -> Vec<f64> {
         let entry = |(k, (&theta, &gradient)): (usize, (&f64, &f64))| {
             let pull = self.rate * objective.l1_at(k);
             match self.stop {
@@ -217,7 +236,7 @@ impl Descent {
                 _ => theta - self.rate * gradient - pull * sign(theta),
             }
         };
-        self.model.parameters().iter().zip(&point.gradient).enumerate().map(entry).collect()
+        theta.iter().zip(&point.gradient).enumerate().map(entry).collect()
     }
 
     pub(crate) fn save(&self, checkpoint: &mut Checkpoint) -> Result<(), Error> {
@@ -231,9 +250,12 @@ impl Descent {
         self.ensemble.save("chains", checkpoint)
     }
 
-    pub(crate) fn load(&mut self, checkpoint: &Checkpoint) -> Result<(), Error> {
-        let size = self.model.parameters().len();
-        self.model = checkpoint.model("model", self.model.units())?;
+    pub(crate) fn load(
+        &mut self,
+        objective: &Objective,
+        checkpoint: &Checkpoint,
+    ) -> Result<(), Error> {
+        let size = objective.size();
         (self.side, self.instability) = (checkpoint.get("side")?, checkpoint.get("instability")?);
         self.last = [checkpoint.list("last step", size)?, checkpoint.list("last gradient", size)?];
         self.window = (checkpoint.list("window/sum", size)?, checkpoint.get("window/opened")?);
@@ -260,7 +282,7 @@ fn stable_rate(objective: &Objective) -> f64 {
     // A rule can drive rare units to be as variable as a free spin.
     let eigenvalue = eigenvalue.max(1.0);
     let curvature = eigenvalue * (1.0 + dot(means, means) + eigenvalue);
-    0.25 / (objective.gain * curvature + objective.l2.couplings)
+    STABLE_SHARE / (objective.gain * curvature + objective.l2.couplings)
 }
 
 /// The slope ω and its standard error, from two independent estimates of the model's moments. Noise

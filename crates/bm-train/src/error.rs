@@ -74,6 +74,22 @@ pub enum Error {
     /// A [`Sampler`](crate::Sampler) from outside failed.
     #[error("the sampler failed: {0}")]
     Sampler(String),
+    /// A K-pairwise fit was asked of moments that lack `P(K)`.
+    #[error(
+        "a K-pairwise fit needs the distribution of the number of active units, which these moments lack; give the samples themselves, or choose `family=pairwise`"
+    )]
+    NoActivity,
+    /// The fit would need more memory than the system grants.
+    #[error(
+        "a fit of {units} units needs about {:.1} GB of memory, more than there is; use fewer `units`, or `solver=pseudolikelihood`",
+        *bytes as f64 / 1e9
+    )]
+    OutOfMemory {
+        /// The number of units.
+        units: usize,
+        /// The memory that it would need.
+        bytes: usize,
+    },
     /// The progress callback asked to stop.
     #[error("the fit was stopped")]
     Stopped,

@@ -4,9 +4,12 @@ use std::sync::Arc;
 
 use ising_core::{Model, Moments};
 
-use crate::penalty::{Averages, Heat, Penalty, Unlearning};
+use crate::data::NEVER;
+use crate::penalty::{Averages, Heat, Penalty, Unlearning, mean_log_weight};
+use crate::point::Point;
+use crate::potential::{Knots, POOLED_SAMPLES};
 use crate::vector::{add_scaled, dot, plus, shrink, sign};
-use crate::{Rule, Settings};
+use crate::{Error, Family, Rule, Settings};
 
 /// A strength for the fields and one for the couplings.
 #[derive(Clone, Copy, Default)]
@@ -27,14 +30,18 @@ pub(crate) enum Minimum {
 }
 
 /// A smooth part, and the L1 term, which optimizers treat apart.
+///
+/// Its *coordinates* are the fields, the couplings, and in a K-pairwise fit the values of `V` at its knots.
 #[derive(Clone)]
 pub(crate) struct Objective {
     pub(crate) data: Moments,
+    /// `None` in a pairwise fit.
+    pub(crate) knots: Option<Knots>,
     penalty: Option<Arc<dyn Penalty>>,
     pub(crate) l1: Strengths,
-    /// Includes the weak prior.
+    /// Includes the prior.
     pub(crate) l2: Strengths,
-    /// The part of the L2 strength on the couplings that is the weak prior.
+    /// The part of the L2 strength on the couplings that is the prior.
     pub(crate) prior: Option<f64>,
     pub(crate) minimum: Minimum,
     /// Whether this is maximum likelihood, with at most the weak prior, so that the minimum reproduces
@@ -79,7 +86,17 @@ impl Objective {
             Rule::Custom(_) => Minimum::Unknown,
             _ => Minimum::LikelihoodAlone,
         };
-        Self { data: data.clone(), penalty, l1, l2, prior, minimum, reproduces_data, gain }
+        Self {
+            data: data.clone(),
+            knots: knots(data, settings),
+            penalty,
+            l1,
+            l2,
+            prior,
+            minimum,
+            reproduces_data,
+            gain,
+        }
     }
 
     pub(crate) fn units(&self) -> usize {
@@ -99,9 +116,8 @@ impl Objective {
 
     /// The smooth part of the loss, up to a constant, and its gradient.
     pub(crate) fn smooth(&self, model: &Model, averages: &[Averages]) -> (f64, Vec<f64>) {
-        let data = self.data.statistics();
-        let mut gradient = plus(&averages[0].statistics, -1.0, data);
-        let mut loss = averages[0].log_z - dot(model.parameters(), data);
+        let mut gradient = plus(&averages[0].statistics, -1.0, self.data.statistics());
+        let mut loss = averages[0].log_z - mean_log_weight(model, &self.data);
         let (fields, couplings) = gradient.split_at_mut(self.units());
         for (gradient, theta, gamma) in [
             (fields, model.fields(), self.l2.fields),
@@ -113,7 +129,70 @@ impl Objective {
         if let Some(penalty) = &self.penalty {
             loss += penalty.evaluate(model, &self.data, averages, &mut gradient);
         }
+        if let Some((knots, activity)) = self.knots.as_ref().zip(self.data.activity()) {
+            loss += self.hold_mean_coupling(model, &mut gradient);
+            let mut slopes = plus(&averages[0].activity, -1.0, activity);
+            if let Some(penalty) = &self.penalty {
+                penalty.add_potential_gradient(&self.data, averages, &mut slopes);
+            }
+            gradient.extend(knots.gather(&slopes));
+        }
         (loss, gradient)
+    }
+
+    /// `V` can stand in for the mean coupling, except in its tails, which the likelihood would steepen
+    /// without end by trading one for the other. So if nothing else holds the mean coupling, it gets the
+    /// weak prior. This adds that term's gradient, and returns its value.
+    fn hold_mean_coupling(&self, model: &Model, gradient: &mut [f64]) -> f64 {
+        let is_free = self.l1.couplings + self.l2.couplings == 0.0;
+        let Some(samples) = self.data.samples().filter(|_| is_free) else { return 0.0 };
+        let sum: f64 = model.couplings().iter().sum();
+        let slope = sum / model.couplings().len().max(1) as f64 / samples as f64;
+        gradient[self.units()..].iter_mut().for_each(|entry| *entry += slope);
+        0.5 * slope * sum
+    }
+
+    /// The objective at `model`, from its averages at each of [`betas`](Self::betas).
+    pub(crate) fn point(&self, model: &Model, mut averages: Vec<Averages>) -> Point {
+        let (smooth, gradient) = self.smooth(model, &averages);
+        let Averages { statistics, activity, .. } = averages.swap_remove(0);
+        let loss = smooth + self.l1_term(model.parameters());
+        Point { model: model.clone(), statistics, activity, gradient, loss }
+    }
+
+    /// The number of coordinates.
+    pub(crate) fn size(&self) -> usize {
+        self.data.statistics().len() + self.knots.as_ref().map_or(0, Knots::count)
+    }
+
+    /// The coordinates of a model. Of a potential, only the values at the knots count.
+    pub(crate) fn coordinates(&self, model: &Model) -> Vec<f64> {
+        let mut coordinates = model.parameters().to_vec();
+        if let Some((knots, potential)) = self.knots.as_ref().zip(model.potential()) {
+            coordinates.extend(knots.values(potential));
+        }
+        coordinates.resize(self.size(), 0.0);
+        coordinates
+    }
+
+    /// The model with these coordinates.
+    pub(crate) fn model(&self, mut theta: Vec<f64>) -> Result<Model, Error> {
+        let values = theta.split_off(self.data.statistics().len());
+        let model = Model::from_parameters(self.units(), theta)?;
+        let Some(knots) = &self.knots else { return Ok(model) };
+        Ok(model.with_potential(knots.potential(&values))?)
+    }
+
+    /// A list of coordinates as the fields, the couplings and the knots.
+    pub(crate) fn split<'a>(&self, list: &'a [f64]) -> [&'a [f64]; 3] {
+        let (theta, knots) = list.split_at(self.data.statistics().len());
+        [&theta[..self.units()], &theta[self.units()..], knots]
+    }
+
+    pub(crate) fn split_mut<'a>(&self, list: &'a mut [f64]) -> [&'a mut [f64]; 3] {
+        let (theta, knots) = list.split_at_mut(self.data.statistics().len());
+        let (fields, couplings) = theta.split_at_mut(self.units());
+        [fields, couplings, knots]
     }
 
     /// The gradient of the smooth penalty alone, if the model's `⟨φ⟩` were the data's at every β.
@@ -123,6 +202,7 @@ impl Objective {
             let averages = Averages {
                 statistics: self.data.statistics().to_vec(),
                 heat_gradient: gradient.clone(),
+                activity: self.data.activity().unwrap_or_default().to_vec(),
                 ..Averages::default()
             };
             penalty.evaluate(model, &self.data, &vec![averages; self.betas().len()], &mut gradient);
@@ -130,9 +210,18 @@ impl Objective {
         gradient
     }
 
-    /// The L1 strength on parameter `k`.
+    /// The L1 strength on coordinate `k`.
     pub(crate) fn l1_at(&self, k: usize) -> f64 {
-        if k < self.units() { self.l1.fields } else { self.l1.couplings }
+        self.strength_at(self.l1, k)
+    }
+
+    /// Which of two strengths acts on coordinate `k`. None acts on the potential.
+    pub(crate) fn strength_at(&self, strengths: Strengths, k: usize) -> f64 {
+        match k {
+            _ if k < self.units() => strengths.fields,
+            _ if k < self.data.statistics().len() => strengths.couplings,
+            _ => 0.0,
+        }
     }
 
     pub(crate) fn l1_term(&self, parameters: &[f64]) -> f64 {
@@ -140,10 +229,17 @@ impl Objective {
     }
 
     /// The smallest subgradient of the whole loss, which is zero at a minimum.
-    pub(crate) fn subgradient(&self, parameters: &[f64], smooth: &[f64]) -> Vec<f64> {
+    pub(crate) fn subgradient(&self, point: &Point) -> Vec<f64> {
         let entry = |(k, (&theta, &g))| least_slope(g, theta, self.l1_at(k));
-        parameters.iter().zip(smooth).enumerate().map(entry).collect()
+        self.coordinates(&point.model).iter().zip(&point.gradient).enumerate().map(entry).collect()
     }
+}
+
+fn knots(data: &Moments, settings: &Settings) -> Option<Knots> {
+    let activity = data.activity().filter(|_| settings.family == Family::KPairwise)?;
+    // A prior of the user's own asks for a regularized model, and that goes for V too.
+    let least = settings.prior.and(data.effective_samples()).map_or(0.0, |m| POOLED_SAMPLES / m);
+    Some(Knots::new(activity, data.samples().map_or(1.0 / NEVER, |m| m as f64), least))
 }
 
 /// The smallest slope of `γ|θ|` plus a smooth function whose slope is `smooth`.
@@ -162,30 +258,31 @@ mod tests {
     #[test]
     fn every_gradient_matches_finite_differences() {
         let mut rng = stream(1, 0);
-        let data = Patterns::random(6, 50, &mut rng).unwrap().moments().unwrap();
-        let theta: Vec<f64> = (0..21).map(|_| rng.random_range(-0.6..0.6)).collect();
-        let unlearning = [0.0, 0.3, 1.0, 2.5].map(Rule::Unlearning);
-        for rule in [Rule::None, Rule::L1(0.2), Rule::L2(0.7), Rule::Heat(0.3)]
-            .into_iter()
-            .chain(unlearning)
-        {
-            let objective = Objective::new(&data, &Settings::new(rule.clone()));
-            let mut exact = Exact::new(6).unwrap();
-            let mut at = |k: usize, shift: f64| {
-                let mut theta = theta.clone();
-                theta[k] += shift;
-                let point = exact
-                    .evaluate(
-                        &objective,
-                        &Model::from_parameters(6, theta.clone()).unwrap(),
-                        &mut bm_sampling::unobserved,
-                    )
-                    .unwrap();
-                (point.loss, objective.subgradient(&theta, &point.gradient)[k])
-            };
-            for k in 0..21 {
-                let difference = (at(k, 1e-5).0 - at(k, -1e-5).0) / 2e-5;
-                assert!((difference - at(k, 0.0).1).abs() < 1e-7, "{rule:?}, parameter {k}");
+        // No sample has all six units active, so V has a tail.
+        let mut raster = Patterns::random(6, 50, &mut rng).unwrap();
+        (0..50).for_each(|sample| raster.set(sample, sample % 6, false).unwrap());
+        let activity = raster.activity_counts().iter().map(|&count| count as f64 / 50.0).collect();
+        let data = raster.moments().unwrap().with_activity(activity).unwrap();
+        let rules = [Rule::None, Rule::L1(0.2), Rule::L2(0.7), Rule::Heat(0.3)];
+        for rule in rules.into_iter().chain([0.0, 0.3, 1.0, 2.5].map(Rule::Unlearning)) {
+            for family in [Family::Pairwise, Family::KPairwise] {
+                let objective =
+                    Objective::new(&data, &Settings { family, ..Settings::new(rule.clone()) });
+                let theta: Vec<f64> =
+                    (0..objective.size()).map(|_| rng.random_range(-0.6..0.6)).collect();
+                let mut exact = Exact::new(6).unwrap();
+                let mut at = |k: usize, shift: f64| {
+                    let mut theta = theta.clone();
+                    theta[k] += shift;
+                    let model = objective.model(theta).unwrap();
+                    let point =
+                        exact.evaluate(&objective, &model, &mut bm_sampling::unobserved).unwrap();
+                    (point.loss, objective.subgradient(&point)[k])
+                };
+                for k in 0..objective.size() {
+                    let difference = (at(k, 1e-5).0 - at(k, -1e-5).0) / 2e-5;
+                    assert!((difference - at(k, 0.0).1).abs() < 1e-7, "{rule:?}, {family:?}, {k}");
+                }
             }
         }
     }

@@ -5,11 +5,14 @@ use ising_core::Model;
 use crate::Outcome;
 
 /// A model and the objective there.
+#[derive(Clone)]
 pub(crate) struct Point {
     pub(crate) model: Model,
     /// `⟨φ⟩` at β = 1.
     pub(crate) statistics: Vec<f64>,
-    /// The gradient of the smooth part of the loss.
+    /// `P(K)` at β = 1; empty unless the model has a potential.
+    pub(crate) activity: Vec<f64>,
+    /// The gradient of the smooth part of the loss, in the objective's coordinates.
     pub(crate) gradient: Vec<f64>,
     /// The whole loss up to a constant; NaN on sampled averages.
     pub(crate) loss: f64,

@@ -144,7 +144,8 @@ pub struct Settings {
     /// Samples for each step of plain descent on sampled averages; 8,192 by default.
     pub samples_per_step: usize,
     /// A sampled fit is made as precise as a recording of this many samples warrants. By default the
-    /// data's own number, but at least 20,000. Time is proportional to it.
+    /// data's own number, but at least 20,000; with a [`prior`](Self::prior), the data's real noise. Time
+    /// is proportional to it.
     pub precision: Option<u64>,
     /// Whether unlearning is compared with the plain fit, to warn if it is the more critical of the
     /// two. On by default; an early stop is never compared.

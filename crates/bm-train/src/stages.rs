@@ -1,10 +1,12 @@
 //! The stages of a fit. A loss that is not convex is approached from the plain fit, and where that is
 //! cheap from a second start too.
 
-use ising_core::{Model, Moments};
+use ising_core::Moments;
 
 use crate::data::Data;
+use crate::objective::Objective;
 use crate::point::Point;
+use crate::sampled::Yardstick;
 use crate::{Checkpoint, Error, Optimizer, Rule, Settings, Start};
 
 /// The least precision of a sampled fit by default, and that for data with exact moments.
@@ -19,7 +21,7 @@ pub(crate) fn stages(settings: &Settings, data: &Data) -> Vec<Settings> {
         let is_exact = settings.is_exact(data.varying.units());
         match settings.rule {
             Rule::Unlearning(a) if a != 1.0 => {
-                stages.push(rough_plain(settings, data));
+                stages.push(rough_likelihood_fit(settings, data));
                 if is_exact && a > 0.0 && a < 1.0 {
                     // Following the minimum down from a = 1 mostly ends lower than one leap does.
                     let path = (1..10).rev().map(|tenths| f64::from(tenths) / 10.0);
@@ -30,7 +32,7 @@ pub(crate) fn stages(settings: &Settings, data: &Data) -> Vec<Settings> {
                 }
             }
             Rule::Heat(mu) if mu > 0.0 => {
-                stages.push(rough_plain(settings, data));
+                stages.push(rough_likelihood_fit(settings, data));
                 // Sampled steps are short enough to follow the path by themselves.
                 if is_exact {
                     let stage = |share| Settings {
@@ -48,29 +50,42 @@ pub(crate) fn stages(settings: &Settings, data: &Data) -> Vec<Settings> {
     stages
 }
 
-pub(crate) fn precision(settings: &Settings, data: &Moments) -> f64 {
-    settings.precision.unwrap_or(data.samples().unwrap_or(0).max(LEAST_PRECISION)) as f64
+/// The noise that a sampled fit aims at. With a prior of the user's own, which is weighed against the
+/// data's real noise, that is the default.
+pub(crate) fn yardstick(settings: &Settings, data: &Moments) -> Yardstick {
+    match (settings.precision, settings.prior.and(data.effective_samples())) {
+        (Some(precision), _) => Yardstick::Precision(precision as f64),
+        (None, Some(effective)) => Yardstick::Data(effective),
+        (None, None) => {
+            Yardstick::Precision(data.samples().unwrap_or(0).max(LEAST_PRECISION) as f64)
+        }
+    }
 }
 
-/// The plain fit that another rule starts from or is compared with, which need not be precise.
-pub(crate) fn rough_plain(settings: &Settings, data: &Data) -> Settings {
-    let precision = precision(settings, &data.varying) as u64;
+/// The fit without a rule that another rule starts from or is compared with, which need not be precise.
+pub(crate) fn rough_likelihood_fit(settings: &Settings, data: &Data) -> Settings {
+    let precision = match yardstick(settings, &data.varying) {
+        Yardstick::Precision(samples) => Some(samples as u64),
+        Yardstick::Data(_) => None,
+    };
     Settings {
         method: settings.method.clone(),
         optimizer: Optimizer::Auto,
-        precision: Some((precision / 4).max(precision.min(LEAST_PRECISION))),
+        precision: precision.map(|samples| (samples / 4).max(samples.min(LEAST_PRECISION))),
+        prior: settings.prior,
+        family: settings.family,
         seed: settings.seed,
         ..Settings::new(Rule::None)
     }
 }
 
 /// The minimum that was reached from an earlier start.
-pub(crate) struct Rival(pub(crate) Point);
+pub(crate) struct LocalMinimum(pub(crate) Point);
 
-impl Rival {
+impl LocalMinimum {
     /// Puts the lower minimum in `last`, and returns how far above it the other lies, if they differ.
-    /// The rival also replaces a point that is no minimum.
-    pub(crate) fn contest(self, last: &mut Point, is_minimum: bool) -> Option<f64> {
+    /// This one also replaces a point that is no minimum.
+    pub(crate) fn keep_lower(self, last: &mut Point, is_minimum: bool) -> Option<f64> {
         let excess = self.0.loss - last.loss;
         if !is_minimum || excess < SAME_LOSS {
             *last = self.0;
@@ -81,19 +96,31 @@ impl Rival {
     pub(crate) fn save(&self, checkpoint: &mut Checkpoint) {
         checkpoint.put("rival model", &self.0.model);
         checkpoint.put("rival statistics", &self.0.statistics);
+        checkpoint.put("rival activity", &self.0.activity);
         checkpoint.put("rival gradient", &self.0.gradient);
         checkpoint.put("rival loss", &self.0.loss);
     }
 
-    pub(crate) fn load(checkpoint: &Checkpoint, units: usize) -> Result<Option<Self>, Error> {
+    pub(crate) fn load(
+        checkpoint: &Checkpoint,
+        objective: &Objective,
+    ) -> Result<Option<Self>, Error> {
         if !checkpoint.has("rival model") {
             return Ok(None);
         }
-        let model: Model = checkpoint.model("rival model", units)?;
-        let list = |name| {
-            checkpoint.get_if(name, |list: &Vec<f64>| list.len() == model.parameters().len())
-        };
-        let (statistics, gradient) = (list("rival statistics")?, list("rival gradient")?);
-        Ok(Some(Self(Point { model, statistics, gradient, loss: checkpoint.get("rival loss")? })))
+        let units = objective.units();
+        let has_activity = objective.knots.is_some();
+        Ok(Some(Self(Point {
+            model: checkpoint.model("rival model", units)?,
+            statistics: checkpoint
+                .numbers("rival statistics", objective.data.statistics().len())?,
+            activity: if has_activity {
+                checkpoint.numbers("rival activity", units + 1)?
+            } else {
+                vec![]
+            },
+            gradient: checkpoint.numbers("rival gradient", objective.size())?,
+            loss: checkpoint.get("rival loss")?,
+        })))
     }
 }

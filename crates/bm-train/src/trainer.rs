@@ -4,23 +4,17 @@ use bm_metrics::Estimate;
 use bm_sampling::{Progress, unobserved};
 use ising_core::{Model, Moments, derive_seed};
 
-use crate::check::Verdict;
+use crate::check::Check;
 use crate::data::Data;
-use crate::descent::Descent;
+use crate::engine::{Engine, reserve_memory};
 use crate::error::poll;
-use crate::exact::QuasiNewton;
 use crate::objective::Objective;
 use crate::point::Report;
 use crate::runaway::runaway_pairs;
-use crate::sampled::Reweighting;
-use crate::stages::{Rival, precision, rough_plain, stages};
+use crate::stages::{LocalMinimum, rough_likelihood_fit, stages, yardstick};
+use crate::summary::Ending;
 use crate::vector::largest;
-use crate::{
-    Checkpoint, Error, Fit, Outcome, Rule, Settings, Start, Step, Stop, Warning, is_more_critical,
-};
-
-/// An error of ω above which an early stop may have come at the wrong step.
-const NOISY_SLOPE: f64 = 0.05;
+use crate::{Checkpoint, Error, Fit, Outcome, Rule, Settings, Start, Step, Stop, Warning};
 
 /// Fits a model to the data's moments.
 pub fn fit(data: &Moments, settings: &Settings) -> Result<Fit, Error> {
@@ -47,29 +41,27 @@ pub struct Trainer {
     objective: Objective,
     engine: Engine,
     steps: usize,
+    /// The largest entry of the last gradient; NaN before the first.
+    largest_gradient: f64,
     /// `C_v(1)` of the plain fit and its error, if a stage found it.
     plain_heat: Vec<f64>,
-    rival: Option<Rival>,
+    /// The minimum from the first start, while a second is tried.
+    first_minimum: Option<LocalMinimum>,
     /// How far above the minimum that was kept another one lay.
     other_minimum: Option<f64>,
     /// The report of the last step, once it is made.
     end: Option<Report>,
 }
 
-enum Engine {
-    Exact(Box<QuasiNewton>),
-    Sampled(Box<Reweighting>),
-    Descent(Box<Descent>),
-}
-
 impl Trainer {
     /// A fit that has made no step yet.
     pub fn new(data: &Moments, settings: &Settings) -> Result<Self, Error> {
         settings.validate()?;
-        let data = Data::new(data)?;
+        reserve_memory(data.units(), settings)?;
+        let data = Data::new(data, settings)?;
         let stages = stages(settings, &data);
         let objective = Objective::new(&data.varying, &stages[0]);
-        let engine = Engine::new(&objective, data.start(settings)?, &stages[0], 0)?;
+        let engine = Engine::new(&objective, &data.start(settings)?, &stages[0], 0)?;
         let settings = settings.clone();
         Ok(Self {
             data,
@@ -79,8 +71,9 @@ impl Trainer {
             objective,
             engine,
             steps: 0,
+            largest_gradient: f64::NAN,
             plain_heat: Vec::new(),
-            rival: None,
+            first_minimum: None,
             other_minimum: None,
             end: None,
         })
@@ -99,12 +92,8 @@ impl Trainer {
         trainer.enter(stage, checkpoint.model("model", trainer.objective.units())?)?;
         (trainer.steps, trainer.plain_heat) =
             (checkpoint.get("steps")?, checkpoint.list("plain heat", 2)?);
-        trainer.rival = Rival::load(checkpoint, trainer.objective.units())?;
-        match &mut trainer.engine {
-            Engine::Exact(engine) => engine.load(checkpoint)?,
-            Engine::Sampled(engine) => engine.load(checkpoint)?,
-            Engine::Descent(engine) => engine.load(checkpoint)?,
-        }
+        trainer.first_minimum = LocalMinimum::load(checkpoint, &trainer.objective)?;
+        trainer.engine.load(&trainer.objective, checkpoint)?;
         Ok(trainer)
     }
 
@@ -117,14 +106,10 @@ impl Trainer {
         checkpoint.put("stage", &self.stage);
         checkpoint.put("steps", &self.steps);
         checkpoint.put("plain heat", &self.plain_heat);
-        if let Some(rival) = &self.rival {
-            rival.save(&mut checkpoint);
+        if let Some(first) = &self.first_minimum {
+            first.save(&mut checkpoint);
         }
-        match &self.engine {
-            Engine::Exact(engine) => engine.save(&mut checkpoint),
-            Engine::Sampled(engine) => engine.save(&mut checkpoint)?,
-            Engine::Descent(engine) => engine.save(&mut checkpoint)?,
-        }
+        self.engine.save(&mut checkpoint)?;
         Ok(Some(checkpoint))
     }
 
@@ -146,29 +131,22 @@ impl Trainer {
         poll(progress, 0.0)?;
         let (objective, index) = (&self.objective, self.steps);
         let last = index >= self.settings.step_limit(objective.units());
-        let mut report = match &mut self.engine {
-            Engine::Exact(engine) => {
-                let is_unbounded = runaway_pairs(objective, &Model::zero(objective.units())?)? > 0;
-                engine.step(objective, is_unbounded, last, progress)?
-            }
-            Engine::Sampled(engine) => engine.step(objective, last)?,
-            Engine::Descent(engine) => engine.step(objective, index, last, progress)?,
-        };
+        let mut report = self.engine.step(objective, index, last, progress)?;
         if let Some(outcome) = report.outcome
-            && let Some(rival) = self.rival.take()
+            && let Some(first) = self.first_minimum.take()
         {
-            self.other_minimum = rival.contest(&mut report.point, outcome == Outcome::Converged);
+            self.other_minimum = first.keep_lower(&mut report.point, outcome == Outcome::Converged);
             report.outcome = Some(Outcome::Converged);
         }
         let point = &report.point;
+        let gradient = self.objective.subgradient(point);
+        self.largest_gradient = largest(&gradient);
         let mut step = Step {
             index,
-            rate: self.rate(),
+            rate: self.engine.rate(),
             model: self.data.whole_model(&point.model)?,
-            moments: self.data.whole_moments(&point.statistics)?,
-            gradient: self.data.whole_gradient(
-                &self.objective.subgradient(point.model.parameters(), &point.gradient),
-            ),
+            moments: self.data.whole_moments(&point.statistics, &point.activity)?,
+            gradient: self.data.whole_gradient(&gradient),
             loss: (!point.loss.is_nan()).then_some(point.loss),
             slope: report.slope,
             outcome: None,
@@ -177,13 +155,14 @@ impl Trainer {
             None => self.steps += 1,
             Some(outcome) if self.goes_on_after(outcome) => {
                 if self.stage == 0 && outcome.met_stop() && self.compares() {
-                    self.plain_heat = self.verdict(&point.model, progress)?.specific_heat.to_vec();
+                    let heat = self.check(&point.model, progress)?.specific_heat;
+                    self.plain_heat = vec![heat.value, heat.error];
                 }
                 let next = &self.stages[self.stage + 1];
                 let mut model = report.point.model.clone();
                 if next.start != Start::Auto {
                     model = self.data.start(next)?;
-                    self.rival = Some(Rival(report.point));
+                    self.first_minimum = Some(LocalMinimum(report.point));
                 }
                 self.enter(self.stage + 1, model)?;
             }
@@ -208,69 +187,56 @@ impl Trainer {
 
     /// As [`finish`](Self::finish), with a callback as for [`step_with`](Self::step_with).
     pub fn finish_with(&mut self, progress: Progress<'_>) -> Result<Fit, Error> {
-        let (point, slope, mut outcome) = loop {
+        let (model, slope, outcome) = loop {
             if let Some(Report { point, slope, outcome: Some(outcome) }) = &self.end {
-                break (point, *slope, *outcome);
+                break (&point.model, *slope, *outcome);
             }
             self.step_with(progress)?;
         };
-        let verdict = self.verdict(&point.model, progress)?;
-        if verdict.failed() {
-            outcome = Outcome::FailedCheck;
+        let (check, plain_heat) =
+            (self.check(model, progress)?, self.plain_specific_heat(progress)?);
+        let mut fit = self.ending(model, outcome).summarize(check, plain_heat)?;
+        let had_steps_left = self.steps < self.settings.step_limit(self.objective.units());
+        let at_rest = slope.filter(|_| outcome == Outcome::NeverCrossed && had_steps_left);
+        fit.warnings.extend(at_rest.map(|slope| Warning::AtRest { slope }));
+        fit.warnings.extend(self.other_minimum.map(|excess| Warning::SeveralMinima { excess }));
+        Ok(fit)
+    }
+
+    /// The best model so far, at once: for use after a stop, or in place of a long
+    /// [`finish`](Self::finish). Its outcome is [`Outcome::Interrupted`]. Its moments and specific heat
+    /// come from a few sweeps of the chains at hand, so they are rough, and unchecked.
+    pub fn best_so_far(&self) -> Result<Fit, Error> {
+        let model = match (&self.end, &self.first_minimum) {
+            (Some(Report { point, .. }), _) | (None, Some(LocalMinimum(point))) => &point.model,
+            (None, None) => self.engine.model(),
+        };
+        let check = Check::glance(&self.data.varying, model, self.engine.chains())?;
+        self.ending(model, Outcome::Interrupted).summarize(check, None)
+    }
+
+    /// [`Warning::Slow`] if the fit is unlikely to finish soon. The forecast rests on the size of the
+    /// problem and on how its chains have mixed so far, so ask before the first step and after each.
+    pub fn forecast(&self) -> Option<Warning> {
+        match &self.engine {
+            Engine::Sampled(engine) if self.end.is_none() => engine.forecast(&self.objective),
+            _ => None,
         }
-        let mut moments = self.data.whole_moments(&verdict.statistics)?;
-        if let Some(samples) = verdict.samples {
-            moments = moments.with_samples(samples)?;
-        }
-        let Verdict { mut warnings, specific_heat: [heat, error], .. } = verdict;
-        if !outcome.met_stop() && matches!(&self.engine, Engine::Sampled(e) if e.met_second_mode())
-        {
-            warnings.push(Warning::SecondMode);
-        }
-        if let (Outcome::EarlyStopped, Engine::Descent(descent)) = (outcome, &self.engine)
-            && descent.slope_error > NOISY_SLOPE
-        {
-            warnings.push(Warning::NoisySlope { error: descent.slope_error });
-        }
-        if let (Outcome::NeverCrossed, Some(slope)) = (outcome, slope)
-            && self.steps < self.settings.step_limit(self.objective.units())
-        {
-            warnings.push(Warning::AtRest { slope });
-        }
-        let constant = self.data.constant_units();
-        warnings.extend((!constant.is_empty()).then_some(Warning::ConstantUnits(constant)));
-        let pairs = runaway_pairs(&self.objective, &point.model)?;
+    }
+
+    fn ending<'a>(&'a self, model: &'a Model, outcome: Outcome) -> Ending<'a> {
+        let Self { data, objective, engine, steps, largest_gradient, .. } = self;
         let seeks_minimum = self.settings.stop == Stop::Converged;
-        if outcome == Outcome::NoFiniteMinimum || seeks_minimum && pairs > 0 {
-            warnings.push(Warning::NoFiniteMinimum { pairs });
-        }
-        let constant_heat = self.data.constant_heat();
-        let firing_probability = [&moments, &self.data.all].map(Moments::mean_firing_probability);
-        if let Some([plain, plain_error]) = self.plain_specific_heat(progress)?
-            && is_more_critical(estimate(heat, error), estimate(plain, plain_error))
-        {
-            let specific_heat = [heat, plain].map(|heat| heat + constant_heat);
-            warnings.push(Warning::MoreCritical { specific_heat, firing_probability });
-        } else if outcome.met_stop() && rates_differ(firing_probability, &self.data.all) {
-            warnings.push(Warning::FiringRate { firing_probability });
-        }
-        warnings.extend(self.other_minimum.map(|excess| Warning::SeveralMinima { excess }));
-        Ok(Fit {
-            model: self.data.whole_model(&point.model)?,
+        Ending {
+            data,
+            objective,
+            engine,
+            model,
             outcome,
-            steps: self.steps,
-            rate: self.rate(),
-            prior: self.objective.prior,
-            agreement: bm_metrics::compare(&moments, &self.data.all)?,
-            moments,
-            specific_heat: heat + constant_heat,
-            specific_heat_error: error,
-            specific_heat_fit_noise: 0.0,
-            largest_gradient: largest(
-                &self.objective.subgradient(point.model.parameters(), &point.gradient),
-            ),
-            warnings,
-        })
+            steps: *steps,
+            largest_gradient: *largest_gradient,
+            seeks_minimum,
+        }
     }
 
     /// Whether another stage follows. A second start is tried only once the first has found a minimum.
@@ -279,37 +245,28 @@ impl Trainer {
         next.is_some_and(|next| next.start == Start::Auto || outcome == Outcome::Converged)
     }
 
-    fn rate(&self) -> Option<f64> {
-        if let Engine::Descent(descent) = &self.engine { Some(descent.rate) } else { None }
-    }
-
     fn enter(&mut self, stage: usize, model: Model) -> Result<(), Error> {
         self.objective = Objective::new(&self.data.varying, &self.stages[stage]);
-        self.engine = Engine::new(&self.objective, model, &self.stages[stage], stage)?;
+        self.engine = Engine::new(&self.objective, &model, &self.stages[stage], stage)?;
         self.stage = stage;
         Ok(())
     }
 
-    fn verdict(&self, model: &Model, progress: Progress<'_>) -> Result<Verdict, Error> {
+    /// The last measurement of `model`, unless the optimizer has made it already.
+    fn check(&self, model: &Model, progress: Progress<'_>) -> Result<Check, Error> {
         let (settings, data) = (&self.stages[self.stage], &self.data.varying);
-        let chains = match &self.engine {
-            _ if settings.is_exact(model.units()) => return Verdict::exact(model, progress),
-            Engine::Exact(_) => return Verdict::exact(model, progress),
-            Engine::Descent(descent) => &descent.ensemble,
-            Engine::Sampled(engine) => match &engine.verdict {
-                Some(verdict) => return Ok(verdict.clone()),
-                None => &engine.ensemble,
-            },
+        if let Engine::Sampled(engine) = &self.engine
+            && let Some(check) = &engine.check
+        {
+            return Ok(check.clone());
+        }
+        let Some(chains) = self.engine.chains().filter(|_| !settings.is_exact(model.units()))
+        else {
+            return Check::exact(model, progress);
         };
-        let seed = derive_seed(settings.seed, u64::MAX - 1);
-        Verdict::check(
-            data,
-            model,
-            &settings.method,
-            &chains.populations[0],
-            precision(settings, data),
-            seed,
-        )
+        let (yardstick, seed) =
+            (yardstick(settings, data), derive_seed(settings.seed, u64::MAX - 1));
+        Check::by_fresh_chains(data, model, &settings.method, chains, yardstick, seed, progress)
     }
 
     fn compares(&self) -> bool {
@@ -319,53 +276,16 @@ impl Trainer {
             && matches!(settings.rule, Rule::Unlearning(a) if a != 1.0)
     }
 
-    fn plain_specific_heat(&self, progress: Progress<'_>) -> Result<Option<[f64; 2]>, Error> {
+    fn plain_specific_heat(&self, progress: Progress<'_>) -> Result<Option<Estimate>, Error> {
         if !self.compares() || self.stages.len() > 1 {
-            return Ok(self.plain_heat[..].try_into().ok());
+            return Ok(self
+                .plain_heat
+                .first_chunk()
+                .map(|&[value, error]| Estimate::new(value, error)));
         }
-        let plain = Self::new(&self.data.varying, &rough_plain(&self.settings, &self.data))?
-            .finish_with(progress)?;
-        Ok(plain.outcome.met_stop().then_some([plain.specific_heat, plain.specific_heat_error]))
+        let settings = rough_likelihood_fit(&self.settings, &self.data);
+        let plain = Self::new(&self.data.varying, &settings)?.finish_with(progress)?;
+        let heat = Estimate::new(plain.specific_heat, plain.specific_heat_error);
+        Ok(plain.outcome.met_stop().then_some(heat))
     }
-}
-
-impl Engine {
-    fn new(
-        objective: &Objective,
-        model: Model,
-        settings: &Settings,
-        stage: usize,
-    ) -> Result<Self, Error> {
-        let (seed, precision) =
-            (derive_seed(settings.seed, stage as u64), precision(settings, &objective.data));
-        Ok(if settings.descends() {
-            Self::Descent(Box::new(Descent::new(objective, model, settings, precision, seed)?))
-        } else if settings.is_exact(model.units()) {
-            Self::Exact(Box::new(QuasiNewton::new(model, seed)?))
-        } else {
-            Self::Sampled(Box::new(Reweighting::new(
-                objective,
-                model,
-                &settings.method,
-                precision,
-                seed,
-            )?))
-        })
-    }
-}
-
-fn estimate(value: f64, error: f64) -> Estimate {
-    let mut estimate = Estimate::exact(value);
-    estimate.error = error;
-    estimate
-}
-
-/// Whether the rarer state, spike or silence, is half again as common under one probability as under
-/// the other. A probability below one in the data's samples counts as that.
-fn rates_differ(firing_probability: [f64; 2], data: &Moments) -> bool {
-    let least = data.samples().map_or(0.0, |samples| 1.0 / samples as f64);
-    let [model, data] = firing_probability;
-    [[model, data], [1.0 - model, 1.0 - data]]
-        .iter()
-        .any(|&[a, b]| a.max(b) > 1.5 * a.min(b).max(least))
 }

@@ -29,16 +29,6 @@ pub(crate) fn mean_square(values: &[f64]) -> f64 {
     dot(values, values) / values.len().max(1) as f64
 }
 
-/// The entry-wise mean of lists of one length.
-pub(crate) fn mean<'a>(lists: impl ExactSizeIterator<Item = &'a [f64]>) -> Vec<f64> {
-    let (share, mut sum) = (1.0 / lists.len() as f64, Vec::new());
-    for list in lists {
-        sum.resize(list.len(), 0.0);
-        add_scaled(&mut sum, share, list);
-    }
-    sum
-}
-
 /// Like `signum`, but 0 at 0.
 pub(crate) fn sign(x: f64) -> f64 {
     if x == 0.0 { 0.0 } else { x.signum() }

@@ -56,12 +56,17 @@ pub enum Warning {
     },
     /// The model mixes too slowly for plain chains, so it was measured by tempering.
     NeedsTempering,
-    /// Even tempering from dispersed starts found no common equilibrium.
+    /// Chains from dispersed starts found no common equilibrium, nor did tempering where it is affordable.
     NoEquilibrium,
     /// The chains of training missed part of the model's equilibrium.
     HiddenMode {
         /// The mean firing probability that training saw, and that tempering finds.
         firing_probability: [f64; 2],
+    },
+    /// The fit is unlikely to finish soon. Only [`Trainer::forecast`](crate::Trainer::forecast) gives this.
+    Slow {
+        /// A rough lower bound on the seconds that it needs; `None` if it has stopped making progress.
+        seconds: Option<f64>,
     },
     /// The gradient is zero within the noise of the largest sample allowed, but that noise is above
     /// the data's.
@@ -122,7 +127,7 @@ impl fmt::Display for Warning {
             Self::SecondMode => write!(
                 f,
                 "the correlations of these data drive the model toward a second mode with many units \
-                 active, which slows the fit and may stall it; if more steps do not help, use fewer `units`"
+                 active, which slows the fit and may stall it; if more steps do not help, use `family=k-pairwise`, or fewer `units`"
             ),
             Self::NoisySlope { error } => write!(
                 f,
@@ -140,7 +145,7 @@ impl fmt::Display for Warning {
             ),
             Self::NoEquilibrium => write!(
                 f,
-                "chains from dispersed starts did not come to agree, even with tempering, so the model's \
+                "chains from dispersed starts did not come to agree, so the model's \
                  averages are unknown; use a narrower `prior`, a stronger `l1` or `l2`, or fewer `units`"
             ),
             Self::HiddenMode { firing_probability: [seen, actual] } => write!(
@@ -149,6 +154,23 @@ impl fmt::Display for Warning {
                  {actual:.4} by tempering, where training saw {seen:.4}; use `optimizer=auto`, a \
                  narrower `prior`, or fewer `units`"
             ),
+            Self::Slow { seconds } => {
+                match seconds {
+                    Some(seconds) => {
+                        write!(f, "this fit is likely to take over {:.0} minutes", seconds / 60.0)?
+                    }
+                    None => write!(
+                        f,
+                        "this fit is making little progress, and is unlikely to converge"
+                    )?,
+                }
+                write!(
+                    f,
+                    "; use `auto`, which aims at the data's real noise, or a narrower `prior`, a lower \
+                     `precision`, fewer `units` or `solver=pseudolikelihood`; `time_limit` ends it with the \
+                     best model so far"
+                )
+            }
             Self::Imprecise { noise } => write!(
                 f,
                 "the optimum is located only to {noise:.1} times the data's sampling noise, because this \

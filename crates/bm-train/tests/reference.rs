@@ -44,7 +44,7 @@ fn assert_matches(fit: &Fit, truth: &Model, data: &Moments, expected: &Value, to
     ] {
         let wanted = number(expected, key);
         assert!(
-            (value - wanted).abs() < tolerance * wanted.max(1.0),
+            (value - wanted).abs() < tolerance * wanted.abs(),
             "{key} is {value} in {expected}"
         );
     }
@@ -68,13 +68,13 @@ fn sampled_optima_match_within_their_noise() {
     let (reference, truth, data) = instance();
     for case in reference["converged"].as_array().unwrap() {
         let mut settings = Settings::new(rule(case));
-        settings.method = Method::MonteCarlo;
+        (settings.method, settings.precision) = (Method::MonteCarlo, Some(200_000));
         let fit = fit(&data, &settings).unwrap();
         assert_eq!(fit.outcome, Outcome::Converged, "{case}");
-        assert_matches(&fit, &truth, &data, case, 0.04);
+        assert_matches(&fit, &truth, &data, case, 0.015);
         let nonzero = fit.model.couplings().iter().filter(|&&j| j != 0.0).count();
         assert!(
-            (nonzero as f64 - number(case, "nonzero_couplings")).abs() <= 5.0,
+            (nonzero as f64 - number(case, "nonzero_couplings")).abs() <= 2.0,
             "{nonzero} in {case}"
         );
     }

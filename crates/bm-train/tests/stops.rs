@@ -59,13 +59,39 @@ fn a_custom_rule_has_a_finite_minimum_only_if_it_holds_the_runaway_coupling() {
 }
 
 #[test]
-fn a_callback_stops_every_engine() {
-    let descent = with(Rule::Unlearning(0.5), |s| s.stop = Stop::Steps(9));
-    for settings in [Settings::default(), sampled(Rule::None), descent] {
+fn a_fit_that_is_stopped_anywhere_goes_on_as_if_it_had_not_been() {
+    let descent =
+        |method| with(Rule::Unlearning(0.5), |s| (s.method, s.stop) = (method, Stop::Steps(9)));
+    for settings in [
+        Settings::default(),
+        sampled(Rule::None),
+        descent(Method::Exact),
+        descent(Method::MonteCarlo),
+    ] {
         let mut trainer = Trainer::new(&sparse(), &settings).unwrap();
-        let stop = &mut |_| ControlFlow::Break(());
-        assert_eq!(trainer.step_with(stop).unwrap_err(), Error::Stopped);
-        assert_eq!(trainer.finish_with(stop).unwrap_err(), Error::Stopped);
-        assert_eq!(trainer.finish().unwrap().model, fit(&sparse(), &settings).unwrap().model);
+        // Each try gets further than the one before, and breaks in the middle of a step or of the check.
+        let tries = (0..).map(|tries| 1.5f64.powi(tries) as usize).map(|mut calls| {
+            trainer.finish_with(&mut |_| {
+                calls -= 1;
+                if calls == 0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            })
+        });
+        let (stops, resumed) =
+            tries.enumerate().find(|(_, fit)| !matches!(fit, Err(Error::Stopped))).unwrap();
+        assert!(stops > 3);
+        assert_eq!(resumed.unwrap().model, fit(&sparse(), &settings).unwrap().model);
+    }
+}
+
+#[test]
+fn the_best_model_so_far_is_at_hand_after_any_step() {
+    for settings in [Settings::default(), sampled(Rule::None)] {
+        let mut trainer = Trainer::new(&sparse(), &settings).unwrap();
+        let start = trainer.best_so_far().unwrap();
+        (0..6).for_each(|_| drop(trainer.step().unwrap()));
+        let later = trainer.best_so_far().unwrap();
+        assert!([&start, &later].iter().all(|fit| fit.outcome == Outcome::Interrupted));
+        let [start, later] = [start, later].map(|fit| fit.agreement.z.unwrap().rms_pairs);
+        assert!(later < start / 3.0, "{later} after {start}");
     }
 }

@@ -7,28 +7,33 @@ use ising_core::{Patterns, pairs};
 use crate::Error;
 use crate::centring::Centring;
 use crate::objective::Objective;
+use crate::point::Point;
+use crate::potential::Knots;
 use crate::vector::{add_scaled, dot, plus};
 
 /// A symmetric positive definite matrix, by rows.
+#[derive(Clone)]
 pub(super) struct Curvature {
     pub(super) size: usize,
     pub(super) entries: Vec<f64>,
 }
 
 impl Curvature {
-    /// From samples of a model whose exact `⟨φ⟩` is `statistics`.
+    /// From samples of the model at `point`.
     pub(super) fn new(
         objective: &Objective,
-        statistics: &[f64],
+        point: &Point,
         samples: &Patterns,
     ) -> Result<Self, Error> {
-        let (units, size) = (samples.units(), statistics.len());
+        let (units, statistics, size) =
+            (samples.units(), &point.statistics, point.statistics.len());
         let mut words = Vec::with_capacity(samples.words().len() / units * size);
         for block in samples.words().chunks_exact(units) {
             words.extend_from_slice(block);
             words.extend(pairs(units).map(|(i, j)| !(block[i] ^ block[j])));
         }
-        let features = Patterns::from_words(size, samples.samples(), words)?.moments()?;
+        let signs = Patterns::from_words(size, samples.samples(), words)?;
+        let features = signs.moments()?;
         let mut entries = vec![0.0; size * size];
         for ((a, b), covariance) in pairs(size).zip(features.covariances()) {
             (entries[a * size + b], entries[b * size + a]) = (covariance, covariance);
@@ -53,7 +58,54 @@ impl Curvature {
             add_scaled(row, 1.0, &centring.apply(&diagonal, &axis));
             row.iter_mut().for_each(|entry| *entry *= objective.gain);
         }
-        Ok(Self { size, entries })
+        let pairwise = Self { size, entries };
+        let Some(knots) = &objective.knots else { return Ok(pairwise) };
+        let between = plus(&point.activity, 1.0, objective.data.activity().unwrap_or_default());
+        let rare =
+            knots.masses(&between).iter().map(|p| (0.5 * p).min(unseen) + 1e-3 * p).collect();
+        Ok(pairwise.with_knots(knots, samples, &signs, rare, objective.gain))
+    }
+
+    /// Adds a row and a column for each knot of `V`. `signs` has φ of each sample, and `rare` stands
+    /// in for the events that the samples miss.
+    fn with_knots(
+        self,
+        knots: &Knots,
+        samples: &Patterns,
+        signs: &Patterns,
+        rare: Vec<f64>,
+        gain: f64,
+    ) -> Self {
+        let (old, size, share) =
+            (self.size, self.size + knots.count(), 1.0 / samples.samples() as f64);
+        let mut levels = Vec::with_capacity(samples.samples());
+        samples.for_each_active(|active| levels.push(active.len()));
+        let activity: Vec<f64> =
+            samples.activity_counts().iter().map(|&n| share * n as f64).collect();
+        // For each coordinate, the mean of its statistic times the indicator of each K.
+        let mut joint = vec![activity.iter().map(|p| -p).collect::<Vec<f64>>(); old];
+        let mut levels = levels.into_iter();
+        signs.for_each_active(|positive| {
+            let level = levels.next().unwrap_or(0);
+            positive.iter().for_each(|&k| joint[k][level] += 2.0 * share);
+        });
+        joint.extend((0..knots.count()).map(|knot| {
+            let axis: Vec<f64> =
+                (0..knots.count()).map(|k| f64::from(u8::from(k == knot))).collect();
+            knots.interpolate(&axis).iter().zip(&activity).map(|(w, p)| w * p).collect()
+        }));
+        let mut entries = vec![0.0; size * size];
+        for (row, from) in entries.chunks_exact_mut(size).zip(self.entries.chunks_exact(old)) {
+            row[..old].copy_from_slice(from);
+        }
+        for (a, joint) in joint.iter().enumerate() {
+            let covariances = knots.gather(&plus(joint, -joint.iter().sum::<f64>(), &activity));
+            for (b, covariance) in (old..).zip(covariances) {
+                let entry = gain * (covariance + if a == b { rare[b - old] } else { 0.0 });
+                (entries[a * size + b], entries[b * size + a]) = (entry, entry);
+            }
+        }
+        Self { size, entries }
     }
 
     pub(super) fn times(&self, vector: &[f64]) -> Vec<f64> {

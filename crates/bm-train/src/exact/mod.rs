@@ -38,6 +38,8 @@ impl Exact {
             statistics: sums.statistics.clone(),
             specific_heat: sums.specific_heat.unwrap_or(0.0),
             heat_gradient: sums.heat_gradient.clone(),
+            activity: sums.activity.clone(),
+            potential_heat_gradient: sums.potential_heat_gradient.clone(),
         })
     }
 
@@ -57,13 +59,6 @@ impl Exact {
                 progress,
             )?);
         }
-        let (smooth, gradient) = objective.smooth(model, &averages);
-        let loss = smooth + objective.l1_term(model.parameters());
-        Ok(Point {
-            model: model.clone(),
-            statistics: averages.swap_remove(0).statistics,
-            gradient,
-            loss,
-        })
+        Ok(objective.point(model, averages))
     }
 }

@@ -39,8 +39,28 @@ impl QuasiNewton {
         })
     }
 
-    /// `unbounded` tells that the loss is already known to have no finite minimum.
+    /// `unbounded` tells that the loss is already known to have no finite minimum. A step that fails
+    /// changes nothing.
     pub(crate) fn step(
+        &mut self,
+        objective: &Objective,
+        unbounded: bool,
+        last: bool,
+        progress: Progress<'_>,
+    ) -> Result<Report, Error> {
+        let before = (self.point.clone(), self.curvature.clone(), self.moved, self.seed);
+        let report = self.advance(objective, unbounded, last, progress);
+        if report.is_err() {
+            (self.point, self.curvature, self.moved, self.seed) = before;
+        }
+        report
+    }
+
+    pub(crate) fn model(&self) -> &Model {
+        &self.model
+    }
+
+    fn advance(
         &mut self,
         objective: &Objective,
         unbounded: bool,
@@ -51,8 +71,8 @@ impl QuasiNewton {
             Some(point) => point,
             None => self.exact.evaluate(objective, &self.model, progress)?,
         };
-        let theta = point.model.parameters();
-        let size = largest(&objective.subgradient(theta, &point.gradient));
+        let theta = &objective.coordinates(&point.model);
+        let size = largest(&objective.subgradient(&point));
         let at_rest = if size < TOLERANCE { Outcome::Converged } else { Outcome::NotConverged };
         let small = size < 0.1 * TOLERANCE;
         if last || small && (objective.minimum == Minimum::Finite || unbounded) {
@@ -76,8 +96,8 @@ impl QuasiNewton {
                 return Ok(Report::new(point, Some(Outcome::NoFiniteMinimum)));
             }
             let Some(next) = self.search(objective, &point, &target, progress)? else { continue };
-            let step = plus(next.model.parameters(), -1.0, theta);
-            self.moved += dot(&step, &plus(&next.statistics, -1.0, &point.statistics));
+            let step = plus(&objective.coordinates(&next.model), -1.0, theta);
+            self.moved += symmetric_kl(&next, &point);
             curvature.update(&step, &plus(&next.gradient, -1.0, &point.gradient));
             (self.model, self.curvature) = (next.model.clone(), Some(curvature));
             self.point = Some(next);
@@ -95,7 +115,7 @@ impl QuasiNewton {
         (self.seed, self.moved) = (derive_seed(self.seed, 0), 0.0);
         let samples =
             self.exact.enumerator.sample(&point.model, 1.0, SAMPLES, self.seed, progress)?;
-        Curvature::new(objective, &point.statistics, &samples)
+        Curvature::new(objective, point, &samples)
     }
 
     /// Backtracks from `target` until the loss has fallen enough.
@@ -106,14 +126,14 @@ impl QuasiNewton {
         target: &[f64],
         progress: Progress<'_>,
     ) -> Result<Option<Point>, Error> {
-        let theta = from.model.parameters();
+        let theta = &objective.coordinates(&from.model);
         let direction = plus(target, -1.0, theta);
         let slope =
             dot(&from.gradient, &direction) + objective.l1_term(target) - objective.l1_term(theta);
         let rounding = 1e-14 * objective.gain * (1.0 + theta.iter().map(|x| x.abs()).sum::<f64>());
         let mut length = (2.0 / largest(&direction)).min(1.0);
         while length * largest(&direction) > 1e-14 {
-            let trial = Model::from_parameters(objective.units(), plus(theta, length, &direction))?;
+            let trial = objective.model(plus(theta, length, &direction))?;
             let next = self.exact.evaluate(objective, &trial, progress)?;
             let rise = next.loss - from.loss;
             if rise <= 1e-4 * length * slope + rounding {
@@ -133,12 +153,23 @@ impl QuasiNewton {
         checkpoint.put("seed", &self.seed);
     }
 
-    pub(crate) fn load(&mut self, checkpoint: &Checkpoint) -> Result<(), Error> {
-        let size = self.model.parameters().len();
-        self.model = checkpoint.model("model", self.model.units())?;
+    pub(crate) fn load(
+        &mut self,
+        objective: &Objective,
+        checkpoint: &Checkpoint,
+    ) -> Result<(), Error> {
+        let size = objective.size();
         let entries = checkpoint.list("curvature", size * size)?;
         self.curvature = (!entries.is_empty()).then_some(Curvature { size, entries });
         (self.moved, self.seed) = (checkpoint.get("moved")?, checkpoint.get("seed")?);
         Ok(())
     }
+}
+
+fn symmetric_kl(a: &Point, b: &Point) -> f64 {
+    let term =
+        |x: &[f64], y: &[f64], p: &[f64], q: &[f64]| dot(&plus(x, -1.0, y), &plus(p, -1.0, q));
+    let [first, second] = [a, b].map(|point| point.model.potential().unwrap_or_default());
+    term(a.model.parameters(), b.model.parameters(), &a.statistics, &b.statistics)
+        + term(first, second, &a.activity, &b.activity)
 }

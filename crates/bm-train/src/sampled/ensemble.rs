@@ -1,11 +1,13 @@
 //! The populations at every β that an objective needs, and the gradient that they give.
 
-use ising_core::{Model, Patterns, derive_seed};
+use bm_metrics::Estimate;
+use bm_sampling::Progress;
+use ising_core::{Model, derive_seed};
 
+use super::averages::HeatDetail;
 use super::population::{Mixing, Population, Request, Sample};
 use crate::objective::Objective;
 use crate::point::Point;
-use crate::vector::mean;
 use crate::{Averages, Checkpoint, Error, Method};
 
 #[derive(Clone)]
@@ -31,44 +33,58 @@ impl Ensemble {
         let population = |(k, beta)| {
             Population::new(&objective.data, beta, method, shape, derive_seed(seed, k as u64))
         };
-        Ok(Self {
-            populations: objective
-                .betas()
-                .into_iter()
-                .enumerate()
-                .map(population)
-                .collect::<Result<_, _>>()?,
-        })
+        let betas = objective.betas().into_iter().enumerate();
+        Ok(Self { populations: betas.map(population).collect::<Result<_, _>>()? })
     }
 
     pub(crate) fn measure(
         &mut self,
         objective: &Objective,
         model: &Model,
-        mut request: Request,
+        request: Request,
+        progress: Progress<'_>,
     ) -> Result<Measurement, Error> {
-        request.heat_gradient = objective.needs_heat();
+        let mut heat = match (objective.needs_heat(), request.specific_heat) {
+            (true, _) => HeatDetail::Gradient,
+            (false, true) => HeatDetail::Value,
+            (false, false) => HeatDetail::Nothing,
+        };
         let mut samples = Vec::new();
         for population in &mut self.populations {
-            samples.push(population.measure(model, request)?);
-            (request.specific_heat, request.heat_gradient) = (false, false);
+            samples.push(population.measure(
+                model,
+                request,
+                std::mem::take(&mut heat),
+                progress,
+            )?);
         }
-        let mut averages: Vec<Averages> = samples.iter().map(Sample::averages).collect();
-        let gradient = objective.smooth(model, &averages).1;
-        let statistics = averages.swap_remove(0).statistics;
-        Ok(Measurement {
-            point: Point { model: model.clone(), statistics, gradient, loss: f64::NAN },
-            samples,
-        })
+        Ok(Measurement::new(objective, model, samples))
+    }
+
+    /// `⟨φ⟩` and `P(K)` at the last β, which is all that descent on exact sums needs of its quenches.
+    pub(crate) fn measure_coldest(
+        &mut self,
+        model: &Model,
+        request: Request,
+        progress: Progress<'_>,
+    ) -> Result<Averages, Error> {
+        let last = self.populations.len() - 1;
+        Ok(self.populations[last]
+            .measure(model, request, HeatDetail::Nothing, progress)?
+            .averages())
     }
 
     /// Restarts every population from dispersed states, and tells the worst that was seen.
-    pub(crate) fn restart(&mut self, model: &Model) -> Result<Mixing, Error> {
-        self.populations
-            .iter_mut()
-            .try_fold(Mixing::Good, |worst, p| Ok(worst.max(p.restart(model)?)))
+    pub(crate) fn restart(
+        &mut self,
+        model: &Model,
+        progress: Progress<'_>,
+    ) -> Result<Mixing, Error> {
+        let mut populations = self.populations.iter_mut();
+        populations.try_fold(Mixing::Good, |worst, p| Ok(worst.max(p.restart(model, progress)?)))
     }
 
+    /// The work for one sample of the dearest population, in sweeps at one temperature.
     pub(crate) fn cost(&self) -> usize {
         self.populations.iter().map(Population::cost).max().unwrap_or(1)
     }
@@ -87,48 +103,23 @@ impl Ensemble {
 }
 
 impl Measurement {
-    /// The samples handed back at β = 1.
-    pub(crate) fn kept(&self) -> &Patterns {
-        &self.samples[0].kept
+    pub(super) fn new(objective: &Objective, model: &Model, samples: Vec<Sample>) -> Self {
+        let averages = samples.iter().map(Sample::averages).collect();
+        Self { point: Point { loss: f64::NAN, ..objective.point(model, averages) }, samples }
     }
 
-    /// The smooth gradient that each group alone gives.
-    pub(crate) fn group_gradients(&self, objective: &Objective) -> Vec<Vec<f64>> {
-        let gradient = |group: usize| {
-            let averages: Vec<Averages> =
-                self.samples.iter().map(|s| s.groups[group].clone()).collect();
-            objective.smooth(&self.point.model, &averages).1
-        };
-        (0..self.samples[0].groups.len()).map(gradient).collect()
+    /// The smooth gradient that one part of each population's sample gives alone.
+    pub(super) fn gradient_of(
+        &self,
+        objective: &Objective,
+        part: impl Fn(&Sample) -> &Averages,
+    ) -> Vec<f64> {
+        let averages: Vec<Averages> = self.samples.iter().map(part).cloned().collect();
+        objective.smooth(&self.point.model, &averages).1
     }
 
     /// The mean and standard error of something that each group at β = 1 gives.
-    pub(crate) fn estimate(&self, of: impl Fn(&Averages) -> f64) -> [f64; 2] {
-        let values: Vec<Vec<f64>> =
-            self.samples[0].groups.iter().map(|group| vec![of(group)]).collect();
-        [mean(values.iter().map(Vec::as_slice))[0], squared_errors(&values)[0].sqrt()]
+    pub(crate) fn estimate(&self, of: impl Fn(&Averages) -> f64) -> Estimate {
+        Estimate::of_mean(&self.samples[0].groups.iter().map(of).collect::<Vec<_>>())
     }
-}
-
-impl Sample {
-    /// Sweeps for one independent value of a spin, averaged over the spins.
-    pub(crate) fn correlation_time(&self, units: usize) -> f64 {
-        let means: Vec<Vec<f64>> =
-            self.groups.iter().map(|g| g.statistics[..units].to_vec()).collect();
-        let variance: f64 = mean(means.iter().map(Vec::as_slice)).iter().map(|m| 1.0 - m * m).sum();
-        (self.samples as f64 * squared_errors(&means).iter().sum::<f64>() / variance.max(1e-300))
-            .max(1.0)
-    }
-}
-
-/// The squared standard error of the mean of independent lists, entry by entry.
-pub(super) fn squared_errors(lists: &[Vec<f64>]) -> Vec<f64> {
-    let centre = mean(lists.iter().map(Vec::as_slice));
-    let norm = (lists.len() * (lists.len() - 1)) as f64;
-    let mut squares = vec![0.0; centre.len()];
-    for list in lists {
-        (squares.iter_mut().zip(list).zip(&centre))
-            .for_each(|((s, x), c)| *s += (x - c).powi(2) / norm);
-    }
-    squares
 }

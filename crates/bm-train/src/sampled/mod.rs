@@ -1,25 +1,28 @@
-//! Training on sampled averages.
+//! Training on sampled averages, by preconditioned stochastic approximation. docs/method.md has the
+//! whole account.
+//!
+//! From the bottom up: a [`source`] gives samples, [`averages`] counts them, and a [`population`] does
+//! both at one β. An [`ensemble`] of populations gives the gradient, whose size is its [`residual`].
+//! An [`epoch`] makes many small updates, each shaped by the [`preconditioner`] with its [`kronecker`]
+//! factor, by [`short_runs`] and by the [`proximal`] step of L1. The [`optimizer`] runs epochs as the
+//! [`schedule`] says, and checks the result. Every tuning number is in [`tuning`].
 
-mod control;
+mod averages;
 mod ensemble;
-mod lbfgs;
-mod levels;
+mod epoch;
+mod kronecker;
 mod optimizer;
 mod population;
+mod preconditioner;
+mod proximal;
 mod residual;
-mod rows;
-mod surrogate;
-mod tail;
-mod walker;
-mod wick;
+mod schedule;
+mod short_runs;
+mod source;
+pub(crate) mod tuning;
 
 pub(crate) use ensemble::{Ensemble, Measurement};
-pub(crate) use optimizer::Reweighting;
+pub(crate) use optimizer::StochasticApproximation;
 pub(crate) use population::{Mixing, Population, Request};
-pub(crate) use residual::{Residual, TARGET_NOISE};
-pub use walker::Sampler;
-
-/// Independent groups of chains, whose spread gives standard errors.
-pub(crate) const GROUPS: usize = 16;
-/// The largest sample, in plain sweeps for each sample of the precision asked for.
-pub(crate) const MOST_SWEEPS: f64 = 400.0;
+pub(crate) use residual::{Residual, Yardstick};
+pub use source::Sampler;

@@ -1,43 +1,43 @@
 //! Independent groups of persistent chains at one β, and the averages that they give.
 
-use bm_sampling::{
-    Chains, DrawSettings, DrawWarning, Sampler, Tempering, draw, energies, unobserved,
-};
+use bm_sampling::{Chains, DrawSettings, DrawWarning, Progress, Sampler, Tempering, draw};
 use ising_core::{Model, Moments, Patterns, derive_seed, stream};
 use rand::RngExt;
 use rayon::prelude::*;
 
-use super::rows::{heat_weights, packed_sums};
-use super::walker::Walker;
-use crate::vector::{add_scaled, mean};
+use super::averages::{HeatDetail, averages};
+use super::source::Source;
+use super::tuning::{
+    COUNTS_A_BATCH, LADDER_BURN_IN, SAMPLES_A_BATCH, SMALL_UNITS, TEMPERED_STARTS, WEIGHT_BITS,
+};
+use crate::error::poll;
 use crate::{Averages, Checkpoint, Error, Method};
-
-/// Samples that a group holds in memory at once.
-const BATCH: usize = 1 << 15;
-/// Chains in a group when they start from tempered samples. Each keeps to its mode, so their number
-/// sets how small a mode can be weighed.
-const WIDE: usize = 1024;
 
 /// What to measure.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Request {
     pub(crate) samples: usize,
     pub(crate) burn_in: usize,
-    /// About how many of the samples to hand back.
-    pub(crate) keep: usize,
     pub(crate) specific_heat: bool,
-    pub(crate) heat_gradient: bool,
+    /// Whether to measure a [random half](Sample::random_half) too.
+    pub(crate) random_half: bool,
 }
 
+/// What a population measured.
+#[derive(Clone, Default)]
 pub(crate) struct Sample {
     /// The averages of each group.
     pub(crate) groups: Vec<Averages>,
-    pub(crate) kept: Patterns,
     pub(crate) samples: usize,
+    /// The averages of half of the samples, drawn at random from all chains and times. However the
+    /// samples are correlated, these differ from the whole's by the noise of as many independent ones.
+    pub(super) random_half: Averages,
+    /// The last states of the chains.
+    pub(super) states: Option<Patterns>,
 }
 
 /// What chains from dispersed starts showed, from best to worst.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Mixing {
     Good,
     OnlyTempered,
@@ -47,194 +47,205 @@ pub(crate) enum Mixing {
 #[derive(Clone)]
 pub(crate) struct Population {
     beta: f64,
-    walkers: Vec<Walker>,
+    source: Source,
+    /// The number of groups, and of chains in each, which is a multiple of 64.
+    shape: [usize; 2],
     seed: u64,
 }
 
 impl Population {
-    /// `groups` groups of `width` chains, started as independent units with the data's means.
+    /// Chains that start as independent units with the data's means.
     pub(crate) fn new(
         data: &Moments,
         beta: f64,
         method: &Method,
-        [groups, width]: [usize; 2],
+        shape: [usize; 2],
         seed: u64,
     ) -> Result<Self, Error> {
-        let firing = data.firing_probabilities();
-        let walker = |group: usize| {
-            let seed = derive_seed(seed, group as u64);
-            if beta == f64::INFINITY {
-                return Ok(Walker::Quench(seed));
+        let source = match method {
+            _ if beta == f64::INFINITY => Source::Quench(seed),
+            Method::Custom(sampler) => Source::Custom(sampler.clone(), seed),
+            _ => {
+                let firing = data.firing_probabilities();
+                let (mut states, mut rng) =
+                    (Patterns::new(data.units())?, stream(seed, u64::MAX - 1));
+                for _ in 0..shape[0] * shape[1] {
+                    states.push(&firing.iter().map(|&p| rng.random_bool(p)).collect::<Vec<_>>())?;
+                }
+                Source::Chains(Chains::from_states(states, seed)?)
             }
-            if let Method::Custom(sampler) = method {
-                return Ok(Walker::Custom(sampler.clone(), seed));
-            }
-            let (mut states, mut rng) = (Patterns::new(firing.len())?, stream(seed, u64::MAX - 1));
-            for _ in 0..width {
-                states.push(&firing.iter().map(|&p| rng.random_bool(p)).collect::<Vec<_>>())?;
-            }
-            Ok(Walker::Plain(Chains::from_states(states, seed)?))
         };
-        let walkers = (0..groups).map(walker).collect::<Result<_, Error>>()?;
-        Ok(Self { beta, walkers, seed: derive_seed(seed, u64::MAX) })
+        Ok(Self { beta, source, shape, seed: derive_seed(seed, u64::MAX - 2) })
     }
 
-    pub(crate) fn is_plain(&self) -> bool {
-        matches!(self.walkers[0], Walker::Plain(_))
+    /// Whether these are chains at a single temperature.
+    pub(crate) fn is_untempered(&self) -> bool {
+        matches!(self.source, Source::Chains(_))
     }
 
     pub(crate) fn chains(&self) -> usize {
-        self.walkers.iter().map(Walker::width).sum()
+        self.shape[0] * self.shape[1]
     }
 
-    /// The work for one sample, in plain sweeps.
+    /// The work for one sample, in sweeps at one temperature.
     pub(crate) fn cost(&self) -> usize {
-        self.walkers[0].cost()
+        self.source.cost()
     }
 
     fn at_beta(&self, model: &Model) -> Result<Model, Error> {
-        Ok(model.rescaled(if self.beta == f64::INFINITY { 1.0 } else { self.beta })?)
+        let is_unscaled = self.beta == 1.0 || self.beta == f64::INFINITY;
+        Ok(if is_unscaled { model.clone() } else { model.rescaled(self.beta)? })
     }
 
-    fn next_seed(&mut self) -> u64 {
+    pub(super) fn next_seed(&mut self) -> u64 {
         self.seed = derive_seed(self.seed, u64::MAX);
         self.seed
     }
 
-    pub(crate) fn measure(&mut self, model: &Model, request: Request) -> Result<Sample, Error> {
-        let model = self.at_beta(model)?;
+    pub(crate) fn measure(
+        &mut self,
+        model: &Model,
+        request: Request,
+        heat: HeatDetail,
+        progress: Progress<'_>,
+    ) -> Result<Sample, Error> {
+        let (model, [groups, width]) = (self.at_beta(model)?, self.shape);
         let rounds = request.samples.div_ceil(self.chains()).max(2);
-        let samples = rounds * self.chains();
-        let stride = (request.keep > 0).then(|| (samples / request.keep).max(1));
-        let measure = |walker: &mut Walker| measure_group(walker, &model, rounds, stride, request);
-        let results: Vec<_> =
-            self.walkers.par_iter_mut().map(measure).collect::<Result<_, Error>>()?;
-        let mut sample =
-            Sample { groups: Vec::new(), kept: Patterns::new(model.units())?, samples };
-        for (averages, kept) in results {
-            sample.groups.push(averages);
-            sample.kept.append(&kept)?;
+        let counts = if heat == HeatDetail::Gradient { WEIGHT_BITS as usize + 2 } else { 1 };
+        let most = SAMPLES_A_BATCH.min(COUNTS_A_BATCH / counts / model.parameters().len());
+        let batch = rounds.div_ceil((rounds * self.chains()).div_ceil(most)).max(2);
+        let mut sums = vec![Averages::default(); groups + usize::from(request.random_half)];
+        let mut states = Patterns::new(model.units())?;
+        self.source.burn_in(&model, request.burn_in, &mut |_| progress(0.0))?;
+        for first in (0..rounds).step_by(batch) {
+            let (length, done) = (batch.min(rounds - first), first as f64 / rounds as f64);
+            let mut parts =
+                self.source.record(&model, self.shape, length, &mut |_| progress(done))?;
+            poll(progress, done)?;
+            states.truncate(0);
+            for part in &parts {
+                let last = (length - 1) * width..length * width;
+                states.append(&part.select_samples(std::iter::once(last))?)?;
+            }
+            if request.random_half {
+                parts.push(random_half(&parts, self.next_seed())?);
+            }
+            let (found, share) = (averages(&model, &parts, heat)?, length as f64 / rounds as f64);
+            if length == rounds {
+                sums = found;
+            } else {
+                sums.par_iter_mut().zip(found).for_each(|(sum, found)| sum.add(share, &found));
+            }
         }
-        Ok(sample)
+        let random_half = sums.drain(groups..).next().unwrap_or_default();
+        let samples = rounds * self.chains();
+        Ok(Sample { groups: sums, samples, random_half, states: Some(states) })
+    }
+
+    /// Lets a tempering ladder follow the model. This must come before [`save`](Self::save).
+    pub(super) fn respace(&mut self) {
+        self.source.respace();
     }
 
     /// Replaces the chains by new ones that have reached equilibrium from dispersed starts, by
     /// tempering if need be. If none is reached, the old chains stay.
-    pub(crate) fn restart(&mut self, model: &Model) -> Result<Mixing, Error> {
-        if matches!(self.walkers[0], Walker::Quench(_) | Walker::Custom(..)) {
+    pub(crate) fn restart(
+        &mut self,
+        model: &Model,
+        progress: Progress<'_>,
+    ) -> Result<Mixing, Error> {
+        if matches!(self.source, Source::Quench(_) | Source::Custom(..)) {
             return Ok(Mixing::Good);
         }
         let (mut settings, scaled) = (DrawSettings::default(), self.at_beta(model)?);
         settings.seed = self.next_seed();
-        let mut drawn = None;
-        let attempts = [(Sampler::HeatBath, 64), (Sampler::Tempering, WIDE)];
-        for (sampler, width) in attempts.into_iter().skip(usize::from(!self.is_plain())) {
+        let attempts = [
+            self.is_untempered().then_some((Sampler::HeatBath, self.shape[1])),
+            (model.units() <= SMALL_UNITS).then_some((Sampler::Tempering, TEMPERED_STARTS)),
+        ];
+        for (sampler, width) in attempts.into_iter().flatten() {
             settings.sampler = sampler;
-            let attempt = draw(&scaled, self.walkers.len() * width, &settings, &mut unobserved)?;
-            if !attempt
-                .warnings
-                .iter()
-                .any(|warning| matches!(warning, DrawWarning::ChainsDisagree { .. }))
-            {
-                drawn = Some(attempt);
-                break;
+            let drawn = draw(&scaled, self.shape[0] * width, &settings, progress)?;
+            if drawn.warnings.iter().any(|w| matches!(w, DrawWarning::ChainsDisagree { .. })) {
+                continue;
             }
-        }
-        let Some(drawn) = drawn else { return Ok(Mixing::Failed) };
-        let tempered = drawn.sampler == Sampler::Tempering;
-        if self.is_plain() {
-            let (seed, width) = (self.next_seed(), drawn.patterns.samples() / self.walkers.len());
-            for (group, walker) in self.walkers.iter_mut().enumerate() {
-                let states = drawn
-                    .patterns
-                    .select_samples(std::iter::once(group * width..(group + 1) * width))?;
-                *walker =
-                    Walker::Plain(Chains::from_states(states, derive_seed(seed, group as u64))?);
+            if self.is_untempered() {
+                self.source =
+                    Source::Chains(Chains::from_states(drawn.patterns, self.next_seed())?);
+                self.shape[1] = width;
+            } else {
+                self.temper(model, drawn.burn_in, progress)?;
             }
-        } else {
-            self.temper(model, drawn.burn_in)?;
+            let is_tempered = sampler == Sampler::Tempering;
+            return Ok(if is_tempered { Mixing::OnlyTempered } else { Mixing::Good });
         }
-        Ok(if tempered { Mixing::OnlyTempered } else { Mixing::Good })
+        Ok(Mixing::Failed)
     }
 
     /// Replaces the chains by tempering ladders from dispersed starts.
-    pub(crate) fn temper(&mut self, model: &Model, burn_in: usize) -> Result<(), Error> {
+    pub(super) fn temper(
+        &mut self,
+        model: &Model,
+        burn_in: usize,
+        progress: Progress<'_>,
+    ) -> Result<(), Error> {
         let (model, seed) = (self.at_beta(model)?, self.next_seed());
-        self.walkers.par_iter_mut().enumerate().try_for_each(|(group, walker)| {
-            let seed = derive_seed(seed, group as u64);
-            *walker = Walker::Tempered(Tempering::new(&model, 1.0, 64, seed, &mut unobserved)?);
-            walker.burn_in(&model, burn_in)?;
-            walker.adapt();
-            Ok(())
-        })
+        self.source =
+            Source::Tempering(Tempering::new(&model, 1.0, self.chains(), seed, progress)?);
+        self.source.burn_in(&model, burn_in.max(LADDER_BURN_IN), progress)?;
+        self.respace();
+        Ok(())
     }
 
-    pub(crate) fn save(&self, name: &str, checkpoint: &mut Checkpoint) -> Result<(), Error> {
-        checkpoint.put(&format!("{name}/seed"), &self.seed);
-        let mut walkers = self.walkers.iter().enumerate();
-        walkers.try_for_each(|(group, walker)| walker.save(&format!("{name}/{group}"), checkpoint))
+    pub(super) fn save(&self, name: &str, checkpoint: &mut Checkpoint) -> Result<(), Error> {
+        checkpoint.put(&format!("{name}/next seed"), &self.seed);
+        self.source.save(name, checkpoint)
     }
 
-    pub(crate) fn load(&mut self, name: &str, checkpoint: &Checkpoint) -> Result<(), Error> {
-        self.seed = checkpoint.get(&format!("{name}/seed"))?;
-        let mut walkers = self.walkers.iter_mut().enumerate();
-        walkers.try_for_each(|(group, walker)| walker.load(&format!("{name}/{group}"), checkpoint))
+    pub(super) fn load(&mut self, name: &str, checkpoint: &Checkpoint) -> Result<(), Error> {
+        let entry = format!("{name}/next seed");
+        if checkpoint.has(&entry) {
+            self.seed = checkpoint.get(&entry)?;
+        }
+        self.source.load(name, checkpoint)
     }
+}
+
+/// One of every two blocks of 64 samples, where each pair of blocks comes from two groups.
+fn random_half(groups: &[Patterns], seed: u64) -> Result<Patterns, Error> {
+    let (units, mut rng, mut words) = (groups[0].units(), stream(seed, 0), Vec::new());
+    for [first, second] in groups.as_chunks::<2>().0 {
+        for blocks in first.words().chunks_exact(units).zip(second.words().chunks_exact(units)) {
+            words.extend_from_slice(if rng.random() { blocks.0 } else { blocks.1 });
+        }
+    }
+    Ok(Patterns::from_words(units, words.len() / units * 64, words)?)
 }
 
 impl Sample {
     /// The averages over all groups.
     pub(crate) fn averages(&self) -> Averages {
-        Averages {
-            log_z: 0.0,
-            statistics: mean(self.groups.iter().map(|group| &group.statistics[..])),
-            specific_heat: self.groups.iter().map(|g| g.specific_heat).sum::<f64>()
-                / self.groups.len() as f64,
-            heat_gradient: mean(self.groups.iter().map(|group| &group.heat_gradient[..])),
-        }
+        let mut mean = Averages::default();
+        self.groups.iter().for_each(|group| mean.add(1.0 / self.groups.len() as f64, group));
+        mean
     }
-}
 
-/// One group's averages over `rounds` rounds, and every `stride`-th round of its samples.
-fn measure_group(
-    walker: &mut Walker,
-    model: &Model,
-    rounds: usize,
-    stride: Option<usize>,
-    request: Request,
-) -> Result<(Averages, Patterns), Error> {
-    let (width, size) = (walker.width(), model.parameters().len());
-    let heat_gradient = vec![0.0; if request.heat_gradient { size } else { 0 }];
-    let mut averages =
-        Averages { statistics: vec![0.0; size], heat_gradient, ..Averages::default() };
-    let mut kept = Patterns::new(model.units())?;
-    walker.burn_in(model, request.burn_in)?;
-    let batch = rounds.div_ceil((rounds * width).div_ceil(BATCH));
-    for first in (0..rounds).step_by(batch) {
-        let length = batch.min(rounds - first);
-        let share = length as f64 / rounds as f64;
-        let record = walker.record(model, length)?;
-        let every = |stride: usize, offset: usize| {
-            let chosen = (0..length).filter(move |round| (offset + round).is_multiple_of(stride));
-            record.select_samples(chosen.map(|round| round * width..(round + 1) * width))
-        };
-        add_scaled(&mut averages.statistics, share, record.moments()?.statistics());
-        if let Some(stride) = stride {
-            kept.append(&every(stride, first)?)?;
-        }
-        if request.heat_gradient || request.specific_heat {
-            // Successive rounds are so alike that the variance alone loses little by skipping some.
-            let thinned = every(if request.heat_gradient { 1 } else { 4 }, 0)?;
-            let scores: Vec<f64> =
-                energies(model, &thinned)?.iter().map(|energy| -energy).collect();
-            let (variance, weights) =
-                heat_weights(&scores, &vec![1.0 / scores.len() as f64; scores.len()]);
-            averages.specific_heat += share * variance;
-            if request.heat_gradient {
-                add_scaled(&mut averages.heat_gradient, share, &packed_sums(&thinned, &weights)?);
-            }
-        }
+    /// Adds `share` times the averages of a later sample of the same chains.
+    pub(super) fn add(&mut self, share: f64, other: &Self) {
+        self.groups.resize(other.groups.len(), Averages::default());
+        self.groups.par_iter_mut().zip(&other.groups).for_each(|(sum, new)| sum.add(share, new));
+        self.samples += other.samples;
     }
-    walker.adapt();
-    Ok((averages, kept))
+
+    /// Sweeps for one independent value of a spin, averaged over the spins.
+    pub(super) fn correlation_time(&self, units: usize) -> f64 {
+        let (mut squared_error, mut variance) = (0.0, 0.0);
+        for unit in 0..units {
+            let means: Vec<f64> = self.groups.iter().map(|group| group.statistics[unit]).collect();
+            let mean = bm_metrics::Estimate::of_mean(&means);
+            squared_error += mean.error.powi(2);
+            variance += 1.0 - mean.value.powi(2);
+        }
+        (self.samples as f64 * squared_error / variance.max(f64::MIN_POSITIVE)).max(1.0)
+    }
 }

@@ -1,63 +1,97 @@
-//! The size of a gradient in units of the data's sampling noise. For plain learning this is z.
+//! The size of a gradient in units of sampling noise. For maximum likelihood this is z.
 
 use ising_core::pairs;
 
-use super::ensemble::{Measurement, squared_errors};
+use super::ensemble::Measurement;
+use super::tuning::{NEGLIGIBLE, WITHIN_NOISE};
 use crate::data::joint;
 use crate::objective::{Objective, least_slope};
 use crate::point::Point;
-use crate::vector::{largest, mean_square};
+use crate::vector::{largest, mean_square, plus};
 
-/// The noise of a sample that is eleven times the data's size.
-pub(crate) const TARGET_NOISE: f64 = 0.3;
+/// Whose sampling noise a gradient is measured in.
+#[derive(Clone, Copy)]
+pub(crate) enum Yardstick {
+    /// That of so many independent samples.
+    Precision(f64),
+    /// That of the data, with the correlation between its samples. This holds their effective number.
+    Data(f64),
+}
 
+impl Yardstick {
+    /// The number of independent samples that have this noise, for a typical statistic.
+    pub(crate) fn samples(self) -> f64 {
+        let (Self::Precision(samples) | Self::Data(samples)) = self;
+        samples
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Residual {
-    /// The larger of the rms over the units and the rms over the pairs.
+    /// The largest of the rms over the units, the rms over the pairs, and the rms over the knots of `V`.
     pub(crate) size: f64,
     pub(crate) largest: f64,
+    /// The gradient summed over the units, relative to their activity. For maximum likelihood this is the
+    /// error of the mean firing rate. An error that all units share matters long before it shows in `size`.
+    pub(crate) firing: f64,
     /// What `size` would be from Monte Carlo noise alone.
     pub(crate) noise: f64,
 }
 
 impl Residual {
-    /// The residual at `point`, for a recording of `precision` samples, with its noise unknown.
-    pub(crate) fn at(objective: &Objective, point: &Point, precision: f64) -> Self {
-        let (units, theta) = (objective.units(), point.model.parameters());
-        let mut z = to_probabilities(units, &point.gradient, |k, slope| {
+    /// The residual at `point`, with its noise unknown.
+    pub(crate) fn at(objective: &Objective, point: &Point, yardstick: Yardstick) -> Self {
+        let theta = objective.coordinates(&point.model);
+        let mut z = to_probabilities(objective.units(), &point.gradient, |k, slope| {
             least_slope(slope, theta[k], objective.l1_at(k))
         });
-        z.iter_mut().zip(scales(objective, point, precision)).for_each(|(z, scale)| *z /= scale);
-        Self { size: rms(units, &z), largest: largest(&z), noise: 0.0 }
+        let means = objective.data.means();
+        let excess: f64 = z.iter().zip(means).map(|(z, mean)| z * mean.signum()).sum();
+        let activity = rare_activity(means, means).max(rare_activity(means, &point.statistics));
+        let firing = excess.abs() / (objective.gain * activity);
+        z.iter_mut().zip(scales(objective, point, yardstick)).for_each(|(z, scale)| *z /= scale);
+        Self { size: rms(objective, &z), largest: largest(&z), firing, noise: 0.0 }
     }
 
+    /// The residual of a measurement, with the noise that the spread between its groups shows.
     pub(crate) fn measured(
         objective: &Objective,
         measurement: &Measurement,
-        precision: f64,
+        yardstick: Yardstick,
     ) -> Self {
-        let (units, point) = (objective.units(), &measurement.point);
-        let convert = |gradient: &Vec<f64>| to_probabilities(units, gradient, |_, slope| slope);
-        let groups: Vec<Vec<f64>> =
-            measurement.group_gradients(objective).iter().map(convert).collect();
-        let errors = squared_errors(&groups).into_iter().zip(scales(objective, point, precision));
-        let noise =
-            rms(units, &errors.map(|(square, scale)| square.sqrt() / scale).collect::<Vec<_>>());
-        Self { noise, ..Self::at(objective, point, precision) }
+        let (point, groups) = (&measurement.point, measurement.samples[0].groups.len());
+        let mut errors = vec![0.0; point.gradient.len()];
+        for group in 0..groups {
+            let own = measurement.gradient_of(objective, |sample| &sample.groups[group]);
+            let deviation = plus(&own, -1.0, &point.gradient);
+            let deviation = to_probabilities(objective.units(), &deviation, |_, slope| slope);
+            errors.iter_mut().zip(deviation).for_each(|(sum, x)| *sum += x * x);
+        }
+        for (error, scale) in errors.iter_mut().zip(scales(objective, point, yardstick)) {
+            *error = (*error / (groups * (groups - 1)) as f64).sqrt() / scale;
+        }
+        Self { noise: rms(objective, &errors), ..Self::at(objective, point, yardstick) }
     }
 
-    /// Whether a plain fit is within the data's sampling noise. Other rules promise no such bound.
-    pub(crate) fn is_acceptable(&self, objective: &Objective) -> bool {
-        !objective.reproduces_data || self.size <= 1.0 && self.largest <= 4.0
+    pub(crate) fn is_within_noise(&self) -> bool {
+        self.size <= WITHIN_NOISE[0]
+            && self.largest <= WITHIN_NOISE[1]
+            && self.firing <= WITHIN_NOISE[2]
     }
 
     /// Whether the gradient is so small that another sample would also find it within noise.
     pub(crate) fn is_negligible(&self) -> bool {
-        self.size <= 0.6 && self.largest <= 3.0 && self.noise <= 1.2 * TARGET_NOISE
+        self.size <= NEGLIGIBLE[0] && self.largest <= NEGLIGIBLE[1] && self.firing <= NEGLIGIBLE[2]
     }
 }
 
-fn rms(units: usize, z: &[f64]) -> f64 {
-    mean_square(&z[..units]).max(mean_square(&z[units..])).sqrt()
+/// The mean number of units that are in the state that is the rarer one in the data.
+pub(super) fn rare_activity(data_means: &[f64], means: &[f64]) -> f64 {
+    data_means.iter().zip(means).map(|(data, mean)| (1.0 - data.signum() * mean) / 2.0).sum()
+}
+
+fn rms(objective: &Objective, z: &[f64]) -> f64 {
+    objective.split(z).map(mean_square).into_iter().fold(0.0, f64::max).sqrt()
 }
 
 /// A gradient in the coding of firing and co-firing probabilities. `reduce` adds the L1 term.
@@ -69,25 +103,63 @@ fn to_probabilities(
     let fields: Vec<f64> = (0..units).map(|i| reduce(i, gradient[i])).collect();
     let pair =
         |((i, j), k): ((usize, usize), usize)| reduce(k, gradient[k] + fields[i] + fields[j]) / 4.0;
-    fields.iter().map(|g| g / 2.0).chain(pairs(units).zip(units..).map(pair)).collect()
+    let mut converted: Vec<f64> =
+        fields.iter().map(|g| g / 2.0).chain(pairs(units).zip(units..).map(pair)).collect();
+    converted.extend_from_slice(&gradient[converted.len()..]);
+    converted
 }
 
 /// The sampling noise of each probability. A regularized model may fire far more than the data, and
 /// then its own noise is the measure.
-fn scales(objective: &Objective, point: &Point, precision: f64) -> Vec<f64> {
-    let units = objective.units();
-    let variances = |statistics: &[f64]| -> Vec<f64> {
+fn scales(objective: &Objective, point: &Point, yardstick: Yardstick) -> Vec<f64> {
+    let (units, data) = (objective.units(), &objective.data);
+    let all = data.samples().unwrap_or(1) as f64;
+    // The number of active units changes as slowly as the units do.
+    let of_activity = (0..units).map(|i| data.variance_inflation(i)).sum::<f64>() / units as f64;
+    let samples = |k: usize| match yardstick {
+        Yardstick::Precision(samples) => samples,
+        Yardstick::Data(_) if k < data.statistics().len() => all / data.variance_inflation(k),
+        Yardstick::Data(_) => all / of_activity,
+    };
+    let variances = |statistics: &[f64], activity: &[f64]| -> Vec<f64> {
         let (m, products) = statistics.split_at(units);
         let cofiring = pairs(units).zip(products).map(|((i, j), &c)| joint(m[i], m[j], c)[0]);
-        let variance = |p: f64| p.max(1.0 / precision) * (1.0 - p).max(1.0 / precision);
-        m.iter().map(|m| (1.0 + m) / 2.0).chain(cofiring).map(variance).collect()
+        let knots = objective.knots.iter().flat_map(|knots| knots.masses(activity));
+        let variance = |(k, p): (usize, f64)| {
+            let one = 1.0 / samples(k);
+            p.max(one) * (1.0 - p).max(one) * one
+        };
+        let firing = m.iter().map(|m| (1.0 + m) / 2.0);
+        firing.chain(cofiring).chain(knots).enumerate().map(variance).collect()
     };
-    let mut scales = variances(objective.data.statistics());
+    let mut scales = variances(data.statistics(), data.activity().unwrap_or_default());
     if !objective.reproduces_data {
-        scales
-            .iter_mut()
-            .zip(variances(&point.statistics))
-            .for_each(|(data, model)| *data = data.max(model));
+        let own = variances(&point.statistics, &point.activity);
+        scales.iter_mut().zip(own).for_each(|(data, model)| *data = data.max(model));
     }
-    scales.iter().map(|variance| objective.gain * (variance / precision).sqrt()).collect()
+    scales.iter().map(|variance| objective.gain * variance.sqrt()).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use ising_core::{Counts, Model};
+
+    use super::*;
+    use crate::{Averages, Settings};
+
+    #[test]
+    fn for_maximum_likelihood_the_residual_is_z() {
+        let moments =
+            |firing, cofiring| Counts::new(1000, firing, cofiring).unwrap().moments().unwrap();
+        let data =
+            moments(&[100, 200, 300], &[0, 50, 70]).with_variance_inflation(4.0, None).unwrap();
+        let model = moments(&[110, 195, 300], &[9, 40, 75]);
+        let objective = Objective::new(&data, &Settings::default());
+        let averages = Averages { statistics: model.statistics().to_vec(), ..Averages::default() };
+        let point = objective.point(&Model::zero(3).unwrap(), vec![averages]);
+        let residual = Residual::at(&objective, &point, Yardstick::Data(250.0));
+        let z = bm_metrics::compare(&model, &data).unwrap().z.unwrap();
+        assert!((residual.size - z.rms_means.max(z.rms_pairs)).abs() < 1e-9);
+        assert!((residual.largest - z.max).abs() < 1e-9);
+    }
 }

@@ -3,7 +3,7 @@
 use crate::Error;
 
 /// Fails if `needed` bytes exceed the `limit`, or more than the system grants in one piece.
-pub(super) fn check(units: usize, needed: u64, limit: Option<u64>) -> Result<(), Error> {
+pub(crate) fn check(units: usize, needed: u64, limit: Option<u64>) -> Result<(), Error> {
     // Memory that is reserved and never touched costs nothing.
     let is_granted = || {
         let mut probe = Vec::<u8>::new();

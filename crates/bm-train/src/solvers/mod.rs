@@ -9,7 +9,7 @@ mod lanes;
 mod lbfgs;
 mod loss;
 mod mean_field;
-mod memory;
+pub(crate) mod memory;
 mod minimize;
 mod preconditioner;
 mod products;
