@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod assessment;
+mod auto;
 mod dataset;
 mod error;
 mod fit;
@@ -11,6 +12,7 @@ mod scan;
 pub mod text;
 
 pub use assessment::{Assessment, assess};
+pub use auto::{AutoFit, auto_fit};
 pub use dataset::Dataset;
 pub use error::{Error, ScanError};
 pub use fit::{CheckpointFile, FitSettings, Fitted, fit, fit_with_checkpoint, missed_stop};

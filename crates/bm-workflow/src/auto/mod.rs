@@ -1,0 +1,195 @@
+//! The automatic fit: it chooses the prior and the family, fits to the data's real noise, and narrows
+//! the prior until fresh chains confirm the model. docs/method.md has the reasons.
+
+mod family;
+mod held_out;
+mod prior;
+
+use bm_metrics::Estimate;
+use bm_train::{Checkpoint, Family, Fit, Outcome, Settings, Trainer, Warning};
+
+use self::held_out::HeldOut;
+use self::prior::{PriorSearch, rounded};
+use crate::observer::{Event, Observer, tell, watch};
+use crate::text::significant;
+use crate::{Dataset, Error};
+
+/// The factor on the prior's standard deviation after a fit that failed.
+const NARROWING: f64 = 0.6;
+/// The most fits that are made. The last prior is then an eighth as wide as the first.
+const MOST_ATTEMPTS: usize = 5;
+
+/// The result of [`auto_fit`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct AutoFit {
+    /// The fit to all of the data.
+    pub fit: Fit,
+    /// The settings with which [`bm_train::fit`] gives the same model.
+    pub settings: Settings,
+    /// Why it has this family, in a few words.
+    pub family_reason: &'static str,
+    /// The [held-out gain](Self::GAIN) under its prior; `None` if the job was stopped before that.
+    pub held_out_gain: Option<Estimate>,
+    /// Each standard deviation of the prior that was scored, with its held-out gain.
+    pub scores: Vec<(f64, Estimate)>,
+    /// The standard deviations under which a fit failed, before this one.
+    pub failed_priors: Vec<f64>,
+    /// If the job was stopped, the state from which a fit with [`settings`](Self::settings) resumes.
+    pub checkpoint: Option<Checkpoint>,
+}
+
+impl AutoFit {
+    /// What the held-out gain is, for people to read.
+    pub const GAIN: &'static str = "nats a sample above independent units, for each unit given the \
+        others, by a pseudolikelihood fit with this prior to four fifths of the blocks";
+
+    /// A line on what was tried.
+    pub fn describe_search(&self) -> String {
+        let mut scores = self.scores.clone();
+        scores.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let score = |(prior, gain): &(f64, Estimate)| {
+            format!("{} at {}", significant(gain.value, 3), significant(*prior, 2))
+        };
+        let scores: Vec<String> = scores.iter().map(score).collect();
+        let mut line = if scores.is_empty() {
+            "stopped before any prior was scored".to_owned()
+        } else {
+            format!("held-out gain by prior: {}", scores.join(", "))
+        };
+        for prior in &self.failed_priors {
+            line += &format!("; the fit at {prior} was not confirmed");
+        }
+        line
+    }
+}
+
+/// Fits a recording with the rule and the seed of `base`, and chooses the rest.
+///
+/// A prior in `base` is the first one tried, and a `family` that is given is kept. If the observer
+/// breaks, the result is the best model so far, with [`Outcome::Interrupted`].
+///
+/// # Errors
+/// If the data are totals, or too short to cut into blocks.
+pub fn auto_fit(
+    data: &Dataset,
+    base: &Settings,
+    family: Option<Family>,
+    observer: Observer<'_>,
+) -> Result<AutoFit, Error> {
+    base.validate()?;
+    // Whatever the fit would refuse is refused before the search.
+    drop(Trainer::new(data.moments(), &with_family(base, family))?);
+    let held_out = HeldOut::new(data)?;
+    let mut job = Job {
+        data,
+        search: PriorSearch::new(&held_out, base),
+        settings: with_family(base, family),
+        family_reason: if family.is_some() { "it was asked for" } else { "it is the default" },
+        failed_priors: Vec::new(),
+        trainer: None,
+    };
+    let (fit, checkpoint) = match job.run(&held_out, family.is_some(), observer) {
+        Ok(fit) => (fit, None),
+        Err(Error::Stopped) => {
+            job.settings.prior.get_or_insert(rounded(job.search.best()));
+            let trainer = match job.trainer.take() {
+                Some(trainer) => trainer,
+                None => Trainer::new(data.moments(), &job.settings)?,
+            };
+            (trainer.best_so_far()?, trainer.checkpoint()?)
+        }
+        Err(other) => return Err(other),
+    };
+    let Job {
+        search: PriorSearch { tried: scores, .. },
+        settings,
+        family_reason,
+        failed_priors,
+        ..
+    } = job;
+    let held_out_gain =
+        scores.iter().find(|score| Some(score.0) == settings.prior).map(|score| score.1);
+    Ok(AutoFit { fit, settings, family_reason, held_out_gain, scores, failed_priors, checkpoint })
+}
+
+fn with_family(base: &Settings, family: Option<Family>) -> Settings {
+    let mut settings = base.clone();
+    settings.family = family.unwrap_or(base.family);
+    settings
+}
+
+/// What has been chosen so far. It outlives a stop.
+struct Job<'a> {
+    data: &'a Dataset,
+    search: PriorSearch<'a>,
+    settings: Settings,
+    family_reason: &'static str,
+    failed_priors: Vec<f64>,
+    /// The fit that is under way.
+    trainer: Option<Trainer>,
+}
+
+impl Job<'_> {
+    fn run(
+        &mut self,
+        held_out: &HeldOut,
+        has_family: bool,
+        observer: Observer<'_>,
+    ) -> Result<Fit, Error> {
+        let mut prior = match self.settings.prior {
+            Some(prior) => prior,
+            None => watch(observer, "choosing the prior", |progress| self.search.choose(progress))?,
+        };
+        self.settings.prior = Some(prior);
+        if !has_family {
+            let choose = |progress: bm_sampling::Progress<'_>| {
+                family::choose(held_out, &self.settings, prior, progress)
+            };
+            (self.settings.family, self.family_reason) =
+                watch(observer, "choosing the family", choose)?;
+        }
+        loop {
+            watch(observer, "scoring the prior", |progress| self.search.gain(prior, progress))?;
+            let note =
+                format!("fitting a {} model with `prior={prior}`", self.settings.family.name());
+            tell(observer, Event::Note(&note))?;
+            let is_last = self.failed_priors.len() + 1 == MOST_ATTEMPTS;
+            if let Some(fit) = self.attempt(is_last, observer)? {
+                return Ok(fit);
+            }
+            self.failed_priors.push(prior);
+            prior = rounded(NARROWING * prior);
+            (self.settings.prior, self.trainer) = (Some(prior), None);
+            tell(observer, Event::Note("that fit was not confirmed, so the prior is narrowed"))?;
+        }
+    }
+
+    /// A fit with the present settings; `None` if a narrower prior should be tried instead.
+    fn attempt(&mut self, is_last: bool, observer: Observer<'_>) -> Result<Option<Fit>, Error> {
+        let trainer = self.trainer.insert(Trainer::new(self.data.moments(), &self.settings)?);
+        let (working, mut has_warned) = (Event::Working { task: "fitting", done: None }, false);
+        while let Some(step) = trainer.step_with(&mut |_| observer(working))? {
+            tell(observer, Event::Step(&step))?;
+            match trainer.forecast() {
+                Some(Warning::Slow { seconds: None }) if !is_last => return Ok(None),
+                Some(Warning::Slow { seconds: Some(seconds) }) if !has_warned => {
+                    let warning = format!(
+                        "this fit is likely to take over {:.0} minutes; use fewer `units` or \
+                         `solver=pseudolikelihood`, or end it with `time_limit`",
+                        seconds / 60.0
+                    );
+                    tell(observer, Event::Warning(&warning))?;
+                    has_warned = true;
+                }
+                _ => {}
+            }
+        }
+        let working = Event::Working { task: "checking the result", done: None };
+        let fit = trainer.finish_with(&mut |_| observer(working))?;
+        // A fit that ran out of the steps that the caller gave it would do so again.
+        let is_stuck = fit.outcome == Outcome::NotConverged && self.settings.max_steps.is_none();
+        let has_failed = is_stuck || fit.outcome == Outcome::FailedCheck;
+        Ok((is_last || !has_failed).then_some(fit))
+    }
+}
