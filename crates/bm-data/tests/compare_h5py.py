@@ -7,6 +7,7 @@ Writes a matrix of format versions, chunk indexes, maximum shapes, filters and t
 wrong raster, and on a refusal other than those that are expected. Needs numpy and h5py.
 """
 
+import struct
 import subprocess
 import sys
 from collections import Counter
@@ -57,6 +58,7 @@ class Case:
     write: Callable[[Any], None]
     axis: int = 0
     may_refuse: bool = False
+    old_layout: int | None = None
 
 
 def values(shape: tuple[int, ...] = SHAPE, dtype: str = "<i4") -> Any:
@@ -191,11 +193,54 @@ def large_cases() -> Iterator[Case]:
         yield Case(f"large, up to {most}", partial(write, chunks=(2, 9000), maxshape=most))
 
 
+def old_cases() -> Iterator[Case]:
+    """List files whose layout message is rewritten as libraries before HDF5 1.6.3 wrote it."""
+    writers: dict[str, Callable[[Any], None]] = {
+        "contiguous": plain,
+        "chunked": partial(plain, chunks=(2, 10), compression="gzip"),
+        "compact": partial(low_level, prepare=compact, dtype=h5py.h5t.STD_I32LE),
+    }
+    for (name, write), version in product(writers.items(), [1, 2]):
+        yield Case(f"{name}, layout message {version}", write, old_layout=version)
+
+
+def rewrite_layout(path: Path, header: int, version: int) -> None:
+    """Replace the version 3 layout message of 32-bit integers in a version 1 object header."""
+    content = bytearray(path.read_bytes())
+    start = header + 16
+    end = start + struct.unpack_from("<I", content, header + 8)[0]
+    messages, at = [], start
+    while at < end:
+        kind, size = struct.unpack_from("<HH", content, at)
+        body = bytes(content[at + 8 : at + 8 + size])
+        at += 8 + size
+        if kind == 8:
+            sides = struct.pack("<3I", *SHAPE, 4)
+            rest = {
+                0: sides + body[2:4] + bytes(2) + body[4 : 4 + 4 * SHAPE[0] * SHAPE[1]],
+                1: body[2:10] + sides,
+                2: body[3:23],
+            }[body[1]]
+            body = bytes([version, 3, body[1], 0, 0, 0, 0, 0]) + rest
+            body += bytes(-len(body) % 8)
+        # Leaving out padding, fill values and times makes room for the longer message.
+        if kind not in (0, 4, 5, 18):
+            messages.append(struct.pack("<HH4x", kind, len(body)) + body)
+    if spare := end - start - sum(map(len, messages)):
+        messages.append(struct.pack("<HH4x", 0, spare - 8) + bytes(spare - 8))
+    content[start:end] = b"".join(messages)
+    struct.pack_into("<H", content, header + 2, len(messages))
+    path.write_bytes(content)
+
+
 def compare(program: str, folder: Path, case: Case, version: str, userblock: int) -> str:
     """Write one file, and say how `bm` fared with it."""
     path, output = folder / "case.h5", folder / "raster.npy"
     with h5py.File(path, "w", libver=(version, "latest"), userblock_size=userblock) as file:
         case.write(file)
+        header = h5py.h5o.get_info(file["x"].id).addr
+    if case.old_layout:
+        rewrite_layout(path, userblock + header, case.old_layout)
     with h5py.File(path) as file:
         active = np.moveaxis(file["x"].astype("f8")[()], case.axis, -1) > THRESHOLD
     flags = f"--variable x --threshold {THRESHOLD} --unit-axis {case.axis} --quiet"
@@ -216,6 +261,7 @@ def main() -> int:
     runs = [(case, version, 0) for case, version in product(cases(), VERSIONS)]
     runs += [(case, "latest", 512) for case in cases()]
     runs += [(case, "latest", 0) for case in large_cases()]
+    runs += [(case, "earliest", block) for case, block in product(old_cases(), [0, 512])]
     with TemporaryDirectory() as folder:
         tally = Counter(compare(sys.argv[1], Path(folder), *run) for run in runs)
     print(

@@ -43,6 +43,8 @@ pub(crate) struct Reading<'a> {
     pub labelled: bool,
     /// Whether the file says that a raster holds spikes.
     pub names_spikes: bool,
+    /// The samples of a raster that were dropped, in order, so that time is still counted as in the file.
+    pub dropped_samples: Vec<usize>,
     /// The entries of `ignore_columns` that were found in the file.
     ignored: HashSet<&'a str>,
     /// For each unit with bad spike times: in which order it was met, its first fault, and how many.
@@ -58,6 +60,7 @@ impl<'a> Reading<'a> {
             warnings: Vec::new(),
             labelled: false,
             names_spikes: false,
+            dropped_samples: Vec::new(),
             ignored: HashSet::new(),
             faults: HashMap::new(),
         }

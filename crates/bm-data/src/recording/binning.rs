@@ -154,9 +154,12 @@ pub(crate) fn bin(trains: &Trains, chosen: &[usize], reading: &mut Reading) -> R
 pub(crate) fn select_time(raster: &Patterns, reading: &mut Reading) -> Result<Patterns> {
     let width = width_in_seconds(reading.options, None)?;
     let grid = Grid::new(1.0, width, false);
+    // Where a sample of the file is, now that bad ones are gone.
+    let place =
+        |sample: usize| sample - reading.dropped_samples.partition_point(|&gone| gone < sample);
     let ranges = selected(reading.options, None).into_iter().map(|span| {
         let first = ((span.start - grid.tolerance) / width).ceil() as usize;
-        first..(grid.steps(0.0, span.end) as usize).min(raster.samples())
+        place(first)..place(grid.steps(0.0, span.end) as usize).min(raster.samples())
     });
     let kept = raster.select_samples(ranges)?;
     if kept.samples() == 0 {

@@ -267,3 +267,34 @@ fn on_units() {
     let slow = follow(raster_text("0", "1", ","), "min_rate=0.15", "each sample as 20 ms", "bin=1");
     assert_eq!(bins(&slow), [BINS[0]]);
 }
+
+#[test]
+fn on_what_lies_beside_a_recording() {
+    let body = raster_text("0", "1", ",");
+    assert_eq!(follow("0,1\n", "header=yes", "no data", "header=no").samples(), 2);
+    let patterns = follow("w,n\n00,4\n01,3\n11,2\n", "", "a pattern and a number", "count_column");
+    assert_eq!(sizes(&patterns), (2, 9, 7));
+    let words = "a,b,c\n0.1,0.2 s,0.05\n0.3,0.5 s,0.45\n0.7,,\n";
+    assert_eq!(follow(words, "", "words and not times", "ignore_columns").firing_counts(), [3, 2]);
+    assert_eq!(
+        follow(format!("7,3,12\n{body}"), "units=7", "position 7", "names=7 units=0").names,
+        ["7"]
+    );
+
+    let trains: Vec<Vec<f64>> = (0..3).map(|unit| times(unit).collect()).collect();
+    let stranger =
+        npz(&[("u1", &trains[0]), ("u2", &trains[1]), ("u3", &trains[2]), ("zork", &[0.1, 0.2])]);
+    cures(stranger, "", "unlike the others", "ignore_columns");
+
+    // Spikes in the intervals of pandas.csv only: from 2 s to 4 s, and from 6 s to 9 s.
+    let is_observed = |time: f64| (2.0..4.0).contains(&time) || time >= 6.0;
+    let spikes: Vec<_> = poisson(6, 9.0).into_iter().filter(|spike| is_observed(spike.1)).collect();
+    let (ids, times): (Vec<f64>, Vec<f64>) = spikes.iter().map(|s| (s.0 as f64, s.1)).unzip();
+    let archive = npz(&[("unit", &ids), ("t", &times), ("ab", &[2.0, 6.0]), ("bis", &[4.0, 9.0])]);
+    let rows = spikes.iter().map(|(unit, time)| format!("{unit},{time},{}\n", *time > 5.0));
+    let text = format!("unit,time,zork\n{}", rows.collect::<String>());
+    for (content, words) in [(archive, "the intervals in"), (text.into(), "and the next")] {
+        let observed = follow(content, "", words, "intervals=pandas.csv");
+        assert_eq!((observed.samples(), observed.warnings.len()), (250, 0));
+    }
+}

@@ -134,3 +134,9 @@ fn intervals_may_have_a_duration_a_unit_or_a_default_header() {
     assert_eq!(read_intervals(file("0,1\n2,3\n")).unwrap(), [0.0..1.0, 2.0..3.0]);
     refused(read_intervals(file("0,1\n20,40\n")), bm_data::ErrorKind::Ambiguous, "pandas");
 }
+
+#[test]
+fn dropped_rows_do_not_shift_the_selected_time() {
+    let text = format!("0,NaN,1\n1,1,1\n1,,0\n{}1,1,1\n", raster_text("0", "1", ","));
+    same(read_as(text, "drop_bad_rows start=0.06 end=0.66"));
+}

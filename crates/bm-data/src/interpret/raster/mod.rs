@@ -150,6 +150,7 @@ pub(super) fn read(matrix: Matrix, reading: &mut Reading) -> Result<Found> {
         )?;
         reading.note(format!("each row is repeated as often as {} says, and the samples are put in a fixed random order", option_list(&[&titles[lane]])));
     } else if bad.is_some() {
+        reading.dropped_samples = (0..lanes.samples).filter(|sample| !is_kept(sample)).collect();
         raster = raster
             .select_samples((0..lanes.samples).filter(is_kept).map(|sample| sample..sample + 1))?;
     }

@@ -43,11 +43,13 @@ impl Profile {
     #[inline]
     pub(super) fn add(&mut self, value: f64) {
         self.sum += value;
-        self.largest = self.largest.max(value);
-        let is_whole = value as i64 as f64 == value;
         if value == -1.0 {
             self.minus_ones += 1;
-        } else if is_whole && value > 1.0 {
+            return;
+        }
+        self.largest = self.largest.max(value);
+        let is_whole = value as i64 as f64 == value;
+        if is_whole && value > 1.0 {
             self.larger += 1;
         } else {
             self.others += 1;

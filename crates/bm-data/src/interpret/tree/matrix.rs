@@ -171,6 +171,13 @@ fn read_raster(array: &Array, beside: &Members, reading: &mut Reading) -> Result
         _ => orient(array, reading)?,
     };
     let mut names = beside::names(beside, shape[axis], reading);
+    if let Some(cells) = cells.as_ref().filter(|cells| cells.len() != shape[axis]) {
+        reading.warn(format!(
+            "iscell is not used, since it has {} entries for {} units",
+            cells.len(),
+            shape[axis]
+        ));
+    }
     let cells = cells.filter(|cells| cells.len() == shape[axis]);
     if let Some(cells) = &cells {
         reading.labelled = true;
