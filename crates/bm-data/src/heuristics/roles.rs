@@ -100,6 +100,8 @@ pub(crate) fn is_setting(name: &str) -> bool {
                 "comment",
                 "note",
                 "dt",
+                "bin",
+                "binsize",
                 "duration",
                 "rate",
                 "seed",

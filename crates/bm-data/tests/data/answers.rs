@@ -218,3 +218,9 @@ fn binary_lists_of_one_length_are_a_table() {
         NAMES
     );
 }
+
+#[test]
+fn participants_and_dates_are_labels() {
+    let text = with_column("subject,date", |bin| format!("{},2020-01-01", bin / 5));
+    assert_eq!(clean(read(text)).names, NAMES);
+}

@@ -141,14 +141,19 @@ fn odd_lanes(lanes: &[&Profile], samples: u64) -> Vec<usize> {
     tops.sort_by(f64::total_cmp);
     let usual_top = tops[(tops.len() - 1) / 2];
     let grand_total: f64 = lanes.iter().map(|lane| lane.total()).sum();
+    // A score is above 1 in a good share of its rows. So is a busy neuron's count, but then other
+    // neurons have a few 2s.
+    let is_often_larger = |lane: &Profile| lane.larger >= 3 && 5 * lane.larger >= lane.nonzero();
+    let are_counts =
+        lanes.iter().filter(|lane| lane.larger > 0 && !is_often_larger(lane)).count() >= 2;
     let is_odd = |lane: &Profile| {
         let is_never_zero = lane.nonzero() == samples;
-        // A busy neuron among quiet ones has a few 2s. A score has them in a good share of its rows.
-        let is_score = lane.larger >= 3 && 5 * lane.larger >= lane.nonzero();
         let is_sum_of_others =
             lanes.len() > 3 && lane.larger > 0 && 2.0 * lane.total() == grand_total;
         let is_far_above = is_never_zero && lane.total() / samples as f64 > 2.0 * usual_top;
-        (among_binary && !lane.is_binary() && (is_score || is_never_zero))
+        (among_binary
+            && !lane.is_binary()
+            && ((is_often_larger(lane) && !are_counts) || is_never_zero))
             || (among_answers && (lane.has_fractions || is_far_above))
             || is_sum_of_others
     };

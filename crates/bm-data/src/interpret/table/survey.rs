@@ -134,10 +134,14 @@ impl<'a> Survey<'a> {
         let headed = self.table.header.is_some();
         if column.is_text() {
             // Beside counts, words may be mistyped spike times, which must not pass unreported.
-            let binary = |other: &Column| other.is_text() || is_binary(&other.numbers);
+            let binary = |&c: &usize| {
+                self.columns[c].is_text()
+                    || is_binary(&self.columns[c].numbers)
+                    || roles::is_person(self.table.heading(c))
+            };
             return position == self.used[0]
                 || (self.used.len() > 2
-                    && (is_raster || self.used[1..].iter().all(|&c| binary(&self.columns[c])))
+                    && (is_raster || self.used[1..].iter().all(binary))
                     && self.used[1..].iter().any(|&c| !self.columns[c].is_text()));
         }
         if self.used.len() == 1

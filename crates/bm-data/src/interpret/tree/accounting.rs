@@ -12,7 +12,7 @@ use super::parallel::{check_parallel_lists, check_pooling};
 use super::trains::{Train, family, family_sizes};
 use crate::error::Result;
 use crate::formats::tree::{Members, Node, labels, length, member, vector};
-use crate::heuristics::{roles, vocabulary};
+use crate::heuristics::{roles, series, vocabulary};
 use crate::interpret::{Content, Found, Reading};
 use crate::wording::{listed, option_list, printable};
 
@@ -194,7 +194,7 @@ fn check_members(members: &Members, trains: &[Train], are_times: bool, reading: 
     }
 }
 
-/// Beside a raster that was picked by guess, warns of spike times and of lists larger than it. Beside
+/// Beside a raster that was picked by guess, warns of spike times and of rising lists larger than it. Beside
 /// any raster, warns of a mask of its samples.
 fn check_beside_raster(
     found: &Found,
@@ -217,7 +217,8 @@ fn check_beside_raster(
             && let Some(list) = vector(node)
             && list.len() > 1
             && ((roles::mentions_spikes(name) && vocabulary::time_rank(name) > 0)
-                || list.len() > raster.units() * raster.samples())
+                || (list.len() > raster.units() * raster.samples()
+                    && list.to_vec().is_ok_and(|values| series::is_train(&values))))
         {
             reading.warn(format!(
                 "{shown} is not read, though it may be the recording; pass `variable={shown}` for it, or `variable={}` to confirm the raster",

@@ -53,7 +53,7 @@ pub(super) fn family_sizes<'a>(names: impl Iterator<Item = &'a str>) -> HashMap<
 /// A struct or group with one member a unit: a list of times, or a group that holds one. Members
 /// that seem to be settings or events are left out, unless the user `asked` for them by name.
 pub(super) fn named_trains<'a>(members: &'a Members, asked: &[String]) -> Option<Vec<Train<'a>>> {
-    let (mut trains, mut has_others) = (Vec::new(), false);
+    let (mut trains, mut has_others, mut sides) = (Vec::new(), false, Vec::new());
     for (name, node) in members {
         let (times, fields) = match node {
             Node::Record(fields) => {
@@ -67,6 +67,9 @@ pub(super) fn named_trains<'a>(members: &'a Members, asked: &[String]) -> Option
             _ if let Some(list) = vector(node) => (list, &[][..]),
             _ => {
                 has_others = true;
+                if let Node::Array(matrix) = node {
+                    sides.extend_from_slice(&matrix.shape);
+                }
                 continue;
             }
         };
@@ -87,9 +90,13 @@ pub(super) fn named_trains<'a>(members: &'a Members, asked: &[String]) -> Option
             || stems.contains(&stem(name))
             || asked.contains(name)
     });
-    // Beside a matrix or a cell array, lists are units only if they are numbered like units.
+    // Beside a matrix or a cell array, lists are units only if they are numbered like units, and are
+    // not all as long as a side of the matrix, as its covariates would be.
     let numbered = family_sizes(trains.iter().map(|train| train.0.as_str())).into_values().max();
-    if has_others && numbered.is_none_or(|most| most < 3 || 2 * most <= trains.len()) {
+    let are_covariates = trains.iter().all(|train| sides.contains(&train.1.0.len()));
+    if has_others
+        && (are_covariates || numbered.is_none_or(|most| most < 3 || 2 * most <= trains.len()))
+    {
         return None;
     }
     sort_by_name(&mut trains);
