@@ -128,14 +128,7 @@ impl Figure {
         let height =
             y + if caption.is_empty() { 0.0 } else { LINE * caption.len() as f64 + MARGIN };
 
-        format!(
-            "<svg{attributes} width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" role=\"img\" \
-             aria-label=\"{}\" font-family=\"Helvetica, Arial, 'Liberation Sans', sans-serif\" fill=\"#1a1a1a\" \
-             stroke-linecap=\"round\" stroke-linejoin=\"round\">\n\
-             <rect width=\"{width}\" height=\"{height}\" fill=\"#fff\"/>\n{}</svg>\n",
-            self.description(),
-            canvas.0
-        )
+        svg(attributes, (width, height), &self.description(), &canvas)
     }
 
     /// What a screen reader says of the figure, escaped.
@@ -149,6 +142,22 @@ impl Figure {
         let parts = std::iter::once(self.title.flat()).chain(panels);
         parts.filter(|part| !part.is_empty()).collect::<Vec<_>>().join("; ")
     }
+}
+
+/// A whole drawing on white, with these extra attributes on its root. `description` is already escaped.
+pub(crate) fn svg(
+    attributes: &str,
+    (width, height): (f64, f64),
+    description: &str,
+    canvas: &Canvas,
+) -> String {
+    format!(
+        "<svg{attributes} width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" role=\"img\" \
+         aria-label=\"{description}\" font-family=\"Helvetica, Arial, 'Liberation Sans', sans-serif\" fill=\"#1a1a1a\" \
+         stroke-linecap=\"round\" stroke-linejoin=\"round\">\n\
+         <rect width=\"{width}\" height=\"{height}\" fill=\"#fff\"/>\n{}</svg>\n",
+        canvas.0
+    )
 }
 
 /// (a) to (z), then (aa), (bb), …

@@ -1,6 +1,7 @@
 //! The report: one HTML page with no script and no outside resource.
 
 use crate::figure::Figure;
+use crate::network::Network;
 use crate::panel::Panel;
 use crate::text::{Text, escape};
 
@@ -157,9 +158,17 @@ impl Section {
     }
 
     /// Adds a chart with its explanation. Successive charts stand two abreast, or stacked on a phone.
-    pub fn chart(mut self, panel: Panel, caption: impl AsRef<str>) -> Self {
-        let svg = Figure::new("").panel(panel).panel_size(310, 225).render("");
-        let caption = Text::markup(caption.as_ref()).html();
+    pub fn chart(self, panel: Panel, caption: impl AsRef<str>) -> Self {
+        self.figure(&Figure::new("").panel(panel).panel_size(310, 225).render(""), caption.as_ref())
+    }
+
+    /// Adds a network with its explanation. It stands among the charts.
+    pub fn network(self, network: Network, caption: impl AsRef<str>) -> Self {
+        self.figure(&network.render(), caption.as_ref())
+    }
+
+    fn figure(mut self, svg: &str, caption: &str) -> Self {
+        let caption = Text::markup(caption).html();
         self.blocks.push(Block::Chart(format!(
             "<figure>{svg}<figcaption>{caption}</figcaption></figure>\n"
         )));

@@ -294,3 +294,13 @@ fn the_report_is_self_contained_repeatable_and_opens_with_the_verdict() {
     );
     assert!(!Report::new("", Verdict::Good, "").to_html().contains("Warnings"));
 }
+
+#[test]
+fn a_network_draws_its_sound_edges_and_escapes_its_names() {
+    let edges = [(0, 1, 0.5), (1, 2, -0.1), (0, 7, 1.0), (0, 2, f64::NAN)];
+    let network = bm_plot::Network::new(["<a>", "b", "c"]).edges(edges);
+    let section = Section::new("Network").network(network, "caption");
+    let html = Report::new("title", Verdict::Good, "headline").section(section).to_html();
+    assert!(html.contains("a network of 3 nodes and 2 edges") && html.contains("&lt;a&gt;"));
+    assert_eq!((html.matches("<circle").count(), html.matches("<path").count()), (3, 2));
+}
