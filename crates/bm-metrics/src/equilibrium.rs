@@ -8,14 +8,9 @@ use crate::{Error, Warning};
 /// The groups that errors are taken across.
 pub(crate) const GROUPS: usize = 32;
 
-/// Processor seconds that one unit of effort allows, as [`sweep_seconds`] counts them.
+/// Processor seconds that one unit of effort allows, as [`bm_sampling::sweep_seconds`] counts them. Work is
+/// bounded by that estimate rather than by a clock, which would make results depend on the machine.
 pub(crate) const SECONDS_AN_EFFORT: f64 = 60.0;
-
-/// Roughly what one sweep of one chain costs. Work is bounded by this rather than by a clock, which
-/// would make results depend on the machine.
-pub(crate) fn sweep_seconds(units: usize) -> f64 {
-    units as f64 * (0.6e-9 + 1e-11 * units as f64)
-}
 
 pub(crate) struct Equilibrium {
     /// Each group is a run of consecutive chains.

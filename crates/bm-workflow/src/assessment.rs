@@ -133,7 +133,7 @@ impl Assessment<'_> {
         facts.extend([
             ("slope ω", with_error(found.agreement.slope, found.slope_error)),
             ("Pearson ρ", with_error(found.agreement.pearson, found.pearson_error)),
-            ("firing", text::firing(firing[0], firing[1], recording.bin_width)),
+            (self.data.words().rate, text::firing(firing[0], firing[1], recording.bin_width)),
             ("C_v(1)", text::estimate(found.thermal.specific_heat, 3)),
             ("entropy", text::estimate(found.thermal.entropy, 4) + " nats"),
         ]);

@@ -17,6 +17,12 @@ pub struct Dataset {
     read_with: Option<String>,
 }
 
+/// The words for how often units are active, which must suit spikes as well as votes or symptoms.
+pub(crate) struct Words {
+    pub rate: &'static str,
+    pub probability: &'static str,
+}
+
 impl Dataset {
     /// Measures the noise of the samples between contiguous blocks. Counts keep the effective number
     /// of samples that their file gives, and are otherwise taken as independent.
@@ -111,6 +117,13 @@ impl Dataset {
         (recording.raster, recording.counts) = (Some(raster), None);
         let make = if self.is_declared_independent { Self::independent } else { Self::new };
         Ok(Self { read_with: self.read_with.clone(), ..make(recording)? })
+    }
+
+    pub(crate) fn words(&self) -> Words {
+        match self.recording.holds_spikes() {
+            true => Words { rate: "firing", probability: "firing probability" },
+            false => Words { rate: "active", probability: "probability of being active" },
+        }
     }
 
     pub(crate) fn is_declared_independent(&self) -> bool {

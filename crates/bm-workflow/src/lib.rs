@@ -15,7 +15,7 @@ pub use assessment::{Assessment, assess};
 pub use auto::{AutoFit, auto_fit};
 pub use dataset::Dataset;
 pub use error::{Error, ScanError};
-pub use fit::{CheckpointFile, FitSettings, Fitted, fit, fit_with_checkpoint, missed_stop};
+pub use fit::{CheckpointFile, FitSettings, Fitted, Solver, fit, fit_with_checkpoint, missed_stop};
 pub use observer::{Event, Observer, unobserved};
 pub use report::{Report, ReportSettings, report};
 pub use scan::{Comparison, Loss, Recommendation, Scan, ScanRule, ScanSettings, Shard, Work, scan};

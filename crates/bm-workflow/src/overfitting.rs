@@ -15,8 +15,8 @@ pub(crate) struct Capacity {
     pub parameters: f64,
     pub samples: u64,
     pub effective_samples: f64,
-    /// Whether the strength of the penalty was chosen on held-out data, which guards against
-    /// overfitting whatever the count says.
+    /// Whether the strength of the penalty was chosen on held-out data or by the extended BIC, which
+    /// guard against overfitting whatever the count says.
     pub is_validated: bool,
 }
 
@@ -55,7 +55,8 @@ impl Capacity {
                 .unwrap_or_else(|| Self::new(&file.model, like, l2.unwrap_or(0.0)).parameters),
             samples,
             effective_samples: number("effective_samples").unwrap_or(samples as f64 / inflation),
-            is_validated: number("held_out_gain").is_some(),
+            is_validated: number("held_out_gain").is_some()
+                || fit.settings.contains_key("ebic_gamma"),
         })
     }
 

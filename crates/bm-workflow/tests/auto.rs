@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use bm_workflow::bm_data::{ReadOptions, Recording};
 use bm_workflow::bm_metrics::coupling_std;
 use bm_workflow::bm_sampling::{DrawSettings, draw};
-use bm_workflow::bm_train::{self, Family, Outcome, Rule, Settings, Trainer};
+use bm_workflow::bm_train::{self, Family, Outcome, Rule, Settings};
 use bm_workflow::ising_core::{Model, sherrington_kirkpatrick, stream};
 use bm_workflow::{AutoFit, Dataset, Event, auto_fit, unobserved};
 
@@ -50,9 +50,8 @@ fn a_small_model_gets_a_potential_only_if_it_needs_one() {
 }
 
 #[test]
-fn a_stop_gives_the_best_model_so_far_and_a_checkpoint() {
+fn a_stop_gives_the_best_model_so_far() {
     let data = recording(&glass(16, 0.2), 1000);
-    let whole = auto(&data, Rule::None);
     let at_once =
         auto_fit(&data, &Settings::default(), None, &mut |_| ControlFlow::Break(())).unwrap();
     assert_eq!((at_once.fit.outcome, at_once.held_out_gain), (Outcome::Interrupted, None));
@@ -62,7 +61,4 @@ fn a_stop_gives_the_best_model_so_far_and_a_checkpoint() {
     })
     .unwrap();
     assert_eq!(stopped.fit.outcome, Outcome::Interrupted);
-    let resumed =
-        Trainer::resume(&data.recording().moments, &stopped.settings, &stopped.checkpoint.unwrap());
-    assert_eq!(resumed.unwrap().finish().unwrap().model, whole.fit.model);
 }

@@ -18,7 +18,8 @@ Examples:
   bm thermo model.json --beta 1 --method exact --moments --json
 
 Logarithms are natural. C_v = β² Var(E) is not divided by the number of units. sKL is the symmetric
-Kullback-Leibler divergence between the model at β = 1 and at β. ± is one standard error.";
+Kullback-Leibler divergence between the model at β = 1 and at β. ± is one standard error of
+measuring this one model by Monte Carlo; the noise of its data and of its fit is not in it.";
 
 /// Compute log Z, energy, entropy and specific heat of a model
 #[derive(clap::Args)]

@@ -24,7 +24,7 @@ fn a_plain_fit_finds_the_true_model_and_says_how_it_went() {
     let desk = Desk::with_data(6);
     let outcome = desk.ok("fit data.csv -o model.bin --quiet");
     assert_eq!(outcome.stderr, "");
-    for words in ["converged", "Gaussian", ": within sampling noise", "ω", "ρ", "firing", "C_v(1)"]
+    for words in ["converged", "Gaussian", ": within sampling noise", "ω", "ρ", "active", "C_v(1)"]
     {
         assert!(outcome.stdout.contains(words), "{words}\n{}", outcome.stdout);
     }

@@ -6,8 +6,10 @@ mod data;
 mod fit;
 mod measures;
 mod models;
+mod noise;
 mod program;
 mod scan;
+mod solvers;
 mod support;
 #[cfg(unix)]
 mod tutorial;

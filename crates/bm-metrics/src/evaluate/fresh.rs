@@ -4,8 +4,7 @@ use bm_sampling::{Enumerator, Progress, correlation_time};
 use ising_core::{Model, derive_seed};
 
 use super::census::Census;
-use crate::equilibrium::{Equilibrium, SECONDS_AN_EFFORT, sweep_seconds};
-use crate::error::report;
+use crate::equilibrium::{Equilibrium, SECONDS_AN_EFFORT};
 use crate::{Error, Warning};
 
 /// Each starts in equilibrium, so that even chains that never change mode weigh the modes rightly.
@@ -41,15 +40,17 @@ pub(super) fn sampled(
     let Equilibrium { mut chains, thin, mut warnings } =
         Equilibrium::new(model, 1.0, CHAINS, seed, &mut |done| progress(0.1 * done))?;
     let rounds = count.div_ceil(CHAINS as u64) as usize;
-    let round_seconds = CHAINS as f64 * sweep_seconds(model.units());
+    let round_seconds = chains.sweep_seconds();
     let affordable = SECONDS_AN_EFFORT * effort / (rounds as f64 * round_seconds);
     let thin = thin.unwrap_or(16).min(affordable as usize).max(1);
     let batch = ((1.0 / (thin as f64 * round_seconds)) as usize).clamp(1, MOST_ROUNDS);
     let mut opening = ising_core::Patterns::new(model.units())?;
     for done in (0..rounds).step_by(batch) {
-        report(progress, 0.1 + 0.9 * done as f64 / rounds as f64)?;
         let size = batch.min(rounds - done);
-        let record = chains.record(model, 1.0, size, thin)?;
+        let share = &mut |part: f64| {
+            progress(0.1 + 0.9 * (done as f64 + part * size as f64) / rounds as f64)
+        };
+        let record = chains.record_with_progress(model, 1.0, size, thin, share)?;
         census.add(&record, size)?;
         if done < MOST_ROUNDS {
             opening.append(&record)?;

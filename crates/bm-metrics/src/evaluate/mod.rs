@@ -150,6 +150,8 @@ pub fn evaluate(
     let units = model.units();
     check_units(units, observed.units())?;
     check_units(units, raster.map_or(units, Patterns::units))?;
+    // A K-pairwise model cannot be scored without P(K), which is better said before the work.
+    log_likelihood(model, 0.0, &observed)?;
     let what = "the number of triplets";
     require(triplets <= MOST_TRIPLETS, what, triplets as f64, "at most a million")?;
 

@@ -6,13 +6,13 @@ mod held_out;
 mod prior;
 
 use bm_metrics::Estimate;
-use bm_train::{Checkpoint, Family, Fit, Outcome, Settings, Trainer, Warning};
+use bm_train::{Family, Fit, Outcome, Settings, Trainer, Warning};
 
 use self::held_out::HeldOut;
 use self::prior::{PriorSearch, rounded};
 use crate::observer::{Event, Observer, tell, watch};
 use crate::text::significant;
-use crate::{Dataset, Error};
+use crate::{CheckpointFile, Dataset, Error};
 
 /// The factor on the prior's standard deviation after a fit that failed.
 const NARROWING: f64 = 0.6;
@@ -35,8 +35,6 @@ pub struct AutoFit {
     pub scores: Vec<(f64, Estimate)>,
     /// The standard deviations under which a fit failed, before this one.
     pub failed_priors: Vec<f64>,
-    /// If the job was stopped, the state from which a fit with [`settings`](Self::settings) resumes.
-    pub checkpoint: Option<Checkpoint>,
 }
 
 impl AutoFit {
@@ -77,6 +75,18 @@ pub fn auto_fit(
     family: Option<Family>,
     observer: Observer<'_>,
 ) -> Result<AutoFit, Error> {
+    with_checkpoint(data, base, family, None, observer)
+}
+
+/// The checkpoint holds the fit that is under way. A resumed job makes its choices again, which gives
+/// the same ones, and then goes on with that fit.
+pub(crate) fn with_checkpoint(
+    data: &Dataset,
+    base: &Settings,
+    family: Option<Family>,
+    checkpoint: Option<&mut CheckpointFile>,
+    observer: Observer<'_>,
+) -> Result<AutoFit, Error> {
     base.validate()?;
     // Whatever the fit would refuse is refused before the search.
     drop(Trainer::new(data.moments(), &with_family(base, family))?);
@@ -88,16 +98,20 @@ pub fn auto_fit(
         family_reason: if family.is_some() { "it was asked for" } else { "it is the default" },
         failed_priors: Vec::new(),
         trainer: None,
+        checkpoint,
     };
-    let (fit, checkpoint) = match job.run(&held_out, family.is_some(), observer) {
-        Ok(fit) => (fit, None),
+    let fit = match job.run(&held_out, family.is_some(), observer) {
+        Ok(fit) => fit,
         Err(Error::Stopped) => {
             job.settings.prior.get_or_insert(rounded(job.search.best()));
-            let trainer = match job.trainer.take() {
-                Some(trainer) => trainer,
-                None => Trainer::new(data.moments(), &job.settings)?,
+            let trainer = match (job.trainer.take(), &mut job.checkpoint) {
+                (Some(trainer), _) => trainer,
+                (None, Some(file)) if !file.has_state() => {
+                    file.begin(data.moments(), &job.settings, observer)?
+                }
+                (None, _) => Trainer::new(data.moments(), &job.settings)?,
             };
-            (trainer.best_so_far()?, trainer.checkpoint()?)
+            trainer.best_so_far()?
         }
         Err(other) => return Err(other),
     };
@@ -110,7 +124,7 @@ pub fn auto_fit(
     } = job;
     let held_out_gain =
         scores.iter().find(|score| Some(score.0) == settings.prior).map(|score| score.1);
-    Ok(AutoFit { fit, settings, family_reason, held_out_gain, scores, failed_priors, checkpoint })
+    Ok(AutoFit { fit, settings, family_reason, held_out_gain, scores, failed_priors })
 }
 
 fn with_family(base: &Settings, family: Option<Family>) -> Settings {
@@ -120,7 +134,7 @@ fn with_family(base: &Settings, family: Option<Family>) -> Settings {
 }
 
 /// What has been chosen so far. It outlives a stop.
-struct Job<'a> {
+struct Job<'a, 'file> {
     data: &'a Dataset,
     search: PriorSearch<'a>,
     settings: Settings,
@@ -128,9 +142,10 @@ struct Job<'a> {
     failed_priors: Vec<f64>,
     /// The fit that is under way.
     trainer: Option<Trainer>,
+    checkpoint: Option<&'file mut CheckpointFile>,
 }
 
-impl Job<'_> {
+impl Job<'_, '_> {
     fn run(
         &mut self,
         held_out: &HeldOut,
@@ -149,6 +164,7 @@ impl Job<'_> {
             (self.settings.family, self.family_reason) =
                 watch(observer, "choosing the family", choose)?;
         }
+        prior = self.skip_to_checkpoint(prior);
         loop {
             watch(observer, "scoring the prior", |progress| self.search.gain(prior, progress))?;
             let note =
@@ -161,15 +177,44 @@ impl Job<'_> {
             self.failed_priors.push(prior);
             prior = rounded(NARROWING * prior);
             (self.settings.prior, self.trainer) = (Some(prior), None);
+            self.checkpoint.iter_mut().for_each(|file| file.forget());
             tell(observer, Event::Note("that fit was not confirmed, so the prior is narrowed"))?;
         }
     }
 
+    /// The prior to go on with: the `first`, unless a resumed checkpoint shows that some had failed.
+    fn skip_to_checkpoint(&mut self, first: f64) -> f64 {
+        let Some(file) = self.checkpoint.as_mut().filter(|file| file.has_state()) else {
+            return first;
+        };
+        let narrower = |prior: &f64| Some(rounded(NARROWING * prior));
+        let priors: Vec<f64> =
+            std::iter::successors(Some(first), narrower).take(MOST_ATTEMPTS).collect();
+        let mut settings = self.settings.clone();
+        let attempt = priors.iter().position(|&prior| {
+            settings.prior = Some(prior);
+            file.holds(self.data.moments(), &settings)
+        });
+        let Some(attempt) = attempt else {
+            file.forget_if_unstarted();
+            return first;
+        };
+        self.failed_priors.extend(&priors[..attempt]);
+        self.settings = settings;
+        priors[attempt]
+    }
+
     /// A fit with the present settings; `None` if a narrower prior should be tried instead.
     fn attempt(&mut self, is_last: bool, observer: Observer<'_>) -> Result<Option<Fit>, Error> {
-        let trainer = self.trainer.insert(Trainer::new(self.data.moments(), &self.settings)?);
+        let trainer = self.trainer.insert(match &mut self.checkpoint {
+            Some(file) => file.begin(self.data.moments(), &self.settings, observer)?,
+            None => Trainer::new(self.data.moments(), &self.settings)?,
+        });
         let (working, mut has_warned) = (Event::Working { task: "fitting", done: None }, false);
         while let Some(step) = trainer.step_with(&mut |_| observer(working))? {
+            if let Some(file) = &mut self.checkpoint {
+                file.update(trainer, step.index + 1, observer)?;
+            }
             tell(observer, Event::Step(&step))?;
             match trainer.forecast() {
                 Some(Warning::Slow { seconds: None }) if !is_last => return Ok(None),

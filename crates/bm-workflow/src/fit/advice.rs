@@ -52,14 +52,18 @@ pub(super) fn remedy(fit: &Fit, settings: &Settings) -> &'static str {
              another strength or `init`"
         }
         Outcome::NeverCrossed => "allow more `steps`, or try another strength or `init`",
-        Outcome::FailedCheck => "use a stronger `l1` or `l2`, or fewer units",
+        Outcome::FailedCheck if settings.prior.is_some() => {
+            "use a narrower `prior`, or fewer units"
+        }
+        Outcome::FailedCheck => "use `auto`, a stronger `l1` or `l2`, or fewer units",
         _ if settings.max_steps.is_some_and(|limit| fit.steps >= limit) => {
             "allow more steps, or go on from this model with `init`"
         }
         _ if is_sampled && Workload::Fit.prefers_exact(fit.model.units(), has_potential) => {
             "try `method=exact`"
         }
-        _ => "go on from this model with `init`, or use `l1` or `l2`, or fewer units",
+        _ if settings.prior.is_some() => "use a narrower `prior`, or fewer units",
+        _ => "use `auto`, or `l1` or `l2`, or fewer units, or go on from this model with `init`",
     }
 }
 

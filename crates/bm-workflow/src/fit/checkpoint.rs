@@ -94,8 +94,29 @@ impl CheckpointFile {
         Error::Checkpoint { path: self.path.clone(), problem: problem.into() }
     }
 
+    pub(crate) fn has_state(&self) -> bool {
+        self.latest.is_some()
+    }
+
+    /// Whether the state is that of a fit with these data and settings.
+    pub(crate) fn holds(&self, data: &Moments, settings: &Settings) -> bool {
+        self.latest
+            .as_ref()
+            .is_some_and(|stored| Trainer::resume(data, settings, &stored.state).is_ok())
+    }
+
+    /// Lets the next fit begin afresh.
+    pub(crate) fn forget(&mut self) {
+        self.latest = None;
+    }
+
+    /// The same, but only if no step would be lost.
+    pub(crate) fn forget_if_unstarted(&mut self) {
+        self.latest.take_if(|stored| stored.steps == 0);
+    }
+
     /// The trainer, new or resumed, with its first state saved.
-    pub(super) fn begin(
+    pub(crate) fn begin(
         &mut self,
         data: &Moments,
         settings: &Settings,
@@ -107,7 +128,8 @@ impl CheckpointFile {
                 let trainer = Trainer::resume(data, settings, state)
                     .map_err(|cause| self.refuse(format!("cannot be resumed: {cause}")))?;
                 let note = format!("resuming from step {steps} of {}", self.path.display());
-                tell(observer, Event::Note(&note))?;
+                // A wish to stop is heard again before the first step.
+                let _ = observer(Event::Note(&note));
                 (trainer, *steps as usize)
             }
         };
@@ -119,7 +141,7 @@ impl CheckpointFile {
     }
 
     /// Call after each step. A save that fails is a warning, since stopping would lose more.
-    pub(super) fn update(
+    pub(crate) fn update(
         &mut self,
         trainer: &Trainer,
         steps: usize,

@@ -7,6 +7,7 @@ use crate::observer::{Event, Observer, tell};
 use crate::{Dataset, Error};
 
 /// Runs a fit to its end, from the checkpoint if that is to be resumed, and keeps the checkpoint fresh.
+/// If the observer stops it, the result is the best model so far, as [`bm_train::Outcome::Interrupted`].
 pub(crate) fn train(
     data: &Dataset,
     settings: &Settings,
@@ -18,14 +19,31 @@ pub(crate) fn train(
         None => Trainer::new(data.moments(), settings)?,
     };
     let length = if let Stop::Steps(length) = settings.stop { Some(length) } else { None };
-    let mut done = length.map(|_| 0.0);
+    match run(&mut trainer, length, checkpoint, observer) {
+        Err(Error::Stopped) => Ok(trainer.best_so_far()?),
+        finished => finished,
+    }
+}
+
+/// `length` is the number of steps, if that is known.
+fn run(
+    trainer: &mut Trainer,
+    length: Option<usize>,
+    mut checkpoint: Option<&mut CheckpointFile>,
+    observer: Observer<'_>,
+) -> Result<Fit, Error> {
+    let (mut done, mut has_warned) = (length.map(|_| 0.0), false);
     loop {
+        if let Some(forecast) = trainer.forecast().filter(|_| !has_warned) {
+            has_warned = true;
+            tell(observer, Event::Warning(&forecast.to_string()))?;
+        }
         let working = Event::Working { task: "fitting", done };
         tell(observer, working)?;
         let Some(step) = trainer.step_with(&mut |_| observer(working))? else { break };
         done = length.map(|length| step.index as f64 / length.max(1) as f64);
         if let Some(checkpoint) = &mut checkpoint {
-            checkpoint.update(&trainer, step.index + 1, observer)?;
+            checkpoint.update(trainer, step.index + 1, observer)?;
         }
         tell(observer, Event::Step(&step))?;
     }
@@ -43,6 +61,7 @@ impl Fitted {
             warnings,
             remedy: (!fit.outcome.met_stop()).then(|| advice::remedy(fit, settings).into()),
             facts: summary::facts(fit, settings, data),
+            explicit: None,
             checkpoint: None,
         }
     }

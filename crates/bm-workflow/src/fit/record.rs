@@ -1,7 +1,7 @@
 //! What a model file says about its fit. Nothing in it depends on the clock or the thread count.
 
 use bm_data::{FitRecord, ModelFile};
-use bm_train::{Fit, Rule, Settings, Start, Stop};
+use bm_train::{Fit, Outcome, Rule, Settings, Start, Stop};
 use ising_core::Model;
 use serde_json::{Map, Value, json};
 
@@ -26,7 +26,7 @@ pub(super) fn should_reproduce(settings: &Settings) -> bool {
         settings.rule,
         Rule::None | Rule::L1(0.0) | Rule::L2(0.0) | Rule::Heat(0.0) | Rule::Unlearning(1.0)
     );
-    is_plain && settings.stop == Stop::Converged
+    is_plain && settings.prior.is_none() && settings.stop == Stop::Converged
 }
 
 /// The free parameters of a fit, and the samples that it had for them.
@@ -69,7 +69,7 @@ pub(super) fn with_origin(model: Model, mut record: FitRecord, data: &Dataset) -
 }
 
 /// The entries of a JSON object that are not null.
-fn present(object: Value) -> Map<String, Value> {
+pub(super) fn present(object: Value) -> Map<String, Value> {
     let Value::Object(mut entries) = object else { return Map::new() };
     entries.retain(|_, value| !value.is_null());
     entries
@@ -88,6 +88,8 @@ fn describe(settings: &Settings, fit: &Fit) -> Map<String, Value> {
         "strength": strength.map(|x| if x.is_finite() { json!(x) } else { json!("inf") }),
         "couplings_only": settings.couplings_only.then_some(true),
         "prior": fit.prior,
+        "prior_deviation": settings.prior,
+        "family": fit.model.potential().map(|_| settings.family.name()),
         "method": if is_sampled { "mc" } else { "exact" },
         "optimizer": if fit.rate.is_some() { "descent" } else { "auto" },
         "rate": fit.rate,
@@ -106,28 +108,42 @@ fn describe(settings: &Settings, fit: &Fit) -> Map<String, Value> {
     }))
 }
 
-fn summary(fit: &Fit, settings: &Settings, dataset: &Dataset) -> Map<String, Value> {
-    let data = dataset.moments();
-    let mut summary = json!({
-        "met_stop": fit.outcome.met_stop(),
+/// What the summary of any solver's fit holds.
+pub(super) fn common_summary(
+    model: &Model,
+    outcome: Outcome,
+    capacity: &Capacity,
+    data: &Dataset,
+) -> Map<String, Value> {
+    present(json!({
+        "met_stop": outcome.met_stop(),
+        "units": model.units(),
+        "samples": capacity.samples,
+        "effective_samples": capacity.effective_samples,
+        "noise": data.noise_source(),
+        "free_parameters": capacity.parameters,
+        "zero_couplings": model.couplings().iter().filter(|&&j| j == 0.0).count(),
+        "data_fingerprint": data.fingerprint(),
+        "data_firing_probability": data.moments().mean_firing_probability(),
+    }))
+}
+
+fn summary(fit: &Fit, settings: &Settings, data: &Dataset) -> Map<String, Value> {
+    let mut own = json!({
         "steps": fit.steps,
-        "units": data.units(),
-        "samples": data.samples(),
-        "effective_samples": dataset.effective_samples(),
-        "noise": dataset.noise_source(),
-        "free_parameters": capacity(fit, settings, dataset).parameters,
-        "data_fingerprint": dataset.fingerprint(),
         "should_reproduce_data": should_reproduce(settings),
         "largest_gradient": fit.largest_gradient,
         "model_samples": fit.moments.samples(),
         "firing_probability": fit.moments.mean_firing_probability(),
-        "data_firing_probability": data.mean_firing_probability(),
-        "zero_couplings": fit.model.couplings().iter().filter(|&&j| j == 0.0).count(),
         "specific_heat": fit.specific_heat,
     });
     if fit.moments.samples().is_some() {
-        summary["specific_heat_error"] = json!(fit.specific_heat_error);
+        own["specific_heat_error"] =
+            json!(fit.specific_heat_error.hypot(fit.specific_heat_fit_noise));
+        own["specific_heat_fit_noise"] = json!(fit.specific_heat_fit_noise);
     }
-    text::put_agreement(&mut summary, &fit.agreement);
-    summary.as_object().cloned().unwrap_or_default()
+    text::put_agreement(&mut own, &fit.agreement);
+    let mut summary = common_summary(&fit.model, fit.outcome, &capacity(fit, settings, data), data);
+    summary.extend(own.as_object().cloned().unwrap_or_default());
+    summary
 }

@@ -35,9 +35,17 @@ pub(super) fn couplings(model: &Model, names: &[String]) -> Panel {
     Panel::new("unit", "unit").heat_map(map).x_names(names).y_names(names).color_label("$J_{ij}$")
 }
 
-pub(super) fn fields(model: &Model) -> Panel {
+pub(super) fn fields(model: &Model, errors: Option<&[f64]>) -> Panel {
     let points = model.fields().iter().enumerate().map(|(i, &h)| (i as f64, h));
-    Panel::new("position of the unit", "$h_i$").series(Series::points(points).color(MODEL))
+    let bars = errors.unwrap_or_default().iter().map(|error| 2.0 * error);
+    Panel::new("position of the unit", "$h_i$")
+        .series(Series::points(points).y_errors(bars).color(MODEL))
+}
+
+pub(super) fn potential(values: &[f64]) -> Panel {
+    let points = values.iter().enumerate().map(|(k, &v)| (k as f64, v));
+    Panel::new("active units K", "V(K)")
+        .series(Series::line(points).marker(Marker::Circle).color(MODEL))
 }
 
 /// The model's values against the data's.

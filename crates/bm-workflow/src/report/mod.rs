@@ -1,6 +1,7 @@
 //! One self-contained page on a model and its data.
 
 mod charts;
+mod couplings;
 mod sections;
 mod verdict;
 
@@ -114,7 +115,7 @@ pub fn report(
     .warnings(warnings.iter().map(|text| sentence(&Message::of(text).spell(settings.spelling))))
     .section(sections::numbers(&assessment))
     .section(sections::rasters(&assessment, &generated.patterns))
-    .section(sections::parameters(&assessment))
+    .section(couplings::section(&assessment)?)
     .section(fitted)
     .section(predicted)
     .section(sections::robustness(&assessment, &curve, &time))

@@ -1,7 +1,7 @@
 //! The sections of a report, in the order in which they are read.
 
 use bm_metrics::{Estimate, Thermodynamics, TimeCorrelation};
-use bm_plot::{Section, Series, Table};
+use bm_plot::{Section, Series};
 use ising_core::{Moments, Patterns};
 use serde_json::Value;
 
@@ -33,29 +33,6 @@ pub(super) fn rasters(assessment: &Assessment<'_>, generated: &Patterns) -> Sect
     )
 }
 
-pub(super) fn parameters(assessment: &Assessment<'_>) -> Section {
-    let (model, names) = (&assessment.model, &assessment.data.recording().names);
-    let mut strongest: Vec<_> = ising_core::pairs(model.units()).zip(model.couplings()).collect();
-    strongest.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
-    let rows = (strongest.iter().take(5))
-        .map(|&((i, j), coupling)| [names[i].clone(), names[j].clone(), format!("{coupling:.3}")]);
-    let section = Section::new("Couplings and fields")
-        .chart(
-            charts::couplings(model, names),
-            "Red pairs favour the same state, and blue pairs opposite ones.",
-        )
-        .chart(
-            charts::fields(model),
-            "Fields and couplings are for spins ±1, where a spike is +1.",
-        );
-    if strongest.is_empty() {
-        return section;
-    }
-    section
-        .text("The strongest couplings:")
-        .table(Table::new(["unit", "unit", "$J_{ij}$"]).rows(rows))
-}
-
 pub(super) fn agreement(assessment: &Assessment<'_>) -> [Section; 2] {
     let (found, data) = (&assessment.evaluation, &assessment.data.recording().moments);
     let both = |what, values: fn(&Moments) -> Vec<f64>| {
@@ -63,12 +40,16 @@ pub(super) fn agreement(assessment: &Assessment<'_>) -> [Section; 2] {
     };
     let fitted = Section::new("What a pairwise model is fitted to")
         .chart(
-            both("firing probability", Moments::firing_probabilities),
+            both(assessment.data.words().probability, Moments::firing_probabilities),
             "One point a unit. A perfect fit lies on the dashed line.",
         )
         .chart(both("pair covariance", Moments::covariances), "One point a pair, for spins ±1.");
     let values = |list: &[Estimate]| list.iter().map(|x| x.value).collect();
-    let predicted = Section::new("What it is not fitted to");
+    let predicted = Section::new(if assessment.model.potential().is_some() {
+        "Triplets and P(K), of which it is fitted to P(K)"
+    } else {
+        "What it is not fitted to"
+    });
     let predicted = match &found.triplets {
         Some(triplets) => predicted.chart(
             charts::against("triplet correlation", values(&triplets.data), values(&triplets.model)),
@@ -102,7 +83,7 @@ pub(super) fn robustness(
             "How far the rescaled model is from the fitted one.",
         )
         .chart(
-            charts::along_beta(curve, "firing probability", |p| Some(p.firing_probability)).series(data),
+            charts::along_beta(curve, assessment.data.words().probability, |p| Some(p.firing_probability)).series(data),
             "The mean over the units. The level line is the data's.",
         )
         .chart(

@@ -21,7 +21,10 @@ pub(super) fn headline(assessment: &Assessment<'_>) -> (Verdict, &'static str) {
     // The independent model is fitted to these very data, so it beats even the true one by a little.
     let head_start = assessment.model.units() as f64 / assessment.data.effective_samples();
     let is_worse = found.gain().value < -2.0 * found.gain().error - head_start;
-    let is_overfitted = capacity.is_some_and(|capacity| capacity.is_overfitted());
+    // A clear gain on data that the fit has not seen is better evidence than any count of parameters.
+    let predicts =
+        assessment.same_data == Some(false) && found.gain().value > 2.0 * found.gain().error;
+    let is_overfitted = !predicts && capacity.is_some_and(|capacity| capacity.is_overfitted());
     match (should_match, assessment.same_data) {
         _ if missed_stop(assessment.file).is_some() => {
             (Verdict::Bad, "Do not rely on this model: its fit did not meet its stop.")
@@ -114,9 +117,10 @@ fn misfit(assessment: &Assessment<'_>) -> Option<String> {
     let firing = [&found.moments, &recording.moments].map(|m| m.mean_firing_probability());
     Some(format!(
         "Misfit z, in standard errors of {source}: {}. {bound} The data are worth {:.0} independent \
-         samples. The mean firing probability is {}.",
+         samples. The mean {} is {}.",
         text::z_scores(&z),
         assessment.data.effective_samples(),
+        assessment.data.words().probability,
         text::firing(firing[0], firing[1], recording.bin_width)
     ))
 }

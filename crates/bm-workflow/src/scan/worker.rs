@@ -110,8 +110,8 @@ impl Scan {
         let program = Some(format!("{PROGRAM}+{}", env!("BM_SOURCE_HASH")));
         let mut score = Score { outcome: "error".into(), program, ..Score::default() };
         let fit = match train(&self.training, &settings, None, observer) {
+            Ok(fit) if fit.outcome == Outcome::Interrupted => return Err(Error::Stopped),
             Ok(fit) => fit,
-            Err(Error::Stopped) => return Err(Error::Stopped),
             Err(cause) => return Ok((Score { failure: Some(cause.to_string()), ..score }, None)),
         };
         let Fitted { mut file, warnings, .. } =
@@ -172,7 +172,7 @@ impl Scan {
             log_z_error: log_z.error,
             difference_error,
             specific_heat: fit.specific_heat,
-            specific_heat_error: fit.specific_heat_error,
+            specific_heat_error: fit.specific_heat_error.hypot(fit.specific_heat_fit_noise),
             firing_probability: fit.moments.mean_firing_probability(),
             zero_couplings: fit.model.couplings().iter().filter(|&&j| j == 0.0).count(),
             steps: fit.steps,

@@ -34,7 +34,9 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<ExitCode> {
     check_outputs(&outputs, &inputs)?;
     let checkpoint = open_checkpoint(args, global)?;
     let init = args.init_file().map(ModelFile::read).transpose();
-    let init = init.context("--init takes hebbian, zero, random or a model file")?;
+    let init = init.context(
+        "--init takes hebbian, zero, random, pseudolikelihood, mean-field or a model file",
+    )?;
     let data = args.input.load(global)?;
     if let Some(file) = &init {
         let aligned = file.aligned_with(data.recording())?;
@@ -42,6 +44,7 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<ExitCode> {
         settings.training.start = Start::Model(aligned.model);
     }
 
+    settings.time_limit = settings.time_limit.map(|limit| limit.saturating_sub(began.elapsed()));
     let (interrupt, bar) = (Interrupt::listen()?, Bar::new(global));
     let (mut trace, moments) = (String::from(steps::TRACE_HEADER), &data.recording().moments);
     let fitted = fit_with_checkpoint(&data, &settings, checkpoint, &mut |event| {
@@ -97,7 +100,13 @@ fn print(fitted: &Fitted, args: &Args, global: &Global) -> Result<ExitCode> {
     for (key, value) in fitted.to_json().as_object().into_iter().flatten() {
         json[key] = value.clone();
     }
-    let printed = global.result(&json, text::facts(&fitted.facts));
+    let mut facts = fitted.facts.clone();
+    if let Some(settings) = &fitted.explicit {
+        let command = command(&args.input, settings, &args.output, global);
+        json["command"] = command.clone().into();
+        facts.push(("explicit command", command));
+    }
+    let printed = global.result(&json, text::facts(&facts));
     fitted.warnings.iter().for_each(|text| global.warn(text));
     let Some(remedy) = &fitted.remedy else { return printed.map(|()| ExitCode::SUCCESS) };
     let (outcome, output) = (fitted.outcome, args.output.display());
