@@ -20,7 +20,7 @@ use anyhow::{Context, Result, ensure};
 use clap::{Args, Parser, Subcommand};
 
 use figures::{ENTRIES, Entry};
-use lab::Bench;
+use lab::Runner;
 
 /// Regenerates the paper's figures and the project's datasets, and times other tools.
 ///
@@ -80,10 +80,10 @@ struct Run {
 
 impl Run {
     /// Calls `work` with the sizes and the folder that were asked for.
-    fn with(self, root: &Path, work: impl FnOnce(&Bench, &Path) -> Result<()>) -> Result<()> {
-        let (bench, results) = (Bench::new(self.quick)?, root.join("results"));
+    fn with(self, root: &Path, work: impl FnOnce(&Runner, &Path) -> Result<()>) -> Result<()> {
+        let (runner, results) = (Runner::new(self.quick)?, root.join("results"));
         if self.quick && self.output.is_none() {
-            return work(&bench, tempfile::tempdir()?.path());
+            return work(&runner, tempfile::tempdir()?.path());
         }
         let output = self.output.unwrap_or_else(|| results.clone());
         let is_kept =
@@ -92,7 +92,7 @@ impl Run {
             !(self.quick && is_kept),
             "a quick run must not replace results/; name another folder"
         );
-        work(&bench, &output)?;
+        work(&runner, &output)?;
         eprintln!("See {}", output.join("README.md").display());
         Ok(())
     }
@@ -117,18 +117,18 @@ fn run(arguments: Arguments) -> Result<()> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).parent().context("no workspace folder")?;
     let datasets = arguments.datasets.unwrap_or_else(|| root.join("datasets"));
     let reproduce = |entries: &[&Entry], run: Run| {
-        run.with(root, |bench, output| reproduce::run(entries, bench, &datasets, output))
+        run.with(root, |runner, output| reproduce::run(entries, runner, &datasets, output))
     };
     match arguments.command {
         Command::ReproduceAll(run) => reproduce(&ENTRIES.each_ref(), run),
         Command::Reproduce { figures, run } => reproduce(&figures, run),
         Command::CheckClaims => {
             let fresh = tempfile::tempdir()?;
-            reproduce::run(&ENTRIES.each_ref(), &Bench::new(false)?, &datasets, fresh.path())?;
+            reproduce::run(&ENTRIES.each_ref(), &Runner::new(false)?, &datasets, fresh.path())?;
             results::check_verdicts(&root.join("results"), fresh.path())
         }
         Command::Ensemble { instances, run } => {
-            run.with(root, |bench, output| ensemble::run(instances, bench, &datasets, output))
+            run.with(root, |runner, output| ensemble::run(instances, runner, &datasets, output))
         }
         Command::Counts { recordings } => datasets::recount(&recordings, &datasets),
         Command::Simulate => simulate::run(&datasets),

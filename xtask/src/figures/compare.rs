@@ -6,7 +6,7 @@ use bm_plot::{Panel, Series};
 use super::{DIVERGENCE, HEAT};
 use crate::claim::{Check, GENERALLY, Measured, exact, sampled};
 use crate::curve::{Point, most, share};
-use crate::lab::{Family, Fitted, Sweep};
+use crate::lab::{Fitted, Regularizer, Sweep};
 
 /// A fit in the plane of accuracy and robustness.
 pub(super) fn trade_off(fit: &Fitted) -> Point {
@@ -44,7 +44,7 @@ pub(super) fn distance_panel(sweep: &Sweep, label: &str, measure: fn(&Fitted) ->
 /// That the y of `own` lies below that of `rival` at every exact fit of either, where both reach.
 pub(super) fn always_lower(
     sweep: &Sweep,
-    [own, rival]: [Family; 2],
+    [own, rival]: [Regularizer; 2],
     [x, y]: [&str; 2],
     place: impl Fn(&Fitted) -> Point,
 ) -> Check {
@@ -56,7 +56,7 @@ pub(super) fn always_lower(
 }
 
 /// That most exact fits of `own` have a lower `C_v(1)` than `rival` has at the same sKL.
-pub(super) fn generally_more_robust(sweep: &Sweep, [own, rival]: [Family; 2]) -> Check {
+pub(super) fn generally_more_robust(sweep: &Sweep, [own, rival]: [Regularizer; 2]) -> Check {
     let pairs = sweep.at_equal(own, rival, smooth_trade_off);
     let (own, rival) = (own.name(), rival.name());
     let what = format!("share of the fits by {own} with a lower C_v(1) than {rival} at equal sKL");
@@ -67,7 +67,7 @@ pub(super) fn generally_more_robust(sweep: &Sweep, [own, rival]: [Family; 2]) ->
 /// scatter of the differences, which holds the noise of sampled fits and of interpolation.
 pub(super) fn mean_excess(
     sweep: &Sweep,
-    [own, rival]: [Family; 2],
+    [own, rival]: [Regularizer; 2],
     [x, y]: [&str; 2],
     place: impl Fn(&Fitted) -> Point,
 ) -> Measured {

@@ -10,7 +10,7 @@ use serde_json::json;
 use super::Output;
 use crate::claim::{Claim, SAME, exact};
 use crate::curve::{Point, bisect, grid, most};
-use crate::lab::{Family, Lab};
+use crate::lab::{Lab, Regularizer};
 use crate::table::{Table, short};
 
 /// `J_01 = J_02`, and `J_12`. Every rule keeps that symmetry, so its fits stay in this plane.
@@ -67,9 +67,10 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         .x_limits(0.0, 1.7)
         .y_limits(-1.3, 0.4);
 
-    let families = [Family::Unlearning, Family::L1, Family::L2];
-    let found = lab.bench.each(&families, |&family| {
-        let strength = |pull: f64| if family == Family::Unlearning { 1.0 - pull } else { pull };
+    let families = [Regularizer::Unlearning, Regularizer::L1, Regularizer::L2];
+    let found = lab.runner.each(&families, |&family| {
+        let strength =
+            |pull: f64| if family == Regularizer::Unlearning { 1.0 - pull } else { pull };
         let fit = |pull| anyhow::Ok(bm_train::fit(&data, &family.converged(strength(pull)))?.model);
         let pull = bisect(0.0, 1.0, |pull| Ok(loss(&fit(pull)?)? - LOSS))?;
         let model = fit(pull)?;

@@ -8,20 +8,21 @@ use super::Output;
 use super::starts::{ABOUT_RANDOM, Starts};
 use crate::claim::{Claim, MUCH_LOWER, SAME, exact};
 use crate::curve::{least, most, values_at};
-use crate::lab::{Beginning, Family, Lab, SEED};
+use crate::lab::{Initialization, Lab, Regularizer, SEED};
 
 const STRENGTH: f64 = 0.3;
 const RATE: f64 = 0.06;
 const TIME: f64 = 12.0;
 
 pub(super) fn make(lab: &Lab) -> Result<Output> {
-    let run = Starts::run(lab, (Family::Unlearning, STRENGTH), RATE, TIME)?;
-    let trace = |start: Beginning| &run.traces[start as usize];
+    let run = Starts::run(lab, (Regularizer::Unlearning, STRENGTH), RATE, TIME)?;
+    let trace = |start: Initialization| &run.traces[start as usize];
     let pearson_at_crossing =
         |start| values_at(&trace(start).curve(|at| at.pearson), run.crossing(start)?).next();
-    let [hebbian, random] = [Beginning::Hebbian, Beginning::Random].map(pearson_at_crossing);
-    let ends = Beginning::ALL.map(|start| trace(start).last().divergence);
-    let lowest_slope = least(trace(Beginning::Zero).0.iter().map(|at| at.slope));
+    let [hebbian, random] =
+        [Initialization::Hebbian, Initialization::Random].map(pearson_at_crossing);
+    let ends = Initialization::ALL.map(|start| trace(start).last().divergence);
+    let lowest_slope = least(trace(Initialization::Zero).0.iter().map(|at| at.slope));
     let mut claims = run.claims("3");
     claims.extend([
         Claim::new(

@@ -7,15 +7,15 @@ use serde_json::json;
 use super::Output;
 use super::starts::{ABOUT_RANDOM, Starts};
 use crate::claim::{Claim, HIGH, SAME, exact};
-use crate::lab::{Family, Lab, SEED};
+use crate::lab::{Lab, Regularizer, SEED};
 
-const JOBS: [(Family, f64); 2] = [(Family::L1, 0.15), (Family::L2, 1.0)];
+const JOBS: [(Regularizer, f64); 2] = [(Regularizer::L1, 0.15), (Regularizer::L2, 1.0)];
 const RATE: f64 = 0.001;
 const TIME: f64 = 5.0;
 
 pub(super) fn make(lab: &Lab) -> Result<Output> {
-    let time = lab.bench.size(TIME, 1.0);
-    let runs = lab.bench.each(&JOBS, |&job| Starts::run(lab, job, RATE, time))?;
+    let time = lab.runner.size(TIME, 1.0);
+    let runs = lab.runner.each(&JOBS, |&job| Starts::run(lab, job, RATE, time))?;
     let (mut claims, mut ends) = (Vec::new(), Vec::new());
     for (job, run) in JOBS.into_iter().zip(&runs) {
         let (rule, end) = (job.0.name(), lab.small.converge(job)?);

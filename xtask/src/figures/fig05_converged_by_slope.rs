@@ -9,14 +9,14 @@ use super::compare::{
 };
 use super::{Output, SLOPE};
 use crate::claim::Claim;
-use crate::lab::{Family, Lab};
+use crate::lab::{Lab, Regularizer};
 
 pub(super) fn make(lab: &Lab) -> Result<Output> {
     let sweep = lab.small.converged()?;
-    let nearer =
-        Family::RIVALS.map(|rival| generally_more_robust(sweep, [Family::Unlearning, rival]));
-    let below = Family::RIVALS.map(|rival| {
-        always_lower(sweep, [Family::Unlearning, rival], ["ω", "distance"], |fit| {
+    let nearer = Regularizer::BASELINES
+        .map(|rival| generally_more_robust(sweep, [Regularizer::Unlearning, rival]));
+    let below = Regularizer::BASELINES.map(|rival| {
+        always_lower(sweep, [Regularizer::Unlearning, rival], ["ω", "distance"], |fit| {
             (fit.slope, distance(fit))
         })
     });

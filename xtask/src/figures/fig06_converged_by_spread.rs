@@ -8,22 +8,22 @@ use super::compare::{always_lower, colored_plane, distance, distance_panel};
 use super::{Output, SPREAD};
 use crate::claim::{Claim, SAME, exact};
 use crate::curve::bisect;
-use crate::lab::{Family, Lab};
+use crate::lab::{Lab, Regularizer};
 
 /// The strongest unlearning of the figure.
 pub(super) const MATCHED_AT: f64 = 0.1;
 
 pub(super) fn make(lab: &Lab) -> Result<Output> {
     let sweep = lab.small.converged()?;
-    let unlearned = lab.small.converge((Family::Unlearning, MATCHED_AT))?;
-    let l2 = |gamma| lab.small.converge((Family::L2, gamma));
+    let unlearned = lab.small.converge((Regularizer::Unlearning, MATCHED_AT))?;
+    let l2 = |gamma| lab.small.converge((Regularizer::L2, gamma));
     let twin =
         l2(bisect(0.0, 50.0, |gamma| Ok(unlearned.coupling_std - l2(gamma)?.coupling_std))?)?;
     let sound = |value| if unlearned.met_stop() && twin.met_stop() { value } else { f64::NAN };
     let at_twin = format!("at a = {MATCHED_AT} and the γ₂ of equal σ_J");
-    let below = Family::RIVALS.map(|rival| {
+    let below = Regularizer::BASELINES.map(|rival| {
         let names = ["σ_J", "distance"];
-        always_lower(sweep, [Family::Unlearning, rival], names, |fit| {
+        always_lower(sweep, [Regularizer::Unlearning, rival], names, |fit| {
             (fit.coupling_std, distance(fit))
         })
     });

@@ -8,26 +8,26 @@ use super::compare::{always_lower, colored_plane, smooth_trade_off, trade_off};
 use super::{Output, SPREAD};
 use crate::claim::{Claim, MUCH_LOWER, exact};
 use crate::curve::{grid, least, mean, most};
-use crate::lab::{Family, Fitted, Lab, Small, Sweep};
+use crate::lab::{Fitted, Lab, Regularizer, Small, Sweep};
 
 pub(super) fn make(lab: &Lab) -> Result<Output> {
     let paths = [
-        (Family::Unlearning, grid(0.0, 0.63, 10)),
-        (Family::Unlearning, grid(1.9, 3.0, 6)),
-        (Family::L1, grid(0.05, 0.4, 15)),
-        (Family::L2, vec![0.3, 0.4, 0.5, 0.6, 0.8, 1.0, 1.25, 1.5, 2.0, 2.5, 3.0, 3.5, 4.0]),
+        (Regularizer::Unlearning, grid(0.0, 0.63, 10)),
+        (Regularizer::Unlearning, grid(1.9, 3.0, 6)),
+        (Regularizer::L1, grid(0.05, 0.4, 15)),
+        (Regularizer::L2, vec![0.3, 0.4, 0.5, 0.6, 0.8, 1.0, 1.25, 1.5, 2.0, 2.5, 3.0, 3.5, 4.0]),
     ];
-    let sweep = Sweep::run(&lab.bench, &paths, |job| lab.small.stop_early(job))?;
-    let lowest = Family::RIVALS.map(|rival| {
-        always_lower(&sweep, [Family::Unlearning, rival], ["sKL", "C_v(1)"], smooth_trade_off)
+    let sweep = Sweep::run(&lab.runner, &paths, |job| lab.small.stop_early(job))?;
+    let lowest = Regularizer::BASELINES.map(|rival| {
+        always_lower(&sweep, [Regularizer::Unlearning, rival], ["sKL", "C_v(1)"], smooth_trade_off)
     });
-    let much = Family::RIVALS.map(|rival| {
-        let pairs = sweep.at_equal(Family::Unlearning, rival, smooth_trade_off);
+    let much = Regularizer::BASELINES.map(|rival| {
+        let pairs = sweep.at_equal(Regularizer::Unlearning, rival, smooth_trade_off);
         let what = format!("C_v(1), unlearning over {}, at equal sKL, mean", rival.name());
         exact(what, mean(pairs.iter().map(|(own, rival)| own / rival))).below(MUCH_LOWER)
     });
-    let both_sides = Family::RIVALS.into_iter().flat_map(|rival| {
-        let heats = || sweep.sound(rival).map(|fit| fit.heat.value / lab.small.heat);
+    let both_sides = Regularizer::BASELINES.into_iter().flat_map(|rival| {
+        let heats = || sweep.successful(rival).map(|fit| fit.heat.value / lab.small.heat);
         let what = |end| format!("C_v(1), {} over the true model, {end}", rival.name());
         [
             exact(what("least"), least(heats())).below(1.0),
@@ -56,7 +56,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         .series(Series::horizontal(lab.small.heat).color(Color::DATA).label("true model"))
         .series(rings.weight(1.3).label("weakest regularization"))
         .all_series(weakest().take(2).map(note));
-    let rates = [Family::Unlearning, Family::L1].map(Small::rate);
+    let rates = [Regularizer::Unlearning, Regularizer::L1].map(Small::rate);
     let chart = Figure::new("Fits stopped early, at ω = 1")
         .panel(panel)
         .panel_size(560, 400)

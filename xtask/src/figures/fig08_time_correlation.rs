@@ -10,15 +10,15 @@ use serde_json::json;
 use super::{BETA, HEAT_CURVE, Output};
 use crate::claim::{Claim, sampled};
 use crate::curve::{difference, grid};
-use crate::lab::{Family, Lab, SEED, Small, heat_curve};
+use crate::lab::{Lab, Regularizer, SEED, Small, heat_curve};
 use crate::table::Table;
 
 const STRENGTH: f64 = 0.4;
 const SWEEPS: usize = 30;
 
 pub(super) fn make(lab: &Lab) -> Result<Output> {
-    let fit = lab.small.stop_early((Family::Unlearning, STRENGTH))?;
-    let chains = lab.bench.size(1 << 18, 1 << 12);
+    let fit = lab.small.stop_early((Regularizer::Unlearning, STRENGTH))?;
+    let chains = lab.runner.size(1 << 18, 1 << 12);
     let models = [
         (0, "true model".to_owned(), &lab.small.truth, Color::DATA, Marker::Square),
         (
@@ -29,7 +29,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
             Marker::Circle,
         ),
     ];
-    let measured = lab.bench.each(&models, |(index, _, model, ..)| {
+    let measured = lab.runner.each(&models, |(index, _, model, ..)| {
         let mut settings = CorrelationSettings::default();
         (settings.sweeps, settings.chains, settings.seed) =
             (SWEEPS, chains, derive_seed(SEED, *index));
@@ -62,7 +62,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
     if !troubles.is_empty() {
         slower.value = f64::NAN;
     }
-    let ratio = fit.if_sound(Estimate::exact(fit.heat.value / lab.small.heat));
+    let ratio = fit.if_met_stop(Estimate::exact(fit.heat.value / lab.small.heat));
     let claims = vec![
         Claim::new(
             "8-lower-heat",
@@ -76,7 +76,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
                 .below(0.0)],
         ),
     ];
-    let rate = Small::rate(Family::Unlearning);
+    let rate = Small::rate(Regularizer::Unlearning);
     let chart = Figure::new("Time correlation of Monte Carlo")
         .panels([decay, heat])
         .panel_size(400, 300)

@@ -9,7 +9,7 @@ use super::compare::{heat_errors, mean_excess};
 use super::{HEAT, Output, PEARSON, SLOPE};
 use crate::claim::{Claim, sampled};
 use crate::curve::{difference, mean, most};
-use crate::lab::{Family, Fitted, Lab, Sweep};
+use crate::lab::{Fitted, Lab, Regularizer, Sweep};
 
 pub(super) fn make(lab: &Lab) -> Result<Output> {
     let large = lab.large()?;
@@ -22,7 +22,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         .all_series([Series::vertical(1.0), Series::horizontal(1.0)])
         .all_series(converged.series(|fit| (fit.slope, fit.pearson), by_heat))
         .color_label(HEAT);
-    let strongest = converged.sound(Family::Unlearning).map(|fit| fit.slope);
+    let strongest = converged.successful(Regularizer::Unlearning).map(|fit| fit.slope);
     let detail = (at_convergence.clone().title("detail of (a)"))
         .x_limits(0.97, 1.1 * most(strongest))
         .y_limits(0.975, 1.002);
@@ -57,8 +57,8 @@ fn claims(converged: &Sweep, early: &Sweep) -> Vec<Claim> {
     let mut claims = Vec::new();
     // Without Monte Carlo noise the plain fit would have ρ = 1, so its shortfall measures that noise.
     let blur = 1.0 - converged.0[0][0].pearson;
-    for rival in Family::RIVALS {
-        let rules = [Family::Unlearning, rival];
+    for rival in Regularizer::BASELINES {
+        let rules = [Regularizer::Unlearning, rival];
         let pairs = converged.at_equal(rules[0], rival, |fit| (fit.slope.ln(), fit.pearson));
         let gain = mean(pairs.iter().map(|(own, rival)| own - rival));
         let what = format!("ρ, unlearning minus {}, at equal ω, mean", rival.name());
@@ -77,11 +77,12 @@ fn claims(converged: &Sweep, early: &Sweep) -> Vec<Claim> {
             ],
         ));
     }
-    let in_a_range = Family::RIVALS.map(|rival| {
-        let pairs = early.at_equal(Family::Unlearning, rival, |fit| (fit.pearson, fit.heat.value));
+    let in_a_range = Regularizer::BASELINES.map(|rival| {
+        let pairs =
+            early.at_equal(Regularizer::Unlearning, rival, |fit| (fit.pearson, fit.heat.value));
         let gain = most(pairs.iter().map(|(own, rival)| rival - own));
-        let [own, other] =
-            [Family::Unlearning, rival].map(|f| most(early.sound(f).map(|fit| fit.heat.error)));
+        let [own, other] = [Regularizer::Unlearning, rival]
+            .map(|f| most(early.successful(f).map(|fit| fit.heat.error)));
         let what = format!("C_v(1), {} minus unlearning, at equal ρ, largest", rival.name());
         sampled(what, Estimate::new(gain, own.hypot(other))).above(0.0)
     });
@@ -91,12 +92,16 @@ fn claims(converged: &Sweep, early: &Sweep) -> Vec<Claim> {
         in_a_range,
     ));
     let against_converged = |fit: &Fitted| -> Option<Estimate> {
-        let twin =
-            converged.sound(Family::Unlearning).find(|twin| twin.strength == fit.strength)?;
+        let twin = converged
+            .successful(Regularizer::Unlearning)
+            .find(|twin| twin.strength == fit.strength)?;
         Some(difference(fit.heat, twin.heat))
     };
-    let excess: Vec<f64> =
-        early.sound(Family::Unlearning).filter_map(against_converged).map(|d| d.value).collect();
+    let excess: Vec<f64> = early
+        .successful(Regularizer::Unlearning)
+        .filter_map(against_converged)
+        .map(|d| d.value)
+        .collect();
     claims.push(Claim::new(
         "9-early-below-converged",
         "Here an early stop gives a lower C_v(1) than convergence.",

@@ -8,14 +8,15 @@ use serde_json::json;
 use super::{DIVERGENCE, Output, PEARSON, SPREAD, TIME};
 use crate::claim::{Claim, DIP, HIGH, NEAR, exact};
 use crate::curve::{least_rise, straightness};
-use crate::lab::{Family, Lab, Moment, Trace};
+use crate::lab::{Lab, Regularizer, Snapshot, Trace};
 use crate::table::{Table, short};
 
 const RATE: f64 = 0.06;
 const END: f64 = 3.0;
 
 pub(super) fn make(lab: &Lab) -> Result<Output> {
-    let trace = Trace::run(&lab.small, &Trace::settings(Family::Unlearning, 0.0, RATE, END), 1)?;
+    let trace =
+        Trace::run(&lab.small, &Trace::settings(Regularizer::Unlearning, 0.0, RATE, END), 1)?;
     let (best, top) = (trace.best(), trace.top(|at| at.pearson));
     let mut descent = Table::new("descent", "time coupling_std symmetric_kl pearson");
     trace
@@ -30,7 +31,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
     }
 
     let logs = trace.curve(|at| -at.coupling_std.ln());
-    let over_best = |at: &Moment| at.divergence / best.divergence;
+    let over_best = |at: &Snapshot| at.divergence / best.divergence;
     let claims = vec![
         Claim::new(
             "10-couplings-decay",
@@ -62,7 +63,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         ),
     ];
 
-    let panel = |label, measure: fn(&Moment) -> f64| {
+    let panel = |label, measure: fn(&Snapshot) -> f64| {
         let line = Series::line(trace.curve(measure)).color(Color::UNLEARNING);
         Panel::new(TIME, label).series(Series::vertical(best.time)).series(line)
     };

@@ -7,7 +7,7 @@ use serde_json::json;
 use super::{Output, RATIO, TIME};
 use crate::claim::{Claim, NEAR, SAME, exact};
 use crate::curve::{least_rise, maximum_nearest, mean, most, values_at};
-use crate::lab::{Family, Lab, Trace};
+use crate::lab::{Lab, Regularizer, Trace};
 use crate::table::Table;
 
 const RATES: [f64; 7] = [0.001, 0.002, 0.005, 0.01, 0.02, 0.04, 0.06];
@@ -19,9 +19,9 @@ const END: f64 = 1.2;
 
 pub(super) fn make(lab: &Lab) -> Result<Output> {
     let run = |&rate: &f64| {
-        Trace::run(&lab.small, &Trace::settings(Family::Unlearning, 0.0, rate, END), 1)
+        Trace::run(&lab.small, &Trace::settings(Regularizer::Unlearning, 0.0, rate, END), 1)
     };
-    let traces = lab.bench.each(&RATES, run)?;
+    let traces = lab.runner.each(&RATES, run)?;
     let curves: Vec<_> = traces.iter().map(|trace| trace.curve(|at| at.ratio_std)).collect();
     let bests: Vec<_> = traces.iter().map(Trace::best).collect();
     let best_time = mean(bests.iter().map(|best| best.time));

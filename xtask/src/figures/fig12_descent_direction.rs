@@ -10,7 +10,7 @@ use serde_json::json;
 use super::{Output, RATIO, TIME};
 use crate::claim::{Claim, GENERALLY, HIGH, exact};
 use crate::curve::{Point, cosine, mean, share, spread};
-use crate::lab::{Beginning, Family, Lab, SEED, Small, Trace};
+use crate::lab::{Initialization, Lab, Regularizer, SEED, Small, Trace};
 use crate::table::Table;
 
 const RATE: f64 = 0.01;
@@ -34,7 +34,7 @@ struct Run {
 /// The runs of one strength and one kind of start.
 struct Case {
     a: f64,
-    start: Beginning,
+    start: Initialization,
     runs: Vec<Run>,
 }
 
@@ -58,8 +58,8 @@ impl Case {
     }
 }
 
-fn descend(small: &Small, a: f64, start: Beginning, seed: u64) -> Result<Run> {
-    let mut settings = Trace::settings(Family::Unlearning, a, RATE, END);
+fn descend(small: &Small, a: f64, start: Initialization, seed: u64) -> Result<Run> {
+    let mut settings = Trace::settings(Regularizer::Unlearning, a, RATE, END);
     settings.start = [Start::Hebbian, Start::Random, Start::Zero][start as usize].clone();
     settings.seed = seed;
     let trace = Trace::run(small, &settings, 1)?;
@@ -83,16 +83,16 @@ fn descend(small: &Small, a: f64, start: Beginning, seed: u64) -> Result<Run> {
 }
 
 pub(super) fn make(lab: &Lab) -> Result<Output> {
-    use Beginning::{Hebbian, Random, Zero};
-    let seeds: Vec<u64> = (0..lab.bench.size(15, 3)).map(|draw| SEED + draw).collect();
-    let cases = lab.bench.each(
+    use Initialization::{Hebbian, Random, Zero};
+    let seeds: Vec<u64> = (0..lab.runner.size(15, 3)).map(|draw| SEED + draw).collect();
+    let cases = lab.runner.each(
         &[(1.0, Hebbian), (1.0, Random), (1.0, Zero), (0.0, Hebbian)],
         |&(a, start)| {
             let seeds = if start == Random { &seeds[..] } else { &seeds[..1] };
             Ok(Case {
                 a,
                 start,
-                runs: lab.bench.each(seeds, |&seed| descend(&lab.small, a, start, seed))?,
+                runs: lab.runner.each(seeds, |&seed| descend(&lab.small, a, start, seed))?,
             })
         },
     )?;

@@ -37,7 +37,7 @@ impl Curve<'_> {
         let beta = self.peak()[0];
         let distance =
             if self.thermal.warnings.is_empty() { (beta.value - 1.0).abs() } else { f64::NAN };
-        self.fit.if_sound(Estimate::new(distance, beta.error))
+        self.fit.if_met_stop(Estimate::new(distance, beta.error))
     }
 
     fn title(&self) -> String {
@@ -51,7 +51,7 @@ fn measure<'a>(lab: &Lab, retina: &'a Retina) -> Result<Vec<Curve<'a>>> {
     for protocol in Protocol::ALL {
         fits.extend(retina.unlearned(protocol)?.iter().map(|fit| (Some(protocol), fit)));
     }
-    lab.bench.each(&fits, |&(protocol, fit)| {
+    lab.runner.each(&fits, |&(protocol, fit)| {
         Ok(Curve { protocol, fit, thermal: retina.heat_curve(fit)? })
     })
 }
@@ -62,7 +62,7 @@ fn under<'a>(curves: &'a [Curve], protocol: Protocol) -> impl Iterator<Item = &'
 
 pub(super) fn make(lab: &Lab) -> Result<Output> {
     let retinas = lab.retinas()?;
-    let measured = lab.bench.each(&Vec::from_iter(retinas), |retina| measure(lab, retina))?;
+    let measured = lab.runner.each(&Vec::from_iter(retinas), |retina| measure(lab, retina))?;
     let mut heats = Table::new(
         "specific-heat",
         "recording protocol a beta specific_heat specific_heat_error firing_probability",
@@ -217,7 +217,7 @@ fn chart(retina: &Retina, curves: &[Curve]) -> Figure {
 
 fn check(retina: &Retina, curves: &[Curve]) -> Vec<Claim> {
     let (plain, name, title) = (&curves[0], retina.dataset.name, retina.dataset.title);
-    let heat = |curve: &Curve| curve.fit.if_sound(curve.fit.heat);
+    let heat = |curve: &Curve| curve.fit.if_met_stop(curve.fit.heat);
     let mut claims = Vec::new();
     for protocol in Protocol::ALL {
         let (id, when) = (format!("13-{name}-{}", protocol.name()), protocol.title());

@@ -35,11 +35,11 @@ fn unlearn(units: usize, load: f64, seed: u64) -> Result<Vec<Point>> {
 }
 
 pub(super) fn make(lab: &Lab) -> Result<Output> {
-    let units = lab.bench.size(100, 20);
-    let seeds: Vec<u64> = (0..lab.bench.size(4, 2)).map(|draw| SEED + draw).collect();
+    let units = lab.runner.size(100, 20);
+    let seeds: Vec<u64> = (0..lab.runner.size(4, 2)).map(|draw| SEED + draw).collect();
     let runs = lab
-        .bench
-        .each(&LOADS, |&load| lab.bench.each(&seeds, |&seed| unlearn(units, load, seed)))?;
+        .runner
+        .each(&LOADS, |&load| lab.runner.each(&seeds, |&seed| unlearn(units, load, seed)))?;
     let mut table = Table::new("stability", "load draw steps least_stability");
     let mut summary =
         Table::new("best", "load best_steps best_steps_error best_stability best_stability_error");

@@ -13,8 +13,8 @@ use super::{BETA, HEAT, Output, STRENGTH};
 use crate::claim::{Claim, NEAR, SAME, exact, sampled};
 use crate::curve::{Point, bisect, grid, highest, least, mean, most};
 use crate::lab::{
-    DATA_BETA, Family, Fitted, Lab, Large, SEED, Small, Sweep, Trace, draw_instance, heat_curve,
-    reference_instance,
+    DATA_BETA, Fitted, Lab, Large, Regularizer, SEED, Small, Sweep, Trace, draw_instance,
+    heat_curve, reference_instance,
 };
 use crate::table::Table;
 
@@ -44,7 +44,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         .panels(parts.iter().map(|part| part.0.clone()));
     let settings = json!({
         "instance_seeds": Vec::from_iter(1..=INSTANCES),
-        "rate_of_pure_unlearning": Small::rate(Family::Unlearning),
+        "rate_of_pure_unlearning": Small::rate(Regularizer::Unlearning),
         "susceptibility": { "chains": OVERLAP_CHAINS, "sweeps": OVERLAP_SWEEPS, "seed": SEED },
         "cells": CELLS,
 
@@ -64,7 +64,7 @@ fn susceptibility(model: &Model) -> Result<f64> {
 }
 
 fn scale(lab: &Lab) -> Result<Part> {
-    let seeds: Vec<u64> = (1..=lab.bench.size(INSTANCES, 2)).collect();
+    let seeds: Vec<u64> = (1..=lab.runner.size(INSTANCES, 2)).collect();
     let mut table = Table::new("sk-scale", "reading seed peak_beta best_time");
     let mut panel =
         Panel::new(format!("{BETA} of the peak of $C_v$"), "best time tλ of pure unlearning")
@@ -72,11 +72,15 @@ fn scale(lab: &Lab) -> Result<Part> {
             .series(Series::horizontal(BEST_TIME).label("the paper"));
     let (mut times, mut peaks, mut chi) = (Vec::new(), Vec::new(), Vec::new());
     for (k, (reading, exponent)) in READINGS.into_iter().enumerate() {
-        let found: Vec<Point> = lab.bench.each(&seeds, |&seed| {
+        let found: Vec<Point> = lab.runner.each(&seeds, |&seed| {
             let instance = draw_instance(seed, exponent)?;
-            let small = Small::new(&lab.bench, &instance)?;
-            let settings =
-                Trace::settings(Family::Unlearning, 0.0, Small::rate(Family::Unlearning), 1.0);
+            let small = Small::new(&lab.runner, &instance)?;
+            let settings = Trace::settings(
+                Regularizer::Unlearning,
+                0.0,
+                Small::rate(Regularizer::Unlearning),
+                1.0,
+            );
             let peak = heat_curve(&instance, &grid(0.25, 5.0, 20))?
                 .peak
                 .map_or(f64::NAN, |peak| peak.beta.value);
@@ -87,7 +91,7 @@ fn scale(lab: &Lab) -> Result<Part> {
         }
         times.push(Estimate::of_mean(&Vec::from_iter(found.iter().map(|point| point.1))));
         peaks.push(mean(found.iter().map(|point| point.0)));
-        chi.push(susceptibility(&Large::instance(&lab.bench, exponent)?)?);
+        chi.push(susceptibility(&Large::instance(&lab.runner, exponent)?)?);
         let marker = [Marker::Circle, Marker::Square][k];
         panel = panel
             .series(Series::points(found).marker(marker).color(Color::category(k)).label(reading));
@@ -122,8 +126,8 @@ fn scale(lab: &Lab) -> Result<Part> {
 fn spike_data(lab: &Lab) -> Result<(Part, Vec<String>)> {
     let all = &lab.retinas()?[0].data;
     let data = all.select_units(&Vec::from_iter(0..CELLS.min(all.units())))?;
-    let paths = [(Family::Unlearning, vec![1.0, 0.9, 0.8, 0.7])];
-    let sweep = Sweep::run(&lab.bench, &paths, |job| {
+    let paths = [(Regularizer::Unlearning, vec![1.0, 0.9, 0.8, 0.7])];
+    let sweep = Sweep::run(&lab.runner, &paths, |job| {
         Fitted::new(job, &data, &job.0.converged(job.1), |_| Ok(f64::NAN))
     })?;
     let (plain, regularized) = (&sweep.0[0][0], &sweep.0[0][1..]);
@@ -153,7 +157,7 @@ fn spike_data(lab: &Lab) -> Result<(Part, Vec<String>)> {
 }
 
 fn weak_l2(lab: &Lab) -> Result<Part> {
-    let weak = Small::new(&lab.bench, &reference_instance()?.rescaled(WEAKNESS)?)?;
+    let weak = Small::new(&lab.runner, &reference_instance()?.rescaled(WEAKNESS)?)?;
     let data = weak.data.pairs();
     let shrinkage = |job| {
         let fit = weak.converge(job)?;
@@ -163,9 +167,9 @@ fn weak_l2(lab: &Lab) -> Result<Part> {
     };
     let strengths = [0.25, 0.5, 1.5, 2.0, 3.0, 5.0, 7.0];
     let found: Vec<Point> =
-        lab.bench.each(&strengths, |&gamma| Ok((gamma, shrinkage((Family::L2, gamma))?)))?;
-    let unlearned = shrinkage((Family::Unlearning, MATCHED_AT))?;
-    let twin = bisect(0.0, 50.0, |gamma| Ok(unlearned - shrinkage((Family::L2, gamma))?))?;
+        lab.runner.each(&strengths, |&gamma| Ok((gamma, shrinkage((Regularizer::L2, gamma))?)))?;
+    let unlearned = shrinkage((Regularizer::Unlearning, MATCHED_AT))?;
+    let twin = bisect(0.0, 50.0, |gamma| Ok(unlearned - shrinkage((Regularizer::L2, gamma))?))?;
     let meeting = Claim::new(
         "ours-weak-meeting",
         format!(
@@ -202,7 +206,7 @@ fn weak_l2(lab: &Lab) -> Result<Part> {
         .series(formula(1.5, -1.0).color(Color::NONE).dash(Dash::Dashed).label("the paper"))
         .series(
             Series::points(found.clone())
-                .marker(Family::L2.marker())
+                .marker(Regularizer::L2.marker())
                 .color(Color::L2)
                 .label("L2 fits"),
         )

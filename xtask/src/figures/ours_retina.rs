@@ -9,7 +9,7 @@ use super::compare::heat_errors;
 use super::{FIRING, HEAT, Output, protocol_style};
 use crate::claim::{Claim, MUCH_LOWER, exact, sampled};
 use crate::curve::{difference, least};
-use crate::lab::{Family, Fitted, Lab, Protocol, Retina, Sweep};
+use crate::lab::{Fitted, Lab, Protocol, Regularizer, Retina, Sweep};
 use crate::table::{markdown, short};
 
 const ACCURACY: &str = "symmetric KL from the plain fit";
@@ -19,12 +19,12 @@ Unlearning is that of figure 13. The table gives what each fit costs in firing p
 
 pub(super) fn make(lab: &Lab) -> Result<Output> {
     let paths = [
-        (Family::L1, vec![0.0003, 0.001, 0.003]),
-        (Family::L2, vec![0.003, 0.03, 0.3]),
-        (Family::Heat, vec![0.01, 0.03, 0.1]),
+        (Regularizer::L1, vec![0.0003, 0.001, 0.003]),
+        (Regularizer::L2, vec![0.003, 0.03, 0.3]),
+        (Regularizer::Heat, vec![0.01, 0.03, 0.1]),
     ];
     let retinas = lab.retinas()?;
-    let sweeps = lab.bench.each(&Vec::from_iter(retinas), |retina| {
+    let sweeps = lab.runner.each(&Vec::from_iter(retinas), |retina| {
         Ok(Sweep(vec![retina.unlearned(Protocol::Optimum)?.to_vec()]).and(retina.converge(&paths)?))
     })?;
     let mut chart = Figure::new("Ours, not in the paper: four rules on the retina")
@@ -104,13 +104,14 @@ fn panels(retina: &Retina, sweep: &Sweep) -> Result<[Panel; 2]> {
 
 fn check(retina: &Retina, sweep: &Sweep) -> Result<[Claim; 3]> {
     let (name, title, plain) = (retina.dataset.name, retina.dataset.title, retina.plain()?);
-    let heated = || sweep.fits().filter(|fit| fit.family == Family::Heat);
+    let heated = || sweep.fits().filter(|fit| fit.family == Regularizer::Heat);
     let lowers = heated().map(|fit| {
-        let change = difference(fit.if_sound(fit.heat), plain.if_sound(plain.heat));
+        let change = difference(fit.if_met_stop(fit.heat), plain.if_met_stop(plain.heat));
         sampled(format!("C_v(1) minus the plain fit's, {}", fit.label()), change).below(0.0)
     });
     // The rules' ranges of sKL need not overlap, so each fit is set against all that are as accurate.
-    let mut others: Vec<&Fitted> = sweep.fits().filter(|fit| fit.family != Family::Heat).collect();
+    let mut others: Vec<&Fitted> =
+        sweep.fits().filter(|fit| fit.family != Regularizer::Heat).collect();
     others.extend(
         retina.unlearned(Protocol::Early)?.iter().chain(retina.unlearned(Protocol::Timed)?),
     );
@@ -122,12 +123,14 @@ fn check(retina: &Retina, sweep: &Sweep) -> Result<[Claim; 3]> {
         let what = format!("C_v(1) minus the least of any other fit as accurate, {}", fit.label());
         sampled(
             what,
-            difference(fit.if_sound(fit.heat), best.unwrap_or(Estimate::new(f64::NAN, 0.0))),
+            difference(fit.if_met_stop(fit.heat), best.unwrap_or(Estimate::new(f64::NAN, 0.0))),
         )
         .below(0.0)
     });
     let kept = least(
-        sweep.sound(Family::Heat).map(|fit| fit.firing / retina.data.mean_firing_probability()),
+        sweep
+            .successful(Regularizer::Heat)
+            .map(|fit| fit.firing / retina.data.mean_firing_probability()),
     );
     Ok([
         Claim::new(

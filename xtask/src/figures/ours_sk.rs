@@ -9,9 +9,9 @@ use super::compare::{
 };
 use super::{DIVERGENCE, HEAT, Output, PEARSON};
 use crate::claim::Claim;
-use crate::lab::{Family, Lab, Sweep};
+use crate::lab::{Lab, Regularizer, Sweep};
 
-const OTHERS: [Family; 3] = [Family::Unlearning, Family::L1, Family::L2];
+const OTHERS: [Regularizer; 3] = [Regularizer::Unlearning, Regularizer::L1, Regularizer::L2];
 const ABOUT: &str = "The heat penalty adds μ·C_v(1) to the loss, and so aims straight at the paper's \
     trade-off. All fits are converged. These data have no fields, so no rule has a reason to move the \
     firing probability from 1/2; the table of fits lists it.";
@@ -47,10 +47,11 @@ pub(super) fn small(lab: &Lab) -> Result<Output> {
     let small = &lab.small;
     let strengths =
         vec![0.0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.6, 0.8, 1.0, 1.5, 2.0, 3.0, 5.0];
-    let heat = Sweep::run(&lab.bench, &[(Family::Heat, strengths)], |job| small.converge(job))?;
+    let heat =
+        Sweep::run(&lab.runner, &[(Regularizer::Heat, strengths)], |job| small.converge(job))?;
     let sweep = small.converged()?.and(heat);
     let checks = OTHERS.map(|other| {
-        always_lower(&sweep, [Family::Heat, other], ["sKL", "C_v(1)"], smooth_trade_off)
+        always_lower(&sweep, [Regularizer::Heat, other], ["sKL", "C_v(1)"], smooth_trade_off)
     });
     Ok(Output {
         claims: vec![
@@ -58,7 +59,7 @@ pub(super) fn small(lab: &Lab) -> Result<Output> {
             Claim::new(
                 "ours-small-sk-heat-generally",
                 "It generally has.",
-                OTHERS.map(|other| generally_more_robust(&sweep, [Family::Heat, other])),
+                OTHERS.map(|other| generally_more_robust(&sweep, [Regularizer::Heat, other])),
             ),
         ],
         ..output(
@@ -75,7 +76,8 @@ pub(super) fn large(lab: &Lab) -> Result<Output> {
     let large = lab.large()?;
     let sweep = large.converged()?.and(large.heated(&[0.0, 0.025, 0.05, 0.1, 0.2])?);
     let checks = OTHERS.map(|other| {
-        mean_excess(&sweep, [Family::Heat, other], ["sKL", "C_v(1)"], smooth_trade_off).below(0.0)
+        mean_excess(&sweep, [Regularizer::Heat, other], ["sKL", "C_v(1)"], smooth_trade_off)
+            .below(0.0)
     });
     let mut output = output(
         &sweep,

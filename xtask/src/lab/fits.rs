@@ -7,23 +7,23 @@ use bm_train::{Fit, Outcome, Rule, Settings};
 use ising_core::{Model, Moments};
 use serde_json::{Value, json};
 
-use super::{Bench, SEED};
+use super::{Runner, SEED};
 use crate::claim::NEAR;
 use crate::curve::{Point, least, values_at};
 use crate::table::{Table, short};
 
 /// A rule without its strength.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Family {
+pub(crate) enum Regularizer {
     Unlearning,
     L1,
     L2,
     Heat,
 }
 
-impl Family {
-    /// The paper's rivals of unlearning.
-    pub(crate) const RIVALS: [Self; 2] = [Self::L1, Self::L2];
+impl Regularizer {
+    /// The rules that the paper compares unlearning with.
+    pub(crate) const BASELINES: [Self; 2] = [Self::L1, Self::L2];
 
     /// Settings that run to convergence. The figures make their own comparisons with the plain fit.
     pub(crate) fn converged(self, strength: f64) -> Settings {
@@ -71,7 +71,7 @@ impl Family {
 /// A fit and its measures. Those that are undefined are NaN.
 #[derive(Clone)]
 pub(crate) struct Fitted {
-    pub family: Family,
+    pub family: Regularizer,
     pub strength: f64,
     pub model: Model,
     pub moments: Moments,
@@ -89,7 +89,7 @@ pub(crate) struct Fitted {
 
 impl Fitted {
     pub(crate) fn new(
-        (family, strength): (Family, f64),
+        (family, strength): (Regularizer, f64),
         data: &Moments,
         settings: &Settings,
         divergence: impl FnOnce(&Fit) -> Result<f64>,
@@ -128,7 +128,7 @@ impl Fitted {
     }
 
     /// A measure of this fit for a claim to rest on: NaN if the fit missed its stop.
-    pub(crate) fn if_sound(&self, measure: Estimate) -> Estimate {
+    pub(crate) fn if_met_stop(&self, measure: Estimate) -> Estimate {
         if self.met_stop() { measure } else { Estimate::exact(f64::NAN) }
     }
 
@@ -155,12 +155,16 @@ pub(crate) struct Sweep(pub Vec<Vec<Fitted>>);
 impl Sweep {
     /// Makes every fit of `paths`. The fit without regularization, which they may share, is made once.
     pub(crate) fn run(
-        bench: &Bench,
-        paths: &[(Family, Vec<f64>)],
-        fit: impl Fn((Family, f64)) -> Result<Fitted> + Sync,
+        runner: &Runner,
+        paths: &[(Regularizer, Vec<f64>)],
+        fit: impl Fn((Regularizer, f64)) -> Result<Fitted> + Sync,
     ) -> Result<Self> {
-        let job = |family: Family, strength| {
-            if family.is_plain(strength) { (Family::Unlearning, 1.0) } else { (family, strength) }
+        let job = |family: Regularizer, strength| {
+            if family.is_plain(strength) {
+                (Regularizer::Unlearning, 1.0)
+            } else {
+                (family, strength)
+            }
         };
         let mut jobs = Vec::new();
         let mut place = |job| {
@@ -169,15 +173,15 @@ impl Sweep {
                 jobs.len() - 1
             })
         };
-        let mut places = |(family, strengths): &(Family, Vec<f64>)| -> Vec<_> {
-            bench
+        let mut places = |(family, strengths): &(Regularizer, Vec<f64>)| -> Vec<_> {
+            runner
                 .some(strengths)
                 .into_iter()
                 .map(|x| (*family, x, place(job(*family, x))))
                 .collect()
         };
         let places: Vec<_> = paths.iter().map(&mut places).collect();
-        let fits = bench.each(&jobs, |&job| fit(job))?;
+        let fits = runner.each(&jobs, |&job| fit(job))?;
         let copy =
             |&(family, strength, k): &(_, _, usize)| Fitted { family, strength, ..fits[k].clone() };
         Ok(Self(places.iter().map(|path| path.iter().map(copy).collect()).collect()))
@@ -193,24 +197,24 @@ impl Sweep {
     }
 
     /// The regularized fits of one rule that met their stop.
-    pub(crate) fn sound(&self, family: Family) -> impl Iterator<Item = &Fitted> {
+    pub(crate) fn successful(&self, family: Regularizer) -> impl Iterator<Item = &Fitted> {
         self.fits()
             .filter(move |f| f.family == family && f.met_stop() && !family.is_plain(f.strength))
     }
 
-    /// Pairs the y of each sound fit of `own` with the least y of `rival` at the same x, wherever the
-    /// rival's sound fits reach that x.
+    /// Pairs the y of each fit of `own` with the least y of `baseline` at the same x, wherever the
+    /// baseline reaches that x. Only fits that met their stop count.
     pub(crate) fn at_equal(
         &self,
-        own: Family,
-        rival: Family,
+        own: Regularizer,
+        baseline: Regularizer,
         place: impl Fn(&Fitted) -> Point,
     ) -> Vec<(f64, f64)> {
-        let paths = self.0.iter().filter(|path| path[0].family == rival);
+        let paths = self.0.iter().filter(|path| path[0].family == baseline);
         let curves: Vec<Vec<Point>> =
             paths.map(|path| path.iter().filter(|f| f.met_stop()).map(&place).collect()).collect();
         let pair = |(x, y)| (y, least(curves.iter().flat_map(|curve| values_at(curve, x))));
-        self.sound(own).map(&place).map(pair).filter(|pair| !pair.1.is_nan()).collect()
+        self.successful(own).map(&place).map(pair).filter(|pair| !pair.1.is_nan()).collect()
     }
 
     /// A line for each path, finished by `style`, and a cross for each fit that missed its stop.
@@ -222,9 +226,9 @@ impl Sweep {
         let mut all = Vec::new();
         for (k, path) in self.0.iter().enumerate() {
             let family = path[0].family;
-            let sound: Vec<&Fitted> = path.iter().filter(|fit| fit.met_stop()).collect();
-            let line = Series::line(sound.iter().map(|fit| place(fit))).color(family.color());
-            let line = style(line.marker(family.marker()), &sound);
+            let successful: Vec<&Fitted> = path.iter().filter(|fit| fit.met_stop()).collect();
+            let line = Series::line(successful.iter().map(|fit| place(fit))).color(family.color());
+            let line = style(line.marker(family.marker()), &successful);
             let is_first = self.0[..k].iter().all(|earlier| earlier[0].family != family);
             all.push(if is_first { line.label(family.name()) } else { line });
             let missed: Vec<Point> = path.iter().filter(|f| !f.met_stop()).map(&place).collect();
@@ -283,19 +287,19 @@ mod tests {
     #[test]
     fn a_fit_that_missed_its_stop_is_shown_and_decides_nothing() {
         let data = Moments::new(&[0.0; 3], &[0.5, 0.3, -0.1]).unwrap();
-        let paths = [(Family::L1, vec![0.1, 0.2]), (Family::L2, vec![0.0, 0.15, 1.0])];
-        let fit = |job: (Family, f64)| {
+        let paths = [(Regularizer::L1, vec![0.1, 0.2]), (Regularizer::L2, vec![0.0, 0.15, 1.0])];
+        let fit = |job: (Regularizer, f64)| {
             let mut settings = job.0.converged(job.1);
             settings.max_steps = (job.1 == 0.2).then_some(0);
             Fitted::new(job, &data, &settings, |_| Ok(0.0))
         };
-        let sweep = Sweep::run(&Bench::new(false).unwrap(), &paths, fit).unwrap();
+        let sweep = Sweep::run(&Runner::new(false).unwrap(), &paths, fit).unwrap();
         assert_eq!(sweep.troubles("Here"), ["Here, L1, γ₁ = 0.2: did not converge (0 steps)."]);
         let csv = String::from_utf8(sweep.table("t").to_csv().unwrap()).unwrap();
         assert!(csv.contains("L1,0.2,not-converged") && csv.contains("L2,0.0,converged"));
         let place = |fit: &Fitted| (fit.strength, 2.0 * fit.strength);
         assert_eq!(sweep.series(place, |line, _| line).len(), 3);
-        assert_eq!(sweep.at_equal(Family::L1, Family::L2, place).len(), 1);
-        assert_eq!(sweep.at_equal(Family::L2, Family::L1, place), []);
+        assert_eq!(sweep.at_equal(Regularizer::L1, Regularizer::L2, place).len(), 1);
+        assert_eq!(sweep.at_equal(Regularizer::L2, Regularizer::L1, place), []);
     }
 }

@@ -14,23 +14,23 @@ use indicatif::{ProgressBar, ProgressStyle};
 use ising_core::Model;
 use rayon::prelude::*;
 
-pub(crate) use fits::{Family, Fitted, Sweep};
+pub(crate) use fits::{Fitted, Regularizer, Sweep};
 pub(crate) use retina::{Protocol, Retina};
 pub(crate) use sk18::{DATA_BETA, Small, draw_instance, heat_curve, reference_instance};
 pub(crate) use sk200::Large;
-pub(crate) use trace::{Beginning, Moment, Trace};
+pub(crate) use trace::{Initialization, Snapshot, Trace};
 
 /// The seed of every fit and measurement.
 pub(crate) const SEED: u64 = 0;
 
-/// Full or reduced sizes, and the bar that counts finished jobs.
+/// Runs the jobs of the figures, at full or at reduced sizes, under a progress bar.
 #[derive(Clone)]
-pub(crate) struct Bench {
+pub(crate) struct Runner {
     pub quick: bool,
     bar: ProgressBar,
 }
 
-impl Bench {
+impl Runner {
     /// Its bar is drawn on standard error, if that is a terminal.
     pub(crate) fn new(quick: bool) -> Result<Self> {
         let style = ProgressStyle::with_template("{msg:40} {wide_bar} {pos}/{len} runs {elapsed}")?;
@@ -74,40 +74,40 @@ impl Bench {
 
 /// What the figures work with.
 pub(crate) struct Lab {
-    pub bench: Bench,
+    pub runner: Runner,
     pub small: Small,
     datasets: PathBuf,
-    large: Memo<Large>,
-    retinas: Memo<Vec<Retina>>,
+    large: Cached<Large>,
+    retinas: Cached<Vec<Retina>>,
 }
 
 impl Lab {
     /// `instance` is the small SK model, before the factor [`DATA_BETA`].
-    pub(crate) fn new(bench: &Bench, instance: &Model, datasets: &Path) -> Result<Self> {
+    pub(crate) fn new(runner: &Runner, instance: &Model, datasets: &Path) -> Result<Self> {
         Ok(Self {
-            bench: bench.clone(),
-            small: Small::new(bench, instance)?,
+            runner: runner.clone(),
+            small: Small::new(runner, instance)?,
             datasets: datasets.to_owned(),
-            large: Memo::new(),
-            retinas: Memo::new(),
+            large: Cached::new(),
+            retinas: Cached::new(),
         })
     }
 
     pub(crate) fn large(&self) -> Result<&Large> {
-        self.large.get(|| Large::new(&self.bench))
+        self.large.get(|| Large::new(&self.runner))
     }
 
     /// Reads the datasets, and fits nothing yet.
     pub(crate) fn retinas(&self) -> Result<&[Retina]> {
-        Ok(self.retinas.get(|| Retina::all(&self.bench, &self.datasets))?)
+        Ok(self.retinas.get(|| Retina::all(&self.runner, &self.datasets))?)
     }
 }
 
 /// A result that is kept once it is made. No lock is held meanwhile, which with rayon's work stealing
 /// could deadlock; at worst two jobs make the same value.
-struct Memo<T>(OnceLock<T>);
+struct Cached<T>(OnceLock<T>);
 
-impl<T> Memo<T> {
+impl<T> Cached<T> {
     fn new() -> Self {
         Self(OnceLock::new())
     }

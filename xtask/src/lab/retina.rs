@@ -9,7 +9,7 @@ use bm_train::{Method, Settings, Start, Stop};
 use ising_core::Moments;
 use serde_json::{Value, json};
 
-use super::{Bench, Family, Fitted, Memo, SEED, Sweep};
+use super::{Cached, Fitted, Regularizer, Runner, SEED, Sweep};
 use crate::curve::grid;
 use crate::datasets::{CELLS, DATASETS, Dataset};
 
@@ -23,7 +23,7 @@ const SAMPLES_PER_STEP: [usize; 2] = [4096, 1024];
 /// fit, with which all are compared, has the precision of the whole recording.
 const PRECISION: u64 = 20_000;
 /// L1 and L2 move `C_v` little, so they need more.
-const RIVAL_PRECISION: u64 = 60_000;
+const BASELINE_PRECISION: u64 = 60_000;
 const MOST_STEPS: usize = 80;
 /// The standard error of log Z at which the run for a curve of `C_v` stops, and its most effort.
 const TEMPERING: (f64, f64) = (0.015, 0.05);
@@ -55,19 +55,19 @@ impl Protocol {
 pub(crate) struct Retina {
     pub dataset: &'static Dataset,
     pub data: Moments,
-    bench: Bench,
-    plain: Memo<Fitted>,
+    runner: Runner,
+    plain: Cached<Fitted>,
     /// In the order of [`Protocol::ALL`].
-    unlearned: Memo<[Vec<Fitted>; 3]>,
+    unlearned: Cached<[Vec<Fitted>; 3]>,
 }
 
 impl Retina {
-    pub(super) fn all(bench: &Bench, folder: &Path) -> Result<Vec<Self>> {
-        let cells: Vec<usize> = (0..bench.size(CELLS, 8)).collect();
+    pub(super) fn all(runner: &Runner, folder: &Path) -> Result<Vec<Self>> {
+        let cells: Vec<usize> = (0..runner.size(CELLS, 8)).collect();
         let load = |dataset: &'static Dataset| {
             let data = dataset.load(folder)?.select_units(&cells)?;
-            let (plain, unlearned) = (Memo::new(), Memo::new());
-            Ok(Self { dataset, data, bench: bench.clone(), plain, unlearned })
+            let (plain, unlearned) = (Cached::new(), Cached::new());
+            Ok(Self { dataset, data, runner: runner.clone(), plain, unlearned })
         };
         DATASETS.iter().map(load).collect()
     }
@@ -82,7 +82,7 @@ impl Retina {
             "time": TIME,
             "samples_per_step_before_and_after_the_early_stop": SAMPLES_PER_STEP,
             "precision_of_unlearning_and_heat_optima": PRECISION,
-            "precision_of_l1_and_l2_optima": RIVAL_PRECISION,
+            "precision_of_l1_and_l2_optima": BASELINE_PRECISION,
             "most_steps_to_an_optimum": MOST_STEPS,
             "weak_prior_at_optima": true,
             "l1_and_l2_on_the_couplings_only": true,
@@ -101,43 +101,43 @@ impl Retina {
     }
 
     /// Settings for an optimum. Some pairs never fire together, so it needs the weak prior to be finite.
-    fn optimum(&self, (family, strength): (Family, f64)) -> Settings {
+    fn optimum(&self, (family, strength): (Regularizer, f64)) -> Settings {
         let mut settings = family.converged(strength);
         (settings.method, settings.weak_prior) = (Method::MonteCarlo, Some(true));
-        settings.max_steps = Some(self.bench.size(MOST_STEPS, 8));
-        settings.couplings_only = Family::RIVALS.contains(&family);
-        if self.bench.quick || !family.is_plain(strength) {
-            let full = if settings.couplings_only { RIVAL_PRECISION } else { PRECISION };
-            settings.precision = Some(self.bench.size(full, 1000));
+        settings.max_steps = Some(self.runner.size(MOST_STEPS, 8));
+        settings.couplings_only = Regularizer::BASELINES.contains(&family);
+        if self.runner.quick || !family.is_plain(strength) {
+            let full = if settings.couplings_only { BASELINE_PRECISION } else { PRECISION };
+            settings.precision = Some(self.runner.size(full, 1000));
         }
         settings
     }
 
     /// The fit without regularization.
     pub(crate) fn plain(&self) -> Result<&Fitted> {
-        let job = (Family::Unlearning, 1.0);
+        let job = (Regularizer::Unlearning, 1.0);
         self.plain.get(|| Fitted::new(job, &self.data, &self.optimum(job), |_| Ok(0.0)))
     }
 
     /// A fit whose divergence is the symmetric KL from the plain fit, for want of a true model.
-    fn fit(&self, job: (Family, f64), settings: &Settings) -> Result<Fitted> {
+    fn fit(&self, job: (Regularizer, f64), settings: &Settings) -> Result<Fitted> {
         let plain = self.plain()?;
         Fitted::new(job, &self.data, settings, |fit| {
             Ok(symmetric_kl(&fit.model, &fit.moments, &plain.model, &plain.moments)?)
         })
     }
 
-    pub(crate) fn converge(&self, paths: &[(Family, Vec<f64>)]) -> Result<Sweep> {
+    pub(crate) fn converge(&self, paths: &[(Regularizer, Vec<f64>)]) -> Result<Sweep> {
         self.plain()?;
-        Sweep::run(&self.bench, paths, |job| self.fit(job, &self.optimum(job)))
+        Sweep::run(&self.runner, paths, |job| self.fit(job, &self.optimum(job)))
     }
 
     /// Unlearning at each strength below 1.
     pub(crate) fn unlearned(&self, protocol: Protocol) -> Result<&[Fitted]> {
         let all = self.unlearned.get(|| {
             self.plain()?;
-            let strengths = &STRENGTHS[self.bench.size(0, STRENGTHS.len() - 1)..];
-            let runs = self.bench.each(strengths, |&a| self.unlearn(a))?;
+            let strengths = &STRENGTHS[self.runner.size(0, STRENGTHS.len() - 1)..];
+            let runs = self.runner.each(strengths, |&a| self.unlearn(a))?;
             Ok(Protocol::ALL.map(|p| runs.iter().map(|run| run[p as usize].clone()).collect()))
         })?;
         Ok(&all[protocol as usize])
@@ -145,11 +145,12 @@ impl Retina {
 
     /// One descent, which pauses at the early stop and goes on to the set time; and the optimum.
     fn unlearn(&self, a: f64) -> Result<[Fitted; 3]> {
-        let (job, steps) = ((Family::Unlearning, a), self.bench.size((TIME / RATE) as usize, 300));
+        let (job, steps) =
+            ((Regularizer::Unlearning, a), self.runner.size((TIME / RATE) as usize, 300));
         let mut settings = job.0.descent(a, RATE, Stop::Early);
         (settings.method, settings.max_steps) = (Method::MonteCarlo, Some(steps));
         settings.samples_per_step = SAMPLES_PER_STEP[0];
-        settings.precision = self.bench.size(None, Some(1000));
+        settings.precision = self.runner.size(None, Some(1000));
         let early = self.fit(job, &settings)?;
         (settings.start, settings.stop) =
             (Start::Model(early.model.clone()), Stop::Steps(steps - early.steps));

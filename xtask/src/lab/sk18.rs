@@ -7,7 +7,7 @@ use bm_train::{Settings, Stop};
 use ising_core::{Model, Moments, sherrington_kirkpatrick, stream};
 use serde_json::{Value, json};
 
-use super::{Bench, Family, Fitted, Memo, Sweep};
+use super::{Cached, Fitted, Regularizer, Runner, Sweep};
 use crate::curve::grid;
 use crate::table::rounded;
 
@@ -44,19 +44,19 @@ pub(crate) struct Small {
     /// `C_v(1)` of the true model.
     pub heat: f64,
     pub entropy: f64,
-    bench: Bench,
-    converged: Memo<Sweep>,
+    runner: Runner,
+    converged: Cached<Sweep>,
 }
 
 impl Small {
-    pub(crate) fn new(bench: &Bench, instance: &Model) -> Result<Self> {
-        let units: Vec<usize> = (0..instance.units().min(bench.size(UNITS, 12))).collect();
+    pub(crate) fn new(runner: &Runner, instance: &Model) -> Result<Self> {
+        let units: Vec<usize> = (0..instance.units().min(runner.size(UNITS, 12))).collect();
         let truth = instance.select_units(&units)?.rescaled(DATA_BETA)?;
         let mut enumerator = Enumerator::new(truth.units())?;
         let data = enumerator.sum(&truth, 1.0, Detail::Moments)?.moments().context("no moments")?;
         let thermal = &heat_curve(&truth, &[1.0])?.points[0];
         let (heat, entropy) = (thermal.specific_heat.value, thermal.entropy.value);
-        Ok(Self { truth, data, heat, entropy, bench: bench.clone(), converged: Memo::new() })
+        Ok(Self { truth, data, heat, entropy, runner: runner.clone(), converged: Cached::new() })
     }
 
     pub(crate) fn settings(&self) -> Value {
@@ -77,20 +77,20 @@ impl Small {
         Ok(symmetric_kl(model, moments, &self.truth, &self.data)?)
     }
 
-    fn fit(&self, job: (Family, f64), settings: &Settings) -> Result<Fitted> {
+    fn fit(&self, job: (Regularizer, f64), settings: &Settings) -> Result<Fitted> {
         Fitted::new(job, &self.data, settings, |fit| self.divergence(&fit.model, &fit.moments))
     }
 
-    pub(crate) fn converge(&self, job: (Family, f64)) -> Result<Fitted> {
+    pub(crate) fn converge(&self, job: (Regularizer, f64)) -> Result<Fitted> {
         self.fit(job, &job.0.converged(job.1))
     }
 
     /// The paper's rate λ for a rule.
-    pub(crate) fn rate(family: Family) -> f64 {
-        if family == Family::Unlearning { 0.01 } else { 0.001 }
+    pub(crate) fn rate(family: Regularizer) -> f64 {
+        if family == Regularizer::Unlearning { 0.01 } else { 0.001 }
     }
 
-    pub(crate) fn stop_early(&self, job: (Family, f64)) -> Result<Fitted> {
+    pub(crate) fn stop_early(&self, job: (Regularizer, f64)) -> Result<Fitted> {
         let rate = Self::rate(job.0);
         let mut settings = job.0.descent(job.1, rate, Stop::Early);
         settings.max_steps = Some((PATIENCE / rate) as usize);
@@ -102,10 +102,10 @@ impl Small {
         // A weak penalty changes the model fastest, so its strengths lie closer.
         let up_to = |top: f64| grid(0.0, 1.0, 19).iter().map(|x| rounded(top * x * x, 3)).collect();
         let paths = [
-            (Family::Unlearning, grid(1.0, 0.1, 19)),
-            (Family::L1, up_to(0.4)),
-            (Family::L2, up_to(7.0)),
+            (Regularizer::Unlearning, grid(1.0, 0.1, 19)),
+            (Regularizer::L1, up_to(0.4)),
+            (Regularizer::L2, up_to(7.0)),
         ];
-        self.converged.get(|| Sweep::run(&self.bench, &paths, |job| self.converge(job)))
+        self.converged.get(|| Sweep::run(&self.runner, &paths, |job| self.converge(job)))
     }
 }

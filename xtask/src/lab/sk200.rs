@@ -7,7 +7,7 @@ use bm_train::{Method, Outcome, Settings, Start, Stop, Trainer};
 use ising_core::{Model, Moments, Patterns, derive_seed, sherrington_kirkpatrick, stream};
 use serde_json::{Value, json};
 
-use super::{Bench, DATA_BETA, Family, Fitted, Memo, SEED, Sweep};
+use super::{Cached, DATA_BETA, Fitted, Regularizer, Runner, SEED, Sweep};
 use crate::curve::spread;
 
 /// The paper's rate, and the steps at it that bring the Hebbian start out of its ordered phase.
@@ -37,20 +37,20 @@ pub(crate) struct Large {
     data: Moments,
     /// The true model's moments, from a larger sample than the data.
     reference: Moments,
-    bench: Bench,
-    converged: Memo<Sweep>,
+    runner: Runner,
+    converged: Cached<Sweep>,
 }
 
 impl Large {
     /// The instance, with couplings of standard deviation `N^exponent`, at the data's β.
-    pub(crate) fn instance(bench: &Bench, exponent: f64) -> Result<Model> {
-        let units = bench.size(200, 24);
+    pub(crate) fn instance(runner: &Runner, exponent: f64) -> Result<Model> {
+        let units = runner.size(200, 24);
         let std = (units as f64).powf(exponent);
         Ok(sherrington_kirkpatrick(units, Some(std), &mut stream(SEED, 0))?.rescaled(DATA_BETA)?)
     }
 
-    pub(super) fn new(bench: &Bench) -> Result<Self> {
-        let (truth, samples) = (Self::instance(bench, -0.5)?, bench.size(10_000, 2_000));
+    pub(super) fn new(runner: &Runner) -> Result<Self> {
+        let (truth, samples) = (Self::instance(runner, -0.5)?, runner.size(10_000, 2_000));
         let sample = |count, index| -> Result<Patterns> {
             let mut settings = DrawSettings::default();
             settings.seed = derive_seed(SEED, index);
@@ -67,8 +67,8 @@ impl Large {
             samples,
             data: data.moments()?,
             reference: many.moments()?,
-            bench: bench.clone(),
-            converged: Memo::new(),
+            runner: runner.clone(),
+            converged: Cached::new(),
         })
     }
 
@@ -101,18 +101,18 @@ impl Large {
         )
     }
 
-    fn descent(&self, (family, strength): (Family, f64), rate: f64, stop: Stop) -> Settings {
+    fn descent(&self, (family, strength): (Regularizer, f64), rate: f64, stop: Stop) -> Settings {
         let mut settings = family.descent(strength, rate, stop);
         settings.method = Method::MonteCarlo;
-        settings.samples_per_step = self.bench.size(SAMPLES_PER_STEP, 256);
-        settings.precision = Some(self.bench.size(PRECISION, 2000));
+        settings.samples_per_step = self.runner.size(SAMPLES_PER_STEP, 256);
+        settings.precision = Some(self.runner.size(PRECISION, 2000));
         settings
     }
 
     /// Measures and checks the model in which a descent ended.
     fn measure(
         &self,
-        job: (Family, f64),
+        job: (Regularizer, f64),
         model: Model,
         outcome: Outcome,
         steps: usize,
@@ -127,15 +127,16 @@ impl Large {
 
     /// The mean model of the last half of a long descent. The library's own stop for convergence
     /// asks only that the gradient be below the data's noise, which leaves `C_v(1)` some percent off.
-    fn converge(&self, job: (Family, f64), start: Start) -> Result<Fitted> {
+    fn converge(&self, job: (Regularizer, f64), start: Start) -> Result<Fitted> {
         let mut settings = self.descent(job, FIRST_RATE, Stop::Steps(FIRST_STEPS));
         settings.start = start;
         let mut trainer = Trainer::new(&self.data, &settings)?;
         while let Some(step) = trainer.step()? {
             settings.start = Start::Model(step.model);
         }
-        let quarter = self.bench.size(LATER_STEPS / 4, 50);
-        let rate = LATER_RATE / if job.0 == Family::Heat { 1.0 + STIFFENING * job.1 } else { 1.0 };
+        let quarter = self.runner.size(LATER_STEPS / 4, 50);
+        let rate =
+            LATER_RATE / if job.0 == Regularizer::Heat { 1.0 + STIFFENING * job.1 } else { 1.0 };
         (settings.rate, settings.stop) = (Some(rate), Stop::Steps(4 * quarter));
         settings.seed = derive_seed(SEED, 3);
         let mut trainer = Trainer::new(&self.data, &settings)?;
@@ -158,9 +159,9 @@ impl Large {
         self.measure(job, model, outcome, FIRST_STEPS + 4 * quarter)
     }
 
-    fn stop_early(&self, job: (Family, f64)) -> Result<Fitted> {
+    fn stop_early(&self, job: (Regularizer, f64)) -> Result<Fitted> {
         let mut settings = self.descent(job, EARLY_RATE, Stop::Early);
-        settings.max_steps = Some(self.bench.size(MOST_STEPS, 500));
+        settings.max_steps = Some(self.runner.size(MOST_STEPS, 500));
         let mut trainer = Trainer::new(&self.data, &settings)?;
         loop {
             let step = trainer.step()?.context("descent ended without an outcome")?;
@@ -173,19 +174,19 @@ impl Large {
     /// The paper's three rules at convergence, over its ranges.
     pub(crate) fn converged(&self) -> Result<&Sweep> {
         let paths = [
-            (Family::Unlearning, vec![1.0, 0.8, 0.7, 0.6, 0.45]),
-            (Family::L1, vec![0.0, 0.005, 0.015, 0.04, 0.09]),
-            (Family::L2, vec![0.0, 0.15, 0.4, 1.0, 4.5]),
+            (Regularizer::Unlearning, vec![1.0, 0.8, 0.7, 0.6, 0.45]),
+            (Regularizer::L1, vec![0.0, 0.005, 0.015, 0.04, 0.09]),
+            (Regularizer::L2, vec![0.0, 0.15, 0.4, 1.0, 4.5]),
         ];
         let fit = |job| self.converge(job, Start::Hebbian);
-        self.converged.get(|| Sweep::run(&self.bench, &paths, fit))
+        self.converged.get(|| Sweep::run(&self.runner, &paths, fit))
     }
 
     /// The heat penalty at convergence. Its loss is not convex, so it sets out from the plain fit.
     pub(crate) fn heated(&self, strengths: &[f64]) -> Result<Sweep> {
         let plain = &self.converged()?.0[0][0];
-        Sweep::run(&self.bench, &[(Family::Heat, strengths.to_vec())], |job| match job {
-            (Family::Heat, _) => self.converge(job, Start::Model(plain.model.clone())),
+        Sweep::run(&self.runner, &[(Regularizer::Heat, strengths.to_vec())], |job| match job {
+            (Regularizer::Heat, _) => self.converge(job, Start::Model(plain.model.clone())),
             _ => Ok(plain.clone()),
         })
     }
@@ -193,10 +194,10 @@ impl Large {
     /// The paper's three rules stopped early, over its ranges and at one weaker L2.
     pub(crate) fn early(&self) -> Result<Sweep> {
         let paths = [
-            (Family::Unlearning, vec![0.9, 0.8, 0.7, 0.6, 0.45]),
-            (Family::L1, vec![0.01, 0.04, 0.09, 0.18]),
-            (Family::L2, vec![0.2, 0.5, 1.5, 4.0, 9.0]),
+            (Regularizer::Unlearning, vec![0.9, 0.8, 0.7, 0.6, 0.45]),
+            (Regularizer::L1, vec![0.01, 0.04, 0.09, 0.18]),
+            (Regularizer::L2, vec![0.2, 0.5, 1.5, 4.0, 9.0]),
         ];
-        Sweep::run(&self.bench, &paths, |job| self.stop_early(job))
+        Sweep::run(&self.runner, &paths, |job| self.stop_early(job))
     }
 }

@@ -6,18 +6,18 @@ use bm_plot::Dash;
 use bm_train::{Settings, Start, Step, Stop, Trainer};
 use ising_core::{sherrington_kirkpatrick, stream};
 
-use super::{Family, SEED, Small};
+use super::{Regularizer, SEED, Small};
 use crate::curve::{Point, highest, spread};
 
 /// Where a descent starts.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Beginning {
+pub(crate) enum Initialization {
     Hebbian,
     Random,
     Zero,
 }
 
-impl Beginning {
+impl Initialization {
     pub(crate) const ALL: [Self; 3] = [Self::Hebbian, Self::Random, Self::Zero];
 
     pub(crate) fn name(self) -> &'static str {
@@ -44,7 +44,7 @@ impl Beginning {
 }
 
 /// One step of a descent. Measures that are undefined are NaN.
-pub(crate) struct Moment {
+pub(crate) struct Snapshot {
     /// tλ.
     pub time: f64,
     pub divergence: f64,
@@ -56,24 +56,24 @@ pub(crate) struct Moment {
     pub step: Step,
 }
 
-pub(crate) struct Trace(pub Vec<Moment>);
+pub(crate) struct Trace(pub Vec<Snapshot>);
 
 impl Trace {
     /// Settings that descend from the Hebbian start until tλ reaches `time`.
-    pub(crate) fn settings(family: Family, strength: f64, rate: f64, time: f64) -> Settings {
+    pub(crate) fn settings(family: Regularizer, strength: f64, rate: f64, time: f64) -> Settings {
         family.descent(strength, rate, Stop::Steps((time / rate).round() as usize))
     }
 
     /// Descends, and keeps the start and one step in `every`.
     pub(crate) fn run(small: &Small, settings: &Settings, every: usize) -> Result<Self> {
         let mut trainer = Trainer::new(&small.data, settings)?;
-        let mut moments = Vec::new();
+        let mut snapshots = Vec::new();
         while let Some(step) = trainer.step()? {
             if step.index % every != 0 {
                 continue;
             }
             let pairs = step.moments.pairs().iter().zip(small.data.pairs());
-            moments.push(Moment {
+            snapshots.push(Snapshot {
                 time: step.index as f64 * step.rate.unwrap_or(f64::NAN),
                 divergence: small.divergence(&step.model, &step.moments)?,
                 slope: step.slope.unwrap_or(f64::NAN),
@@ -83,26 +83,26 @@ impl Trace {
                 step,
             });
         }
-        Ok(Self(moments))
+        Ok(Self(snapshots))
     }
 
     /// A measure against time.
-    pub(crate) fn curve(&self, measure: impl Fn(&Moment) -> f64) -> Vec<Point> {
-        self.0.iter().map(|moment| (moment.time, measure(moment))).collect()
+    pub(crate) fn curve(&self, measure: impl Fn(&Snapshot) -> f64) -> Vec<Point> {
+        self.0.iter().map(|snapshot| (snapshot.time, measure(snapshot))).collect()
     }
 
     /// The step at which a measure is greatest.
-    pub(crate) fn top(&self, measure: impl Fn(&Moment) -> f64) -> &Moment {
+    pub(crate) fn top(&self, measure: impl Fn(&Snapshot) -> f64) -> &Snapshot {
         let time = highest(&self.curve(measure)).0;
-        self.0.iter().find(|moment| moment.time == time).unwrap_or(&self.0[0])
+        self.0.iter().find(|snapshot| snapshot.time == time).unwrap_or(&self.0[0])
     }
 
     /// The step nearest to the true model.
-    pub(crate) fn best(&self) -> &Moment {
-        self.top(|moment| -moment.divergence)
+    pub(crate) fn best(&self) -> &Snapshot {
+        self.top(|snapshot| -snapshot.divergence)
     }
 
-    pub(crate) fn last(&self) -> &Moment {
+    pub(crate) fn last(&self) -> &Snapshot {
         &self.0[self.0.len() - 1]
     }
 }
