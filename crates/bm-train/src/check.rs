@@ -45,6 +45,7 @@ impl Check {
             specific_heat: measurement.estimate(|group| group.specific_heat),
             warnings: match mixing {
                 Mixing::Good => vec![],
+                Mixing::Slow => vec![Warning::SlowMixing],
                 Mixing::OnlyTempered => vec![Warning::NeedsTempering],
                 Mixing::Failed => vec![Warning::NoEquilibrium],
             },

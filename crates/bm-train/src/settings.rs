@@ -69,7 +69,7 @@ pub enum Method {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Optimizer {
-    /// Second-order steps that need no tuning; but plain descent for a [`Stop`] other than
+    /// Preconditioned steps that need no tuning; but plain descent for a [`Stop`] other than
     /// convergence.
     #[default]
     Auto,

@@ -56,6 +56,8 @@ pub enum Warning {
     },
     /// The model mixes too slowly for plain chains, so it was measured by tempering.
     NeedsTempering,
+    /// A large model was checked by chains of about 2,000 sweeps, which some of its states outlast.
+    SlowMixing,
     /// Chains from dispersed starts found no common equilibrium, nor did tempering where it is affordable.
     NoEquilibrium,
     /// The chains of training missed part of the model's equilibrium.
@@ -142,6 +144,12 @@ impl fmt::Display for Warning {
             Self::NeedsTempering => write!(
                 f,
                 "plain Monte Carlo chains mix slowly in this model; sample it by tempering (`sampler=tempering`)"
+            ),
+            Self::SlowMixing => write!(
+                f,
+                "the model was checked by chains of about 2,000 sweeps from dispersed starts, but some of \
+                 its units keep their state for hundreds of sweeps, so much longer runs may weigh its rare \
+                 states differently; a narrower `prior` mixes faster"
             ),
             Self::NoEquilibrium => write!(
                 f,

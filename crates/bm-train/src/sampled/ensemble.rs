@@ -84,6 +84,16 @@ impl Ensemble {
         populations.try_fold(Mixing::Good, |worst, p| Ok(worst.max(p.restart(model, progress)?)))
     }
 
+    /// The same within a bounded time, and without tempering: see [`Population::disperse`].
+    pub(super) fn disperse(
+        &mut self,
+        model: &Model,
+        progress: Progress<'_>,
+    ) -> Result<Mixing, Error> {
+        let mut populations = self.populations.iter_mut();
+        populations.try_fold(Mixing::Good, |worst, p| Ok(worst.max(p.disperse(model, progress)?)))
+    }
+
     /// The work for one sample of the dearest population, in sweeps at one temperature.
     pub(crate) fn cost(&self) -> usize {
         self.populations.iter().map(Population::cost).max().unwrap_or(1)

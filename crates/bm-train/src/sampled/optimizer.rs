@@ -102,8 +102,17 @@ impl StochasticApproximation {
         self.met_second_mode = epoch.met_second_mode;
         let residual = Residual::measured(objective, &measurement, self.yardstick);
         self.schedule.after_epoch(&residual, epoch.updates, self.ensemble.cost());
-        if !self.schedule.is_ready {
-            self.temper(|k| is_slow(&measurement, k), progress)?;
+        let is_any_slow = (0..measurement.samples.len()).any(|k| is_slow(&measurement, k));
+        if is_any_slow && !self.schedule.is_ready {
+            // Tempering is not worth its price for a precision far beyond the data's own.
+            let real = real_residual(objective, &measurement);
+            if real.is_some_and(|real| real.size.max(real.noise) <= READY)
+                && !self.schedule.mixes_slowly
+            {
+                (self.schedule.is_ready, self.schedule.mixes_slowly) = (true, true);
+            } else {
+                self.temper(|k| is_slow(&measurement, k), progress)?;
+            }
         }
         Ok(measurement)
     }
@@ -116,7 +125,9 @@ impl StochasticApproximation {
         progress: Progress<'_>,
     ) -> Result<(Measurement, Option<Outcome>), Error> {
         let (mut fresh, cost) = (self.ensemble.clone(), self.ensemble.cost());
-        let mixing = fresh.restart(&self.model, progress)?;
+        let restart =
+            if self.model.units() <= SMALL_UNITS { Ensemble::restart } else { Ensemble::disperse };
+        let mixing = restart(&mut fresh, &self.model, progress)?;
         let samples = self.schedule.samples_needed(cost) as usize;
         let request = Request { samples, specific_heat: true, ..Request::default() };
         let measurement = fresh.measure(objective, &self.model, request, progress)?;
@@ -125,7 +136,9 @@ impl StochasticApproximation {
         let is_final = last || self.schedule.is_stuck();
         let mut check = Check::sampled(&measurement, mixing);
         let passes = residual.is_negligible() && residual.noise <= 2.0 * TARGET_NOISE
-            || (self.schedule.is_at_limit(cost) || self.schedule.is_stuck())
+            || (self.schedule.is_at_limit(cost)
+                || self.schedule.is_stuck()
+                || self.schedule.mixes_slowly)
                 && self.is_as_good_as_it_gets(
                     objective,
                     &measurement,
@@ -155,8 +168,7 @@ impl StochasticApproximation {
         residual: &Residual,
         warnings: &mut Vec<Warning>,
     ) -> bool {
-        let data = objective.data.effective_samples().map(Yardstick::Data);
-        let real = data.map(|yardstick| Residual::measured(objective, measurement, yardstick));
+        let real = real_residual(objective, measurement);
         if residual.is_within_noise() || real.is_some_and(|real| real.is_within_noise()) {
             return true;
         }
@@ -223,6 +235,12 @@ impl StochasticApproximation {
         self.schedule.load(checkpoint)?;
         self.ensemble.load("chains", checkpoint)
     }
+}
+
+/// The residual in units of the data's real noise; `None` for exact moments.
+fn real_residual(objective: &Objective, measurement: &Measurement) -> Option<Residual> {
+    let yardstick = Yardstick::Data(objective.data.effective_samples()?);
+    Some(Residual::measured(objective, measurement, yardstick))
 }
 
 fn is_slow(measurement: &Measurement, population: usize) -> bool {

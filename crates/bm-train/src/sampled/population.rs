@@ -1,15 +1,15 @@
 //! Independent groups of persistent chains at one β, and the averages that they give.
 
-use bm_sampling::{Chains, DrawSettings, DrawWarning, Progress, Sampler, Tempering, draw};
+use bm_sampling::{
+    Chains, DrawSettings, DrawWarning, Progress, Sampler, Tempering, correlation_time, draw,
+};
 use ising_core::{Model, Moments, Patterns, derive_seed, stream};
 use rand::RngExt;
 use rayon::prelude::*;
 
 use super::averages::{HeatDetail, averages};
 use super::source::Source;
-use super::tuning::{
-    COUNTS_A_BATCH, LADDER_BURN_IN, SAMPLES_A_BATCH, SMALL_UNITS, TEMPERED_STARTS, WEIGHT_BITS,
-};
+use super::tuning::*;
 use crate::error::poll;
 use crate::{Averages, Checkpoint, Error, Method};
 
@@ -40,6 +40,8 @@ pub(crate) struct Sample {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Mixing {
     Good,
+    /// Some chains kept a memory of their state for longer than a large model can be watched.
+    Slow,
     OnlyTempered,
     Failed,
 }
@@ -159,9 +161,11 @@ impl Population {
         }
         let (mut settings, scaled) = (DrawSettings::default(), self.at_beta(model)?);
         settings.seed = self.next_seed();
+        // Ladders start afresh, and need only the news that they can reach equilibrium.
+        let starts = if self.is_untempered() { TEMPERED_STARTS } else { 1 };
         let attempts = [
             self.is_untempered().then_some((Sampler::HeatBath, self.shape[1])),
-            (model.units() <= SMALL_UNITS).then_some((Sampler::Tempering, TEMPERED_STARTS)),
+            (model.units() <= SMALL_UNITS).then_some((Sampler::Tempering, starts)),
         ];
         for (sampler, width) in attempts.into_iter().flatten() {
             settings.sampler = sampler;
@@ -174,12 +178,38 @@ impl Population {
                     Source::Chains(Chains::from_states(drawn.patterns, self.next_seed())?);
                 self.shape[1] = width;
             } else {
-                self.temper(model, drawn.burn_in, progress)?;
+                self.temper(model, (LADDER_TIMES * drawn.correlation_time) as usize, progress)?;
             }
             let is_tempered = sampler == Sampler::Tempering;
             return Ok(if is_tempered { Mixing::OnlyTempered } else { Mixing::Good });
         }
         Ok(Mixing::Failed)
+    }
+
+    /// Replaces the chains by ones from dispersed starts, which run in windows that double until they
+    /// agree, or for as long as a large model can afford. They are kept either way, for a caller who can
+    /// judge them by their averages.
+    pub(super) fn disperse(
+        &mut self,
+        model: &Model,
+        progress: Progress<'_>,
+    ) -> Result<Mixing, Error> {
+        if !self.is_untempered() {
+            return self.restart(model, progress);
+        }
+        let model = self.at_beta(model)?;
+        let mut chains = Chains::dispersed(model.units(), self.chains(), self.next_seed())?;
+        chains.run_with_progress(&model, 1.0, BURN_IN, progress)?;
+        let mut mixing = Mixing::Slow;
+        for stride in WINDOW_STRIDES {
+            let record = chains.record_with_progress(&model, 1.0, WINDOW, stride, progress)?;
+            if correlation_time(&model, &record, self.chains())? <= WINDOW as f64 / WINDOW_TIMES {
+                mixing = Mixing::Good;
+                break;
+            }
+        }
+        self.source = Source::Chains(chains);
+        Ok(mixing)
     }
 
     /// Replaces the chains by tempering ladders from dispersed starts.

@@ -33,6 +33,8 @@ pub(super) struct Schedule {
     failed_checks: usize,
     /// Whether the next step is the check.
     pub(super) is_ready: bool,
+    /// Whether slow chains have made the fit settle for the data's real noise.
+    pub(super) mixes_slowly: bool,
 }
 
 impl Schedule {
@@ -47,6 +49,7 @@ impl Schedule {
             stalled: 0,
             failed_checks: 0,
             is_ready: false,
+            mixes_slowly: false,
         }
     }
 
@@ -173,6 +176,7 @@ impl Schedule {
         checkpoint.put("schedule/stalled", &self.stalled);
         checkpoint.put("schedule/failed checks", &self.failed_checks);
         checkpoint.put("schedule/ready", &u64::from(self.is_ready));
+        checkpoint.put("schedule/slow", &u64::from(self.mixes_slowly));
     }
 
     pub(super) fn load(&mut self, checkpoint: &Checkpoint) -> Result<(), Error> {
@@ -189,6 +193,7 @@ impl Schedule {
             stalled: checkpoint.get("schedule/stalled")?,
             failed_checks: checkpoint.get("schedule/failed checks")?,
             is_ready: checkpoint.get::<u64>("schedule/ready")? != 0,
+            mixes_slowly: checkpoint.get::<u64>("schedule/slow")? != 0,
         };
         Ok(())
     }

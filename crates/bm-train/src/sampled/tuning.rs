@@ -20,11 +20,19 @@ pub(crate) fn groups(units: usize) -> usize {
 pub(crate) const BURN_IN: usize = 64;
 /// The correlation time, in sweeps, above which tempering is cheaper than chains at one temperature.
 pub(super) const SLOW_MIXING: f64 = 300.0;
-/// Steps that a new ladder of temperatures gets to equilibrate.
+/// The correlation times that a new ladder of temperatures gets to equilibrate, where that time is known.
+pub(super) const LADDER_TIMES: f64 = 8.0;
+/// The least steps that it gets.
 pub(super) const LADDER_BURN_IN: usize = 256;
 /// Chains in a group when they start from tempered samples. Each keeps to its mode, so their number
 /// sets how small a mode can be weighed.
 pub(super) const TEMPERED_STARTS: usize = 1024;
+/// Chains from dispersed starts in a large model are watched in windows of this many rounds.
+pub(super) const WINDOW: usize = 64;
+/// The sweeps between the rounds of each window. All together make about 2,000 sweeps.
+pub(super) const WINDOW_STRIDES: [usize; 4] = [2, 4, 8, 16];
+/// The chains agree when a window holds this many correlation times of the slowest unit.
+pub(super) const WINDOW_TIMES: f64 = 10.0;
 /// The samples times parameters that are counted between two calls of the progress callback, which is
 /// about 0.2 s of work.
 pub(super) const COUNTS_A_BATCH: usize = 200_000_000_000;
