@@ -62,3 +62,29 @@ fn a_stop_gives_the_best_model_so_far() {
     .unwrap();
     assert_eq!(stopped.fit.outcome, Outcome::Interrupted);
 }
+
+/// Sparse units whose rates rise and fall together, slowly and each by its own amount.
+#[test]
+fn a_drift_does_not_leave_the_correlations_too_weak() {
+    use rand::RngExt;
+    let (units, samples, mut rng) = (100, 8000, stream(1, 0));
+    let loadings: Vec<f64> = (0..units).map(|_| rng.random_range(-1.5..1.5)).collect();
+    let mut raster = bm_workflow::ising_core::Patterns::new(units).unwrap();
+    for sample in 0..samples {
+        let drift = 2.0 * f64::from(sample) / f64::from(samples) - 1.0;
+        let is_active = |loading: &f64| rng.random_bool(0.04 * (loading * drift).exp());
+        raster.push(&loadings.iter().map(is_active).collect::<Vec<_>>()).unwrap();
+    }
+    let recording = Recording::from_raster(raster, None, &ReadOptions::default()).unwrap();
+    let found = auto(&Dataset::new(recording).unwrap(), Rule::None);
+    // The true covariance of two spins is four times that of their probabilities over the drift.
+    let mean = |rate: f64| 0.04 * rate.sinh() / rate;
+    let truth = bm_workflow::ising_core::pairs(units).map(|(i, j)| {
+        4.0 * (0.04 * mean(loadings[i] + loadings[j]) - mean(loadings[i]) * mean(loadings[j]))
+    });
+    let (mut along, mut square) = (0.0, 0.0);
+    for (truth, fitted) in truth.zip(found.fit.moments.covariances()) {
+        (along, square) = (along + truth * fitted, square + truth * truth);
+    }
+    assert!(found.fit.outcome.met_stop() && along / square > 0.4, "{}", along / square);
+}

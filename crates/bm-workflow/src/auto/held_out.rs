@@ -3,7 +3,7 @@
 use bm_metrics::{BlockSplit, Estimate};
 use bm_sampling::Progress;
 use bm_train::conditional_log_likelihoods;
-use ising_core::{Model, Patterns};
+use ising_core::{Model, Moments, Patterns, pairs};
 
 use crate::{Dataset, Error};
 
@@ -18,6 +18,8 @@ pub(super) struct HeldOut {
     parts: Vec<Patterns>,
     /// The score of independent units on each part.
     independent: Vec<f64>,
+    /// The pair covariances of all parts together.
+    covariances: Vec<f64>,
 }
 
 impl HeldOut {
@@ -34,7 +36,24 @@ impl HeldOut {
             blocks.iter().try_for_each(|block| part.append(block))?;
             parts.push(part);
         }
-        Ok(Self { training: data.part(split.training)?, parts, independent })
+        let mut all = Patterns::new(raster.units())?;
+        parts.iter().try_for_each(|part| all.append(part))?;
+        let covariances = all.moments()?.covariances();
+        Ok(Self { training: data.part(split.training)?, parts, independent, covariances })
+    }
+
+    /// The share of the held-out covariances that a model's moments predict: 0 for independent units,
+    /// and 1 for the best rescaling of the training blocks' own covariances.
+    pub(super) fn covariance_share(&self, model: &Moments) -> f64 {
+        let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+        let (predicted, training) = (model.covariances(), self.training.moments().covariances());
+        // The noise of a sampled covariance adds to its square, and is no fault of the model.
+        let variance = |unit: usize| 1.0 - model.means()[unit].powi(2);
+        let products: f64 = pairs(model.units()).map(|(i, j)| variance(i) * variance(j)).sum();
+        let noise = model.samples().map_or(0.0, |samples| products / samples as f64);
+        let explained =
+            2.0 * dot(&predicted, &self.covariances) - dot(&predicted, &predicted) + noise;
+        explained * dot(&training, &training) / dot(&training, &self.covariances).powi(2)
     }
 
     /// On each part, the log-probability of every unit given the others, above that of independent

@@ -4,6 +4,7 @@
 mod family;
 mod held_out;
 mod prior;
+mod widening;
 
 use bm_metrics::Estimate;
 use bm_train::{Family, Fit, Outcome, Settings, Trainer, Warning};
@@ -11,7 +12,7 @@ use bm_train::{Family, Fit, Outcome, Settings, Trainer, Warning};
 use self::held_out::HeldOut;
 use self::prior::{PriorSearch, rounded};
 use crate::observer::{Event, Observer, tell, watch};
-use crate::text::significant;
+use crate::text::{self, significant};
 use crate::{CheckpointFile, Dataset, Error};
 
 /// The factor on the prior's standard deviation after a fit that failed.
@@ -47,7 +48,7 @@ impl AutoFit {
         let mut scores = self.scores.clone();
         scores.sort_by(|a, b| a.0.total_cmp(&b.0));
         let score = |(prior, gain): &(f64, Estimate)| {
-            format!("{} at {}", significant(gain.value, 3), significant(*prior, 2))
+            format!("{} at {}", significant(gain.value, 3), text::rounded(*prior, 3))
         };
         let scores: Vec<String> = scores.iter().map(score).collect();
         let mut line = if scores.is_empty() {
@@ -152,6 +153,7 @@ impl Job<'_, '_> {
         has_family: bool,
         observer: Observer<'_>,
     ) -> Result<Fit, Error> {
+        let has_prior = self.settings.prior.is_some();
         let mut prior = match self.settings.prior {
             Some(prior) => prior,
             None => watch(observer, "choosing the prior", |progress| self.search.choose(progress))?,
@@ -163,6 +165,12 @@ impl Job<'_, '_> {
             };
             (self.settings.family, self.family_reason) =
                 watch(observer, "choosing the family", choose)?;
+        }
+        if !has_prior {
+            prior = watch(observer, "checking the prior", |progress| {
+                widening::widen(held_out, &mut self.search, (&self.settings, prior), progress)
+            })?;
+            self.settings.prior = Some(prior);
         }
         prior = self.skip_to_checkpoint(prior);
         loop {
