@@ -91,7 +91,7 @@ impl fmt::Display for Warning {
             ),
             Self::SamplersDisagree { tempering, chains } => write!(
                 f,
-                "the mean firing probability is {tempering:.4} by tempering but {chains:.4} in plain \
+                "the mean probability of being active is {tempering:.4} by tempering but {chains:.4} in plain \
                  chains, so the model probably has a mode that they seldom enter or leave; do not \
                  rely on z, and refit with a stronger penalty"
             ),

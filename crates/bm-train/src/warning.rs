@@ -90,14 +90,14 @@ impl fmt::Display for Warning {
         match self {
             Self::ConstantUnits(units) => write!(
                 f,
-                "the units at positions {units:?} never or always fire; each has a finite field and no couplings"
+                "the units at positions {units:?} are never or always active; each has a finite field and no couplings"
             ),
             Self::NoFiniteMinimum { pairs } => {
                 match pairs {
                     0 => write!(f, "the data rules out some joint states of its units")?,
                     _ => write!(
                         f,
-                        "{pairs} pair(s) of units never fire together, or never show another joint state"
+                        "{pairs} pair(s) of units are never active together, or never show another joint state"
                     )?,
                 }
                 write!(
@@ -112,12 +112,12 @@ impl fmt::Display for Warning {
             } => write!(
                 f,
                 "this model is more critical than the plain fit, not less: C_v(1) is {own:.2} against \
-                 {plain:.2}, and its mean firing probability is {model:.4} against {data:.4} in the data; \
+                 {plain:.2}, and its mean probability of being active is {model:.4} against {data:.4} in the data; \
                  for a lower C_v stop early (`early_stop`), or use the heat penalty (`heat`)"
             ),
             Self::FiringRate { firing_probability: [model, data] } => write!(
                 f,
-                "the model's mean firing probability is {model:.4} against {data:.4} in the data, so its \
+                "the model's mean probability of being active is {model:.4} against {data:.4} in the data, so its \
                  samples will not look like the data; to keep the rates, use the plain fit, or L1 or L2 \
                  on the couplings only (`couplings_only`)"
             ),
@@ -158,7 +158,7 @@ impl fmt::Display for Warning {
             ),
             Self::HiddenMode { firing_probability: [seen, actual] } => write!(
                 f,
-                "the model has a mode that training did not weigh rightly: its mean firing probability is \
+                "the model has a mode that training did not weigh rightly: its mean probability of being active is \
                  {actual:.4} by tempering, where training saw {seen:.4}; use `optimizer=auto`, a \
                  narrower `prior`, or fewer `units`"
             ),

@@ -17,10 +17,11 @@ pub struct Dataset {
     read_with: Option<String>,
 }
 
-/// The words for how often units are active, which must suit spikes as well as votes or symptoms.
+/// The words for the data and for how often units are active, which must suit spikes as well as votes or symptoms.
 pub(crate) struct Words {
     pub rate: &'static str,
     pub probability: &'static str,
+    pub sample: &'static str,
 }
 
 impl Dataset {
@@ -121,8 +122,12 @@ impl Dataset {
 
     pub(crate) fn words(&self) -> Words {
         match self.recording.holds_spikes() {
-            true => Words { rate: "firing", probability: "firing probability" },
-            false => Words { rate: "active", probability: "probability of being active" },
+            true => Words { rate: "firing", probability: "firing probability", sample: "bin" },
+            false => Words {
+                rate: "active",
+                probability: "probability of being active",
+                sample: "sample",
+            },
         }
     }
 

@@ -194,3 +194,15 @@ fn counts_keep_the_noise_and_the_activity() {
         .unwrap();
     assert!(bm_data::read_recording(&path, &options).is_err());
 }
+
+/// Later versions must open these files. They hold the model of [`with_potential_and_errors`].
+#[test]
+fn models_of_version_2_open() {
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/version2");
+    for name in ["model.json", "model.bin"] {
+        assert_eq!(
+            bm_data::ModelFile::read(folder.join(name)).unwrap(),
+            with_potential_and_errors()
+        );
+    }
+}

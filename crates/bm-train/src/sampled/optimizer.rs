@@ -201,7 +201,9 @@ impl StochasticApproximation {
     pub(crate) fn forecast(&self, objective: &Objective) -> Option<Warning> {
         let (units, cost) = (self.model.units(), self.ensemble.cost());
         let active = objective.data.mean_firing_probability() * units as f64;
-        let sweeps = EPOCHS_OF_WORK * self.schedule.samples_needed(cost) * cost as f64;
+        // The epochs of a very large model are long from the start, whatever the precision asks for.
+        let samples = self.schedule.samples_needed(cost).max(self.schedule.samples());
+        let sweeps = EPOCHS_OF_WORK * samples * cost as f64;
         let threads = rayon::current_num_threads().min(groups(units)) as f64;
         let seconds = sweeps
             * bm_sampling::sweep_seconds(units, active)

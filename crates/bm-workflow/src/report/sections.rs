@@ -22,7 +22,13 @@ pub(super) fn rasters(assessment: &Assessment<'_>, generated: &Patterns) -> Sect
     let section = Section::new("Data and generated samples");
     let section = match &assessment.data.recording().raster {
         Some(raster) => section.chart(
-            charts::excerpt(raster, charts::typical_stretch(raster), names, "bin").title("data"),
+            charts::excerpt(
+                raster,
+                charts::typical_stretch(raster),
+                names,
+                assessment.data.words().sample,
+            )
+            .title("data"),
             "The stretch of the recording whose activity is nearest the mean.",
         ),
         None => section.text("The data are totals, with no samples to show."),

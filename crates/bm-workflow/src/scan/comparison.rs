@@ -85,7 +85,7 @@ impl Scan {
             blocks: self.split.blocks,
             held_out_blocks: self.split.held_out.len(),
             block_length: self.split.held_out[0].samples(),
-            cells: table::cells(&rows, &choice),
+            cells: table::cells(&rows, &choice, self.training.words().rate),
             warnings: choice::warnings(&rows, &choice),
             points,
             files,

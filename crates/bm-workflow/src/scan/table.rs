@@ -66,10 +66,10 @@ fn role(point: Point, choice: &Choice) -> &'static str {
     }
 }
 
-/// The cells of a table for people to read, with its heading first.
-pub(super) fn cells(rows: &[Row], choice: &Choice) -> Vec<Vec<String>> {
+/// The cells of a table for people to read, with its heading first. `rate` heads the mean activity.
+pub(super) fn cells(rows: &[Row], choice: &Choice, rate: &str) -> Vec<Vec<String>> {
     let mut lines =
-        vec![text::strings(["rule", "strength", "held-out", "loss", "C_v(1)", "firing", ""])];
+        vec![text::strings(["rule", "strength", "held-out", "loss", "C_v(1)", rate, ""])];
     for Row { point, score, .. } in rows {
         let strength = if *point == PLAIN { String::new() } else { point.strength.to_string() };
         let numbers = score.measures.as_ref().map(|found| {

@@ -48,10 +48,11 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<ExitCode> {
             return global.result(&json, next).map(|()| ExitCode::SUCCESS);
         }
     }
-    print(&scan.conclude()?, args, global).map(|()| ExitCode::SUCCESS)
+    print(&scan.conclude()?, data.recording().holds_spikes(), args, global)
+        .map(|()| ExitCode::SUCCESS)
 }
 
-fn print(found: &Comparison, args: &Args, global: &Global) -> Result<()> {
+fn print(found: &Comparison, holds_spikes: bool, args: &Args, global: &Global) -> Result<()> {
     let [table, chart, models] = found.files.each_ref().map(|path| path.display());
     global.tell(format_args!("wrote {table}, {chart} and {models}"));
     found.warnings.iter().for_each(|warning| global.warn(warning));
@@ -66,9 +67,10 @@ fn print(found: &Comparison, args: &Args, global: &Global) -> Result<()> {
         "data_firing_probability": found.data_firing_probability,
         "max_loss": found.max_loss,
     });
+    let rate = if holds_spikes { "firing probability" } else { "probability of being active" };
     let mut printed = format!(
         "{}\n\nHeld-out log-likelihood in nats a sample, on {held} of {blocks} blocks of {length} \
-         samples.\nThe best model gains {} over independent units. The data's firing probability is \
+         samples.\nThe best model gains {} over independent units. The data's {rate} is \
          {}.\nThe saved models were fitted on the training blocks only. These commands fit all the data.",
         text::table(&found.cells, &[0, 1, 3, 6]),
         plus_minus(found.gain.value, found.gain.error, 4),
