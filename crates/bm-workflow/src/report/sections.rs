@@ -52,7 +52,7 @@ pub(super) fn agreement(assessment: &Assessment<'_>) -> [Section; 2] {
         .chart(both("pair covariance", Moments::covariances), "One point a pair, for spins ±1.");
     let values = |list: &[Estimate]| list.iter().map(|x| x.value).collect();
     let predicted = Section::new(if assessment.model.potential().is_some() {
-        "Triplets and P(K), of which it is fitted to P(K)"
+        "Triplets, which it is not fitted to, and P(K), which it is"
     } else {
         "What it is not fitted to"
     });
