@@ -28,8 +28,10 @@ fn a_model_of_a_slow_process_suits_another_recording_of_it() {
     desk.ok("fit slow-a.csv --independent -o naive.json");
     let naive = desk.json("evaluate naive.json slow-b.csv --independent");
     assert_eq!((&naive["within_noise"], &naive["noise"]), (&false.into(), &"declared".into()));
-    // Independent units with the right rates are a wrong model of this process.
-    desk.ok("fit slow-a.csv --l2 1000 --couplings-only -o wrong.json");
+    // A fit to a recording of another process is caught, even with the noise of both.
+    desk.ok("generate sk -n 7 -o other.json");
+    desk.ok("sample other.json -n 2400 -o other.npy");
+    desk.ok("fit other.npy -o wrong.json");
     assert_eq!(desk.json("evaluate wrong.json slow-b.csv")["within_noise"], false);
 }
 
