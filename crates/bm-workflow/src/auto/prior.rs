@@ -9,7 +9,7 @@ use bm_train::{PseudolikelihoodSettings, Rule, Settings, pseudolikelihood};
 use ising_core::Model;
 
 use super::held_out::HeldOut;
-use crate::Error;
+use crate::{Error, text};
 
 /// The standard deviations that may be tried, as powers of 2, and the first one. Fits under a narrow
 /// prior are the quickest, so the search starts low.
@@ -95,7 +95,7 @@ fn choose(mut gain: impl FnMut(i32) -> Result<f64, Error>) -> Result<f64, Error>
 
 /// To two significant digits, so that the explicit settings are short to write.
 pub(super) fn rounded(prior: f64) -> f64 {
-    format!("{prior:.1e}").parse().unwrap_or(prior)
+    text::rounded(prior, 2)
 }
 
 #[cfg(test)]
