@@ -3,6 +3,7 @@
 use bm_metrics::Estimate;
 use serde::{Deserialize, Serialize};
 
+use crate::section::Section;
 use crate::table::{rounded, short};
 
 /// How the paper's words become numbers, for the results page. The constants below do the same.
@@ -30,6 +31,8 @@ pub(crate) enum Verdict {
     Holds,
     /// The number is within two standard errors of its bound, or could not be measured.
     Undecided,
+    /// It holds on some instances of the small SK model and not on others. Only the ensemble says so.
+    DependsOnInstance,
     DoesNotHold,
 }
 
@@ -38,6 +41,7 @@ impl Verdict {
         match self {
             Self::Holds => "holds",
             Self::Undecided => "undecided",
+            Self::DependsOnInstance => "depends on the instance",
             Self::DoesNotHold => "does not hold",
         }
     }
@@ -117,9 +121,22 @@ pub(crate) struct Claim {
     pub statement: String,
     pub verdict: Verdict,
     pub checks: Vec<Check>,
+    /// Where the paper says it. If `None`, the section of the claim's figure.
+    #[serde(default)]
+    pub section: Option<Section>,
+    /// Whether it stays out of the paper's tally, although its figure is the paper's.
+    #[serde(default)]
+    pub ours: bool,
+    /// The id of the claim under which its finding is counted.
+    #[serde(default)]
+    pub repeats: Option<String>,
+    /// Its outcome in plain words, if that is to open the results page.
+    #[serde(default)]
+    pub conclusion: Option<String>,
 }
 
 impl Claim {
+    /// `statement` is a whole sentence, which can be read without the figure or the other claims.
     pub(crate) fn new(
         id: impl Into<String>,
         statement: impl Into<String>,
@@ -127,7 +144,38 @@ impl Claim {
     ) -> Self {
         let checks: Vec<Check> = checks.into_iter().collect();
         let verdict = checks.iter().map(|check| check.verdict).max().unwrap_or(Verdict::Undecided);
-        Self { id: id.into(), statement: statement.into(), verdict, checks }
+        let (id, statement) = (id.into(), statement.into());
+        Self {
+            id,
+            statement,
+            verdict,
+            checks,
+            section: None,
+            ours: false,
+            repeats: None,
+            conclusion: None,
+        }
+    }
+
+    /// Names the section of the paper, where it is not that of the claim's figure.
+    pub(crate) fn section(self, section: Section) -> Self {
+        Self { section: Some(section), ..self }
+    }
+
+    /// Keeps it out of the paper's tally: it rests on a recording, an example or a rule of ours.
+    pub(crate) fn ours(self) -> Self {
+        Self { ours: true, ..self }
+    }
+
+    /// Marks it as another test of the finding of the claim `id`, which alone is counted.
+    pub(crate) fn repeats(self, id: impl Into<String>) -> Self {
+        Self { repeats: Some(id.into()), ..self }
+    }
+
+    /// Puts its outcome at the head of the page, which adds the link. `words` gives one sentence of
+    /// Markdown that fits the verdict, with one number of this run in bold.
+    pub(crate) fn conclude(self, words: impl FnOnce(Verdict) -> String) -> Self {
+        Self { conclusion: Some(words(self.verdict)), ..self }
     }
 
     /// What is asked of the numbers. Verdicts can be pooled only if this is the same.

@@ -9,6 +9,7 @@ mod lab;
 mod peers;
 mod reproduce;
 mod results;
+mod section;
 mod simulate;
 mod table;
 

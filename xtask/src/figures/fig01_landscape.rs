@@ -94,7 +94,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         exact(what, apart(found[i].1, found[j].1) / reach).above(SAME)
     }));
     let statement = "At equal loss, the three rules pick clearly different models.";
-    let claim = Claim::new("1-different-models", statement, checks);
+    let claim = Claim::new("1-different-models", statement, checks).ours();
     let chart = Figure::new("Models of equal loss")
         .panel(panel)
         .panel_size(420, 420)

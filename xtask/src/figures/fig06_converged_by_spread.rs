@@ -32,7 +32,8 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
             "6-lowest-at-equal-spread",
             "At equal σ_J too, unlearning is nearest the origin.",
             below,
-        ),
+        )
+        .repeats("5-nearer-the-origin"),
         Claim::new(
             "6-meets-l2",
             "Unlearning and L2 coincide as σ_J goes to 0.",

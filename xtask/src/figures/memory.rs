@@ -11,7 +11,7 @@ use super::Output;
 use crate::claim::{Claim, NEAR, exact, sampled};
 use crate::curve::{Point, crossing, highest, least_rise, mean};
 use crate::lab::{Lab, SEED};
-use crate::table::Table;
+use crate::table::{Table, short};
 
 const LOADS: [f64; 7] = [0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8];
 const RATE: f64 = 0.01;
@@ -98,7 +98,14 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
             "memory-capacity",
             format!("It works up to a load of about {CAPACITY}."),
             [exact("load at which the best stability reaches 0", capacity).within(NEAR, CAPACITY)],
-        ),
+        )
+        .conclude(|verdict| {
+            let load = short(capacity.unwrap_or(f64::NAN), 2);
+            format!(
+                "The quoted capacity of Hebbian unlearning {}: we find **{load}**.",
+                verdict.words()
+            )
+        }),
     ];
     let by_load = |label, values: &[Estimate]| {
         let line = Series::line(points(values)).y_errors(values.iter().map(|x| x.error));

@@ -26,6 +26,7 @@ use serde_json::Value;
 
 use crate::claim::Claim;
 use crate::lab::{Lab, Protocol};
+use crate::section::Section;
 use crate::table::Table;
 
 const TIME: &str = "time tλ";
@@ -37,7 +38,7 @@ const SLOPE: &str = "slope ω";
 const PEARSON: &str = "Pearson ρ";
 const SPREAD: &str = "coupling spread $σ_J$";
 const RATIO: &str = "standard deviation of $c_1$/$c_d$";
-const STRENGTH: &str = "unlearning strength a";
+const STRENGTH: &str = "a (1 is plain learning)";
 const FIRING: &str = "mean firing probability";
 
 /// What a figure leaves in its folder and on the page.
@@ -85,6 +86,22 @@ pub(crate) struct Entry {
 impl Entry {
     pub(crate) fn is_ours(&self) -> bool {
         self.folder.starts_with("ours-")
+    }
+
+    /// The section of the paper that its claims come from, unless they name another.
+    pub(crate) fn section(&self) -> Option<Section> {
+        Some(match self.key {
+            "1" => Section::Regularization,
+            "memory" => Section::Memory,
+            "2" => Section::CurieWeiss,
+            "3" | "4" => Section::Training,
+            "5" | "6" => Section::Convergence,
+            "7" | "8" => Section::EarlyStop,
+            "9" => Section::LargeSk,
+            "10" | "11" | "12" => Section::HebbianLimit,
+            "13" => Section::Retina,
+            _ => return None,
+        })
     }
 
     pub(crate) fn heading(&self) -> String {

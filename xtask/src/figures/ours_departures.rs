@@ -16,6 +16,7 @@ use crate::lab::{
     DATA_BETA, Fitted, Lab, Large, Regularizer, SEED, Small, Sweep, Trace, draw_instance,
     heat_curve, reference_instance,
 };
+use crate::section::Section;
 use crate::table::Table;
 
 /// Two readings of the paper's N(0, N^(−1/2)), and the exponent of N in their standard deviation.
@@ -143,7 +144,8 @@ fn spike_data(lab: &Lab) -> Result<(Part, Vec<String>)> {
         "ours-unlearning-more-critical",
         "On sparse spike data the optimum of unlearning is more critical than the plain fit, not less.",
         raised,
-    );
+    )
+    .section(Section::Retina);
     let by_firing = |line: Series, fits: &[&Fitted]| {
         line.color_by(fits.iter().map(|fit| fit.firing)).weight(1.2)
     };

@@ -46,7 +46,11 @@ impl Update {
     }
 
     pub(crate) fn put_figure(&mut self, entry: &Entry, output: Output, quick: bool) -> Result<()> {
-        let Output { about, settings, charts, tables, claims, troubles } = output;
+        let Output { about, settings, charts, tables, mut claims, troubles } = output;
+        for claim in &mut claims {
+            claim.section = claim.section.or(entry.section());
+            claim.ours |= entry.is_ours();
+        }
         let mut findings =
             Findings { about, charts: Vec::new(), tables: Vec::new(), claims, troubles, quick };
         for (name, chart) in charts {
@@ -97,7 +101,8 @@ impl Update {
             for claim in findings.iter().flat_map(|findings| &findings.claims) {
                 let mut record = json!(claim);
                 record["figure"] = json!(entry.folder);
-                record["by"] = json!(if entry.is_ours() { "this project" } else { "the paper" });
+                record["by"] =
+                    json!(if claim.ours || entry.is_ours() { "this project" } else { "the paper" });
                 record["ensemble"] = json!(ensemble.share(claim).map(Share::counts));
                 claims.push(record);
             }

@@ -40,6 +40,14 @@ pub(super) fn render(sections: &[(&Entry, Option<Findings>)], ensemble: &Ensembl
     if ensemble.quick || sections.iter().any(|(_, found)| found.as_ref().is_some_and(|f| f.quick)) {
         parts.push("**This is a quick run at reduced sizes. Its verdicts mean nothing.**\n".into());
     }
+    for (entry, findings) in sections {
+        for claim in findings.iter().flat_map(|findings| &findings.claims) {
+            let Some(conclusion) = &claim.conclusion else { continue };
+            let kind = if claim.ours { "ours" } else { claim.verdict.words() };
+            let link = anchor(&entry.heading());
+            parts.push(format!("- [{kind}](#{link}): {conclusion}\n"));
+        }
+    }
     parts.extend([summary(sections), READING.into(), CONVENTIONS.into(), ensemble_note(ensemble)]);
     for (entry, findings) in sections {
         parts.push(format!("## {}\n", entry.heading()));
@@ -56,8 +64,11 @@ fn summary(sections: &[(&Entry, Option<Findings>)]) -> String {
     for (entry, findings) in sections {
         let mut counts = [0; 3];
         for claim in findings.iter().flat_map(|findings| &findings.claims) {
-            counts[claim.verdict as usize] += 1;
-            totals[usize::from(entry.is_ours())][claim.verdict as usize] += 1;
+            if claim.repeats.is_none() {
+                let column = (claim.verdict as usize).min(2);
+                counts[column] += 1;
+                totals[usize::from(claim.ours || entry.is_ours())][column] += 1;
+            }
         }
         let link = format!("[{}](#{})", entry.heading(), anchor(&entry.heading()));
         let [holds, undecided, fails] = counts.map(|count: usize| count.to_string());
@@ -102,7 +113,9 @@ fn section(entry: &Entry, findings: &Findings, ensemble: &Ensemble) -> String {
     let row = |claim: &Claim| {
         let checks: Vec<String> = claim.checks.iter().map(check).collect();
         let verdict = format!("**{}**", claim.verdict.words());
-        let mut row = vec![claim.statement.clone(), checks.join("<br>"), verdict];
+        let section = claim.section.map(|section| format!(" (§ {})", section.number()));
+        let statement = claim.statement.clone() + &section.unwrap_or_default();
+        let mut row = vec![statement, checks.join("<br>"), verdict];
         row.push(ensemble.share(claim).map_or("not run".into(), Share::words));
         row.truncate(header.len());
         row
@@ -128,6 +141,6 @@ fn check(check: &Check) -> String {
         (None, _, Verdict::Undecided) => "not measurable".into(),
         (None, ..) => "there is none".into(),
     };
-    let mark = ["✓", "?", "✗"][check.verdict as usize];
+    let mark = ["✓", "?", "?", "✗"][check.verdict as usize];
     format!("{mark} {}: **{number}** (needs {})", check.what, check.needs)
 }
