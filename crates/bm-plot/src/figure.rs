@@ -4,7 +4,7 @@ use crate::canvas::{Anchor, Canvas, LINE, Point, SMALL};
 use crate::layout::Layout;
 use crate::legend::{Entry, Legend};
 use crate::panel::Panel;
-use crate::text::Text;
+use crate::text::{BOLD, Text};
 
 const MARGIN: f64 = 10.0;
 const GAP: f64 = 18.0;
@@ -99,8 +99,7 @@ impl Figure {
         let width = right + MARGIN;
 
         let mut canvas = Canvas::default();
-        // Bold letters are wider than those measured.
-        let title = self.title.wrap(1.07 * TITLE, right - MARGIN);
+        let title = self.title.wrap(BOLD * TITLE, right - MARGIN);
         canvas.push(r#"<g font-weight="bold">"#);
         canvas.lines(&title, (MARGIN, MARGIN + TITLE), TITLE, Anchor::Start);
         canvas.push("</g>");

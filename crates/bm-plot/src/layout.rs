@@ -7,7 +7,7 @@ use crate::heat_map::draw_ramp;
 use crate::legend::{Entry, Legend};
 use crate::marks::Frame;
 use crate::panel::Panel;
-use crate::text::Text;
+use crate::text::{BOLD, Text};
 
 const BAR_GAP: f64 = 12.0;
 const BAR_WIDTH: f64 = 13.0;
@@ -138,7 +138,7 @@ impl<'a> Layout<'a> {
 
     /// The room needed to the left of the frame.
     pub(crate) fn left(&self) -> f64 {
-        self.y.width().max(self.overhang(0.0)).max(self.letter.width(NORMAL) + 12.0).ceil()
+        self.y.width().max(self.overhang(0.0)).max(self.letter.width(BOLD * NORMAL) + 12.0).ceil()
     }
 
     /// The room needed from the frame's left edge to the right.

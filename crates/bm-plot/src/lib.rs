@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod arrow;
 mod axis;
 mod canvas;
 mod color;

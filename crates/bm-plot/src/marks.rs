@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::f64::consts::PI;
 
+use crate::arrow::arrowheads;
 use crate::axis::Scale;
 use crate::canvas::{Anchor, Canvas, Point, Px, SMALL};
 use crate::color::{Color, Ramp};
@@ -44,7 +45,10 @@ impl Frame<'_> {
                 continue;
             }
             if let Some(dash) = series.dash {
-                canvas.path(&self.line(series), &line_style(color, dash, series.weight));
+                let pieces = self.line(series);
+                let line: String = pieces.iter().map(|piece| polyline(piece)).collect();
+                canvas.path(&line, &line_style(color, dash, series.weight));
+                canvas.path(&arrowheads(&pieces, series.arrows), &format!(r#"fill="{color}""#));
             }
             canvas.path(&self.error_bars(series), &line_style(color, Dash::Solid, 0.6));
             if let Some(marker) = series.marker {
@@ -83,7 +87,8 @@ impl Frame<'_> {
         (enter <= leave).then(|| (at(enter), if leave == 1.0 { b } else { at(leave) }))
     }
 
-    fn line(&self, series: &Series) -> String {
+    /// The unbroken pieces of a line that lie inside the frame.
+    fn line(&self, series: &Series) -> Vec<Vec<Point>> {
         let (left, right) = (self.x.value(0.0), self.x.value(1.0));
         let points = match series.kind {
             Kind::Horizontal(y) => &vec![(left, y), (right, y)],
@@ -110,7 +115,7 @@ impl Frame<'_> {
                 pen = Some(to);
             }
         }
-        pieces.iter().map(|piece| polyline(piece)).collect()
+        pieces
     }
 
     fn band(&self, series: &Series) -> String {
@@ -204,7 +209,7 @@ impl Frame<'_> {
 }
 
 /// Path data through the points, without those within half a pixel of the last one kept.
-fn polyline(points: &[Point]) -> String {
+pub(crate) fn polyline(points: &[Point]) -> String {
     let mut data = String::new();
     let mut pen: Option<Point> = None;
     for (index, &(x, y)) in points.iter().enumerate() {

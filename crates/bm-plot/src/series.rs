@@ -67,6 +67,7 @@ pub struct Series {
     pub(crate) dash: Option<Dash>,
     pub(crate) marker: Option<Marker>,
     pub(crate) weight: f64,
+    pub(crate) arrows: usize,
 }
 
 impl Series {
@@ -83,6 +84,7 @@ impl Series {
             dash: None,
             marker: None,
             weight: 1.0,
+            arrows: 0,
         }
     }
 
@@ -171,6 +173,13 @@ impl Series {
     /// Scales the line's width and the markers' size: 1 by default, kept within 0.1 to 10.
     pub fn weight(mut self, weight: f64) -> Self {
         self.weight = if weight.is_nan() { 1.0 } else { weight.clamp(0.1, 10.0) };
+        self
+    }
+
+    /// Spreads up to `count` arrowheads along the visible part of the line, to show the order of its
+    /// points. Each sits halfway between two points, clear of their markers.
+    pub fn arrows(mut self, count: usize) -> Self {
+        self.arrows = count;
         self
     }
 

@@ -34,6 +34,8 @@ enum Level {
 }
 
 const SCRIPT_SIZE: f64 = 0.75;
+/// How much wider bold text is than [`Text::width`] says.
+pub(crate) const BOLD: f64 = 1.14;
 
 /// Parsed text: each character, and the level it is set at.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -179,17 +181,24 @@ impl Text {
     }
 }
 
-/// The width of a character in ems: a little more than it takes in Helvetica or Arial.
+/// The width of a character in ems, rounded up from DejaVu Sans. That is the widest of the common
+/// sans-serif fonts, by about 14% over Helvetica, and the only one on many Linux machines.
 fn advance(&(c, level): &(char, Level)) -> f64 {
     let ems = match c {
         '\u{300}'..='\u{36f}' => 0.0,
-        ' ' | 'i' | 'j' | 'l' | 'f' | 't' | 'I' | '.' | ',' | ':' | ';' | '/' | '|' | '\'' => 0.29,
-        'r' | '(' | ')' | '[' | ']' | '-' => 0.35,
-        'm' | 'w' | 'M' | '%' => 0.87,
-        'W' | '@' => 1.0,
-        'A'..='Z' => 0.73,
-        '\0'..='\u{ff}' | '−' => 0.57,
-        '\u{100}'..='\u{8ff}' => 0.68,
+        ' ' | 'i' | 'j' | 'l' | 'I' | '.' | ',' | '\'' => 0.32,
+        'f' | ':' | ';' | '/' | '|' | '-' => 0.36,
+        'r' | 't' | '(' | ')' | '[' | ']' | '!' | '₀'..='₉' => 0.41,
+        'c' | 's' | 'z' | 'J' | 'L' | '‖' => 0.55,
+        'a' | 'e' | 'o' | 'k' | 'v' | 'x' | 'y' | 'F' | 'T' => 0.62,
+        'A' | 'B' | 'E' | 'K' | 'P' | 'S' | 'V' | 'X'..='Z' => 0.69,
+        'w' | 'ω' | '#' | '+' | '<'..='>' | '^' | '~' | '−' | '×' | '±' | '∞' | '≈' => {
+            0.84
+        }
+        'm' | 'M' | 'W' | '%' | '@' => 1.0,
+        'A'..='Z' | '&' | 'À'..='Þ' => 0.79,
+        '\0'..='\u{ff}' => 0.64,
+        '\u{100}'..='\u{8ff}' => 0.72,
         '\u{1f000}'..='\u{1ffff}' => 1.3,
         _ => 1.0,
     };
@@ -224,6 +233,19 @@ mod tests {
     fn literal_text_comes_back_unchanged() {
         for source in ["$a_b$", "$", "$$$", "a$$b$_c"] {
             assert_eq!(Text::markup(&literal(source)), Text::plain(source));
+        }
+    }
+
+    /// The widths in ems are sums of the advances in DejaVuSans.ttf.
+    #[test]
+    fn an_estimate_covers_dejavu_sans_with_little_to_spare() {
+        for (text, ems) in [
+            ("Ours, not in the paper: four rules on a small SK model", 27.0),
+            ("Models of equal loss", 10.15),
+            ("SK model, N = 18, γ₁ = 0.15, λ = 0.001; exact averages.", 28.41),
+        ] {
+            let estimate = Text::plain(text).width(1.0);
+            assert!(ems <= estimate && estimate < 1.06 * ems, "{text}: {estimate}");
         }
     }
 

@@ -61,6 +61,20 @@ fn a_line_is_placed_cut_at_the_frame_and_broken_at_gaps() {
 }
 
 #[test]
+fn arrowheads_follow_the_order_of_the_points() {
+    let heads = |points: &[(f64, f64)], count| {
+        let line = Series::line(points.iter().copied()).color(Color::L1).arrows(count);
+        paths(&svg(pixel_panel().series(line)), "fill", Color::L1).concat()
+    };
+    let corner = [(200.0, 50.0), (100.0, 50.0), (100.0, 150.0)];
+    let left_then_up = "M143 200L156 195L153 200L156 205zM100 143L105 156L100 153L95 156z";
+    assert_eq!(heads(&corner, 2), left_then_up);
+    assert_eq!(heads(&corner, usize::MAX), left_then_up);
+    assert_eq!(heads(&corner, 0), "");
+    assert_eq!(heads(&[(1.0, 1.0), (1.0, 1.0)], 3), "");
+}
+
+#[test]
 fn error_bars_and_bands_run_off_the_bottom_of_a_log_axis() {
     let panel = pixel_panel().y_log().y_limits(1.0, 100.0);
     let bar = Series::points([(50.0, 4.0), (60.0, 0.0)]).y_errors([6.0, 6.0]).color(Color::L1);
