@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use ising_core::{Model, Moments, Patterns};
 
-use crate::noise::activity;
 use crate::{Error, log_likelihood};
 
 /// By default a block has at least this many samples: 5 s at the usual bin width, which outlasts most
@@ -51,7 +50,7 @@ impl BlockSplit {
     /// The mean log probability of a sample in each held-out block, in nats.
     pub fn log_likelihoods(&self, model: &Model, log_z: f64) -> Result<Vec<f64>, Error> {
         let score = |block: &Patterns| {
-            let moments: Moments = block.moments()?.with_activity(activity(block))?;
+            let moments: Moments = block.moments()?.with_activity(block.activity())?;
             log_likelihood(model, log_z, &moments)
         };
         self.held_out.iter().map(score).collect()

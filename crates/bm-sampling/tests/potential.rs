@@ -30,7 +30,7 @@ fn worst_z(model: &Model, beta: f64, samples: &Patterns) -> f64 {
     let (exact, count) = (sums(model, beta, Detail::Moments), samples.samples() as f64);
     let moments = samples.moments().unwrap();
     let as_probability = |(x, y): (&f64, &f64)| (0.5 + 0.5 * x, 0.5 + 0.5 * y);
-    let activity = samples.activity_counts().into_iter().map(|found| found as f64 / count);
+    let activity = samples.activity();
     (exact.statistics.iter().zip(moments.statistics()).map(as_probability))
         .chain(exact.activity.iter().copied().zip(activity))
         .map(|(p, found)| (p - found).abs() / ((p * (1.0 - p) + 3.0 / count) / count).sqrt())

@@ -47,6 +47,7 @@ impl Checkpoint {
             ),
             ("rule", format!("{:?}", settings.rule)),
             ("couplings only", settings.couplings_only.to_string()),
+            ("centring", settings.centred.to_string()),
             ("weak prior", or_default(settings.weak_prior)),
             ("prior", or_default(settings.prior)),
             ("family", settings.family.name().to_owned()),

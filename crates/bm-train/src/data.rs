@@ -1,6 +1,8 @@
 //! The data as training sees it: constant units set aside, and the starts that follow from it.
 
-use ising_core::{Model, Moments, pair_index, pairs, sherrington_kirkpatrick, stream};
+use ising_core::{
+    Model, Moments, independent_fields, pair_index, pairs, sherrington_kirkpatrick, stream,
+};
 
 use crate::potential::{centre_couplings, fix_gauge};
 use crate::{Error, Family, Rule, Settings, Start};
@@ -13,6 +15,8 @@ pub(crate) struct Data {
     /// The moments of the units that vary.
     pub(crate) varying: Moments,
     kept: Vec<usize>,
+    /// The fields of the independent model of all units, which are finite for the constant ones too.
+    independent: Vec<f64>,
     /// The units that are active in every sample, by which `K` of all units exceeds `K` of those kept.
     always_active: usize,
     /// The highest power of `K` that is moved out of a reported potential.
@@ -37,7 +41,8 @@ impl Data {
             Rule::L1(_) | Rule::L2(_) | Rule::Custom(_) => usize::from(settings.couplings_only),
             _ => 2,
         };
-        Ok(Self { all: all.clone(), varying, kept, always_active, gauge_degree })
+        let independent = independent_fields(all.means(), all.samples());
+        Ok(Self { all: all.clone(), varying, kept, independent, always_active, gauge_degree })
     }
 
     pub(crate) fn constant_units(&self) -> Vec<usize> {
@@ -46,8 +51,7 @@ impl Data {
 
     /// The model's mean for a constant unit: as if it had changed in half a sample.
     fn constant_mean(&self, unit: usize) -> f64 {
-        let samples = self.all.samples().unwrap_or(1_000_000_000) as f64;
-        (1.0 - 1.0 / (samples + 1.0)).min(1.0 - 1e-15).copysign(self.all.means()[unit])
+        self.independent[unit].tanh()
     }
 
     pub(crate) fn start(&self, settings: &Settings) -> Result<Model, Error> {
@@ -88,8 +92,7 @@ impl Data {
     pub(crate) fn whole_model(&self, model: &Model) -> Result<Model, Error> {
         let model =
             fix_gauge(model, self.varying.activity().unwrap_or_default(), self.gauge_degree)?;
-        let parameters =
-            self.widen(model.parameters(), |unit| self.constant_mean(unit).atanh(), |_, _| 0.0);
+        let parameters = self.widen(model.parameters(), |unit| self.independent[unit], |_, _| 0.0);
         let whole = Model::from_parameters(self.all.units(), parameters)?;
         let Some(potential) = model.potential() else { return Ok(whole) };
         let value = |k: usize| potential[k.saturating_sub(self.always_active).min(self.kept.len())];
@@ -119,8 +122,8 @@ impl Data {
 
     /// What the constant units add to `C_v(1)`.
     pub(crate) fn constant_heat(&self) -> f64 {
-        let means = self.constant_units().into_iter().map(|unit| self.constant_mean(unit));
-        means.map(|m| m.atanh().powi(2) * (1.0 - m * m)).sum()
+        let fields = self.constant_units().into_iter().map(|unit| self.independent[unit]);
+        fields.map(|field| (field / field.cosh()).powi(2)).sum()
     }
 
     fn widen(

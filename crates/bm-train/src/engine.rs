@@ -116,6 +116,5 @@ pub(crate) fn reserve_memory(units: usize, settings: &Settings) -> Result<(), Er
         !matches!(settings.rule, crate::Rule::None | crate::Rule::L1(_) | crate::Rule::L2(_));
     let lists = WORKING_LISTS + 3 * groups(units) * (1 + usize::from(has_penalty));
     let bytes = (units + pair_count(units)).saturating_mul(lists * size_of::<f64>());
-    crate::solvers::memory::check(units, bytes as u64, None)
-        .map_err(|_| Error::OutOfMemory { units, bytes })
+    crate::memory::check(units, bytes as u64, None)
 }

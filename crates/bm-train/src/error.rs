@@ -34,17 +34,6 @@ pub enum Error {
         "no unit ever changes, so there is nothing to fit; check the bin width (`bin`) and the choice of `units`"
     )]
     ConstantData,
-    /// Pseudolikelihood or mean field would need more memory than there is.
-    #[error(
-        "this solver needs about {:.1} GB for {units} units, which is more than it can have; choose fewer `units`",
-        *needed as f64 / 1e9
-    )]
-    SolverMemory {
-        /// The units that vary.
-        units: usize,
-        /// The bytes needed.
-        needed: u64,
-    },
     /// Mean field cannot invert the data's covariances.
     #[error(
         "the covariances have no inverse with a ridge of {ridge}, as happens when some units are copies \
@@ -79,16 +68,16 @@ pub enum Error {
         "a K-pairwise fit needs the distribution of the number of active units, which these moments lack; give the samples themselves, or choose `family=pairwise`"
     )]
     NoActivity,
-    /// The fit would need more memory than the system grants.
+    /// The fit would need more memory than the system grants, or than its limit.
     #[error(
-        "a fit of {units} units needs about {:.1} GB of memory, more than there is; use fewer `units`, or `solver=pseudolikelihood`",
-        *bytes as f64 / 1e9
+        "this fit of {units} units needs about {:.1} GB of memory, which is more than it can have; use fewer `units`, or another `solver`",
+        *needed as f64 / 1e9
     )]
     OutOfMemory {
         /// The number of units.
         units: usize,
-        /// The memory that it would need.
-        bytes: usize,
+        /// The bytes that it would need.
+        needed: u64,
     },
     /// The progress callback asked to stop.
     #[error("the fit was stopped")]

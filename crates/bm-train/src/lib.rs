@@ -9,6 +9,7 @@ mod engine;
 mod error;
 mod exact;
 mod hebbian;
+mod memory;
 mod objective;
 mod outcome;
 mod penalty;
@@ -22,6 +23,7 @@ mod stages;
 mod summary;
 mod trainer;
 mod uncertainty;
+mod unlearning;
 mod vector;
 mod warning;
 

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use ising_core::{Model, Moments};
+use ising_core::{Model, Moments, independent_fields};
 
 use crate::data::NEVER;
-use crate::penalty::{Averages, Heat, Penalty, Unlearning, mean_log_weight};
+use crate::penalty::{Averages, Heat, Penalty, mean_log_weight};
 use crate::point::Point;
 use crate::potential::{Knots, POOLED_SAMPLES};
+use crate::unlearning::Unlearning;
 use crate::vector::{add_scaled, dot, plus, shrink, sign};
 use crate::{Error, Family, Rule, Settings};
 
@@ -38,6 +39,8 @@ pub(crate) struct Objective {
     /// `None` in a pairwise fit.
     pub(crate) knots: Option<Knots>,
     penalty: Option<Arc<dyn Penalty>>,
+    /// The fields that a centred rule tempers about.
+    pub(crate) base: Option<Vec<f64>>,
     pub(crate) l1: Strengths,
     /// Includes the prior.
     pub(crate) l2: Strengths,
@@ -66,11 +69,13 @@ impl Objective {
         };
         let (mut l1, mut l2, mut penalty) = (Strengths::default(), Strengths::default(), None);
         let (mut finite, mut gain) = (false, 1.0);
+        let base = settings.centred.then(|| independent_fields(data.means(), data.samples()));
         match settings.rule {
             Rule::L1(gamma) => (l1, finite) = (both(gamma), gamma > 0.0),
             Rule::L2(gamma) => (l2, finite) = (both(gamma), gamma > 0.0),
             Rule::Unlearning(a) if a != 1.0 => {
-                penalty = Some(Arc::new(Unlearning(a)) as Arc<dyn Penalty>);
+                let origin = base.clone().unwrap_or_else(|| vec![0.0; data.units()]);
+                penalty = Some(Arc::new(Unlearning::new(a, &origin)) as Arc<dyn Penalty>);
                 // Below 1, the term in P_a pulls a runaway parameter back. Infinity has no loss.
                 finite = a < 1.0 || a.is_infinite();
                 gain = if a.is_finite() { a.max(1.0) } else { 1.0 };
@@ -90,6 +95,7 @@ impl Objective {
             data: data.clone(),
             knots: knots(data, settings),
             penalty,
+            base,
             l1,
             l2,
             prior,
@@ -261,13 +267,16 @@ mod tests {
         // No sample has all six units active, so V has a tail.
         let mut raster = Patterns::random(6, 50, &mut rng).unwrap();
         (0..50).for_each(|sample| raster.set(sample, sample % 6, false).unwrap());
-        let activity = raster.activity_counts().iter().map(|&count| count as f64 / 50.0).collect();
-        let data = raster.moments().unwrap().with_activity(activity).unwrap();
+        let data = raster.moments().unwrap().with_activity(raster.activity()).unwrap();
         let rules = [Rule::None, Rule::L1(0.2), Rule::L2(0.7), Rule::Heat(0.3)];
-        for rule in rules.into_iter().chain([0.0, 0.3, 1.0, 2.5].map(Rule::Unlearning)) {
+        let unlearning = [0.0, 0.3, 1.0, 2.5].map(Rule::Unlearning);
+        let uncentred = rules.into_iter().chain(unlearning.clone()).map(|rule| (rule, false));
+        for (rule, centred) in uncentred.chain(unlearning.map(|rule| (rule, true))) {
             for family in [Family::Pairwise, Family::KPairwise] {
-                let objective =
-                    Objective::new(&data, &Settings { family, ..Settings::new(rule.clone()) });
+                let objective = Objective::new(
+                    &data,
+                    &Settings { family, centred, ..Settings::new(rule.clone()) },
+                );
                 let theta: Vec<f64> =
                     (0..objective.size()).map(|_| rng.random_range(-0.6..0.6)).collect();
                 let mut exact = Exact::new(6).unwrap();
@@ -281,7 +290,10 @@ mod tests {
                 };
                 for k in 0..objective.size() {
                     let difference = (at(k, 1e-5).0 - at(k, -1e-5).0) / 2e-5;
-                    assert!((difference - at(k, 0.0).1).abs() < 1e-7, "{rule:?}, {family:?}, {k}");
+                    assert!(
+                        (difference - at(k, 0.0).1).abs() < 1e-7,
+                        "{rule:?} {centred} {family:?} {k}"
+                    );
                 }
             }
         }

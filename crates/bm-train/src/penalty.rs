@@ -1,4 +1,4 @@
-//! Smooth penalties: the trait, and the rules that are written with it.
+//! Smooth penalties: the trait, and the heat penalty.
 
 use std::fmt::Debug;
 
@@ -74,78 +74,6 @@ pub trait Penalty: Debug + Send + Sync {
         _gradient: &mut [f64],
     ) {
     }
-}
-
-/// `((a − 1)/a)·KL(data ‖ P_a)`, less the constant that would diverge as `a` goes to 0.
-#[derive(Debug)]
-pub(crate) struct Unlearning(pub(crate) f64);
-
-impl Penalty for Unlearning {
-    fn betas(&self) -> Vec<f64> {
-        if self.0 == 0.0 { Vec::new() } else { vec![self.0] }
-    }
-
-    fn evaluate(
-        &self,
-        model: &Model,
-        data: &Moments,
-        averages: &[Averages],
-        gradient: &mut [f64],
-    ) -> f64 {
-        self.add_gradient(data.statistics(), averages, |a| &a.statistics, gradient);
-        let a = self.0;
-        if a == f64::INFINITY {
-            return 0.0;
-        }
-        let mut value = -mean_log_weight(model, data);
-        if let Some(scaled) = averages.get(1) {
-            value += (scaled.log_z - model.units() as f64 * std::f64::consts::LN_2) / a;
-        } else if let Some(potential) = model.potential() {
-            value += dot(potential, &binomial(model.units()));
-        }
-        (a - 1.0) * value
-    }
-
-    fn add_potential_gradient(&self, data: &Moments, averages: &[Averages], gradient: &mut [f64]) {
-        self.add_gradient(data.activity().unwrap_or_default(), averages, |a| &a.activity, gradient);
-        if self.0 == 0.0 {
-            add_scaled(gradient, -1.0, &binomial(data.units()));
-        }
-    }
-}
-
-impl Unlearning {
-    /// Adds `(a − 1)(q_a − d)` for one kind of statistics.
-    fn add_gradient(
-        &self,
-        data: &[f64],
-        averages: &[Averages],
-        statistics: fn(&Averages) -> &[f64],
-        gradient: &mut [f64],
-    ) {
-        let a = self.0;
-        if a == f64::INFINITY {
-            // Divided by a, the whole gradient q_1 − d + (a − 1)(q_a − d) tends to q_∞ − d.
-            add_scaled(gradient, -1.0, statistics(&averages[0]));
-            add_scaled(gradient, 1.0, statistics(&averages[1]));
-            return;
-        }
-        add_scaled(gradient, 1.0 - a, data);
-        if let Some(scaled) = averages.get(1) {
-            add_scaled(gradient, a - 1.0, statistics(scaled));
-        }
-    }
-}
-
-/// `P(K)` at β = 0, where every φ averages to 0 but `V` does not.
-fn binomial(units: usize) -> Vec<f64> {
-    let mut log_share = -(units as f64) * std::f64::consts::LN_2;
-    let next = |k: usize| {
-        let share = log_share.exp();
-        log_share += ((units - k) as f64 / (k + 1) as f64).ln();
-        share
-    };
-    (0..=units).map(next).collect()
 }
 
 /// Minus the model's energy, averaged over the data.

@@ -117,6 +117,10 @@ pub struct Settings {
     pub rule: Rule,
     /// Whether L1 and L2 spare the fields, which keeps firing rates exact. Off by default.
     pub couplings_only: bool,
+    /// Whether unlearning tempers only the departure from the independent model: `P_a` then has the
+    /// parameters `θ⁰ + a(θ − θ⁰)`, with the [base](ising_core::independent_fields) θ⁰ of the data. On
+    /// sparse data this keeps the firing rates, which the paper's rule does not. Off by default.
+    pub centred: bool,
     /// Whether each coupling has a Gaussian prior of standard deviation 1, which adds `ΣJ²/2M` to the
     /// loss for `M` samples. It keeps a fit finite where the likelihood has no maximum. By default it
     /// is on for [`Rule::None`] only. Exact moments have no `M`, and get no prior.
@@ -166,6 +170,7 @@ impl Settings {
         Self {
             rule,
             couplings_only: false,
+            centred: false,
             weak_prior: None,
             prior: None,
             family: Family::Pairwise,
@@ -198,7 +203,7 @@ impl Settings {
             Rule::Unlearning(a) if a != f64::INFINITY => {
                 require(
                     (0.0..=1e9).contains(&a),
-                    "the unlearning strength",
+                    "the unlearning parameter a",
                     a,
                     "between 0 and 10⁹, or infinite",
                 )?;
@@ -220,6 +225,11 @@ impl Settings {
         if self.couplings_only && !matches!(self.rule, Rule::L1(_) | Rule::L2(_)) {
             return Err(Error::Conflict(
                 "only L1 and L2 can act on the couplings alone; choose `l1` or `l2`",
+            ));
+        }
+        if self.centred && !matches!(self.rule, Rule::Unlearning(_)) {
+            return Err(Error::Conflict(
+                "only unlearning can be centred; add a rule such as `unlearning=0.5`, or leave out `centred`",
             ));
         }
         let samples = self.samples_per_step;

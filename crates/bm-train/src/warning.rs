@@ -25,7 +25,8 @@ pub enum Warning {
         /// The pairs of units that never show one of their four joint states.
         pairs: usize,
     },
-    /// Unlearning gave a model with a higher specific heat than the plain fit.
+    /// Unlearning gave a model with a higher specific heat than the plain fit. On sparse data the
+    /// [centred](crate::Settings::centred) rule avoids the usual cause.
     MoreCritical {
         /// `C_v(1)` of this fit and of the plain one.
         specific_heat: [f64; 2],

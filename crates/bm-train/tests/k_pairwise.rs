@@ -8,12 +8,7 @@ use common::*;
 use ising_core::{Model, Moments, Patterns, sherrington_kirkpatrick, stream};
 
 fn with_activity(raster: &Patterns) -> Moments {
-    let share = |&count: &u64| count as f64 / raster.samples() as f64;
-    raster
-        .moments()
-        .unwrap()
-        .with_activity(raster.activity_counts().iter().map(share).collect())
-        .unwrap()
+    raster.moments().unwrap().with_activity(raster.activity()).unwrap()
 }
 
 fn raster() -> Patterns {

@@ -132,6 +132,22 @@ fn the_errors_of_a_penalized_fit_are_its_spread() {
     }
 }
 
+/// The data move the base too, which is half of what moves the fields at this a.
+#[test]
+fn the_errors_of_a_centred_fit_are_its_spread() {
+    let mut settings = Settings::new(Rule::Unlearning(0.4));
+    settings.centred = true;
+    let runs = repeat(200, (5000, 0.0), &settings, true);
+    for part in [0..UNITS, UNITS..UNITS + pair_count(UNITS)] {
+        let with_errors = |(fitted, errors): &(Fit, Uncertainty)| {
+            let errors = all(errors);
+            part.clone().map(|k| (fitted.model.parameters()[k], errors[k])).collect()
+        };
+        let ratio = spread_over_error(&runs.iter().map(with_errors).collect::<Vec<_>>());
+        assert!((ratio - 1.0).abs() < 0.1, "{part:?}: {ratio}");
+    }
+}
+
 #[test]
 fn the_share_of_resamples_follows_how_often_l1_keeps_a_coupling() {
     let runs = repeat(60, (5000, 0.0), &Settings::new(Rule::L1(0.03)), true);

@@ -36,6 +36,13 @@ pub enum Error {
     /// The job needs samples, and the data are counts or probabilities. It holds the reason.
     #[error("{0}, and the data are totals; use the recording itself")]
     NeedsSamples(&'static str),
+    /// The centred path was asked of a model that does not record its base.
+    #[error(
+        "this model does not record the independent model of its data, which `centred` tempers about; \
+         fit it again and keep it as .json or .bin, or add to its JSON a list \"base\" with the atanh of \
+         each unit's mean spin"
+    )]
+    NoBase,
     /// The observer stopped the job.
     #[error("interrupted")]
     Stopped,

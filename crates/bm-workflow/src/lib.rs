@@ -10,6 +10,7 @@ mod overfitting;
 mod report;
 mod scan;
 pub mod text;
+mod thermo;
 
 pub use assessment::{Assessment, assess};
 pub use auto::{AutoFit, auto_fit};
@@ -19,6 +20,7 @@ pub use fit::{CheckpointFile, FitSettings, Fitted, Solver, fit, fit_with_checkpo
 pub use observer::{Event, Observer, unobserved};
 pub use report::{Report, ReportSettings, report};
 pub use scan::{Comparison, Loss, Recommendation, Scan, ScanRule, ScanSettings, Shard, Work, scan};
+pub use thermo::{Thermo, thermo};
 
 // Re-exported so that a user needs only one dependency.
 pub use bm_data;

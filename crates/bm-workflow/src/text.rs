@@ -67,10 +67,10 @@ pub fn method(curve: &Thermodynamics) -> String {
     )
 }
 
-/// The height and the place of the peak of the specific heat.
-pub fn peak(peak: &Peak) -> String {
+/// The height and the place of the peak of the quantity called `name`.
+pub fn peak(name: &str, peak: &Peak) -> String {
     let (height, place) = (estimate(peak.specific_heat, 3), estimate(peak.beta, 4));
-    format!("C_v = {height} at β = {place}")
+    format!("{name} = {height} at β = {place}")
 }
 
 /// Sets `name` in a JSON object, and `name_error` beside it if the value is `sampled`.

@@ -71,7 +71,7 @@ impl CurieWeiss {
     /// `c_1 − a·c_d − (1 − a)·c_a`.
     pub fn unlearning_fixed_point(&self, data_beta: f64, a: f64) -> Result<Self, Error> {
         if !(a.is_finite() && a >= 0.0) {
-            return Err(Error::value("the unlearning strength", a, "finite and 0 or more"));
+            return Err(Error::value("the unlearning parameter a", a, "finite and 0 or more"));
         }
         if !data_beta.is_finite() {
             return Err(Error::value("the data's β", data_beta, "a finite number"));

@@ -152,6 +152,18 @@ impl Model {
         }
     }
 
+    /// The model `θ⁰ + factor·(θ − θ⁰)`, where θ⁰ has the fields `base` and no couplings. It is this
+    /// model at β = `factor` on the *centred path*, which tempers only the departure from independent
+    /// units. A base of zeros gives [`rescaled`](Self::rescaled).
+    pub fn rescaled_about(&self, base: &[f64], factor: f64) -> Result<Self, Error> {
+        check_length("the base", self.units, base.len())?;
+        let Self { units, mut parameters, potential } = self.rescaled(factor)?;
+        for ((new, old), base) in parameters.iter_mut().zip(self.fields()).zip(base) {
+            *new = base + factor * (old - base);
+        }
+        Ok(Self { potential, ..Self::from_parameters(units, parameters)? })
+    }
+
     /// The fields and couplings of the chosen units, in the order given. This reorders or cuts a
     /// model; it does not sum over the units left out. A potential keeps its values up to the new N.
     pub fn select_units(&self, chosen: &[usize]) -> Result<Self, Error> {

@@ -162,11 +162,34 @@ impl Patterns {
         counts
     }
 
-    /// In how many samples `K` units are active, for `K` from 0 to N.
-    pub fn activity_counts(&self) -> Vec<u64> {
-        let mut counts = vec![0; self.units + 1];
-        self.for_each_active(|active| counts[active.len()] += 1);
+    /// The number `K` of active units in each sample.
+    pub fn active_counts(&self) -> Vec<u32> {
+        let digits = self.units.ilog2() as usize + 1;
+        let mut counts = Vec::with_capacity(self.samples + 64);
+        for block in self.words.chunks_exact(self.units) {
+            // One binary counter in each bit position, with a word for each digit.
+            let counter = &mut [0u64; u32::BITS as usize][..digits];
+            for &word in block {
+                let mut carry = word;
+                for digit in counter.iter_mut() {
+                    (*digit, carry) = (*digit ^ carry, *digit & carry);
+                }
+            }
+            counts.extend((0..64).map(|sample| {
+                let digits = counter.iter().rev();
+                digits.fold(0, |count, digit| count << 1 | (digit >> sample & 1) as u32)
+            }));
+        }
+        counts.truncate(self.samples);
         counts
+    }
+
+    /// `P(K)`: the share of the samples in which `K` units are active, for `K` from 0 to N. Without
+    /// samples every share is 0.
+    pub fn activity(&self) -> Vec<f64> {
+        let mut counts = vec![0u64; self.units + 1];
+        self.active_counts().into_iter().for_each(|active| counts[active as usize] += 1);
+        counts.into_iter().map(|count| count as f64 / self.samples.max(1) as f64).collect()
     }
 
     /// In how many samples each unit, and each pair, is active.

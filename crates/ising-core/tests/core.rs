@@ -139,7 +139,7 @@ fn a_potential_lowers_the_energy_and_follows_beta() {
     let expected = pairwise.energy(&[1, -1, 1]).unwrap() - 3.0;
     assert!((model.energy(&[1, -1, 1]).unwrap() - expected).abs() < 1e-12);
     assert!((model.energies(&patterns).unwrap()[0] - expected).abs() < 1e-12);
-    assert_eq!(patterns.activity_counts(), [0, 0, 1, 0]);
+    assert_eq!(patterns.activity(), [0.0, 0.0, 1.0, 0.0]);
     assert_eq!(model.rescaled(2.0).unwrap().potential(), Some(&[0.0, 2.0, 6.0, -4.0][..]));
     assert!(pairwise.with_potential(vec![0.0; 3]).is_err());
 }
@@ -154,4 +154,28 @@ fn the_noise_of_moments_follows_their_units() {
     let chosen = chosen.unwrap();
     assert_eq!([0, 1, 2].map(|k| chosen.variance_inflation(k)), [3.0, 1.0, 5.0]);
     assert_eq!(chosen.effective_samples(), Some(200.0));
+}
+
+#[test]
+fn active_counts_match_a_reading_bit_by_bit() {
+    for (units, samples) in [(1, 1), (2, 65), (8, 700), (64, 64), (130, 63)] {
+        let patterns = Patterns::random(units, samples, &mut stream(0, 0)).unwrap();
+        let mut expected = Vec::new();
+        patterns.for_each_active(|active| expected.push(active.len() as u32));
+        assert_eq!(patterns.active_counts(), expected);
+    }
+}
+
+#[test]
+fn the_centred_path_runs_from_the_base_to_the_model() {
+    let model = Model::new(&[-1.0, 0.5], &[0.25]).unwrap();
+    let base = ising_core::independent_fields(&[-0.5, 1.0], Some(9));
+    assert_eq!(base, [(-0.5f64).atanh(), 0.9f64.atanh()]);
+    assert_eq!(model.rescaled_about(&[2.0, -1.0], 1.0).unwrap(), model);
+    assert_eq!(model.rescaled_about(&base, 0.0).unwrap(), Model::new(&base, &[0.0]).unwrap());
+    assert_eq!(model.rescaled_about(&[1.0, 0.0], 2.0).unwrap().parameters(), [-3.0, 1.0, 0.5]);
+    assert!(model.rescaled_about(&[0.0], 0.5).is_err());
+    assert!(model.rescaled_about(&[0.0, f64::NAN], 0.5).is_err());
+    let log_z = ising_core::independent_log_z(&[0.3, -1000.0]);
+    assert!((log_z - (2.0 * 0.3f64.cosh()).ln() - 1000.0).abs() < 1e-12);
 }

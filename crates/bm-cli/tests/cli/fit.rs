@@ -128,7 +128,7 @@ fn bad_requests_name_the_cause_and_damage_nothing() {
     desk.ok("sample wide.json -n 200 -o wide.npy");
     let cases = [
         ("data.csv --l2 -1e-3", 2, "the L2 strength is -0.001"),
-        ("data.csv --unlearning -inf", 2, "the unlearning strength"),
+        ("data.csv --unlearning -inf", 2, "the unlearning parameter a"),
         ("data.csv --heat nan", 2, "the heat strength"),
         ("data.csv --l1 1 --l2 1", 2, "cannot be used with"),
         ("data.csv --couplings-only", 2, "only L1 and L2"),

@@ -1,5 +1,6 @@
 //! The `bm` program, run as a user runs it. One test binary, one module a topic.
 
+mod centred;
 #[cfg(target_os = "linux")]
 mod checkpoints;
 mod data;

@@ -29,7 +29,7 @@ fn the_recommended_commands_run_with_the_data_flags() {
     let line = "bm scan it*.csv --units 1-5 --points 3 --seed 4 -o 'my scan' --json";
     let scan: serde_json::Value = serde_json::from_str(&desk.shell(line)).unwrap();
     let points = scan["points"].as_array().unwrap();
-    assert_eq!(points.len(), 13);
+    assert_eq!(points.len(), 15);
     assert!(points.iter().all(|point| point["status"] == "ok" && number(&point["loss"]) >= 0.0));
     assert!(number(&scan["robust"]["loss"]) <= number(&scan["max_loss"]));
     assert!(number(&scan["robust"]["specific_heat"]) < number(&scan["accurate"]["specific_heat"]));
@@ -40,7 +40,7 @@ fn the_recommended_commands_run_with_the_data_flags() {
         assert_eq!(fit["settings"]["strength"], scan[role]["strength"]);
         assert_near(&fit["specific_heat"], number(&scan[role]["specific_heat"]), 0.1);
     }
-    assert_eq!(desk.read("my scan/table.csv").lines().count(), 14);
+    assert_eq!(desk.read("my scan/table.csv").lines().count(), 16);
     assert!(desk.read("my scan/chart.svg").contains("most robust"));
 }
 

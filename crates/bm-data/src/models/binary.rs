@@ -24,14 +24,15 @@ struct Stored {
     fields: Vec<f64>,
     couplings: Vec<f64>,
     names: Option<Vec<String>>,
-    /// JSON, which can gain keys without a new version: the record of the fit, and any `errors`.
+    /// JSON, which can gain keys without a new version: the record of the fit, and any `errors` and `base`.
     fit: Option<String>,
 }
 
-/// The error bars, beside the keys of the record.
+/// The error bars and the base, beside the keys of the record.
 #[derive(Deserialize)]
 struct Extras {
     errors: Option<StoredErrors>,
+    base: Option<Vec<f64>>,
     /// A record always has this key, so it tells whether there is one.
     outcome: Option<String>,
 }
@@ -49,7 +50,8 @@ pub(super) fn read(bytes: &[u8]) -> Result<ModelFile> {
     }
     file.names = stored.names;
     if let Some(text) = stored.fit {
-        let Extras { errors, outcome } = parse_json(&text)?;
+        let Extras { errors, base, outcome } = parse_json(&text)?;
+        file.base = base;
         file.errors = errors.unwrap_or_default().open(file.model.units())?;
         file.fit = outcome.map(|_| parse_json::<StoredFit>(&text)).transpose()?.map(Into::into);
     }
@@ -64,6 +66,7 @@ pub(super) fn write(path: &Path, file: &ModelFile) -> Result<()> {
     text.extend(
         file.errors.iter().map(|errors| ("errors".into(), json!(StoredErrors::new(errors)))),
     );
+    text.extend(file.base.iter().map(|base| ("base".into(), json!(base))));
     let stored = Stored {
         fields: file.model.fields().to_vec(),
         couplings: file.model.couplings().to_vec(),

@@ -21,6 +21,7 @@ struct Stored {
     couplings: Vec<Vec<f64>>,
     #[serde(rename = "V")]
     potential: Option<Vec<f64>>,
+    base: Option<Vec<f64>>,
     fit: Option<StoredFit>,
 }
 
@@ -84,7 +85,7 @@ pub(super) fn read(text: &str) -> Result<ModelFile> {
     };
     let names = names.filter(|_| stored.named != Some(false));
     let errors = parse_json::<StoredErrors>(text)?.open(units)?;
-    Ok(ModelFile { model, names, fit: stored.fit.map(FitRecord::from), errors })
+    Ok(ModelFile { model, names, fit: stored.fit.map(FitRecord::from), errors, base: stored.base })
 }
 
 /// Writes the record first and one row of J a line, so that `head` shows what matters.
@@ -99,6 +100,9 @@ pub(super) fn write(out: &mut dyn Write, file: &ModelFile) -> io::Result<()> {
     let names = file.names.clone().unwrap_or_else(|| positions(units));
     writeln!(out, "  \"units\": {},\n  \"named\": {},", json!(names), file.names.is_some())?;
     writeln!(out, "  \"h\": {},", json!(model.fields()))?;
+    if let Some(base) = &file.base {
+        writeln!(out, "  \"base\": {},", json!(base))?;
+    }
     if let Some(potential) = model.potential() {
         writeln!(out, "  \"V\": {},", json!(potential))?;
     }

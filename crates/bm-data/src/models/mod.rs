@@ -38,6 +38,9 @@ pub struct ModelFile {
     pub fit: Option<FitRecord>,
     /// The error bars of the fields and couplings, if they were estimated.
     pub errors: Option<ParameterErrors>,
+    /// The fields of the [independent model](ising_core::independent_fields) of the data that it was
+    /// fitted to, about which the centred path tempers.
+    pub base: Option<Vec<f64>>,
 }
 
 /// How a model was made.
@@ -131,7 +134,7 @@ impl ModelFormat {
 impl ModelFile {
     /// A model with no names and no record.
     pub fn new(model: Model) -> Self {
-        Self { model, names: None, fit: None, errors: None }
+        Self { model, names: None, fit: None, errors: None, base: None }
     }
 
     /// Reads a model, telling its format from the content.
@@ -153,7 +156,7 @@ impl ModelFile {
     }
 
     /// Writes the model atomically, in the given format. Only our own two keep the record of the
-    /// fit, and ACE's and ConIII's keep no names.
+    /// fit and the base, and ACE's and ConIII's keep no names.
     pub fn write_as(&self, path: impl AsRef<Path>, format: ModelFormat) -> Result<()> {
         self.check()?;
         if self.model.potential().is_some() {
@@ -179,8 +182,16 @@ impl ModelFile {
     }
 
     fn check(&self) -> Result<()> {
-        self.errors.iter().try_for_each(|errors| errors.check(self.model.units()))?;
-        self.names.iter().try_for_each(|names| check_names(names, self.model.units()))
+        let units = self.model.units();
+        let is_unfit = |base: &Vec<f64>| base.len() != units || !base.iter().all(|h| h.is_finite());
+        if self.base.as_ref().is_some_and(is_unfit) {
+            bail!(
+                Malformed,
+                "\"base\" must be a list of {units} finite numbers, like \"h\"; correct or remove it"
+            );
+        }
+        self.errors.iter().try_for_each(|errors| errors.check(units))?;
+        self.names.iter().try_for_each(|names| check_names(names, units))
     }
 }
 

@@ -183,7 +183,7 @@ fn counts_keep_the_noise_and_the_activity() {
     let folder = tempfile::tempdir().unwrap();
     let (path, options) = (folder.path().join("counts.json"), bm_data::ReadOptions::default());
     let raster = ising_core::Patterns::random(2, 64, &mut ising_core::stream(0, 0)).unwrap();
-    let activity = raster.activity_counts().iter().map(|&count| count as f64 / 64.0).collect();
+    let activity = raster.activity();
     let mut recording = bm_data::Recording::from_raster(raster, None, &options).unwrap();
     let noisy = recording.moments.with_variance_inflation(4.0, Some(vec![8.0, 4.0, 2.5])).unwrap();
     recording.moments = noisy.with_activity(activity).unwrap();

@@ -6,7 +6,6 @@ use ising_core::{Counts, Moments, Patterns, pair_count, pair_index, pairs};
 use rand::{Rng, RngExt};
 use rayon::prelude::*;
 
-use crate::bits::active_counts;
 use crate::{Error, Estimate};
 
 /// All triplets `i < j < k` in order, or a random `most` of them if there are more.
@@ -44,7 +43,7 @@ impl Group {
         let counts = patterns.counts();
         let counts = counts.firing().iter().chain(counts.cofiring());
         self.pairs.iter_mut().zip(counts).for_each(|(total, count)| *total += count);
-        active_counts(patterns).into_iter().for_each(|active| self.activity[active as usize] += 1);
+        patterns.active_counts().into_iter().for_each(|active| self.activity[active as usize] += 1);
         let units = patterns.units();
         for blocks in patterns.words().chunks(TILE * units) {
             let track = |unit: usize| blocks[unit..].iter().step_by(units).copied().collect();

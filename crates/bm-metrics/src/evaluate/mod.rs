@@ -156,7 +156,8 @@ pub fn evaluate(
     require(triplets <= MOST_TRIPLETS, what, triplets as f64, "at most a million")?;
 
     let (moments, symmetric_kl) = (units <= MAX_EXACT_UNITS, false);
-    let wanted = ThermalSettings { method, moments, symmetric_kl, target_error, effort, seed };
+    let wanted =
+        ThermalSettings { method, moments, symmetric_kl, target_error, effort, seed, base: None };
     let mut found = thermodynamics(model, &[1.0], &wanted, &mut |done| progress(0.5 * done))?;
     let (mut thermal, mut warnings) = (found.points.swap_remove(0), found.warnings);
     let exact = thermal.moments.take().filter(|_| found.method == Method::Exact);

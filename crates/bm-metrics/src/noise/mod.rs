@@ -94,7 +94,7 @@ impl Noise {
     /// of each moment.
     pub fn moments(&self, raster: &Patterns) -> Result<Moments, Error> {
         let counts = raster.counts();
-        let moments = counts.moments()?.with_activity(activity(raster))?;
+        let moments = counts.moments()?.with_activity(raster.activity())?;
         if self.dependence == Dependence::TooFewSamples {
             return Ok(moments);
         }
@@ -109,12 +109,6 @@ impl Noise {
 /// The moments of samples in the order of time, with their P(K) and their real noise.
 pub fn moments_with_noise(raster: &Patterns) -> Result<Moments, Error> {
     Noise::measure(raster).moments(raster)
-}
-
-/// P(K) of a raster that has samples.
-pub(crate) fn activity(raster: &Patterns) -> Vec<f64> {
-    let samples = raster.samples() as f64;
-    raster.activity_counts().into_iter().map(|count| count as f64 / samples).collect()
 }
 
 /// Contiguous blocks whose lengths differ by one sample at most.

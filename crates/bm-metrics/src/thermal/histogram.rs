@@ -7,7 +7,7 @@ use bm_sampling::Rung;
 use ising_core::{Counts, Model, Moments, Patterns};
 
 use super::binning::Binning;
-use crate::bits::{active_counts, transpose};
+use crate::bits::transpose;
 use crate::{Error, Estimate};
 
 /// Ladder `l` belongs to group `l % GROUPS`, which is its bit in a word of states.
@@ -20,6 +20,8 @@ pub(super) struct Bin {
     pub(super) samples: [f64; GROUPS],
     /// The sum of the numbers of active units.
     pub(super) active: [f64; GROUPS],
+    /// The sum of `θ⁰·s`, the part of the log weight that the centred path does not temper.
+    pub(super) base: [f64; GROUPS],
 }
 
 impl Bin {
@@ -96,23 +98,31 @@ impl Histogram {
     }
 
     /// Adds a batch of at most 64 rounds. All batches must be equally long, and on one binning.
+    /// `bases` holds `θ⁰·s` of each sample, or nothing.
     pub(super) fn add(
         &mut self,
         rung: &Rung,
+        bases: &[f64],
         binning: &Binning,
         ladders: usize,
     ) -> Result<(), Error> {
-        let active: Vec<f64> = active_counts(&rung.states).into_iter().map(f64::from).collect();
+        let active: Vec<f64> = rung.states.active_counts().into_iter().map(f64::from).collect();
         for (sample, (&energy, active)) in rung.energies.iter().zip(&active).enumerate() {
             let place = *self.places.entry(binning.bin(energy)).or_insert(self.bins.len());
             if place == self.bins.len() {
                 let zeros = [0.0; GROUPS];
-                self.bins.push(Bin { energy: (energy, 0.0), samples: zeros, active: zeros });
+                self.bins.push(Bin {
+                    energy: (energy, 0.0),
+                    samples: zeros,
+                    active: zeros,
+                    base: zeros,
+                });
             }
             let bin = &mut self.bins[place];
             bin.energy.1 += energy - bin.energy.0;
             bin.samples[sample % GROUPS] += 1.0;
             bin.active[sample % GROUPS] += active;
+            bin.base[sample % GROUPS] += bases.get(sample).unwrap_or(&0.0);
         }
         if !self.activity_counts.is_empty() {
             active.iter().for_each(|&active| self.activity_counts[active as usize] += 1);

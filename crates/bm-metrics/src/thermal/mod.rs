@@ -47,6 +47,12 @@ pub struct ThermalSettings {
     /// The most work that Monte Carlo does, counted in sweeps and not by the clock. The default of 1
     /// is about a minute of one processor. Tuning the ladder and 512 sweeps are done in any case.
     pub effort: f64,
+    /// The fields θ⁰ of the independent model that the *centred path* tempers about; `None` by default.
+    ///
+    /// The model at β is then [`θ⁰ + β(θ − θ⁰)`](Model::rescaled_about), and `E` in every result is the
+    /// interaction energy `−(θ − θ⁰)·φ`. So the specific heat is the *interaction heat*. `log Z` and the
+    /// entropy are those of that model, and at β = 1 the two paths share them.
+    pub base: Option<Vec<f64>>,
     /// The seed; 0 by default.
     pub seed: u64,
 }
@@ -60,6 +66,7 @@ impl Default for ThermalSettings {
             symmetric_kl,
             target_error: None,
             effort: 1.0,
+            base: None,
             seed: 0,
         }
     }
@@ -81,7 +88,7 @@ pub struct ThermalPoint {
     pub log_z: Estimate,
     /// `⟨E⟩`.
     pub energy: Estimate,
-    /// `log Z + β⟨E⟩`, in nats.
+    /// The entropy in nats, which without a [base](ThermalSettings::base) is `log Z + β⟨E⟩`.
     pub entropy: Estimate,
     /// `C_v = β² Var(E)`, not divided by the number of units.
     pub specific_heat: Estimate,
@@ -157,6 +164,9 @@ pub fn thermodynamics(
     let target = settings.target(model.units());
     for (what, value) in [("the target error", target), ("the effort", settings.effort)] {
         require(value.is_finite() && value > 0.0, what, value, "finite and above 0")?;
+    }
+    if let Some(base) = &settings.base {
+        model.rescaled_about(base, 0.0)?;
     }
     let allowed = SECONDS_AN_EFFORT * settings.effort;
     let exact_within = |seconds: f64| {

@@ -4,12 +4,15 @@
 //! From β₀ up the weights are `exp(−βE)`. Below it they are `q · exp(−βE′)` with
 //! `E′ = E + log q / β₀`, so the same reweighting applies to each leg with its own energy. The lower
 //! leg serves only to find `log Z(β₀)`.
+//!
+//! The centred path has the base as its reference on every rung. It is one leg, on the interaction
+//! energy `E + log q + log Z⁰`.
 
 use std::array::from_fn;
 use std::f64::consts::LN_2;
 
-use bm_sampling::{Rung, Tempering};
-use ising_core::Model;
+use bm_sampling::{Reference, Rung, Tempering};
+use ising_core::{Model, independent_log_z};
 use rayon::prelude::*;
 
 use super::binning::Binning;
@@ -23,6 +26,8 @@ pub(super) struct Path {
     upper: Leg,
     /// The rungs from β₀ down to the reference; none without one.
     lower: Leg,
+    /// `log Z⁰` of the base, if this is the centred path.
+    base_log_z: Option<f64>,
 }
 
 #[derive(Default)]
@@ -34,17 +39,23 @@ struct Leg {
 
 impl Path {
     /// Empty histograms for the ladders' rungs. Those at one of `with_moments` also count pairs.
-    pub(super) fn new(model: &Model, tempering: &Tempering, with_moments: &[f64]) -> Self {
+    pub(super) fn new(
+        model: &Model,
+        base: Option<&[f64]>,
+        tempering: &Tempering,
+        with_moments: &[f64],
+    ) -> Self {
         let leg = |betas, with_moments| Leg {
             histograms: Histogram::for_ladder(model, betas, with_moments),
             binnings: Vec::new(),
         };
-        let betas = tempering.betas();
-        let Some(reference) = tempering.reference() else {
-            return Self { upper: leg(betas, with_moments), lower: Leg::default() };
+        let (betas, base_log_z) = (tempering.betas(), base.map(independent_log_z));
+        let Some(reference) = tempering.reference().filter(|_| base.is_none()) else {
+            return Self { upper: leg(betas, with_moments), lower: Leg::default(), base_log_z };
         };
         let junction = betas.partition_point(|&beta| beta > reference.beta());
-        Self { upper: leg(&betas[..=junction], with_moments), lower: leg(&betas[junction..], &[]) }
+        let (upper, lower) = (leg(&betas[..=junction], with_moments), leg(&betas[junction..], &[]));
+        Self { upper, lower, base_log_z }
     }
 
     /// Adds a batch of all rungs of the ladders.
@@ -58,15 +69,17 @@ impl Path {
         let all = model.parameters().iter().chain(model.potential().unwrap_or_default());
         let widest = all.map(|x| x * x).sum::<f64>().sqrt().max(1e-100);
         let (upper, ladders) = (self.upper.histograms.len(), tempering.ladders());
-        self.upper.add(&rungs[..upper], widest, ladders)?;
-        let Some(reference) = tempering.reference() else { return Ok(()) };
+        let Some(reference) = tempering.reference() else {
+            return self.upper.add(&rungs, &[], widest, ladders);
+        };
+        if let Some(log_z) = self.base_log_z {
+            let bases = add_reference(&mut rungs, reference, log_z)?;
+            return self.upper.add(&rungs, &bases, widest, ladders);
+        }
+        self.upper.add(&rungs[..upper], &[], widest, ladders)?;
         let lower = &mut rungs[upper - 1..];
-        lower.par_iter_mut().try_for_each(|rung| {
-            let terms = rung.energies.iter_mut().zip(reference.log_probabilities(&rung.states)?);
-            terms.for_each(|(energy, log_q)| *energy += log_q / reference.beta());
-            Ok::<_, Error>(())
-        })?;
-        self.lower.add(lower, f64::INFINITY, ladders)
+        add_reference(lower, reference, 0.0)?;
+        self.lower.add(lower, &[], f64::INFINITY, ladders)
     }
 
     pub(super) fn batches(&self) -> usize {
@@ -85,19 +98,45 @@ impl Path {
     pub(super) fn reweighted(&self, units: usize) -> Curve {
         let hottest_log_z = match self.lower.histograms.first() {
             Some(junction) => Reweighting::new(&self.lower.histograms).at(junction.beta).log_z,
-            None => [units as f64 * LN_2; GROUPS + 1],
+            None => [self.base_log_z.unwrap_or(units as f64 * LN_2); GROUPS + 1],
         };
         Curve { reweighting: Reweighting::new(&self.upper.histograms), hottest_log_z }
     }
 }
 
+/// Adds `log q / β₀` and a constant to each energy, and returns what was added on each rung.
+fn add_reference(
+    rungs: &mut [Rung],
+    reference: &Reference,
+    constant: f64,
+) -> Result<Vec<Vec<f64>>, Error> {
+    let add = |rung: &mut Rung| {
+        let mut terms = reference.log_probabilities(&rung.states)?;
+        for (energy, term) in rung.energies.iter_mut().zip(&mut terms) {
+            *term = *term / reference.beta() + constant;
+            *energy += *term;
+        }
+        Ok(terms)
+    };
+    rungs.par_iter_mut().map(add).collect()
+}
+
 impl Leg {
-    fn add(&mut self, rungs: &[Rung], widest: f64, ladders: usize) -> Result<(), Error> {
+    /// `bases` holds `θ⁰·s` of each rung's samples, and is empty off the centred path.
+    fn add(
+        &mut self,
+        rungs: &[Rung],
+        bases: &[Vec<f64>],
+        widest: f64,
+        ladders: usize,
+    ) -> Result<(), Error> {
         if self.binnings.is_empty() {
             self.binnings = Binning::for_ladder(rungs, widest);
         }
-        let each = self.histograms.par_iter_mut().zip(rungs).zip(&self.binnings);
-        each.try_for_each(|((histogram, rung), binning)| histogram.add(rung, binning, ladders))
+        let each = self.histograms.par_iter_mut().zip(rungs).zip(&self.binnings).enumerate();
+        each.try_for_each(|(k, ((histogram, rung), binning))| {
+            histogram.add(rung, bases.get(k).map_or(&[], Vec::as_slice), binning, ladders)
+        })
     }
 }
 

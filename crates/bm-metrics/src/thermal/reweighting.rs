@@ -30,6 +30,8 @@ pub(super) struct Averages {
     pub(super) energy: Replicates,
     pub(super) specific_heat: Replicates,
     pub(super) active: Replicates,
+    /// `⟨θ⁰·s⟩` on the centred path, and otherwise 0.
+    pub(super) base: Replicates,
 }
 
 /// One bin of samples, with its weight at β = 0 as `weights / exp(log_mixture)`.
@@ -39,6 +41,8 @@ struct WeightedBin {
     weights: Replicates,
     /// The weights times the number of active units.
     active: Replicates,
+    /// The weights times `θ⁰·s`.
+    base: Replicates,
 }
 
 pub(super) struct Reweighting {
@@ -76,8 +80,8 @@ impl Reweighting {
                 let all: f64 = groups.iter().sum();
                 from_fn(|g| if g < GROUPS { (all - groups[g]) / change[g] } else { all })
             };
-            let (weights, active) = (replicate(&bin.samples), replicate(&bin.active));
-            bins.push(WeightedBin { energy, log_mixture, weights, active });
+            let [weights, active, base] = [&bin.samples, &bin.active, &bin.base].map(replicate);
+            bins.push(WeightedBin { energy, log_mixture, weights, active, base });
         }
         let mut reweighting = Self { bins, log_total: [0.0; GROUPS + 1] };
         reweighting.log_total = reweighting.at(histograms[histograms.len() - 1].beta).log_z;
@@ -88,13 +92,14 @@ impl Reweighting {
         let log_weight = |bin: &WeightedBin| -beta * bin.energy - bin.log_mixture;
         let heaviest = self.bins.iter().map(|bin| (log_weight(bin), bin.energy));
         let (top, centre) = heaviest.fold((f64::MIN, 0.0), |a, b| if b.0 > a.0 { b } else { a });
-        let [mut total, mut first, mut second, mut active] = [[0.0; GROUPS + 1]; 4];
+        let [mut total, mut first, mut second, mut active, mut base] = [[0.0; GROUPS + 1]; 5];
         for bin in self.bins.iter().filter(|bin| log_weight(bin) - top > NEGLIGIBLE) {
             let (weight, excess) = ((log_weight(bin) - top).exp(), bin.energy - centre);
             add_scaled(&mut total, weight, &bin.weights);
             add_scaled(&mut first, weight * excess, &bin.weights);
             add_scaled(&mut second, weight * excess * excess, &bin.weights);
             add_scaled(&mut active, weight, &bin.active);
+            add_scaled(&mut base, weight, &bin.base);
         }
         let variance = |g: usize| (second[g] / total[g] - (first[g] / total[g]).powi(2)).max(0.0);
         Averages {
@@ -102,6 +107,7 @@ impl Reweighting {
             energy: from_fn(|g| centre + first[g] / total[g]),
             specific_heat: from_fn(|g| beta * (beta * variance(g))),
             active: from_fn(|g| active[g] / total[g]),
+            base: from_fn(|g| base[g] / total[g]),
         }
     }
 }

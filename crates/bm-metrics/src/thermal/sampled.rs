@@ -50,15 +50,18 @@ pub(super) fn run(
         _ => GROUPS,
     };
     let (seed, waiting) = (settings.seed, &mut |_| progress(0.0));
-    let reference = if model.units() > LARGE_UNITS {
-        Reference::find(model, least, derive_seed(seed, 0), waiting)?
-    } else {
-        None
+    let base = settings.base.as_deref();
+    let reference = match base {
+        Some(base) => Some(Reference::base(base)?),
+        None if model.units() > LARGE_UNITS => {
+            Reference::find(model, least, derive_seed(seed, 0), waiting)?
+        }
+        None => None,
     };
     let tempering = Tempering::with_reference(model, top, reference, ladders, seed, waiting)?;
     let with_moments = if settings.moments { betas } else { &[] };
     let allowed = SECONDS_AN_EFFORT * settings.effort;
-    let mut run = Run::new(model, tempering, with_moments, allowed, progress)?;
+    let mut run = Run::new(model, base, tempering, with_moments, allowed, progress)?;
     let target = settings.target(model.units());
     let least_seconds = if model.units() > LARGE_UNITS {
         LEAST_SHARE * allowed.min(SECONDS_AN_EFFORT)
@@ -107,6 +110,7 @@ pub(super) fn run(
 
 struct Run<'a, 'p> {
     model: &'a Model,
+    base: Option<&'a [f64]>,
     tempering: Tempering,
     with_moments: &'a [f64],
     path: Path,
@@ -123,6 +127,7 @@ struct Run<'a, 'p> {
 impl<'a, 'p> Run<'a, 'p> {
     fn new(
         model: &'a Model,
+        base: Option<&'a [f64]>,
         tempering: Tempering,
         with_moments: &'a [f64],
         seconds_left: f64,
@@ -131,6 +136,7 @@ impl<'a, 'p> Run<'a, 'p> {
         let (path, rounds, step_seconds, done) = (Path::default(), 1, 0.0, 0.0);
         let mut run = Self {
             model,
+            base,
             tempering,
             with_moments,
             path,
@@ -155,7 +161,8 @@ impl<'a, 'p> Run<'a, 'p> {
     /// Gives a rung to each β that needs moments and to that of a reference, and lets the changed
     /// ladder come to equilibrium.
     fn settle(&mut self) -> Result<(), Error> {
-        let junction = self.tempering.reference().map(Reference::beta);
+        let junction = self.tempering.reference().filter(|_| self.base.is_none());
+        let junction = junction.map(Reference::beta);
         self.tempering.add_rungs(&[self.with_moments, junction.as_slice()].concat())?;
         self.step_seconds = self.tempering.step_seconds();
         // A batch takes half a second at most, and the shortest run has two, so that drift can be seen.
@@ -165,7 +172,7 @@ impl<'a, 'p> Run<'a, 'p> {
             self.tempering.run_with_progress(self.model, self.rounds * THIN, waiting)?;
         }
         self.seconds_left -= FIRST_STEPS as f64 * self.step_seconds;
-        self.path = Path::new(self.model, &self.tempering, self.with_moments);
+        self.path = Path::new(self.model, self.base, &self.tempering, self.with_moments);
         Ok(())
     }
 
@@ -174,7 +181,7 @@ impl<'a, 'p> Run<'a, 'p> {
             self.tempering.respace();
             return self.settle();
         }
-        self.path = Path::new(self.model, &self.tempering, self.with_moments);
+        self.path = Path::new(self.model, self.base, &self.tempering, self.with_moments);
         Ok(())
     }
 
@@ -209,13 +216,14 @@ impl<'a, 'p> Run<'a, 'p> {
         let histogram = self.path.histogram_at(beta).filter(|_| !self.with_moments.is_empty());
         let (moments, errors) =
             histogram.map(|histogram| histogram.moments(units)).transpose()?.unzip();
+        let entropy = from_fn(|g| at.log_z[g] + beta * at.energy[g] - at.base[g]);
         let divergence =
             |one: &Averages| from_fn(|g| ((beta - 1.0) * (one.energy[g] - at.energy[g])).abs());
         Ok(ThermalPoint {
             beta,
             log_z: estimate(at.log_z),
             energy: estimate(at.energy),
-            entropy: estimate(from_fn(|g| at.log_z[g] + beta * at.energy[g])),
+            entropy: estimate(entropy),
             specific_heat: estimate(at.specific_heat),
             firing_probability: estimate(at.active.map(|active| active / units as f64)),
             symmetric_kl: at_one.map(divergence).map(estimate),

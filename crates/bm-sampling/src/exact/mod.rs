@@ -76,6 +76,8 @@ pub struct ExactSums {
     pub statistics: Vec<f64>,
     /// The gradient of `C_v` in the fields, then the couplings, at fixed β.
     pub heat_gradient: Vec<f64>,
+    /// The slope `d⟨φ⟩/dβ = Cov(−E, φ)` of each statistic. It comes with the gradient of `C_v`.
+    pub slopes: Vec<f64>,
     /// `P(K)` for `K` from 0 to N, beside the statistics of a model that has a potential. A potential
     /// of zeros gives it for a pairwise model.
     pub activity: Vec<f64>,
@@ -122,6 +124,8 @@ impl ExactSums {
             },
         ));
         let size = plan.model.parameters().len();
+        self.slopes.clear();
+        self.slopes.extend(first.iter().take(size.min(self.heat_gradient.len())));
         for (all, of_potential) in [
             (&mut self.statistics, &mut self.activity),
             (&mut self.heat_gradient, &mut self.potential_heat_gradient),
@@ -130,7 +134,7 @@ impl ExactSums {
             of_potential.extend(all.drain(size.min(all.len())..));
         }
         if plan.symmetric {
-            for list in [&mut self.statistics, &mut self.heat_gradient] {
+            for list in [&mut self.statistics, &mut self.heat_gradient, &mut self.slopes] {
                 list.iter_mut().take(self.units).for_each(|odd| *odd = 0.0);
             }
         }
@@ -180,6 +184,7 @@ impl Enumerator {
             specific_heat: None,
             statistics: Vec::with_capacity(units + pair_count(units)),
             heat_gradient: Vec::with_capacity(units + pair_count(units)),
+            slopes: Vec::new(),
             activity: Vec::new(),
             potential_heat_gradient: Vec::new(),
             units,

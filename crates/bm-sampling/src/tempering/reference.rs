@@ -1,6 +1,6 @@
 //! Independent units as the hot end of a ladder, in place of the uniform distribution.
 
-use ising_core::{Model, Patterns};
+use ising_core::{Model, Patterns, independent_log_z};
 
 use crate::autocorrelation::{SETTLED, WINDOW, correlation_time_with_progress};
 use crate::energy::mean_active;
@@ -21,9 +21,13 @@ const SPARSE_FIRING: f64 = 0.15;
 /// weight `q(s)^(1 − β/β₀) · exp(−βE)`. The rungs from β₀ up are the model's own, and the rung at 0
 /// is `q`, whose partition function is 1. For a large sparse model that path is many times shorter
 /// than the one from the uniform distribution, and it stays among sparse states.
+///
+/// A [base](Self::base) has β₀ = 1, and keeps that weight on every rung, the colder ones too.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Reference {
     beta: f64,
+    /// Whether `q` also enters the rungs above β₀, with a negative power.
+    is_base: bool,
     log_odds: Vec<f64>,
     /// `log q` of the state in which no unit is active.
     log_silent: f64,
@@ -62,12 +66,26 @@ impl Reference {
         let firing: Vec<f64> = record.firing_counts().iter().map(probability).collect();
         Ok(Some(Self {
             beta,
+            is_base: false,
             log_odds: firing.iter().map(|p| (p / (1.0 - p)).ln()).collect(),
             log_silent: firing.iter().map(|p| (1.0 - p).ln()).sum(),
         }))
     }
 
-    /// β₀, from which on a ladder's rungs are the model's own.
+    /// Independent units with these fields, as the base of the centred path: the rung at β then samples
+    /// [`Model::rescaled_about`] the fields by β.
+    pub fn base(fields: &[f64]) -> Result<Self, Error> {
+        // The fields are checked as a model's are.
+        Model::zero(fields.len())?.rescaled_about(fields, 0.0)?;
+        Ok(Self {
+            beta: 1.0,
+            is_base: true,
+            log_odds: fields.iter().map(|field| 2.0 * field).collect(),
+            log_silent: -fields.iter().sum::<f64>() - independent_log_z(fields),
+        })
+    }
+
+    /// β₀, at which a ladder's rung is the model's own.
     pub fn beta(&self) -> f64 {
         self.beta
     }
@@ -90,13 +108,14 @@ impl Reference {
 
     /// The power of `q` in the weight of the rung at `beta`.
     pub(super) fn power(&self, beta: f64) -> f64 {
-        (1.0 - beta / self.beta).max(0.0)
+        let power = 1.0 - beta / self.beta;
+        if self.is_base { power } else { power.max(0.0) }
     }
 
-    /// What `q` adds to the log odds of each unit on the rung at `beta`; nothing from β₀ up.
+    /// What `q` adds to the log odds of each unit on the rung at `beta`; no entry where its power is 0.
     pub(super) fn offsets(&self, beta: f64) -> impl Iterator<Item = f64> {
         let power = self.power(beta);
-        self.log_odds.iter().take_while(move |_| power > 0.0).map(move |odds| power * odds)
+        self.log_odds.iter().take_while(move |_| power != 0.0).map(move |odds| power * odds)
     }
 
     /// `log q` of 64 states, given as one word a unit.

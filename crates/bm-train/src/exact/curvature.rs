@@ -78,15 +78,12 @@ impl Curvature {
     ) -> Self {
         let (old, size, share) =
             (self.size, self.size + knots.count(), 1.0 / samples.samples() as f64);
-        let mut levels = Vec::with_capacity(samples.samples());
-        samples.for_each_active(|active| levels.push(active.len()));
-        let activity: Vec<f64> =
-            samples.activity_counts().iter().map(|&n| share * n as f64).collect();
+        let activity = samples.activity();
         // For each coordinate, the mean of its statistic times the indicator of each K.
         let mut joint = vec![activity.iter().map(|p| -p).collect::<Vec<f64>>(); old];
-        let mut levels = levels.into_iter();
+        let mut levels = samples.active_counts().into_iter();
         signs.for_each_active(|positive| {
-            let level = levels.next().unwrap_or(0);
+            let level = levels.next().unwrap_or(0) as usize;
             positive.iter().for_each(|&k| joint[k][level] += 2.0 * share);
         });
         joint.extend((0..knots.count()).map(|knot| {

@@ -52,12 +52,13 @@ impl Exact {
         let mut averages = Vec::new();
         for beta in objective.betas() {
             let heat = averages.is_empty() && objective.needs_heat();
-            averages.push(self.averages(
-                model,
-                beta,
-                if heat { Detail::HeatGradient } else { Detail::Moments },
-                progress,
-            )?);
+            let detail = if heat { Detail::HeatGradient } else { Detail::Moments };
+            averages.push(match objective.base.as_ref().filter(|_| beta != 1.0) {
+                Some(base) => {
+                    self.averages(&model.rescaled_about(base, beta)?, 1.0, detail, progress)?
+                }
+                None => self.averages(model, beta, detail, progress)?,
+            });
         }
         Ok(objective.point(model, averages))
     }

@@ -37,8 +37,7 @@ pub(super) fn averages(
             ..Averages::default()
         };
         if model.potential().is_some() {
-            averages.activity =
-                states.activity_counts().iter().map(|&n| share * n as f64).collect();
+            averages.activity = states.activity();
         }
         if heat == HeatDetail::Gradient {
             // With x = ⟨E⟩ − E, the gradient of C_v is 2 Cov(x, φ) + Cov(x², φ).
@@ -58,8 +57,10 @@ pub(super) fn averages(
 
 /// The sum of the weights of the states with each number of active units.
 fn weighted_activity(states: &Patterns, weights: &[f64]) -> Vec<f64> {
-    let (mut sums, mut weights) = (vec![0.0; states.units() + 1], weights.iter());
-    states.for_each_active(|active| sums[active.len()] += weights.next().unwrap_or(&0.0));
+    let mut sums = vec![0.0; states.units() + 1];
+    for (active, weight) in states.active_counts().into_iter().zip(weights) {
+        sums[active as usize] += weight;
+    }
     sums
 }
 

@@ -31,7 +31,7 @@ impl Ensemble {
         seed: u64,
     ) -> Result<Self, Error> {
         let population = |(k, beta)| {
-            Population::new(&objective.data, beta, method, shape, derive_seed(seed, k as u64))
+            Population::new(objective, beta, method, shape, derive_seed(seed, k as u64))
         };
         let betas = objective.betas().into_iter().enumerate();
         Ok(Self { populations: betas.map(population).collect::<Result<_, _>>()? })

@@ -3,7 +3,7 @@
 use bm_sampling::{
     Chains, DrawSettings, DrawWarning, Progress, Sampler, Tempering, correlation_time, draw,
 };
-use ising_core::{Model, Moments, Patterns, derive_seed, stream};
+use ising_core::{Model, Patterns, derive_seed, stream};
 use rand::RngExt;
 use rayon::prelude::*;
 
@@ -11,6 +11,7 @@ use super::averages::{HeatDetail, averages};
 use super::source::Source;
 use super::tuning::*;
 use crate::error::poll;
+use crate::objective::Objective;
 use crate::{Averages, Checkpoint, Error, Method};
 
 /// What to measure.
@@ -49,6 +50,8 @@ pub(crate) enum Mixing {
 #[derive(Clone)]
 pub(crate) struct Population {
     beta: f64,
+    /// The fields that β tempers about, under a centred rule.
+    base: Option<Vec<f64>>,
     source: Source,
     /// The number of groups, and of chains in each, which is a multiple of 64.
     shape: [usize; 2],
@@ -58,12 +61,13 @@ pub(crate) struct Population {
 impl Population {
     /// Chains that start as independent units with the data's means.
     pub(crate) fn new(
-        data: &Moments,
+        objective: &Objective,
         beta: f64,
         method: &Method,
         shape: [usize; 2],
         seed: u64,
     ) -> Result<Self, Error> {
+        let (data, base) = (&objective.data, objective.base.clone());
         let source = match method {
             _ if beta == f64::INFINITY => Source::Quench(seed),
             Method::Custom(sampler) => Source::Custom(sampler.clone(), seed),
@@ -77,7 +81,7 @@ impl Population {
                 Source::Chains(Chains::from_states(states, seed)?)
             }
         };
-        Ok(Self { beta, source, shape, seed: derive_seed(seed, u64::MAX - 2) })
+        Ok(Self { beta, base, source, shape, seed: derive_seed(seed, u64::MAX - 2) })
     }
 
     /// Whether these are chains at a single temperature.
@@ -95,8 +99,16 @@ impl Population {
     }
 
     fn at_beta(&self, model: &Model) -> Result<Model, Error> {
-        let is_unscaled = self.beta == 1.0 || self.beta == f64::INFINITY;
-        Ok(if is_unscaled { model.clone() } else { model.rescaled(self.beta)? })
+        Ok(match (&self.base, self.beta) {
+            (_, 1.0) | (None, f64::INFINITY) => model.clone(),
+            (None, beta) => model.rescaled(beta)?,
+            // At infinite β only θ − θ⁰ is felt, and a quench ignores its scale. Doubling about 2θ⁰
+            // gives 2θ⁰ + 2(θ − 2θ⁰), which is twice that.
+            (Some(base), f64::INFINITY) => {
+                model.rescaled_about(&base.iter().map(|h| 2.0 * h).collect::<Vec<_>>(), 2.0)?
+            }
+            (Some(base), beta) => model.rescaled_about(base, beta)?,
+        })
     }
 
     pub(super) fn next_seed(&mut self) -> u64 {

@@ -4,9 +4,9 @@ use faer::linalg::solvers::DenseSolveCore;
 use faer::{Mat, Side};
 use ising_core::{Model, Moments, pairs};
 
-use super::memory;
 use super::varying::Varying;
 use crate::error::require;
+use crate::memory;
 use crate::{Error, Warning};
 
 /// The default ridge, as a share of the units' mean variance. It shrinks weak couplings between typical

@@ -9,7 +9,6 @@ mod lanes;
 mod lbfgs;
 mod loss;
 mod mean_field;
-pub(crate) mod memory;
 mod minimize;
 mod preconditioner;
 mod products;

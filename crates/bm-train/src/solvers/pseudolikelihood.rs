@@ -5,12 +5,13 @@ use ising_core::{Model, Patterns, pair_count, pairs};
 
 use super::lbfgs::MEMORY;
 use super::loss::Loss;
-use super::memory;
 use super::minimize::Minimizer;
 use super::samples::Samples;
 use super::settings::{Penalties, PseudolikelihoodSettings};
-use super::varying::{NEVER, Varying};
+use super::varying::Varying;
 use super::watch::{Stopped, Watch};
+use crate::data::NEVER;
+use crate::memory;
 use crate::vector::{largest, plus};
 use crate::{Error, Outcome, Rule, Warning};
 

@@ -1,13 +1,9 @@
 //! Sets constant units aside, and puts them back into the fitted model.
 
-use ising_core::{Model, Patterns, pair_count, pair_index, pairs};
+use ising_core::{Model, Patterns, independent_fields, pair_count, pair_index, pairs};
 
+use crate::data::NEVER;
 use crate::{Error, Warning};
-
-/// Probabilities below this are rounding, not events.
-pub(super) const NEVER: f64 = 1e-13;
-/// Exact moments count as this many samples when a constant unit needs a finite field.
-const EXACT_SAMPLES: u64 = 1_000_000_000;
 
 pub(super) struct Varying {
     /// The positions of the units that vary.
@@ -17,17 +13,13 @@ pub(super) struct Varying {
 }
 
 impl Varying {
-    /// A constant unit gets the field of one that changed in half a sample.
     pub(super) fn new(means: &[f64], samples: Option<u64>) -> Result<Self, Error> {
         let varies = |mean: f64| 1.0 - mean.abs() > NEVER;
         let kept: Vec<usize> = (0..means.len()).filter(|&unit| varies(means[unit])).collect();
         if kept.is_empty() {
             return Err(Error::ConstantData);
         }
-        let rarity = 1.0 / (samples.unwrap_or(EXACT_SAMPLES) as f64 + 1.0);
-        let extreme = 1.0 - rarity.max(1e-15);
-        let field = |&mean: &f64| if varies(mean) { mean } else { extreme.copysign(mean) }.atanh();
-        Ok(Self { kept, independent: means.iter().map(field).collect() })
+        Ok(Self { kept, independent: independent_fields(means, samples) })
     }
 
     pub(super) fn of_patterns(data: &Patterns) -> Result<Self, Error> {

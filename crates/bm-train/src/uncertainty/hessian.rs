@@ -3,7 +3,7 @@
 //! With `X = −E` and δ for the deviation from the mean, the Hessians are sums of weighted covariances:
 //!
 //! - the likelihood: `⟨δφ δφ⟩` at β = 1;
-//! - unlearning adds `−a(1 − a)⟨δφ δφ⟩` at β = a;
+//! - unlearning adds `−a(1 − a)⟨δφ δφ⟩` at β = a, on the centred path if the rule is centred;
 //! - the heat penalty adds `μ⟨(2 + 4δX + δX² − C_v) δφ δφ⟩ − 2μ c cᵀ`, where `c = ⟨δX δφ⟩`.
 
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -14,6 +14,7 @@ use ising_core::{Model, Moments};
 use super::features::{Coding, States};
 use super::lanes::{Lanes, dot_shared, total};
 use crate::Error;
+use crate::data::NEVER;
 
 /// A sample of the model at one β, as its distinct states.
 pub(super) struct Sample {
@@ -50,8 +51,7 @@ impl Sample {
             halves[state as usize][k % 2] += 2.0 / size as f64;
             deviations[state as usize] = mean - energy;
         }
-        let activity = drawn.patterns.activity_counts().into_iter().map(|n| n as f64 / size as f64);
-        let moments = drawn.patterns.moments()?.with_activity(activity.collect())?;
+        let moments = drawn.patterns.moments()?.with_activity(drawn.patterns.activity())?;
         Ok(Self {
             states,
             halves,
@@ -98,6 +98,26 @@ impl Sample {
         sums
     }
 
+    /// `factor` times the product of the features' covariance with `eta`.
+    fn covariance_times(
+        &self,
+        factor: f64,
+        eta: &[Lanes],
+        coding: &Coding,
+        stop: &AtomicBool,
+    ) -> Vec<Lanes> {
+        let centre = dot_shared(eta, &self.averages);
+        self.weighted_sum(
+            coding,
+            stop,
+            #[inline(always)]
+            |state| {
+                (coding.gather(&self.states, state, eta) - centre)
+                    * (factor * self.probability(state))
+            },
+        )
+    }
+
     /// The factor of δφ in the gradient of `C_v`.
     fn heat_slope(&self, state: usize) -> f64 {
         let deviation = self.deviations[state];
@@ -118,16 +138,40 @@ pub(super) struct Hessian<'a> {
     pub(super) coding: &'a Coding,
     /// The sample at β = 1.
     pub(super) sample: Sample,
-    /// For unlearning, its strength `a` and the sample at β = a.
+    /// For unlearning, its `a` and the sample at β = a.
     pub(super) tempered: Option<(f64, Sample)>,
+    /// Whether that sample is tempered about the data's independent model.
+    pub(super) is_centred: bool,
     /// The strength μ of the heat penalty, or 0.
     pub(super) heat: f64,
 }
 
 impl Hessian<'_> {
-    /// The factor with which the data's moments enter the gradient.
-    pub(super) fn data_weight(&self) -> f64 {
-        self.tempered.as_ref().map_or(1.0, |(a, _)| *a)
+    /// How much the gradient falls when the data's moments rise by `deviation`.
+    ///
+    /// Under unlearning the gradient is `q_1 − a·d − (1 − a)q_a`. If it is centred, the data also move
+    /// the base, by `δm/(1 − m²)`, and the parameters of `P_a` follow by `1 − a` of that.
+    pub(super) fn pull_of(
+        &self,
+        mut deviation: Vec<Lanes>,
+        data: &Moments,
+        stop: &AtomicBool,
+    ) -> Vec<Lanes> {
+        let Some((a, tempered)) = &self.tempered else { return deviation };
+        let mut through_base = vec![Lanes::default(); deviation.len()];
+        if self.is_centred {
+            for ((shift, &change), mean) in
+                through_base.iter_mut().zip(&deviation).zip(data.means())
+            {
+                *shift = change * (1.0 / (1.0 - mean * mean).max(NEVER));
+            }
+            self.coding.encode_change(&mut through_base);
+            let factor = (1.0 - a) * (1.0 - a);
+            through_base = tempered.covariance_times(factor, &through_base, self.coding, stop);
+            self.coding.decode_difference(&mut through_base);
+        }
+        deviation.iter_mut().zip(through_base).for_each(|(own, other)| *own = *own * *a + other);
+        deviation
     }
 
     /// The product with a change of θ.
@@ -158,16 +202,7 @@ impl Hessian<'_> {
             },
         );
         if let Some((a, tempered)) = &self.tempered {
-            let centre = dot_shared(&eta, &tempered.averages);
-            let term = tempered.weighted_sum(
-                coding,
-                stop,
-                #[inline(always)]
-                |state| {
-                    let projection = coding.gather(&tempered.states, state, &eta) - centre;
-                    projection * (-a * (1.0 - a) * tempered.probability(state))
-                },
-            );
+            let term = tempered.covariance_times(-a * (1.0 - a), &eta, coding, stop);
             product.iter_mut().zip(term).for_each(|(sum, term)| *sum += term);
         }
         coding.decode_difference(&mut product);

@@ -20,7 +20,8 @@ use std::time::Duration;
 
 use bm_metrics::Noise;
 use bm_sampling::{DrawSettings, Progress};
-use ising_core::{Moments, Patterns, derive_seed, stream};
+use ising_core::{Model, Moments, Patterns, derive_seed, independent_fields, stream};
+use rayon::ThreadPoolBuilder;
 use rayon::prelude::*;
 
 use self::features::Coding;
@@ -75,7 +76,7 @@ impl Uncertainty {
             }
             Rule::Unlearning(a) if a == 0.0 || a.is_infinite() => {
                 "unlearning has no loss at 0 and at infinity, so its fit has no error bars; leave out \
-                 `errors`, or choose another strength"
+                 `errors`, or choose another a"
             }
             Rule::Custom(_) => {
                 "error bars need the Hessian of the loss, which a custom rule does not give"
@@ -99,18 +100,24 @@ impl Uncertainty {
         let recording = recording.filter(|(_, noise)| noise.blocks > 0);
         let sizes = Sizes::new(data, recording.map(|(_, noise)| noise.blocks));
         let seed = derive_seed(settings.seed, u64::MAX - 2);
-        let mut sample = |beta: f64, index| {
+        let mut sample = |model: &Model, beta: f64, index| {
             let mut drawing = DrawSettings::default();
             (drawing.beta, drawing.seed) = (beta, derive_seed(seed, index));
-            Sample::draw(&fit.model, &coding, sizes.samples, &drawing, &mut |_| progress(0.0))
+            Sample::draw(model, &coding, sizes.samples, &drawing, &mut |_| progress(0.0))
         };
         let hessian = Hessian {
             coding: &coding,
-            sample: sample(1.0, 0)?,
+            sample: sample(&fit.model, 1.0, 0)?,
             tempered: match settings.rule {
-                Rule::Unlearning(a) if a != 1.0 => Some((a, sample(a, 1)?)),
+                Rule::Unlearning(1.0) => None,
+                Rule::Unlearning(a) if settings.centred => {
+                    let base = independent_fields(data.means(), data.samples());
+                    Some((a, sample(&fit.model.rescaled_about(&base, a)?, 1.0, 1)?))
+                }
+                Rule::Unlearning(a) => Some((a, sample(&fit.model, a, 1)?)),
                 _ => None,
             },
+            is_centred: settings.centred,
             heat: if let Rule::Heat(mu) = settings.rule { mu } else { 0.0 },
         };
         let source = match recording {
@@ -128,12 +135,13 @@ impl Uncertainty {
         let at_minimum = loss.gradient_at_minimum(fit, data, &penalties);
         let respond = |batch: usize, stop: &AtomicBool| {
             let rng = &mut stream(seed, 2 + batch as u64);
-            let mut b = source.deviations(batch * LANES, &coding, &hessian.sample, rng);
+            let deviations = source.deviations(batch * LANES, &coding, &hessian.sample, rng);
+            let mut b = hessian.pull_of(deviations, data, stop);
             for (k, b) in b.iter_mut().enumerate() {
                 let is_coupling = (coding.units()..coding.pairwise()).contains(&k);
                 let pull =
                     random_signs(rng) * if is_coupling { penalties.prior_pull() } else { 0.0 };
-                *b = Lanes::from_fn(|_| at_minimum[k]) - *b * hessian.data_weight() + pull;
+                *b = Lanes::from_fn(|_| at_minimum[k]) - *b + pull;
             }
             if batch == 0 {
                 let measured = fit.moments.samples().map(|_| hessian.gradients(data));
@@ -162,12 +170,18 @@ fn stoppable<T: Send>(
     work: impl FnOnce(&AtomicBool) -> T + Send,
 ) -> Result<T, Error> {
     let (stop, (sender, receiver)) = (&AtomicBool::new(false), mpsc::channel());
-    // A thread of the pool that waited here could be the very one that the work needs.
-    if rayon::current_thread_index().is_some() {
+    // A thread of a pool that waited here could be the very one that the work needs, so the work then
+    // gets a pool of its own. If no threads can be had, it is done here, and cannot be stopped.
+    let own_pool = |_| ThreadPoolBuilder::new().num_threads(rayon::current_num_threads()).build();
+    let Ok(pool) = rayon::current_thread_index().map(own_pool).transpose() else {
         return Ok(work(stop));
-    }
+    };
+    let run = move || match pool {
+        Some(pool) => pool.install(|| work(stop)),
+        None => work(stop),
+    };
     std::thread::scope(|scope| {
-        scope.spawn(move || sender.send(work(stop)).is_ok());
+        scope.spawn(move || sender.send(run()).is_ok());
         loop {
             match receiver.recv_timeout(Duration::from_millis(100)) {
                 Ok(result) => return Ok(result),

@@ -195,7 +195,7 @@ fn what_cannot_be_fitted_is_refused() {
     assert!(matches!(refusal(&data, &|s| s.prior = Some(0.0)), Error::Setting { .. }));
     assert!(matches!(refusal(&data, &|s| s.start = Model::zero(4).ok()), Error::Core(_)));
     let cramped = refusal(&data, &|s| s.memory_limit = Some(1000));
-    assert!(matches!(cramped, Error::SolverMemory { units: 5, .. }));
+    assert!(matches!(cramped, Error::OutOfMemory { units: 5, .. }));
     assert!(matches!(refusal(&Patterns::new(3).unwrap(), &|_| ()), Error::Core(_)));
     assert_eq!(refusal(&table(&[("01", 5)]), &|_| ()), Error::ConstantData);
 }

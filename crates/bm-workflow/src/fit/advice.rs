@@ -2,14 +2,69 @@
 
 use bm_data::ModelFile;
 use bm_sampling::Workload;
-use bm_train::{Fit, Outcome, Settings, Warning};
+use bm_train::{Fit, Outcome, Rule, Settings, Start, Stop, Warning};
+use ising_core::Moments;
 
 use super::record::{capacity, should_reproduce};
 use crate::{Dataset, text};
 
+/// The rms of the data's means above which centring is worth advising. Units that are active two fifths
+/// of the time have this, and below it the two rules of unlearning hardly differ.
+const BIASED_MEANS: f64 = 0.2;
+
+/// The same measure for units that are active a tenth of the time. The covariances of the Hebbian start
+/// are then about eight times too small, so that ω begins far above 1.
+const SPARSE_MEANS: f64 = 0.8;
+
+fn rms_mean(data: &Moments) -> f64 {
+    (data.means().iter().map(|mean| mean * mean).sum::<f64>() / data.units() as f64).sqrt()
+}
+
+/// A warning for an early stop that is not likely to come. On sparse data the paper's rule crosses ω = 1
+/// only by raising the rates, which the centred rule does not do.
+pub(super) fn unlikely_stop(settings: &Settings, data: &Moments) -> Option<&'static str> {
+    let is_unlikely = settings.centred
+        && settings.stop == Stop::Early
+        && matches!(settings.rule, Rule::Unlearning(a) if a < 1.0)
+        && matches!(settings.start, Start::Auto | Start::Hebbian)
+        && rms_mean(data) > SPARSE_MEANS;
+    is_unlikely.then_some(
+        "on sparse data the slope ω of centred unlearning tends to stay above 1, so an early stop is \
+         unlikely to come; leave out `early_stop`",
+    )
+}
+
+/// What to add to a warning about the paper's unlearning, if the centred rule would differ on these data.
+pub(crate) fn centring_advice(data: &Moments) -> &'static str {
+    if rms_mean(data) > BIASED_MEANS {
+        ". The paper's rule also tempers the fields, which distorts the rates of such data; \
+         `centred` tempers only the interactions"
+    } else {
+        ""
+    }
+}
+
 /// The fit's own warnings, with units named, and those that follow from the data.
 pub(super) fn warnings(fit: &Fit, settings: &Settings, data: &Dataset) -> Vec<String> {
-    let mut warnings = text::strings(fit.warnings.iter().map(|warning| named(warning, data)));
+    let tempers_fields = matches!(settings.rule, Rule::Unlearning(_)) && !settings.centred;
+    let worded = |warning: &Warning| match warning {
+        Warning::MoreCritical { .. } | Warning::FiringRate { .. } if tempers_fields => {
+            warning.to_string() + centring_advice(data.moments())
+        }
+        _ => named(warning, data),
+    };
+    let mut warnings = text::strings(fit.warnings.iter().map(worded));
+    // On exact averages a second start is tried, and the fit itself tells of a second minimum.
+    let is_critical = fit.warnings.iter().any(|w| matches!(w, Warning::MoreCritical { .. }));
+    let is_convex = matches!(settings.rule, Rule::Unlearning(a) if a >= 1.0);
+    let is_sampled_minimum = fit.outcome == Outcome::Converged && fit.moments.samples().is_some();
+    if is_critical && !is_convex && is_sampled_minimum {
+        warnings.push(
+            "where unlearning raises C_v(1) its loss tends to have several minima, and a Monte Carlo fit \
+             finds only one; another `seed` or `init` may give a very different model"
+                .into(),
+        );
+    }
     let misses = fit.agreement.z.is_some_and(|z| !z.within_noise());
     if misses && fit.outcome.met_stop() && should_reproduce(settings) {
         let remedy = match fit.moments.samples() {
@@ -43,6 +98,9 @@ pub(super) fn remedy(fit: &Fit, settings: &Settings) -> &'static str {
     match fit.outcome {
         _ if warns(|w| matches!(w, Warning::NoFiniteMinimum { .. })) => {
             "add `weak_prior`, or use `l1` or `l2` above 0"
+        }
+        Outcome::NeverCrossed if settings.centred && fit.agreement.slope > Some(1.0) => {
+            "leave out `early_stop`, since centred unlearning can be run to its optimum"
         }
         Outcome::NeverCrossed if warns(|w| matches!(w, Warning::AtRest { .. })) => {
             "try another strength or `init`"

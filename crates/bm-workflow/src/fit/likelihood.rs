@@ -19,7 +19,9 @@ pub(crate) fn train(
         None => Trainer::new(data.moments(), settings)?,
     };
     let length = if let Stop::Steps(length) = settings.stop { Some(length) } else { None };
-    match run(&mut trainer, length, checkpoint, observer) {
+    let unlikely = advice::unlikely_stop(settings, data.moments());
+    let told = unlikely.map_or(Ok(()), |warning| tell(observer, Event::Warning(warning)));
+    match told.and_then(|()| run(&mut trainer, length, checkpoint, observer)) {
         Err(Error::Stopped) => Ok(trainer.best_so_far()?),
         finished => finished,
     }

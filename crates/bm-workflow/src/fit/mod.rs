@@ -17,6 +17,7 @@ use std::time::Instant;
 
 use bm_train::{Outcome, Start};
 
+pub(crate) use self::advice::centring_advice;
 pub use self::advice::missed_stop;
 pub use self::checkpoint::CheckpointFile;
 pub(crate) use self::error_bars::{FALSE_DISCOVERY_RATE, real_couplings};

@@ -2,7 +2,7 @@
 
 use bm_data::{FitRecord, ModelFile};
 use bm_train::{Fit, Outcome, Rule, Settings, Start, Stop};
-use ising_core::Model;
+use ising_core::{Model, independent_fields};
 use serde_json::{Map, Value, json};
 
 use crate::overfitting::Capacity;
@@ -53,7 +53,7 @@ pub(super) fn model_file(
     with_origin(fit.model.clone(), record, data)
 }
 
-/// The file of a model and its record, with the names of the units and how the data were read.
+/// The file of a model and its record, with the names of the units, the base, and how the data were read.
 pub(super) fn with_origin(model: Model, mut record: FitRecord, data: &Dataset) -> ModelFile {
     let recording = data.recording();
     record.settings.insert("program".into(), PROGRAM.into());
@@ -65,6 +65,7 @@ pub(super) fn with_origin(model: Model, mut record: FitRecord, data: &Dataset) -
     }
     let mut file = ModelFile::new(model);
     (file.names, file.fit) = (recording.given_names().map(<[_]>::to_vec), Some(record));
+    file.base = Some(independent_fields(data.moments().means(), data.moments().samples()));
     file
 }
 
@@ -87,6 +88,7 @@ fn describe(settings: &Settings, fit: &Fit) -> Map<String, Value> {
         "rule": rule,
         "strength": strength.map(|x| if x.is_finite() { json!(x) } else { json!("inf") }),
         "couplings_only": settings.couplings_only.then_some(true),
+        "centred": settings.centred.then_some(true),
         "prior": fit.prior,
         "prior_deviation": settings.prior,
         "family": fit.model.potential().map(|_| settings.family.name()),

@@ -19,13 +19,14 @@ pub(super) fn facts(fit: &Fit, settings: &Settings, data: &Dataset) -> Vec<(&'st
         Some(samples) => format!("Monte Carlo; measured on {samples} fresh samples"),
         None => format!("exact; largest gradient {:.1e}", fit.largest_gradient),
     };
+    let centring = if settings.centred { ", centred" } else { "" };
     let mut facts =
         vec![("outcome", format!("{}, after {}{descent}", fit.outcome, steps(fit.steps)))];
     facts.extend(
         (settings.family != Family::Pairwise).then(|| ("family", settings.family.name().into())),
     );
     facts.extend([
-        ("rule", rule(&settings.rule, settings.couplings_only, &fit.model)),
+        ("rule", rule(&settings.rule, settings.couplings_only, &fit.model) + centring),
         ("prior", prior(fit.prior, settings.prior)),
         ("averages", averages),
         ("effective samples", data.describe_noise()),

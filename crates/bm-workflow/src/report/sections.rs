@@ -73,7 +73,7 @@ pub(super) fn robustness(
     time: &TimeCorrelation,
 ) -> Section {
     let peak = curve.peak.as_ref().map_or("no peak in this range".into(), |peak| {
-        format!("the peak is {}", text::peak(peak).replace("C_v", "$C_v$"))
+        format!("the peak is {}", text::peak("$C_v$", peak))
     });
     let band = if curve.run.is_some() { "Bands are two standard errors." } else { "" };
     let data = Series::horizontal(assessment.data.recording().moments.mean_firing_probability());

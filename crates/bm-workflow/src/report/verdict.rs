@@ -94,7 +94,10 @@ pub(super) fn details(assessment: &Assessment<'_>, curve: &Thermodynamics) -> Ve
     let heat = text::estimate(found.thermal.specific_heat, 2);
     details.push(match &curve.peak {
         Some(peak) => {
-            format!("Its specific heat at β = 1 is {heat}; the peak is {}.", text::peak(peak))
+            format!(
+                "Its specific heat at β = 1 is {heat}; the peak is {}.",
+                text::peak("C_v", peak)
+            )
         }
         None => format!("Its specific heat at β = 1 is {heat}, with no peak in the range shown."),
     });

@@ -4,10 +4,12 @@ use std::collections::BTreeMap;
 
 use bm_metrics::Estimate;
 use bm_train::is_more_critical;
+use ising_core::Moments;
 
 use super::folder::{Measures, Score};
 use super::plan::Point;
 use super::{Loss, ScanRule};
+use crate::fit::centring_advice;
 use crate::text::listed;
 
 pub(super) struct Row {
@@ -71,7 +73,7 @@ pub(super) fn choose<'a>(rows: &'a [Row], independent: &[f64], loss: Loss) -> Op
 }
 
 /// Reasons to doubt a choice. The first row is the plain fit.
-pub(super) fn warnings(rows: &[Row], choice: &Choice) -> Vec<String> {
+pub(super) fn warnings(rows: &[Row], choice: &Choice, training: &Moments) -> Vec<String> {
     let mut warnings = Vec::new();
     for Row { point, score, .. } in rows {
         let is_chosen = [choice.accurate.0, choice.robust.0].contains(point);
@@ -90,9 +92,11 @@ pub(super) fn warnings(rows: &[Row], choice: &Choice) -> Vec<String> {
     if let Some((found, plain)) = most_critical.zip(rows[0].sound())
         && is_more_critical(found.heat(), plain.heat())
     {
+        let has_centred = rows.iter().any(|row| row.point.rule == ScanRule::Centred);
+        let advice = if has_centred { "" } else { centring_advice(training) };
         warnings.push(format!(
-            "on these data the optimum of unlearning is more critical than the plain fit, not less: \
-             C_v(1) reaches {:.2} against {:.2}",
+            "on these data the optimum of the paper's unlearning is more critical than the plain fit, not less: \
+             C_v(1) reaches {:.2} against {:.2}{advice}",
             found.specific_heat, plain.specific_heat
         ));
     }

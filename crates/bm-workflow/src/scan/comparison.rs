@@ -86,7 +86,7 @@ impl Scan {
             held_out_blocks: self.split.held_out.len(),
             block_length: self.split.held_out[0].samples(),
             cells: table::cells(&rows, &choice, self.training.words().rate),
-            warnings: choice::warnings(&rows, &choice),
+            warnings: choice::warnings(&rows, &choice, self.training.moments()),
             points,
             files,
         })

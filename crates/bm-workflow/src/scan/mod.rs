@@ -19,9 +19,10 @@ use serde_json::{Value, json};
 
 pub use self::comparison::{Comparison, Recommendation};
 use self::folder::Folder;
-use self::plan::{PLAIN, Plan, Point};
+use self::plan::{PLAIN, Plan, Point, RULES};
 pub use self::settings::{Loss, ScanRule, ScanSettings, Shard};
-use crate::{Dataset, Error, Observer, text};
+use crate::observer::tell;
+use crate::{Dataset, Error, Event, Observer, ScanError, text};
 
 /// Fits every point that `folder` does not hold yet, and recommends a model.
 pub fn scan(
@@ -41,6 +42,8 @@ pub struct Scan {
     training: Dataset,
     plan: Plan,
     folder: Folder,
+    /// Whether the folder was begun when the default rules did not include centred unlearning.
+    lacks_centred: bool,
 }
 
 /// What [`Scan::run`] did.
@@ -87,13 +90,29 @@ impl Scan {
         validity.map_err(|cause| Error::Settings(cause.to_string()))?;
         // What would stop every fit alike is an error of the scan.
         Trainer::new(training.moments(), &plan.settings(PLAIN))?;
-        let folder = Folder::open(root, &identity(data, &training, &split, &plan), create)?;
-        Ok(Self { split, training, plan, folder })
+        let open =
+            |plan: &Plan| Folder::open(root, &identity(data, &training, &split, plan), create);
+        let (folder, plan, lacks_centred) = match open(&plan) {
+            // A folder of the first release keeps the rules that it was begun with.
+            Err(other @ Error::Scan(ScanError::OtherScan { .. })) if settings.rules.is_empty() => {
+                let rules = RULES.into_iter().filter(|&rule| rule != ScanRule::Centred).collect();
+                let first =
+                    Plan::new(&ScanSettings { rules, ..settings.clone() }, training.moments());
+                (open(&first).map_err(|_| other)?, first, true)
+            }
+            folder => (folder?, plan, false),
+        };
+        Ok(Self { split, training, plan, folder, lacks_centred })
     }
 
     /// Fits and scores the points of one shard, or all of them. Each is saved when it is done, so a
     /// scan that was stopped goes on where it was.
     pub fn run(&self, shard: Option<Shard>, observer: Observer<'_>) -> Result<Work, Error> {
+        if self.lacks_centred {
+            let note = "this folder was begun without centred unlearning, and keeps its rules; to try \
+                        that one too, scan into a new folder";
+            tell(observer, Event::Note(note))?;
+        }
         let is_ours =
             |run: usize| shard.is_none_or(|shard| Shard::of_run(run, shard.count) == shard);
         let runs = self.plan.runs.iter().enumerate().filter(|(run, _)| is_ours(*run));

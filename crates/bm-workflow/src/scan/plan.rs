@@ -17,6 +17,12 @@ const PRECISION: [u64; 2] = [20_000, 100_000];
 const EXACT_STEPS: usize = 500;
 const SAMPLED_STEPS: usize = 60;
 
+/// The rules, in the order of their runs. A new one goes last, so that shards keep their runs.
+pub(super) const RULES: [ScanRule; 6] = {
+    use ScanRule::*;
+    [L1, L2, Heat, Unlearning, Early, Centred]
+};
+
 /// A rule and its strength.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Point {
@@ -49,9 +55,7 @@ pub(super) struct Plan {
 impl Plan {
     pub(super) fn new(asked: &ScanSettings, training: &Moments) -> Self {
         let mut runs = Vec::new();
-        for rule in
-            [ScanRule::L1, ScanRule::L2, ScanRule::Heat, ScanRule::Unlearning, ScanRule::Early]
-        {
+        for rule in RULES {
             let given = asked.strengths.iter().filter(|given| given.0 == rule);
             let mut strengths: Vec<f64> = given.map(|given| given.1).collect();
             if strengths.is_empty() && (asked.rules.is_empty() || asked.rules.contains(&rule)) {
@@ -59,7 +63,7 @@ impl Plan {
             }
             strengths.sort_by(f64::total_cmp);
             strengths.dedup();
-            if matches!(rule, ScanRule::Unlearning | ScanRule::Early) {
+            if matches!(rule, ScanRule::Unlearning | ScanRule::Early | ScanRule::Centred) {
                 strengths.reverse();
             }
             // An early stop always begins at the Hebbian start.
@@ -92,13 +96,16 @@ impl Plan {
             ScanRule::L1 => Settings::new(Rule::L1(strength)),
             ScanRule::L2 => Settings::new(Rule::L2(strength)),
             ScanRule::Heat => Settings::new(Rule::Heat(strength)),
-            ScanRule::Unlearning => Settings::new(Rule::Unlearning(strength)),
+            ScanRule::Unlearning | ScanRule::Centred => Settings::new(Rule::Unlearning(strength)),
             ScanRule::Early => Settings::early_stop(Rule::Unlearning(strength)),
         };
         let asked = &self.asked;
         settings.couplings_only =
             !asked.penalize_fields && matches!(rule, ScanRule::L1 | ScanRule::L2);
-        settings.weak_prior = matches!(rule, ScanRule::Heat | ScanRule::Unlearning).then_some(true);
+        settings.centred = rule == ScanRule::Centred;
+        settings.weak_prior =
+            matches!(rule, ScanRule::Heat | ScanRule::Unlearning | ScanRule::Centred)
+                .then_some(true);
         settings.method = match asked.method {
             Method::Exact => bm_train::Method::Exact,
             Method::MonteCarlo => bm_train::Method::MonteCarlo,
@@ -153,6 +160,10 @@ fn default_strengths(rule: ScanRule, count: usize, data: &Moments) -> Vec<f64> {
         ScanRule::Unlearning => {
             let gaps = path(0.1 / sparseness, 0.5 / sparseness, count.div_ceil(2));
             gaps.map(|gap| text::rounded(1.0 - gap, 4)).collect()
+        }
+        // This one leaves the rates alone, so its range need not depend on them.
+        ScanRule::Centred => {
+            path(0.3, 0.7, count.div_ceil(2)).map(|gap| text::rounded(1.0 - gap, 4)).collect()
         }
         // Plain descent is slow, so the strength of the paper's retina goes first, and often alone.
         ScanRule::Early if count <= 6 => vec![0.4],

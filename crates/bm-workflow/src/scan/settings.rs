@@ -24,6 +24,8 @@ pub enum ScanRule {
     Unlearning,
     /// Unlearning with the paper's early stop.
     Early,
+    /// Centred unlearning, run to its optimum.
+    Centred,
 }
 
 impl ScanRule {
@@ -36,6 +38,7 @@ impl ScanRule {
             Self::Heat => "heat",
             Self::Unlearning => "unlearning",
             Self::Early => "early",
+            Self::Centred => "centred",
         }
     }
 }
@@ -83,8 +86,8 @@ pub struct ScanSettings {
     pub rules: Vec<ScanRule>,
     /// Strengths to try. A rule that has any here gets no default ones.
     pub strengths: Vec<(ScanRule, f64)>,
-    /// The number of default strengths for L1, L2 and heat; 6 by default. Unlearning gets half as many,
-    /// and early stops a sixth.
+    /// The number of default strengths for L1, L2 and heat; 6 by default. Each kind of unlearning
+    /// gets half as many, and early stops a sixth.
     pub points: usize,
     /// Whether L1 and L2 act on the fields too, as in the paper. Off by default.
     pub penalize_fields: bool,

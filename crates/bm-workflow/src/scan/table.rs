@@ -104,6 +104,7 @@ pub(super) fn chart(rows: &[Row], choice: &Choice) -> String {
         (ScanRule::Heat, "heat", Color::HEAT, Marker::Diamond),
         (ScanRule::Unlearning, "unlearning", Color::UNLEARNING, Marker::Circle),
         (ScanRule::Early, "unlearning, early stop", Color::UNLEARNING, Marker::Square),
+        (ScanRule::Centred, "centred unlearning", Color::category(1), Marker::Star),
         (ScanRule::None, "plain fit", Color::NONE, Marker::Circle),
     ];
     let best = choice.accurate.1;

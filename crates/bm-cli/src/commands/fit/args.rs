@@ -19,6 +19,7 @@ Examples:
   bm fit spikes.csv --auto -o model.json
   bm fit spikes.csv --errors -o model.json
   bm fit answers.csv --solver pseudolikelihood --l1 ebic -o network.json
+  bm fit spikes.csv --unlearning 0.5 --centred -o centred.json
   bm fit spikes.csv --unlearning 0.4 --early-stop -o robust.json
   bm fit spikes.csv --heat 0.03 --weak-prior -o cool.json
   bm fit raster.mat --units 0-39 --l2 0.001 --couplings-only -o model.json
@@ -86,9 +87,12 @@ pub(crate) struct Args {
     #[arg(long, default_value = "likelihood", help_heading = MODEL)]
     solver: SolverFlag,
 
-    /// Unlearning of strength A: 1 is plain learning, 0 thermal Hebbian unlearning, inf uses quenches
+    /// Unlearning, which asks the model at β = A to match the data too: 1 is none, lower is stronger, 0 is thermal Hebbian unlearning, inf uses quenches
     #[arg(long, value_name = "A", group = "rule", allow_hyphen_values = true, help_heading = RULE)]
     unlearning: Option<f64>,
+    /// Unlearning tempers only the departure from independent units, which keeps the rates of sparse data
+    #[arg(long, alias = "centered", help_heading = RULE)]
+    centred: bool,
     /// The penalty G Σ|θ|, which sets weak couplings to exactly 0. With --solver pseudolikelihood, ebic chooses G
     #[arg(long, value_name = "G", value_parser = l1, group = "rule", allow_hyphen_values = true, help_heading = RULE)]
     l1: Option<L1Flag>,
@@ -218,7 +222,7 @@ impl Args {
             Some(steps) if descends && !self.early_stop => settings.stop = Stop::Steps(steps),
             steps => settings.max_steps = steps.or(self.max_steps),
         }
-        settings.couplings_only = self.couplings_only;
+        (settings.couplings_only, settings.centred) = (self.couplings_only, self.centred);
         settings.weak_prior = (self.weak_prior || self.no_weak_prior).then_some(self.weak_prior);
         settings.prior = self.prior;
         settings.family = self.family.unwrap_or(Family::Pairwise).into();

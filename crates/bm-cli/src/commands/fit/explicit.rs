@@ -26,6 +26,7 @@ pub(crate) fn command(
         _ => Vec::new(),
     });
     let switches = [
+        ("--centred", settings.centred),
         ("--couplings-only", settings.couplings_only),
         ("--weak-prior", settings.weak_prior == Some(true)),
         ("--early-stop", settings.stop == Stop::Early),

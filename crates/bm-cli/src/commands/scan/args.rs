@@ -38,6 +38,9 @@ enum RuleFlag {
     Unlearning,
     /// Unlearning with the paper's early stop
     Early,
+    /// Centred unlearning, run to its optimum
+    #[value(alias = "centered")]
+    Centred,
 }
 
 /// Compare rules and strengths on held-out data, and recommend a model
@@ -54,7 +57,7 @@ pub(crate) struct Args {
     /// The rules to try besides the plain fit, separated by commas [default: all]
     #[arg(long, value_delimiter = ',', help_heading = PATHS)]
     rules: Vec<RuleFlag>,
-    /// Number of strengths for L1, L2 and heat; unlearning gets half as many, early stops a sixth
+    /// Number of strengths for L1, L2 and heat; each kind of unlearning gets half as many, early stops a sixth
     #[arg(long, value_name = "K", default_value_t = 6, value_parser = clap::value_parser!(u16).range(1..=1000), help_heading = PATHS)]
     points: u16,
     /// Strengths of L1, separated by commas
@@ -66,12 +69,15 @@ pub(crate) struct Args {
     /// Strengths of the heat penalty
     #[arg(long, value_name = "MU", value_delimiter = ',', value_parser = flags::positive, allow_hyphen_values = true, help_heading = PATHS)]
     heat: Vec<f64>,
-    /// Strengths of unlearning run to its optimum
+    /// Values of a for unlearning run to its optimum
     #[arg(long, value_name = "A", value_delimiter = ',', value_parser = flags::positive, allow_hyphen_values = true, help_heading = PATHS)]
     unlearning: Vec<f64>,
-    /// Strengths of unlearning with the paper's early stop
+    /// Values of a for unlearning with the paper's early stop
     #[arg(long, value_name = "A", value_delimiter = ',', value_parser = flags::non_negative, allow_hyphen_values = true, help_heading = PATHS)]
     early: Vec<f64>,
+    /// Values of a for centred unlearning
+    #[arg(long, alias = "centered", value_name = "A", value_delimiter = ',', value_parser = flags::positive, allow_hyphen_values = true, help_heading = PATHS)]
+    centred: Vec<f64>,
     /// L1 and L2 act on the fields too, as in the paper [default: on the couplings only]
     #[arg(long, help_heading = PATHS)]
     penalize_fields: bool,
@@ -121,6 +127,7 @@ impl Args {
             RuleFlag::Heat => ScanRule::Heat,
             RuleFlag::Unlearning => ScanRule::Unlearning,
             RuleFlag::Early => ScanRule::Early,
+            RuleFlag::Centred => ScanRule::Centred,
         };
         let mut settings = ScanSettings::default();
         settings.rules = self.rules.iter().map(rule).collect();
@@ -130,6 +137,7 @@ impl Args {
             (ScanRule::Heat, &self.heat),
             (ScanRule::Unlearning, &self.unlearning),
             (ScanRule::Early, &self.early),
+            (ScanRule::Centred, &self.centred),
         ] {
             settings.strengths.extend(strengths.iter().map(|&strength| (rule, strength)));
         }

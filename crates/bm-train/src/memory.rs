@@ -14,6 +14,6 @@ pub(crate) fn check(units: usize, needed: u64, limit: Option<u64>) -> Result<(),
     if limit.is_none_or(|limit| needed <= limit) && is_granted() {
         Ok(())
     } else {
-        Err(Error::SolverMemory { units, needed })
+        Err(Error::OutOfMemory { units, needed })
     }
 }
