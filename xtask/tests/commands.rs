@@ -188,6 +188,8 @@ fn the_recordings_give_the_committed_counts() {
     let recordings = ["dati2-berry.dat", "bint_fishmovie32_100.mat"].map(|name| source.join(name));
     let folder = tempdir().unwrap();
     succeed(&mut count(&recordings, folder.path()));
+    let split = |folder: &Path| files(&folder.join("split"));
+    assert!(split(folder.path()) == split(&project("datasets")), "the split counts differ");
     for name in COUNTS {
         let [made, kept] =
             [folder.path(), &project("datasets")].map(|f| fs::read(f.join(name)).unwrap());

@@ -1,152 +1,248 @@
-//! Ours: accuracy, `C_v(1)` and the cost in firing rate for all four rules, on the retinas.
+//! Ours: what five rules cost in held-out likelihood and firing rate on the retinas, and what they buy.
 
 use anyhow::Result;
 use bm_metrics::Estimate;
 use bm_plot::{Color, Figure, Marker, Panel, Series};
-use serde_json::json;
 
-use super::compare::heat_errors;
-use super::{FIRING, HEAT, Output, protocol_style};
-use crate::claim::{Claim, MUCH_LOWER, exact, sampled};
-use crate::curve::{difference, least};
-use crate::lab::{Fitted, Lab, Protocol, Regularizer, Retina, Sweep};
-use crate::table::{markdown, short};
+use super::{HEAT, Output};
+use crate::claim::{Claim, MUCH_LOWER, Verdict, sampled};
+use crate::curve::{difference, most};
+use crate::datasets::{DATASETS, Dataset};
+use crate::lab::{Contender, Contest, Lab, Scored};
+use crate::table::{Table, markdown, short};
 
-const ACCURACY: &str = "symmetric KL from the plain fit";
-const ABOUT: &str = "A recording has no true model, so accuracy is the symmetric KL from the plain fit, \
-which matches the data's moments. L1 and L2 act on the couplings alone, which keeps the firing rates exact. \
-Unlearning is that of figure 13. The table gives what each fit costs in firing probability.";
+const ABOUT: &str = "Each recording is cut into 100 blocks. Every rule is run to its optimum on four fifths \
+of them, with the weak prior, and scored on the rest. The loss is the held-out log-likelihood of a bin below \
+the plain fit's, in nats. L1 and L2 act on the couplings alone, which keeps the firing rates. Errors cover the \
+held-out blocks, the fits and their measurement, but not the choice of the training blocks.";
+
+/// How far centred unlearning moved the firing rate on 14 cells, at most. It is tested here on 40.
+const RATES_KEPT: f64 = 0.05;
+/// Two rules are compared where centred unlearning has at most this a. Above it their losses are within
+/// the noise of the held-out blocks, so that "at equal loss" means little.
+const COMPARED_FROM: f64 = 0.7;
+
+type Measure = fn(&Scored) -> Estimate;
+const SPECIFIC_HEAT: (&str, Measure) = ("C_v(1)", |fit| fit.heat);
+const INTERACTION_HEAT: (&str, Measure) = ("the interaction heat", |fit| fit.interaction_heat);
+
+const STYLES: [(Contender, Color, Marker); 6] = [
+    (Contender::L1, Color::L1, Marker::Square),
+    (Contender::L2, Color::L2, Marker::Triangle),
+    (Contender::Heat, Color::HEAT, Marker::Diamond),
+    (Contender::Unlearning, Color::UNLEARNING, Marker::Circle),
+    (Contender::Centred, Color::category(1), Marker::Star),
+    (Contender::Plain, Color::DATA, Marker::Ring),
+];
 
 pub(super) fn make(lab: &Lab) -> Result<Output> {
-    let paths = [
-        (Regularizer::L1, vec![0.0003, 0.001, 0.003]),
-        (Regularizer::L2, vec![0.003, 0.03, 0.3]),
-        (Regularizer::Heat, vec![0.01, 0.03, 0.1]),
-    ];
-    let retinas = lab.retinas()?;
-    let sweeps = lab.runner.each(&Vec::from_iter(retinas), |retina| {
-        Ok(Sweep(vec![retina.unlearned(Protocol::Optimum)?.to_vec()]).and(retina.converge(&paths)?))
-    })?;
-    let mut chart = Figure::new("Ours, not in the paper: four rules on the retina")
-        .columns(2)
-        .panel_size(400, 280);
-    let (mut tables, mut claims, mut troubles, mut rows) = (vec![], vec![], vec![], vec![]);
-    for (retina, sweep) in retinas.iter().zip(&sweeps) {
-        let title = retina.dataset.title;
-        chart = chart.panels(panels(retina, sweep)?);
-        claims.extend(check(retina, sweep)?);
-        troubles.extend(sweep.troubles(title));
-        let all = Sweep(vec![vec![retina.plain()?.clone()]]).and(sweep.clone());
-        tables.push(all.table(retina.dataset.name));
-        for fit in all.fits() {
-            let rule = if fit.family.is_plain(fit.strength) {
-                "none".into()
-            } else {
-                format!("{}, {}", fit.family.name(), fit.label())
-            };
-            let numbers = [
-                fit.divergence,
-                fit.heat.value,
-                fit.firing / retina.data.mean_firing_probability(),
-            ];
-            rows.push(
-                [
-                    vec![title.into(), rule],
-                    numbers.map(|x| short(x, 3)).into(),
-                    vec![fit.status().into()],
-                ]
-                .concat(),
-            );
-        }
-    }
-    let header = ["recording", "rule", "sKL", "C_v(1)", "firing, over the data's", "outcome"];
-    let recordings: Vec<_> = retinas.iter().map(Retina::settings).collect();
-    let settings = json!({ "recordings": recordings, "paths": sweeps[0].settings() });
-    let chart = chart.caption("Monte Carlo; a row for each recording. Solid lines join optima. The two descents of unlearning are those of figure 13.");
+    let load = |dataset: &'static Dataset| Ok((dataset, dataset.load_split(&lab.datasets)?));
+    let splits = DATASETS.iter().map(load).collect::<Result<Vec<_>>>()?;
+    let contests =
+        lab.runner.each(&splits, |(dataset, split)| Contest::run(&lab.runner, dataset, split))?;
+    let chart = Figure::new("Ours, not in the paper: five rules on held-out blocks of the retinas")
+        .columns(3)
+        .panel_size(290, 250)
+        .panels(contests.iter().flat_map(panels))
+        .caption(
+            "A row for each recording. Each line follows one rule from weak to strong. Lower left is \
+             better for the two heats, and 1 is right for the firing rate. Bars are standard errors. \
+             Where a line leaves the frame, the CSV table has its values.",
+        );
+    let mut claims: Vec<Claim> = contests.iter().flat_map(heat_claims).collect();
+    claims.extend(centred_claims(&contests));
+    let about = format!("{ABOUT}\n\n{}", summary(&contests));
     Ok(Output {
-        tables,
+        tables: contests.iter().map(table).collect(),
         claims,
-        troubles,
-        ..Output::new(format!("{ABOUT}\n\n{}", markdown(&header, rows)), settings, chart)
+        troubles: contests.iter().flat_map(troubles).collect(),
+        ..Output::new(about, Contest::settings(&lab.runner), chart)
     })
 }
 
-fn panels(retina: &Retina, sweep: &Sweep) -> Result<[Panel; 2]> {
-    let panel = |label, measure: fn(&Fitted) -> f64, level: Series, errors: bool| {
-        let place = |fit: &Fitted| (fit.divergence, measure(fit));
-        let lines =
-            sweep.series(place, |line, fits| if errors { heat_errors(line, fits) } else { line });
-        let mut panel =
-            Panel::new(ACCURACY, label).title(retina.dataset.title).series(level).all_series(lines);
-        for protocol in [Protocol::Timed, Protocol::Early] {
-            let (dash, marker) = protocol_style(protocol);
-            let (sound, missed): (Vec<_>, Vec<_>) =
-                retina.unlearned(protocol)?.iter().partition(|fit| fit.met_stop());
-            let line = Series::line(sound.into_iter().map(place))
-                .dash(dash)
-                .marker(marker)
-                .color(Color::UNLEARNING);
-            let crosses = Series::points(missed.into_iter().map(place))
-                .marker(Marker::Cross)
-                .color(Color::UNLEARNING);
-            panel = panel
-                .series(line.label(format!("unlearning {}", protocol.title())))
-                .series(crosses);
-        }
-        anyhow::Ok(panel.x_log().y_log())
-    };
-    let (heat, firing) = (retina.plain()?.heat.value, retina.data.mean_firing_probability());
-    Ok([
-        panel(HEAT, |fit| fit.heat.value, Series::horizontal(heat).label("plain fit"), true)?,
-        panel(FIRING, |fit| fit.firing, Series::horizontal(firing).label("plain fit"), false)?,
-    ])
+fn label(fit: &Scored) -> String {
+    format!("{} = {}", fit.rule.symbol(), short(fit.strength, 3))
 }
 
-fn check(retina: &Retina, sweep: &Sweep) -> Result<[Claim; 3]> {
-    let (name, title, plain) = (retina.dataset.name, retina.dataset.title, retina.plain()?);
-    let heated = || sweep.fits().filter(|fit| fit.family == Regularizer::Heat);
+fn troubles(contest: &Contest) -> impl Iterator<Item = String> {
+    contest.fits.iter().filter_map(|fit| {
+        let (title, rule, why) = (contest.dataset.title, fit.rule.name(), fit.trouble.as_ref()?);
+        Some(format!("{title}, {rule}, {}, is left out: {why}.", label(fit)))
+    })
+}
+
+fn panels(contest: &Contest) -> [Panel; 3] {
+    // Each frame ends at a multiple of the plain fit's value, or the paper's rule would flatten the others.
+    let measures: [(&str, Measure, f64); 3] = [
+        (HEAT, SPECIFIC_HEAT.1, 1.15),
+        ("interaction heat", INTERACTION_HEAT.1, 1.5),
+        ("firing rate, over the data's", |fit| fit.firing, 1.15),
+    ];
+    measures.map(|(name, measure, top)| {
+        let series = |(rule, color, marker): (Contender, Color, Marker)| {
+            let fits = || contest.path(rule);
+            Series::line(fits().map(|fit| (contest.loss(fit).value, measure(fit).value)))
+                .x_errors(fits().map(|fit| contest.loss(fit).error))
+                .y_errors(fits().map(|fit| measure(fit).error))
+                .color(color)
+                .marker(marker)
+                .label(rule.name())
+        };
+        let panel = Panel::new("held-out loss, nats a bin", name).title(contest.dataset.title);
+        panel.all_series(STYLES.map(series)).y_limits(None, top * measure(contest.plain()).value)
+    })
+}
+
+fn table(contest: &Contest) -> Table {
+    let mut table = Table::new(
+        contest.dataset.name,
+        "rule strength held_out_gain held_out_gain_error loss loss_error specific_heat \
+         specific_heat_error interaction_heat interaction_heat_error firing_ratio firing_ratio_error trouble",
+    );
+    for fit in &contest.fits {
+        let (gain, loss) = (contest.gain(fit), contest.loss(fit));
+        table.row(&[
+            &fit.rule.name(),
+            &fit.strength,
+            &gain.value,
+            &gain.error,
+            &loss.value,
+            &loss.error,
+            &fit.heat.value,
+            &fit.heat.error,
+            &fit.interaction_heat.value,
+            &fit.interaction_heat.error,
+            &fit.firing.value,
+            &fit.firing.error,
+            &fit.trouble.as_deref().unwrap_or_default(),
+        ]);
+    }
+    table
+}
+
+/// Each rule's strongest fit that loses at most a tenth of the plain fit's gain, as `bm scan` allows.
+fn summary(contests: &[Contest]) -> String {
+    let mut rows = Vec::new();
+    for contest in contests {
+        let allowed = 0.1 * contest.gain(contest.plain()).value;
+        for (rule, ..) in STYLES.into_iter().rev() {
+            let affordable = contest.path(rule).filter(|fit| contest.loss(fit).value <= allowed);
+            let Some(fit) = affordable.last() else { continue };
+            let strength = if rule == Contender::Plain { String::new() } else { label(fit) };
+            rows.push(vec![
+                contest.dataset.title.into(),
+                rule.name().into(),
+                strength,
+                format!("{:.3}", contest.loss(fit)).replace('-', "−"),
+                format!("{:.1}", fit.heat.value),
+                format!("{:.1}", fit.interaction_heat.value),
+                format!("{:.2}", fit.firing.value),
+            ]);
+        }
+    }
+    let header =
+        ["recording", "rule", "", "loss", "C_v(1)", "interaction heat", "firing, over the data's"];
+    format!(
+        "The table has the strongest fit of each rule that loses at most a tenth of what the plain fit gains \
+         over independent cells.\n\n{}",
+        markdown(&header, rows)
+    )
+}
+
+fn heat_claims(contest: &Contest) -> [Claim; 3] {
+    let (name, title) = (contest.dataset.name, contest.dataset.title);
+    let heated = || contest.path(Contender::Heat);
     let lowers = heated().map(|fit| {
-        let change = difference(fit.if_met_stop(fit.heat), plain.if_met_stop(plain.heat));
-        sampled(format!("C_v(1) minus the plain fit's, {}", fit.label()), change).below(0.0)
+        let what = format!("C_v(1) minus the plain fit's, {}", label(fit));
+        sampled(what, difference(fit.heat, contest.plain().heat)).below(0.0)
     });
-    // The rules' ranges of sKL need not overlap, so each fit is set against all that are as accurate.
-    let mut others: Vec<&Fitted> =
-        sweep.fits().filter(|fit| fit.family != Regularizer::Heat).collect();
-    others.extend(
-        retina.unlearned(Protocol::Early)?.iter().chain(retina.unlearned(Protocol::Timed)?),
-    );
-    others.push(plain);
     let unbeaten = heated().map(|fit| {
-        let rivals =
-            others.iter().filter(|other| other.met_stop() && other.divergence <= fit.divergence);
+        let is_rival = |other: &&Scored| {
+            let is_as_accurate = contest.loss(other).value <= contest.loss(fit).value;
+            other.rule != Contender::Heat && other.trouble.is_none() && is_as_accurate
+        };
+        let rivals = contest.fits.iter().filter(is_rival).chain([contest.plain()]);
         let best = rivals.map(|other| other.heat).min_by(|a, b| a.value.total_cmp(&b.value));
-        let what = format!("C_v(1) minus the least of any other fit as accurate, {}", fit.label());
-        sampled(
-            what,
-            difference(fit.if_met_stop(fit.heat), best.unwrap_or(Estimate::new(f64::NAN, 0.0))),
-        )
-        .below(0.0)
+        let what = format!("C_v(1) minus the least of any other fit as accurate, {}", label(fit));
+        sampled(what, best.map(|best| difference(fit.heat, best))).below(0.0)
     });
-    let kept = least(
-        sweep
-            .successful(Regularizer::Heat)
-            .map(|fit| fit.firing / retina.data.mean_firing_probability()),
-    );
-    Ok([
+    let strongest = heated().last().map(|fit| fit.firing);
+    [
         Claim::new(
             format!("ours-{name}-heat-lowers"),
-            format!("{title}: the heat penalty lowers C_v(1)."),
+            format!("On the retina of {title}, the heat penalty lowers C_v(1)."),
             lowers,
         ),
         Claim::new(
             format!("ours-{name}-heat-unbeaten"),
-            format!("{title}: no other fit is both as accurate and as robust."),
+            format!(
+                "On the retina of {title}, no other rule has a lower C_v(1) than the heat penalty and as \
+                 high a held-out likelihood."
+            ),
             unbeaten,
         ),
         Claim::new(
             format!("ours-{name}-heat-costs-firing"),
-            format!("{title}: the price is a much lower firing rate."),
-            [exact("firing probability over the data's, least", kept).below(MUCH_LOWER)],
+            format!(
+                "On the retina of {title}, a strong heat penalty gives a much lower firing rate than the data's."
+            ),
+            [sampled("firing rate over the data's, at the largest μ", strongest).below(MUCH_LOWER)],
         ),
-    ])
+    ]
+}
+
+/// The fits by centred unlearning to both recordings, each with a label.
+fn centred(contests: &[Contest]) -> impl Iterator<Item = (&Contest, &Scored, String)> {
+    contests.iter().flat_map(|contest| {
+        let labelled =
+            move |fit| (contest, fit, format!("{}, {}", contest.dataset.title, label(fit)));
+        contest.path(Contender::Centred).map(labelled)
+    })
+}
+
+fn centred_claims(contests: &[Contest]) -> Vec<Claim> {
+    let lowers = centred(contests).map(|(contest, fit, place)| {
+        let what = format!("C_v(1) minus the plain fit's, {place}");
+        sampled(what, difference(fit.heat, contest.plain().heat)).below(0.0)
+    });
+    let rates = centred(contests).map(|(_, fit, place)| {
+        sampled(format!("firing rate over the data's, {place}"), fit.firing).within(RATES_KEPT, 1.0)
+    });
+    let drift = 100.0 * most(centred(contests).map(|(_, fit, _)| (fit.firing.value - 1.0).abs()));
+    let conclusion = |verdict| {
+        let effect = match verdict {
+            Verdict::Holds => "lowers the specific heat of both retinas at its optimum",
+            Verdict::DoesNotHold => "does not always lower the specific heat of the retinas",
+            _ => "has no clear effect on the specific heat of the retinas in some fits",
+        };
+        format!(
+            "Centred unlearning, which tempers the interactions alone, {effect}, and keeps their firing \
+             rates within **{}%**.",
+            drift.ceil()
+        )
+    };
+    let mut claims = vec![
+        Claim::new("ours-centred-lowers", "On both retinas, the optimum of centred unlearning has a lower C_v(1) than the plain fit.", lowers)
+            .conclude(conclusion),
+        Claim::new("ours-centred-keeps-rates", "On both retinas, centred unlearning keeps the mean firing rate within 5%, as it does on 14 cells.", rates),
+    ];
+    for (id, rival, (name, measure)) in [
+        ("beats-l2", Contender::L2, SPECIFIC_HEAT),
+        ("beats-l1", Contender::L1, SPECIFIC_HEAT),
+        ("beats-l2-on-interaction-heat", Contender::L2, INTERACTION_HEAT),
+        ("beats-l1-on-interaction-heat", Contender::L1, INTERACTION_HEAT),
+        ("beats-heat-on-interaction-heat", Contender::Heat, INTERACTION_HEAT),
+    ] {
+        let compared = centred(contests).filter(|(_, fit, _)| fit.strength <= COMPARED_FROM);
+        let leads = compared.map(|(contest, fit, place)| {
+            let what = format!("{name} minus that of {} at equal loss, {place}", rival.name());
+            sampled(what, contest.lead(fit, rival, measure)).below(0.0)
+        });
+        let rival = if rival == Contender::Heat { "the heat penalty" } else { rival.name() };
+        let statement = format!(
+            "On both retinas, at equal held-out likelihood, {name} is lower under centred unlearning than under {rival}."
+        );
+        claims.push(Claim::new(format!("ours-centred-{id}"), statement, leads));
+    }
+    claims
 }

@@ -1,6 +1,7 @@
 //! The data and the runs that several figures share, each made once and only when asked for.
 
 mod fits;
+mod held_out;
 mod retina;
 mod sk18;
 mod sk200;
@@ -15,6 +16,7 @@ use ising_core::Model;
 use rayon::prelude::*;
 
 pub(crate) use fits::{Fitted, Regularizer, Sweep};
+pub(crate) use held_out::{Contender, Contest, Scored};
 pub(crate) use retina::{Protocol, Retina};
 pub(crate) use sk18::{DATA_BETA, Small, draw_instance, heat_curve, reference_instance};
 pub(crate) use sk200::Large;
@@ -76,7 +78,7 @@ impl Runner {
 pub(crate) struct Lab {
     pub runner: Runner,
     pub small: Small,
-    datasets: PathBuf,
+    pub datasets: PathBuf,
     large: Cached<Large>,
     retinas: Cached<Vec<Retina>>,
 }
