@@ -7,12 +7,17 @@ use super::element::{Element, Visit};
 use crate::error::{Result, damaged};
 use crate::limits::check_held;
 
+/// The row, the column and the value of an entry of a sparse matrix.
+pub(crate) type Entry = (usize, usize, f64);
+
+/// Passes the entries of a sparse matrix that are not zero to a visitor, in any order.
+pub(crate) type Entries = Rc<dyn Fn(&mut dyn FnMut(Entry)) -> Result<()>>;
+
 #[derive(Clone)]
 pub(crate) enum Values {
     /// Passes all values, in the order of storage, to a visitor.
     Dense(Rc<dyn Fn(Visit) -> Result<()>>),
-    /// The row, column and value of each entry that is not zero.
-    Sparse(Rc<Vec<(usize, usize, f64)>>),
+    Sparse(Entries),
 }
 
 #[derive(Clone)]
@@ -28,6 +33,28 @@ pub(crate) struct Array {
 /// The number of elements in a shape; `usize::MAX` if that overflows.
 pub(crate) fn size(shape: &[usize]) -> usize {
     shape.iter().fold(1, |size, &side| size.saturating_mul(side))
+}
+
+/// The entries of compressed columns: `starts[c]..starts[c + 1]` are those of column `c`.
+pub(crate) fn compressed_entries(
+    rows: usize,
+    starts: &[f64],
+    indices: &[f64],
+    values: &[f64],
+) -> Result<Vec<Entry>> {
+    let mut entries = Vec::new();
+    let inconsistent = || damaged("the indices of a sparse matrix are inconsistent");
+    for (column, ends) in starts.windows(2).enumerate() {
+        let range = ends[0] as usize..ends[1] as usize;
+        let part = indices.get(range.clone()).zip(values.get(range)).ok_or_else(inconsistent)?;
+        for (&row, &value) in part.0.iter().zip(part.1) {
+            if !(0.0..rows as f64).contains(&row) {
+                return Err(inconsistent());
+            }
+            entries.push((row as usize, column, value));
+        }
+    }
+    Ok(entries)
 }
 
 impl Array {
@@ -55,33 +82,24 @@ impl Array {
         Self { shape, column_major: true, values: Values::Dense(Rc::new(feed)), measure: None }
     }
 
-    /// A matrix from compressed columns: `starts[c]..starts[c + 1]` are the entries of column `c`.
+    /// A matrix from compressed columns, as [`compressed_entries`] takes them.
     pub(crate) fn sparse(
         rows: usize,
         starts: &[f64],
         indices: &[f64],
         values: &[f64],
     ) -> Result<Self> {
-        let mut entries = Vec::new();
-        let inconsistent = || damaged("the indices of a sparse matrix are inconsistent");
-        for (column, ends) in starts.windows(2).enumerate() {
-            let range = ends[0] as usize..ends[1] as usize;
-            let part =
-                indices.get(range.clone()).zip(values.get(range)).ok_or_else(inconsistent)?;
-            for (&row, &value) in part.0.iter().zip(part.1) {
-                if !(0.0..rows as f64).contains(&row) {
-                    return Err(inconsistent());
-                }
-                entries.push((row as usize, column, value));
-            }
-        }
-        let shape = vec![rows, starts.len().saturating_sub(1)];
-        Ok(Self {
-            shape,
-            column_major: true,
-            values: Values::Sparse(Rc::new(entries)),
-            measure: None,
-        })
+        let entries = compressed_entries(rows, starts, indices, values)?;
+        Ok(Self::of_entries(vec![rows, starts.len().saturating_sub(1)], entries))
+    }
+
+    /// A sparse matrix, whose entries must lie inside it.
+    pub(crate) fn of_entries(shape: Vec<usize>, entries: Vec<Entry>) -> Self {
+        let values = Values::Sparse(Rc::new(move |visit| {
+            entries.iter().copied().for_each(visit);
+            Ok(())
+        }));
+        Self { shape, column_major: true, values, measure: None }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -110,7 +128,7 @@ impl Array {
             })?,
             Values::Sparse(entries) => {
                 all = vec![0.0; self.len()];
-                entries.iter().for_each(|&(row, column, x)| all[column * self.shape[0] + row] = x);
+                entries(&mut |(row, column, x)| all[column * self.shape[0] + row] = x)?;
             }
         }
         if all.len() != self.len() {

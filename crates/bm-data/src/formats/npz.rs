@@ -3,12 +3,11 @@
 use std::fs::File;
 use std::io::{BufReader, Read, Seek, SeekFrom};
 use std::path::Path;
-use std::rc::Rc;
 
 use flate2::read::DeflateDecoder;
 use zip::{CompressionMethod, ZipArchive};
 
-use super::array::{Array, Values};
+use super::array::{Array, compressed_entries};
 use super::npy::read;
 use super::panics::catch_panic;
 use super::tree::{Node, member};
@@ -86,12 +85,7 @@ fn scipy_sparse(members: &[(String, Node)]) -> Result<Option<Array>> {
     let shape = vec![rows as usize, columns as usize];
     let data = values("data")?;
     let compressed =
-        |side: usize| match Array::sparse(side, &values("indptr")?, &values("indices")?, &data)?
-            .values
-        {
-            Values::Sparse(entries) => Ok(Rc::unwrap_or_clone(entries)),
-            Values::Dense(_) => Err(truncated()),
-        };
+        |side: usize| compressed_entries(side, &values("indptr")?, &values("indices")?, &data);
     let entries: Vec<_> = match format.first().map(String::as_str) {
         Some("csc") => compressed(shape[0])?,
         Some("csr") => compressed(shape[1])?.into_iter().map(|(c, r, x)| (r, c, x)).collect(),
@@ -104,10 +98,5 @@ fn scipy_sparse(members: &[(String, Node)]) -> Result<Option<Array>> {
     if entries.len() != data.len() || entries.iter().any(|e| e.0 >= shape[0] || e.1 >= shape[1]) {
         return Err(damaged("the indices of a sparse matrix are inconsistent"));
     }
-    Ok(Some(Array {
-        shape,
-        column_major: true,
-        values: Values::Sparse(Rc::new(entries)),
-        measure: None,
-    }))
+    Ok(Some(Array::of_entries(shape, entries)))
 }

@@ -14,6 +14,7 @@
 mod found;
 mod labs;
 mod list;
+pub(crate) mod memory;
 mod raster;
 mod reading;
 pub(crate) mod selection;

@@ -43,6 +43,8 @@ pub(crate) struct Reading<'a> {
     pub labelled: bool,
     /// Whether the file says that a raster holds spikes.
     pub names_spikes: bool,
+    /// Whether the rows of a matrix are samples whatever its shape, as they are for data in memory.
+    pub rows_are_samples: bool,
     /// The samples of a raster that were dropped, in order, so that time is still counted as in the file.
     pub dropped_samples: Vec<usize>,
     /// The entries of `ignore_columns` that were found in the file.
@@ -60,6 +62,7 @@ impl<'a> Reading<'a> {
             warnings: Vec::new(),
             labelled: false,
             names_spikes: false,
+            rows_are_samples: false,
             dropped_samples: Vec::new(),
             ignored: HashSet::new(),
             faults: HashMap::new(),

@@ -3,6 +3,7 @@
 mod binary;
 mod dimod;
 mod errors;
+mod in_memory;
 mod json;
 mod numpy;
 mod plain;
@@ -253,7 +254,7 @@ fn from_list(values: &[f64], format: Option<ModelFormat>) -> Result<(ModelFile, 
         }
         _ => bail!(
             Ambiguous,
-            "a bare list of parameters may be in 0/1 or ±1 coding; run bm convert \
+            "a bare list of parameters may be in 0/1 or ±1 coding; convert or load it \
              with `from=ace` (0/1) or `from=coniii` (±1)"
         ),
     }

@@ -31,7 +31,11 @@ fn selected(options: &ReadOptions, epochs: Option<&[Range<f64>]>) -> Vec<Range<f
 }
 
 /// The unit of the times, how many of it make a second, and its name.
-fn clock(trains: &Trains, are_whole: bool, options: &ReadOptions) -> Result<(Clock, f64, String)> {
+pub(super) fn clock(
+    trains: &Trains,
+    are_whole: bool,
+    options: &ReadOptions,
+) -> Result<(Clock, f64, String)> {
     let rate = options.sample_rate.or(trains.sample_rate);
     let implied = options.sample_rate.map(|_| Clock::Samples);
     // Some files put ticks where their format prescribes seconds. A stated rate corrects that.

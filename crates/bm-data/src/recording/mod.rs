@@ -4,6 +4,7 @@ mod binning;
 mod data;
 mod grid;
 mod health;
+mod segments;
 mod units;
 
 use ising_core::{Counts, Moments, Patterns};
@@ -14,6 +15,7 @@ use crate::interpret::{Content, Found, Reading};
 use crate::options::ReadOptions;
 use crate::wording::{counted, positions};
 use data::Data;
+pub use segments::Segment;
 
 /// Binary activity of named units, and what is known of where it came from.
 #[derive(Clone, Debug, PartialEq)]

@@ -9,6 +9,7 @@ mod cases;
 mod corruption;
 mod datasets;
 mod labs;
+mod memory;
 mod models;
 mod phy;
 mod stored;

@@ -231,6 +231,18 @@ pub(super) fn unit_axis(rows: usize, columns: usize, reading: &mut Reading) -> R
         Some(axis @ (0 | 1)) => return Ok(axis),
         Some(axis) => bail!(Option, "`unit_axis` is {axis}, but a matrix has the axes 0 and 1"),
         None if reading.options.count_column.is_some() => return Ok(1),
+        None if reading.rows_are_samples && rows < columns => {
+            let doubt = format!(
+                "there are {rows} rows and {columns} columns, so the data look transposed: each \
+                 row is taken as a sample. If the rows are the units, pass `unit_axis=rows`"
+            );
+            if columns > ising_core::MAX_UNITS {
+                bail!(Ambiguous, "{doubt}; there can be at most {} units", ising_core::MAX_UNITS);
+            }
+            reading.warn(doubt + "; `unit_axis=columns` ends this warning");
+            return Ok(1);
+        }
+        None if reading.rows_are_samples => return Ok(1),
         None if rows < columns => reading.note(format!(
             "the matrix is {rows} × {columns}: its long side is taken as time, and its rows as \
              units; `unit_axis=columns` overrides this"

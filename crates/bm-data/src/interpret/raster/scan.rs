@@ -5,6 +5,10 @@ use crate::error::{Result, damaged};
 use crate::formats::array::{Array, Values};
 use crate::limits::{check_held, check_raster};
 
+/// Where the zeros of a sparse matrix matter, this many of its values (64 MB) are written out at a
+/// time. Each such part costs one pass over the entries.
+const SPARSE_PART: usize = 1 << 23;
+
 /// An array seen as lanes of samples. The axes other than that of the lanes count samples, the last
 /// of them fastest.
 pub(super) struct Lanes<'a> {
@@ -80,8 +84,7 @@ impl<'a> Lanes<'a> {
             });
         };
         if let (Values::Sparse(entries), false) = (&self.array.values, with_zeros) {
-            entries.iter().for_each(|&(row, column, value)| emit(&[value], &[row, column]));
-            return Ok(());
+            return entries(&mut |(row, column, value)| emit(&[value], &[row, column]));
         }
         let (mut index, mut left) = (vec![0; shape.len()], self.array.len());
         let mut take = |mut piece: &[f64]| {
@@ -102,7 +105,18 @@ impl<'a> Lanes<'a> {
         };
         match &self.array.values {
             Values::Dense(feed) => feed(&mut take)?,
-            Values::Sparse(_) => take(&self.array.to_vec()?)?,
+            Values::Sparse(entries) => {
+                for first in (0..self.array.len()).step_by(SPARSE_PART) {
+                    let mut part = vec![0.0; SPARSE_PART.min(self.array.len() - first)];
+                    entries(&mut |(row, column, value)| {
+                        let place = (column * shape[0] + row).checked_sub(first);
+                        if let Some(cell) = place.and_then(|place| part.get_mut(place)) {
+                            *cell = value;
+                        }
+                    })?;
+                    take(&part)?;
+                }
+            }
         }
         if left > 0 { Err(damaged("too few values")) } else { Ok(()) }
     }
@@ -138,8 +152,14 @@ impl<'a> Lanes<'a> {
         statistic: fn(&mut [f64]) -> f64,
     ) -> Result<Vec<f64>> {
         let mut levels = vec![0.0; self.count];
-        for (&lane, mut values) in chosen.iter().zip(self.values(chosen, skipped)?) {
-            levels[lane] = statistic(&mut values);
+        let at_once = match self.array.values {
+            Values::Sparse(_) => SPARSE_PART / self.samples.max(1),
+            Values::Dense(_) => chosen.len(),
+        };
+        for lanes in chosen.chunks(at_once.max(1)) {
+            for (&lane, mut values) in lanes.iter().zip(self.values(lanes, skipped)?) {
+                levels[lane] = statistic(&mut values);
+            }
         }
         Ok(levels)
     }

@@ -14,6 +14,7 @@ use crate::error::{Result, bail};
 use crate::formats::text::{Cell, Table};
 use crate::heuristics::series::units_of;
 use crate::interpret::{Found, Reading};
+use crate::options::ReadOptions;
 use crate::wording::counted;
 
 pub(crate) fn read(table: &mut Table, reading: &mut Reading) -> Result<Found> {
@@ -46,6 +47,12 @@ pub(crate) fn read(table: &mut Table, reading: &mut Reading) -> Result<Found> {
         reading.note(format!("skipped {} among the rows", counted(table.comments, "comment line")));
     }
     Ok(found)
+}
+
+/// Whether the first rows show a raster of which each column is a unit.
+pub(super) fn is_all_units(table: &Table, options: &ReadOptions) -> bool {
+    let plan = layout::plan(table, Vec::new(), options);
+    matches!(plan, Ok(Plan::Raster { labels, .. }) if labels.is_empty())
 }
 
 /// Refuses ACE's probabilities of Potts variables: a line for each site with one value a state, then

@@ -158,7 +158,8 @@ pub(super) fn read(
         !is_sample
             && (table.preview[0].cell(column) == Cell::Text || vocabulary::unit_rank(heading) > 0)
     });
-    let axis = if has_numbered_steps || has_named_rows || options.unit_axis.is_some() {
+    let is_open = has_numbered_steps || has_named_rows || reading.rows_are_samples;
+    let axis = if is_open || options.unit_axis.is_some() {
         raster::unit_axis(cells.rows, cells.width, reading)?
     } else {
         if cells.rows < cells.width && options.count_column.is_none() {

@@ -14,7 +14,11 @@ use crate::options::{Coding, Layout};
 use crate::wording::{counted, positions};
 
 /// Reads an array. The variables `beside` it may name its units.
-pub(super) fn read(array: &Array, beside: &Members, reading: &mut Reading) -> Result<Found> {
+pub(in crate::interpret) fn read(
+    array: &Array,
+    beside: &Members,
+    reading: &mut Reading,
+) -> Result<Found> {
     let options = reading.options;
     if array.len() == 0 {
         bail!(Malformed, "the array is empty ({})", array.dimensions());
@@ -208,7 +212,7 @@ fn read_raster(array: &Array, beside: &Members, reading: &mut Reading) -> Result
 }
 
 /// A matrix whose columns are known to be the units.
-pub(super) fn read_columns(
+pub(in crate::interpret) fn read_columns(
     values: &Array,
     names: Option<Vec<String>>,
     reading: &mut Reading,

@@ -6,7 +6,7 @@ mod candidates;
 mod choice;
 mod coverage;
 pub(super) mod labelled;
-mod matrix;
+pub(super) mod matrix;
 mod parallel;
 mod trains;
 
