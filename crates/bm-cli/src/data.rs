@@ -4,38 +4,15 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use bm_data::{BinWidth, Coding, Layout, ReadOptions, Recording, TimeUnit};
-use clap::ValueEnum;
-use clap::builder::PossibleValue;
+use bm_workflow::options;
 
 use crate::global::Global;
-use crate::parse::{self, Positions};
+use crate::parse::{self, List};
 
 const TIME: &str = "Time";
 const UNITS: &str = "Units";
 const ANSWERS: &str = "Rasters and tables of answers";
 const FORMAT: &str = "Where the file is ambiguous";
-
-#[derive(Clone, Copy, Debug, ValueEnum)]
-enum TimeUnitFlag {
-    #[value(alias = "seconds")]
-    S,
-    #[value(alias = "milliseconds")]
-    Ms,
-    #[value(alias = "microseconds")]
-    Us,
-    #[value(alias = "ticks")]
-    Samples,
-}
-
-const LAYOUTS: [(&str, Layout, &str); 7] = [
-    ("raster", Layout::Raster, "One value for each unit and bin"),
-    ("answers", Layout::Answers, "One answer a row: who answered, the item and the value"),
-    ("table", Layout::Table, "One spike a row: a unit and a time"),
-    ("columns", Layout::Columns, "One column of spike times a unit"),
-    ("lines", Layout::Lines, "One line of spike times a unit"),
-    ("markers", Layout::Markers, "One number a line: a marker, a unit's id, its times, and so on"),
-    ("moments", Layout::Moments, "Firing, then co-firing probabilities (ACE .p)"),
-];
 
 #[derive(clap::Args, Clone, Debug)]
 #[command(about = None, long_about = None)]
@@ -45,27 +22,27 @@ pub(crate) struct DataArgs {
     pub data: PathBuf,
 
     /// Bin width, such as 10ms, 0.5s or 30ticks [default: 20ms]
-    #[arg(long, value_name = "WIDTH", value_parser = parse::bin_width, allow_hyphen_values = true, help_heading = TIME)]
+    #[arg(long, value_name = "WIDTH", value_parser = options::bin_width, allow_hyphen_values = true, help_heading = TIME)]
     bin: Option<BinWidth>,
     /// Start of the first bin, such as 4397 or 5min [default: 0]
-    #[arg(long, value_name = "TIME", value_parser = parse::seconds, allow_hyphen_values = true, help_heading = TIME)]
+    #[arg(long, value_name = "TIME", value_parser = options::seconds, allow_hyphen_values = true, help_heading = TIME)]
     start: Option<f64>,
     /// End of the recording [default: after the bin of the last spike]
-    #[arg(long, value_name = "TIME", value_parser = parse::seconds, allow_hyphen_values = true, help_heading = TIME)]
+    #[arg(long, value_name = "TIME", value_parser = options::seconds, allow_hyphen_values = true, help_heading = TIME)]
     end: Option<f64>,
     /// Table of the observed time: a start and an end (or a duration) in seconds on each row
     #[arg(long, value_name = "FILE", help_heading = TIME)]
     intervals: Option<PathBuf>,
     /// What the spike times are counted in [default: what the file says, or else s]
-    #[arg(long, value_name = "UNIT", help_heading = TIME)]
-    time_unit: Option<TimeUnitFlag>,
+    #[arg(long, value_name = "UNIT", value_parser = parse::choice::<TimeUnit>(), help_heading = TIME)]
+    time_unit: Option<TimeUnit>,
     /// The spike times are samples at this rate, such as 30000 or 30kHz
     #[arg(long, value_name = "HZ", value_parser = parse::hertz, help_heading = TIME)]
     sample_rate: Option<f64>,
 
     /// Keep the units at these positions, from 0, such as 0-39,45
     #[arg(long, value_name = "POSITIONS", value_parser = parse::positions, help_heading = UNITS)]
-    units: Option<Positions>,
+    units: Option<List<usize>>,
     /// Keep the units with these names or ids, separated by commas
     #[arg(long, value_name = "NAMES", help_heading = UNITS)]
     names: Vec<String>,
@@ -86,7 +63,7 @@ pub(crate) struct DataArgs {
     ignore_columns: Vec<String>,
 
     /// A value above X is active; or above its unit's own mean or median
-    #[arg(long, value_name = "X|mean|median", value_parser = parse::threshold, allow_negative_numbers = true, help_heading = ANSWERS)]
+    #[arg(long, value_name = "X|mean|median", value_parser = options::threshold, allow_negative_numbers = true, help_heading = ANSWERS)]
     threshold: Option<Coding>,
     /// Only the value X is active
     #[arg(long, value_name = "X", allow_negative_numbers = true, conflicts_with = "threshold", help_heading = ANSWERS)]
@@ -111,10 +88,10 @@ pub(crate) struct DataArgs {
     #[arg(long, value_name = "NAME", help_heading = FORMAT)]
     variable: Option<String>,
     /// How the numbers are arranged
-    #[arg(long, value_parser = LAYOUTS.map(|(name, _, help)| PossibleValue::new(name).help(help)), help_heading = FORMAT)]
-    layout: Option<String>,
+    #[arg(long, value_parser = parse::choice::<Layout>(), help_heading = FORMAT)]
+    layout: Option<Layout>,
     /// Where the units of a raster lie: rows, columns, or an axis from 0 [default: the short side]
-    #[arg(long, value_name = "AXIS", value_parser = parse::axis, help_heading = FORMAT)]
+    #[arg(long, value_name = "AXIS", value_parser = options::axis, help_heading = FORMAT)]
     unit_axis: Option<usize>,
     /// Whether the first row holds names
     #[arg(long, value_name = "ANSWER", value_parser = ["yes", "no"], help_heading = FORMAT)]
@@ -157,23 +134,17 @@ impl DataArgs {
         options.start = self.start;
         options.end = self.end;
         options.intervals = self.intervals.as_ref().map(bm_data::read_intervals).transpose()?;
-        options.time_unit = self.time_unit.map(|unit| match unit {
-            TimeUnitFlag::S => TimeUnit::Seconds,
-            TimeUnitFlag::Ms => TimeUnit::Milliseconds,
-            TimeUnitFlag::Us => TimeUnit::Microseconds,
-            TimeUnitFlag::Samples => TimeUnit::Samples,
-        });
+        options.time_unit = self.time_unit;
         options.sample_rate = self.sample_rate;
         options.units = self.units.clone().map(|positions| positions.0);
-        let split = |lists: &[String]| lists.iter().flat_map(|list| parse::names(list)).collect();
+        let split = |lists: &[String]| lists.iter().flat_map(|list| options::names(list)).collect();
         options.names = (!self.names.is_empty()).then(|| split(&self.names));
         options.min_rate = self.min_rate;
         options.most_active = self.most_active.map(Into::into);
         options.good_only = self.good_only;
         options.keep_noise = self.keep_noise;
         options.variable = self.variable.clone();
-        options.layout =
-            LAYOUTS.iter().find(|row| Some(row.0) == self.layout.as_deref()).map(|row| row.1);
+        options.layout = self.layout;
         options.unit_axis = self.unit_axis;
         options.coding = self.threshold.or(self.active.map(Coding::Equal)).unwrap_or_default();
         options.missing = split(&self.missing);

@@ -2,15 +2,17 @@
 //!
 //! Nothing here uses `println!`, which panics when the reader of a pipe has gone.
 
+use std::ffi::OsString;
 use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use bm_data::ModelFile;
+use bm_workflow::options;
+use bm_workflow::text::respelled;
 use serde_json::Value;
 
-use crate::shell::spelled;
+use crate::shell::{flag, spelled};
 
 #[derive(clap::Args, Clone, Debug)]
 #[command(next_help_heading = "Global options")]
@@ -30,6 +32,9 @@ pub(crate) struct Global {
     /// The command's flags about DATA as they were typed, for records and for suggested commands.
     #[arg(skip)]
     pub data_flags: Vec<String>,
+    /// The whole command line.
+    #[arg(skip)]
+    pub arguments: Vec<OsString>,
 }
 
 impl Global {
@@ -48,7 +53,7 @@ impl Global {
     /// The result on standard output: `json` with `--json`, and otherwise `text`.
     pub(crate) fn result(&self, json: &Value, text: impl Display) -> Result<()> {
         print(match self.json {
-            true => format!("{:#}\n", with_flags(json.clone(), false)),
+            true => format!("{:#}\n", respelled(json.clone(), flag)),
             false => format!("{text}\n"),
         })
     }
@@ -60,28 +65,6 @@ impl Global {
         details["output"] = path.to_string_lossy().into();
         if self.json { self.result(&details, "") } else { Ok(()) }
     }
-}
-
-/// JSON whose warnings and notes spell their options as flags.
-fn with_flags(json: Value, is_message: bool) -> Value {
-    match json {
-        Value::String(text) if is_message => spelled(text).into(),
-        Value::Array(items) => items.into_iter().map(|item| with_flags(item, is_message)).collect(),
-        Value::Object(entries) => (entries.into_iter())
-            .map(|(key, value)| {
-                let value = with_flags(value, ["warnings", "notes"].contains(&key.as_str()));
-                (key, value)
-            })
-            .collect(),
-        other => other,
-    }
-}
-
-/// Reads a model to work with, and warns if its fit missed its stop.
-pub(crate) fn read_model(path: &Path, global: &Global) -> Result<ModelFile> {
-    let file = ModelFile::read(path)?;
-    bm_workflow::missed_stop(&file).inspect(|warning| global.warn(warning));
-    Ok(file)
 }
 
 /// Writes to standard output.
@@ -97,30 +80,11 @@ pub(crate) fn usage(message: impl Display) -> anyhow::Error {
 
 /// Checks, before the work starts, that `output` can be written and is none of the `inputs`.
 pub(crate) fn check_output(output: &Path, inputs: &[&Path]) -> Result<()> {
-    if output.is_file() && inputs.iter().any(|input| bm_data::is_part_of_input(output, input)) {
-        anyhow::bail!(
-            "{} is an input, and would be overwritten; choose another output",
-            output.display()
-        );
-    }
-    Ok(bm_data::check_writable(output)?)
+    Ok(options::check_outputs(&[output], inputs)?)
 }
 
-/// The same for several outputs, which must also differ from each other.
+/// The same for several outputs. To give one file twice is wrong usage.
 pub(crate) fn check_outputs(outputs: &[&Path], inputs: &[&Path]) -> Result<()> {
-    let resolve = |path: &Path| {
-        let absolute = std::path::absolute(path).ok()?;
-        let new = || Some(absolute.parent()?.canonicalize().ok()?.join(path.file_name()?));
-        path.canonicalize().ok().or_else(new)
-    };
-    for (index, output) in outputs.iter().enumerate() {
-        check_output(output, inputs)?;
-        if outputs[..index].iter().any(|other| resolve(other) == resolve(output)) {
-            let shown = output.display();
-            return Err(usage(format_args!(
-                "{shown} is given for two outputs; give each its own file"
-            )));
-        }
-    }
-    Ok(())
+    outputs.iter().try_for_each(|output| check_output(output, inputs))?;
+    options::check_outputs(outputs, &[]).map_err(usage)
 }

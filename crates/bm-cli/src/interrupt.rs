@@ -1,6 +1,5 @@
 //! Ctrl-C and SIGTERM, turned into a request that the running job stop.
 
-use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::thread;
@@ -43,7 +42,7 @@ impl Interrupt {
     }
 
     /// 128 plus the signal, as a shell would report it.
-    pub(crate) fn exit_code(&self) -> ExitCode {
-        ExitCode::from(128 + self.0.load(Ordering::Relaxed) as u8)
+    pub(crate) fn exit_code(&self) -> u8 {
+        128 + self.0.load(Ordering::Relaxed) as u8
     }
 }

@@ -81,16 +81,3 @@ pub(crate) fn observe<T>(global: &Global, job: impl FnOnce(Observer<'_>) -> T) -
     let bar = Bar::new(global);
     job(&mut |event| bar.show(event, global, None))
 }
-
-/// Runs a single call of a library under a bar.
-pub(crate) fn watch<T>(
-    global: &Global,
-    task: &str,
-    work: impl FnOnce(bm_sampling::Progress<'_>) -> T,
-) -> T {
-    let bar = Bar::new(global);
-    work(&mut |done| {
-        bar.set(task, Some(done));
-        ControlFlow::Continue(())
-    })
-}

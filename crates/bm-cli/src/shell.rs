@@ -7,6 +7,7 @@ use clap::parser::ValueSource;
 use clap::{ArgMatches, Args, Command, CommandFactory};
 use ising_core::{Message, Suggestion};
 
+use crate::global::Global;
 use crate::input::Input;
 
 /// Words as a POSIX shell needs them.
@@ -39,7 +40,7 @@ pub(crate) fn spelled(message: impl Display) -> String {
 }
 
 /// A flag and its value. A value that looks like a flag is tied to its own.
-fn flag_words(long: &str, value: Option<&str>) -> Vec<String> {
+pub(crate) fn flag_words(long: &str, value: Option<&str>) -> Vec<String> {
     match value {
         None => vec![format!("--{long}")],
         Some(value) if value.starts_with('-') => vec![format!("--{long}={value}")],
@@ -54,9 +55,9 @@ pub(crate) fn path_word(path: &Path) -> String {
 }
 
 /// The running command, with `flag` added unless it is there.
-pub(crate) fn this_command_with(flag: &str) -> String {
+pub(crate) fn this_command_with(flag: &str, global: &Global) -> String {
     let mut words: Vec<String> =
-        std::env::args_os().map(|word| word.to_string_lossy().into()).collect();
+        global.arguments.iter().map(|word| word.to_string_lossy().into()).collect();
     let end = words.iter().position(|word| word == "--").unwrap_or(words.len());
     if !words[..end].iter().any(|word| word == flag) {
         words.insert(end, flag.into());

@@ -5,10 +5,15 @@ mod auto;
 mod dataset;
 mod error;
 mod fit;
+mod generate;
+mod inspection;
+mod model_jobs;
 mod observer;
+pub mod options;
 mod overfitting;
 mod report;
 mod scan;
+mod steps;
 pub mod text;
 mod thermo;
 
@@ -16,9 +21,14 @@ pub use assessment::{Assessment, assess};
 pub use auto::{AutoFit, auto_fit};
 pub use dataset::Dataset;
 pub use error::{Error, ScanError};
-pub use fit::{CheckpointFile, FitSettings, Fitted, Solver, fit, fit_with_checkpoint, missed_stop};
+pub use fit::{
+    CheckpointFile, FitSettings, Fitted, Solver, fit, fit_with_checkpoint, missed_stop,
+    real_couplings,
+};
+pub use generate::{GenerateSettings, Generator, generate};
+pub use model_jobs::{export, log_probabilities, sample};
 pub use observer::{Event, Observer, unobserved};
-pub use report::{Report, ReportSettings, report};
+pub use report::{Report, ReportSettings, model_chart, report};
 pub use scan::{Comparison, Loss, Recommendation, Scan, ScanRule, ScanSettings, Shard, Work, scan};
 pub use thermo::{Thermo, thermo};
 

@@ -40,6 +40,13 @@ pub(crate) fn tell(observer: Observer<'_>, event: Event<'_>) -> Result<(), Error
     observer(event).continue_value().ok_or(Error::Stopped)
 }
 
+pub(crate) fn warn(
+    observer: Observer<'_>,
+    warnings: impl IntoIterator<Item = String>,
+) -> Result<(), Error> {
+    warnings.into_iter().try_for_each(|warning| tell(observer, Event::Warning(&warning)))
+}
+
 /// Runs a call of another library, and passes its progress on as that of `task`.
 pub(crate) fn watch<T, E: Into<Error>>(
     observer: Observer<'_>,

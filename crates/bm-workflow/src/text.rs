@@ -3,11 +3,34 @@
 use std::fmt::Display;
 
 use bm_metrics::{Agreement, Estimate, Peak, Thermodynamics, ZScores};
-use ising_core::Suggestion;
+use ising_core::{Message, Suggestion};
 use serde_json::{Value, json};
+
+pub use crate::steps::{TRACE_HEADER, status, trace_row};
 
 /// How a front end writes an option that a message suggests; see [`ising_core::Message::spell`].
 pub type Spelling = fn(&Suggestion) -> Option<String>;
+
+/// JSON whose `warnings` and `notes` write their options as a front end does.
+pub fn respelled(json: Value, spelling: Spelling) -> Value {
+    fn walk(json: Value, is_message: bool, spelling: Spelling) -> Value {
+        match json {
+            Value::String(text) if is_message => Message::of(text).spell(spelling).into(),
+            Value::Array(items) => {
+                items.into_iter().map(|x| walk(x, is_message, spelling)).collect()
+            }
+            Value::Object(entries) => (entries.into_iter())
+                .map(|(key, value)| {
+                    let value =
+                        walk(value, ["warnings", "notes"].contains(&key.as_str()), spelling);
+                    (key, value)
+                })
+                .collect(),
+            other => other,
+        }
+    }
+    walk(json, false, spelling)
+}
 
 /// `value` to `digits` significant digits, with an exponent if it is very small or very large.
 pub fn significant(value: f64, digits: usize) -> String {
@@ -52,7 +75,7 @@ pub(crate) fn firing(model: f64, data: f64, bin_width: Option<f64>) -> String {
 }
 
 /// The nearest number of `digits` significant decimal digits.
-pub fn rounded(value: f64, digits: usize) -> f64 {
+pub(crate) fn rounded(value: f64, digits: usize) -> f64 {
     format!("{value:.*e}", digits.saturating_sub(1)).parse().unwrap_or(value)
 }
 
@@ -74,7 +97,7 @@ pub fn peak(name: &str, peak: &Peak) -> String {
 }
 
 /// Sets `name` in a JSON object, and `name_error` beside it if the value is `sampled`.
-pub fn put(object: &mut Value, name: &str, estimate: Estimate, sampled: bool) {
+pub(crate) fn put(object: &mut Value, name: &str, estimate: Estimate, sampled: bool) {
     let Some(object) = object.as_object_mut() else { return };
     object.insert(name.into(), json!(estimate.value + 0.0));
     if sampled {

@@ -4,9 +4,9 @@ use bm_data::ModelFile;
 use bm_metrics::{ThermalPoint, ThermalSettings, Thermodynamics, thermodynamics};
 use serde_json::{Value, json};
 
-use crate::observer::watch;
+use crate::observer::{warn, watch};
 use crate::text::{self, put};
-use crate::{Error, Observer};
+use crate::{Error, Observer, missed_stop};
 
 /// The result of [`thermo`].
 #[derive(Clone, Debug)]
@@ -28,6 +28,7 @@ pub fn thermo(
     settings: &ThermalSettings,
     observer: Observer<'_>,
 ) -> Result<Thermo, Error> {
+    warn(observer, missed_stop(file))?;
     let mut settings = settings.clone();
     if centred && settings.base.is_none() {
         settings.base = Some(file.base.clone().ok_or(Error::NoBase)?);

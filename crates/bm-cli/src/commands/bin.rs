@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
-use bm_data::RasterFormat;
+use anyhow::Result;
+use bm_workflow::Dataset;
 use serde_json::json;
 
 use crate::global::{Global, check_output, usage};
@@ -28,27 +28,16 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
     let output = &args.output;
-    let as_counts =
-        output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"));
-    if !as_counts {
-        RasterFormat::from_path(output)
-            .map_err(|cause| usage(format_args!("{cause}, or with .json for counts")))?;
-    }
+    let as_counts = Dataset::writes_counts(output).map_err(usage)?;
     check_output(output, &args.data.source.files())?;
     let data = args.data.load(global)?;
     let recording = data.recording();
-    if as_counts {
-        bm_data::write_counts(output, recording)?;
-    } else {
-        let raster = (recording.raster.as_ref())
-            .context("the data are totals, with no samples to write; use the recording itself")?;
-        bm_data::write_raster(output, raster, Some(&recording.names))?;
-    }
+    data.write(output)?;
     let (units, samples) = (recording.units(), recording.samples());
     let details = json!({
         "units": units,
         "samples": samples,
-        "active": super::inspect::active(recording),
+        "active": data.to_json()["active"],
         "names": recording.names,
         "warnings": recording.warnings,
     });

@@ -8,10 +8,10 @@ use bm_metrics::{Estimate, EvaluateSettings};
 use bm_workflow::text::significant;
 use bm_workflow::{Assessment, Dataset, assess};
 
-use crate::flags::{self, Accuracy};
+use crate::flags::Accuracy;
 use crate::global::Global;
 use crate::input::Input;
-use crate::{progress, text};
+use crate::{parse, progress, text};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -39,7 +39,7 @@ pub(super) struct Comparison {
     #[command(flatten)]
     accuracy: Accuracy,
     /// The most triplets to compare, chosen at random if there are more
-    #[arg(long, value_name = "COUNT", default_value_t = 10_000, value_parser = flags::whole)]
+    #[arg(long, value_name = "COUNT", default_value_t = 10_000, value_parser = parse::whole)]
     triplets: usize,
     #[command(flatten)]
     pub input: Input,
@@ -53,7 +53,7 @@ impl Comparison {
     pub(super) fn settings(&self, global: &Global) -> EvaluateSettings {
         let mut settings = EvaluateSettings::default();
         let Accuracy { method, target_error, effort } = self.accuracy;
-        (settings.method, settings.target_error) = (method.for_measuring(), target_error);
+        (settings.method, settings.target_error) = (method, target_error);
         (settings.effort, settings.triplets, settings.seed) = (effort, self.triplets, global.seed);
         settings
     }

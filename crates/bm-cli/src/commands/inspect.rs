@@ -2,8 +2,6 @@
 
 use anyhow::Result;
 use bm_data::Recording;
-use bm_workflow::Dataset;
-use serde_json::json;
 
 use crate::global::Global;
 use crate::input::Input;
@@ -26,69 +24,9 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
     let data = args.data.load(global)?;
-    let recording = data.recording();
-    let (samples, width) = (recording.samples(), recording.bin_width);
-    let firing = recording.firing_counts();
-    let probabilities: Vec<f64> =
-        firing.iter().map(|&count| count as f64 / samples as f64).collect();
-    let silent = recording.raster.as_ref().map(|raster| {
-        let blocks = raster.words().chunks_exact(raster.units());
-        samples
-            - blocks
-                .map(|block| u64::from(block.iter().fold(0, |any, w| any | w).count_ones()))
-                .sum::<u64>()
-    });
-    let report = json!({
-        "format": recording.description,
-        "units": recording.units(),
-        "samples": samples,
-        "effective_samples": data.effective_samples(),
-        "noise": data.noise_source(),
-        "active": active(recording),
-        "silent_samples": silent,
-        "bin_width": width,
-        "duration": width.map(|width| width * samples as f64),
-        "names": recording.names,
-        "holds_spikes": recording.holds_spikes(),
-        "named": recording.named,
-        "firing_counts": firing,
-        "firing_probabilities": probabilities,
-        "rates": width.map(|width| probabilities.iter().map(|p| p / width).collect::<Vec<_>>()),
-        "notes": recording.notes,
-        "warnings": recording.warnings,
-        "sha256": recording.sha256,
-    });
-    global.result(&report, format_args!("{}\n\n{}", overview(&data, silent), table(recording)))
-}
-
-/// How many values of the raster are active.
-pub(crate) fn active(recording: &Recording) -> u64 {
-    recording.firing_counts().into_iter().fold(0, u64::saturating_add)
-}
-
-fn overview(data: &Dataset, silent: Option<u64>) -> String {
-    let recording = data.recording();
-    let (samples, mean) = (recording.samples(), recording.moments.mean_firing_probability());
-    let is_spikes = recording.holds_spikes();
-    let mut lines = vec![
-        format!("format    {}", recording.description),
-        format!("units     {}", recording.units()),
-        format!("samples   {samples}"),
-        format!("effective {}", data.describe_noise()),
-    ];
-    if let Some(width) = recording.bin_width {
-        lines.push(format!("duration  {:.3} s", width * samples as f64));
-        let what = if is_spikes { "counting at most one spike a bin" } else { "of active samples" };
-        lines.push(format!("rate      {:.3} Hz a unit, {what}", mean / width));
-    }
-    let (cells, none) =
-        if is_spikes { ("unit-bins", "silent   ") } else { ("values", "all off  ") };
-    lines.push(format!("active    {} {cells} ({:.2}%)", active(recording), 100.0 * mean));
-    if let Some(silent) = silent {
-        let share = 100.0 * silent as f64 / samples as f64;
-        lines.push(format!("{none} {silent} samples ({share:.2}%)"));
-    }
-    lines.join("\n")
+    let facts = data.facts().into_iter().map(|(name, value)| format!("{name:9} {value}"));
+    let overview = Vec::from_iter(facts).join("\n");
+    global.result(&data.to_json(), format_args!("{overview}\n\n{}", table(data.recording())))
 }
 
 /// One line a unit. The name comes last, where its width on screen disturbs nothing.

@@ -4,11 +4,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use bm_workflow::{ReportSettings, report};
-use serde_json::json;
 
 use super::evaluate::Comparison;
-use crate::flags::{self, Betas};
 use crate::global::{Global, check_output};
+use crate::parse::{self, List};
 use crate::{progress, shell};
 
 const EXAMPLES: &str = "\
@@ -26,8 +25,8 @@ pub(crate) struct Args {
     #[arg(short, long, value_name = "PAGE.html")]
     output: PathBuf,
     /// The β of the specific-heat curve [default: 0.2:2:0.025]
-    #[arg(long, value_name = "FROM:TO:STEP", value_parser = flags::betas, allow_hyphen_values = true)]
-    beta: Option<Betas>,
+    #[arg(long, value_name = "FROM:TO:STEP", value_parser = parse::betas, allow_hyphen_values = true)]
+    beta: Option<List<f64>>,
     #[command(flatten)]
     comparison: Comparison,
 }
@@ -41,14 +40,12 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
     let mut settings = ReportSettings::default();
     settings.title = format!("{} on {}", name(model), name(&input.source.data));
     (settings.evaluation, settings.spelling) = (args.comparison.settings(global), shell::flag);
-    if let Some(Betas(betas)) = &args.beta {
+    if let Some(List(betas)) = &args.beta {
         settings.betas.clone_from(betas);
     }
     let page = progress::observe(global, |observer| report(&file, &data, &settings, observer))?;
     let is_new = |warning: &&String| !data.recording().warnings.contains(warning);
     page.warnings.iter().filter(is_new).for_each(|warning| global.warn(warning));
     page.write(&args.output)?;
-    let verdict = format!("{:?}", page.verdict).to_lowercase();
-    let json = json!({"verdict": verdict, "headline": page.headline, "warnings": page.warnings});
-    global.wrote(&args.output, page.headline, json)
+    global.wrote(&args.output, page.headline, page.to_json())
 }

@@ -3,12 +3,14 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use bm_data::ModelFile;
 use bm_metrics::{ThermalPoint, Thermodynamics};
 use bm_workflow::text::{method, peak, plus_minus};
 use bm_workflow::{Thermo, thermo};
 
-use crate::flags::{self, Accuracy, Betas};
-use crate::global::{Global, read_model};
+use crate::flags::Accuracy;
+use crate::global::Global;
+use crate::parse::{self, List};
 use crate::{progress, text};
 
 const EXAMPLES: &str = "\
@@ -32,8 +34,8 @@ pub(crate) struct Args {
     /// The model
     model: PathBuf,
     /// Inverse temperature: a value, a range FROM:TO:STEP, or a list of these separated by commas
-    #[arg(long, value_name = "B", default_value = "1", value_parser = flags::betas, allow_hyphen_values = true)]
-    beta: Betas,
+    #[arg(long, value_name = "B", default_value = "1", value_parser = parse::betas, allow_hyphen_values = true)]
+    beta: List<f64>,
     /// Temper only the departure from the independent model, and give the interaction heat
     #[arg(long, alias = "centered")]
     centred: bool,
@@ -45,7 +47,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
-    let file = read_model(&args.model, global)?;
+    let file = ModelFile::read(&args.model)?;
     let mut settings = args.accuracy.thermal(global.seed);
     settings.moments = args.moments;
     let found = progress::observe(global, |observer| {

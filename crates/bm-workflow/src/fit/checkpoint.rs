@@ -186,14 +186,18 @@ impl CheckpointFile {
                 false => cause.into(),
             });
         }
-        // The model is safe, so a failure to tidy up is of no consequence.
+        self.finish();
+        Ok(())
+    }
+
+    /// Ends a fit whose model is safe, so that a failure to tidy up is of no consequence.
+    pub(super) fn finish(mut self) {
         if self.every.is_some() {
             self.latest.iter_mut().for_each(|stored| stored.finished = true);
             let _ = self.write();
         } else if self.is_resumed {
             let _ = std::fs::remove_file(&self.path);
         }
-        Ok(())
     }
 
     fn copy(&mut self, trainer: &Trainer, steps: usize) -> Result<(), Error> {

@@ -39,6 +39,11 @@ impl Fitted {
         }
     }
 
+    /// Marks the fit's checkpoint as finished, for a caller that keeps the model in memory.
+    pub fn finish_checkpoint(&mut self) {
+        self.checkpoint.take().into_iter().for_each(CheckpointFile::finish);
+    }
+
     /// The outcome, the measures, the settings and all warnings, with the keys of `bm fit --json`.
     pub fn to_json(&self) -> Value {
         let record = self.file.fit.clone().unwrap_or_default();

@@ -20,7 +20,8 @@ use bm_train::{Outcome, Start};
 pub(crate) use self::advice::centring_advice;
 pub use self::advice::missed_stop;
 pub use self::checkpoint::CheckpointFile;
-pub(crate) use self::error_bars::{FALSE_DISCOVERY_RATE, real_couplings};
+pub(crate) use self::error_bars::FALSE_DISCOVERY_RATE;
+pub use self::error_bars::real_couplings;
 pub use self::fitted::Fitted;
 pub(crate) use self::likelihood::train;
 pub use self::settings::{FitSettings, Solver};
@@ -40,9 +41,10 @@ pub fn fit(
 pub fn fit_with_checkpoint(
     data: &Dataset,
     settings: &FitSettings,
-    mut checkpoint: CheckpointFile,
+    checkpoint: impl Into<Option<CheckpointFile>>,
     observer: Observer<'_>,
 ) -> Result<Fitted, Error> {
+    let Some(mut checkpoint) = checkpoint.into() else { return fit(data, settings, observer) };
     match run_in_time(data, settings, Some(&mut checkpoint), observer) {
         Ok(mut fitted) if fitted.outcome == Outcome::Interrupted => {
             match checkpoint.suspend() {

@@ -2,6 +2,7 @@
 
 mod charts;
 mod couplings;
+mod portrait;
 mod sections;
 mod verdict;
 
@@ -14,7 +15,9 @@ use bm_metrics::{
 use bm_plot::Verdict;
 use bm_sampling::{DrawSettings, draw};
 use ising_core::Message;
+use serde_json::{Value, json};
 
+pub use self::portrait::model_chart;
 use crate::observer::watch;
 use crate::text::{self, Spelling};
 use crate::{Dataset, Error, Observer, PROGRAM, assess};
@@ -63,6 +66,12 @@ pub struct Report {
 }
 
 impl Report {
+    /// The verdict, the headline and the warnings, with the keys of `bm report --json`.
+    pub fn to_json(&self) -> Value {
+        let verdict = format!("{:?}", self.verdict).to_lowercase();
+        json!({"verdict": verdict, "headline": self.headline, "warnings": self.warnings})
+    }
+
     /// Writes the page atomically.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         Ok(bm_data::write_atomically(path, |out| out.write_all(self.html.as_bytes()))?)

@@ -2,8 +2,6 @@
 
 mod args;
 
-use std::process::ExitCode;
-
 use anyhow::Result;
 use bm_workflow::text::{plus_minus, significant};
 use bm_workflow::{Comparison, Error, Scan, Work};
@@ -16,7 +14,7 @@ use crate::interrupt::Interrupt;
 use crate::progress::Bar;
 use crate::text;
 
-pub(crate) fn run(args: &Args, global: &Global) -> Result<ExitCode> {
+pub(crate) fn run(args: &Args, global: &Global) -> Result<u8> {
     let (data, settings) = (args.input.load(global)?, args.settings(global.seed));
     let open = if args.merge { Scan::open } else { Scan::create };
     let scan = match open(&data, &settings, &args.output) {
@@ -45,11 +43,10 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<ExitCode> {
                  the same command with --merge in place of --shard."
             );
             let json = json!({"shard": shard.to_string(), "points": points, "fitted": fitted});
-            return global.result(&json, next).map(|()| ExitCode::SUCCESS);
+            return global.result(&json, next).map(|()| crate::SUCCESS);
         }
     }
-    print(&scan.conclude()?, data.recording().holds_spikes(), args, global)
-        .map(|()| ExitCode::SUCCESS)
+    print(&scan.conclude()?, data.recording().holds_spikes(), args, global).map(|()| crate::SUCCESS)
 }
 
 fn print(found: &Comparison, holds_spikes: bool, args: &Args, global: &Global) -> Result<()> {
