@@ -1,0 +1,149 @@
+"""The arrays and tables that people hold, described so that the library can read them in pieces."""
+
+import csv
+import math
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ._arguments import is_instance, is_path, is_sparse
+from ._trains import Spikes, as_spikes
+from ._types import Floats
+
+# The values in one piece: 4 MB of floats, so that a large array is never copied whole.
+PIECE = 1 << 19
+# The same for text, which is far slower to make, and of which a raster needs only the start.
+TEXT_PIECE = 1 << 16
+
+
+@dataclass
+class Array:
+    """An array whose `pieces` give floats in order, or the entries of a sparse matrix."""
+
+    shape: tuple[int, ...]
+    pieces: Callable[[], Iterator[Any]]
+    column_major: bool = False
+    is_sparse: bool = False
+    names: list[str] | None = None
+
+
+@dataclass
+class Frame:
+    """A table as the pieces of its CSV `text`, and as `numbers` too if that is all it holds."""
+
+    text: Callable[[], Iterator[bytes]]
+    numbers: Array | None
+
+
+Source: TypeAlias = str | Array | Frame | Spikes
+
+
+def as_source(data: Any, options: dict[str, Any]) -> Source:
+    """Describe `data` for the native module. The `options` may be changed to suit."""
+    if is_path(data):
+        return os.fsdecode(data)
+    if is_sparse(data):
+        return _sparse(data)
+    if (spikes := as_spikes(data, options)) is not None:
+        return spikes
+    if is_instance(data, "pandas", "DataFrame"):
+        if str(options.get("unit_axis")) in ("0", "rows"):
+            data, options["unit_axis"] = data.T, 1
+        return _frame(data)
+    if not (hasattr(data, "__array__") or isinstance(data, list | tuple)):
+        raise TypeError(
+            "`data` takes a path, an array, a DataFrame, a sparse matrix or spike trains, "
+            f"not {type(data).__name__}"
+        )
+    array = _dense(data if np.ma.isMaskedArray(data) else np.asarray(data))
+    array.names = _names(getattr(data, "columns", ())) if len(array.shape) == 2 else None
+    return array
+
+
+def _names(columns: Any) -> list[str] | None:
+    """The names of some columns, unless they are only positions."""
+    return None if list(columns) == list(range(len(columns))) else [str(c) for c in columns]
+
+
+def _floats(values: Any) -> Floats:
+    """The values as a flat array, with NaN for those that are masked."""
+    try:
+        floats = np.ma.filled(values.astype(np.float64, order="C"), np.nan)
+    except (TypeError, ValueError) as cause:
+        raise TypeError(f"`data` must hold numbers: {cause}") from None
+    return np.asarray(floats).ravel()
+
+
+def _check_type(dtype: np.dtype[Any]) -> None:
+    if dtype.kind not in "biufO":
+        raise TypeError(f"`data` must hold real numbers, not {dtype}; words go in a DataFrame")
+
+
+def _dense(array: Any) -> Array:
+    _check_type(array.dtype)
+    if array.ndim == 0:
+        raise ValueError("`data` is a single value; give samples in rows and units in columns")
+    # Following the order in memory is much faster.
+    column_major = array.ndim > 1 and abs(array.strides[0]) < abs(array.strides[-1])
+
+    def pieces(part: Any) -> Iterator[Floats]:
+        length = math.prod(part.shape[1:])
+        if length > PIECE:
+            for row in part:
+                yield from pieces(row)
+        else:
+            rows = PIECE // max(length, 1)
+            yield from (_floats(part[at : at + rows]) for at in range(0, len(part), rows))
+
+    return Array(array.shape, lambda: pieces(array.T if column_major else array), column_major)
+
+
+def _sparse(matrix: Any) -> Array:
+    _check_type(matrix.dtype)
+    if matrix.ndim != 2:
+        raise ValueError(f"a sparse `data` must have 2 axes, not {matrix.ndim}")
+    if matrix.format not in ("csr", "csc"):
+        matrix = matrix.tocsr()
+    if not matrix.has_canonical_format:
+        matrix = matrix.copy()
+        matrix.sum_duplicates()
+
+    def pieces() -> Iterator[tuple[Any, Any, Floats]]:
+        for first in range(0, matrix.nnz, PIECE):
+            end = min(first + PIECE, matrix.nnz)
+            places = np.arange(first, end, dtype=matrix.indptr.dtype)
+            major = (np.searchsorted(matrix.indptr, places, side="right") - 1).astype(np.uint64)
+            minor = matrix.indices[first:end].astype(np.uint64)
+            rows, columns = (major, minor) if matrix.format == "csr" else (minor, major)
+            yield rows, columns, _floats(matrix.data[first:end])
+
+    return Array(matrix.shape, pieces, is_sparse=True)
+
+
+def _frame(frame: Any) -> Frame:
+    if frame.empty:
+        raise ValueError(f"`data` is empty: it has the shape {frame.shape}")
+    names = [str(column) for column in frame.columns]
+    # Positions are left bare, so that they do not pass for names.
+    header = list(range(len(names))) if _names(frame.columns) is None else names
+
+    def text() -> Iterator[bytes]:
+        rows = max(1, TEXT_PIECE // len(names))
+        for at in range(0, len(frame), rows):
+            part = frame.iloc[at : at + rows].set_axis(header, axis=1)
+            yield part.to_csv(
+                header=at == 0, index=False, na_rep="NaN", quoting=csv.QUOTE_NONNUMERIC
+            ).encode()
+
+    def pieces() -> Iterator[Floats]:
+        for _, column in frame.items():
+            for at in range(0, len(column), PIECE):
+                part = column.iloc[at : at + PIECE].to_numpy(dtype=np.float64, na_value=np.nan)
+                yield np.ascontiguousarray(part)
+
+    is_numeric = all(getattr(dtype, "subtype", dtype).kind in "biuf" for dtype in frame.dtypes)
+    numbers = Array(frame.shape, pieces, column_major=True, names=names)
+    return Frame(text, numbers if is_numeric else None)

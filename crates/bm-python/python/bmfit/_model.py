@@ -1,0 +1,297 @@
+"""A model, and what can be done with it."""
+
+import json
+from collections.abc import Iterable
+from functools import cached_property
+from html import escape
+from typing import Any, Literal, Self, Unpack, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _display, _native
+from ._arguments import check_outputs, keywords, unpack
+from ._evaluation import Evaluation
+from ._recording import as_recording
+from ._table import Table
+from ._thermodynamics import Thermodynamics, of_points
+from ._types import Data, Floats, Format, Method, Path, Raster, ReadOptions, ThermoOptions
+from ._watcher import Watcher
+
+
+def _checked(name: str, values: ArrayLike, axes: int) -> Floats:
+    try:
+        array = np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError) as cause:
+        raise TypeError(f"`{name}` must be an array of numbers: {cause}") from None
+    if array.ndim != axes:
+        raise ValueError(f"`{name}` must be a {axes}-D array, and has the shape {array.shape}")
+    if not np.isfinite(array).all():
+        raise ValueError(f"`{name}` must hold finite numbers")
+    return array
+
+
+class Model:
+    """A Boltzmann machine: P(s) ∝ exp(Σ h_i s_i + Σ_{i<j} J_ij s_i s_j + V(K)).
+
+    Spins are ±1, an active unit is +1, and K counts the active units. A model never changes, so its
+    arrays are read-only. `fit`, `load` and `generate` make models, and so does this constructor.
+
+    Args:
+        h: The fields.
+        J: The couplings, as a symmetric matrix with a zero diagonal.
+        V: For a K-pairwise model, the potential at each K from 0 to the number of units.
+        names: One name a unit.
+        base: The fields of the independent model that `thermo(centred=True)` tempers about.
+    """
+
+    def __init__(
+        self,
+        h: ArrayLike,
+        J: ArrayLike,
+        *,
+        V: ArrayLike | None = None,
+        names: Iterable[object] | None = None,
+        base: ArrayLike | None = None,
+    ) -> None:
+        self._native = _native.Model(
+            _checked("h", h, 1),
+            list(_checked("J", J, 2)),
+            None if V is None else _checked("V", V, 1).tolist(),
+            None if names is None else [str(name) for name in names],
+            None if base is None else _checked("base", base, 1).tolist(),
+        )
+
+    @classmethod
+    def _of(cls, native: _native.Model) -> Self:
+        model = cls.__new__(cls)
+        model._native = native
+        return model
+
+    def _numbers(self, key: str) -> Floats | None:
+        numbers = self._native.numbers(key)
+        return None if numbers is None else np.frombuffer(numbers, dtype=np.float64)
+
+    def _matrix(self, key: str) -> Floats:
+        matrix = np.zeros((self.units, self.units))
+        upper = np.triu_indices(self.units, 1)
+        matrix[upper] = matrix.T[upper] = self._numbers(key)
+        matrix.flags.writeable = False
+        return matrix
+
+    @cached_property
+    def _couplings(self) -> Floats:
+        return self._matrix("J")
+
+    @cached_property
+    def _coupling_errors(self) -> Floats | None:
+        return None if self.h_error is None else self._matrix("J_error")
+
+    @property
+    def units(self) -> int:
+        """The number of units."""
+        return len(self.h)
+
+    @property
+    def names(self) -> list[str] | None:
+        """One name a unit, or None if the units go by position."""
+        return self._native.names
+
+    @property
+    def h(self) -> Floats:
+        """The fields."""
+        return np.asarray(self._numbers("h"))
+
+    @property
+    def J(self) -> Floats:
+        """The couplings, as a symmetric matrix with a zero diagonal."""
+        return self._couplings
+
+    @property
+    def V(self) -> Floats | None:
+        """The potential at each K, or None for a pairwise model."""
+        return self._numbers("V")
+
+    @property
+    def h_error(self) -> Floats | None:
+        """The standard errors of `h`, or None unless the fit had `errors=True`."""
+        return self._numbers("h_error")
+
+    @property
+    def J_error(self) -> Floats | None:
+        """The standard errors of `J`, or None unless the fit had `errors=True`."""
+        return self._coupling_errors
+
+    @property
+    def base(self) -> Floats | None:
+        """The fields of the data's independent model, about which the centred path tempers."""
+        return self._numbers("base")
+
+    @property
+    def record(self) -> dict[str, Any] | None:
+        """How the model was made, as its file keeps it: data, settings, seed and outcome."""
+        record: dict[str, Any] | None = json.loads(self._native.record())
+        return record
+
+    def edges(self) -> Table:
+        """One row a pair: the positions `i` and `j`, their names, and `J`.
+
+        A model with error bars adds `J_error`, `significant` (at a false-discovery rate of 5%) and
+        `held_by_prior` (the data alone would not keep the coupling finite).
+        """
+        i, j = np.triu_indices(self.units, 1)
+        names = np.array(self.names or [str(unit) for unit in range(self.units)], dtype=object)
+        table = Table(i=i, j=j, name_i=names[i], name_j=names[j])
+        for key in ("J", "J_error", "nonzero_share"):
+            if (numbers := self._numbers(key)) is not None:
+                table[key] = numbers
+        if (verdicts := self._native.verdicts()) is not None:
+            table["significant"], table["held_by_prior"] = np.array(verdicts, dtype=bool)
+        return table
+
+    def _watcher(self, task: str, threads: int | None, quiet: bool) -> Watcher:
+        return Watcher(task, threads, quiet, self._native.missed_stop)
+
+    def sample(
+        self,
+        count: int,
+        *,
+        beta: float = 1.0,
+        sampler: Literal["auto", "exact", "metropolis", "heat-bath", "tempering"] = "auto",
+        chains: int | None = None,
+        burn_in: int | None = None,
+        thin: int | None = None,
+        output: Path | None = None,
+        seed: int = 0,
+        threads: int | None = None,
+        quiet: bool = False,
+    ) -> Raster:
+        """Draw `count` nearly independent samples, as rows of 0 and 1.
+
+        Args:
+            beta: The inverse temperature.
+            sampler: By default exact up to 24 units, and else chains or tempering.
+            chains: The number of chains. Sample k comes from chain k mod `chains`.
+            burn_in, thin: Sweeps before the first sample and between two; measured by default.
+            output: Also write the samples here, as .npy or .csv.
+            seed: The same seed gives the same samples, so pass another to get more.
+            threads, quiet: As in `read`.
+        """
+        arguments = keywords(locals())
+        check_outputs({"output": output})
+        with self._watcher("sampling", threads, quiet) as watcher:
+            return unpack(*_native.sample(self._native, arguments, watcher))
+
+    @overload
+    def thermo(
+        self, beta: float = ..., **options: Unpack[ThermoOptions]
+    ) -> Thermodynamics[float]: ...
+    @overload
+    def thermo(
+        self, beta: Iterable[float] | str, **options: Unpack[ThermoOptions]
+    ) -> Thermodynamics[Floats]: ...
+    def thermo(
+        self,
+        beta: float | Iterable[float] | str = 1.0,
+        *,
+        centred: bool = False,
+        moments: bool = False,
+        method: Method = "auto",
+        target_error: float | None = None,
+        effort: float = 1.0,
+        seed: int = 0,
+        threads: int | None = None,
+        quiet: bool = False,
+    ) -> Thermodynamics[Any]:
+        """Compute log Z, energy, entropy and specific heat.
+
+        Args:
+            beta: One inverse temperature, a list of them, or a range like "0.4:2:0.05".
+            centred: Temper only the departure from `base`, which gives the interaction heat.
+            moments: Also give the means and the pair moments.
+            method: Exact sums, Monte Carlo, or whichever is faster.
+            target_error: The standard error of log Z at which Monte Carlo stops; by default 0.005,
+                and more above 40 units.
+            effort: The most Monte Carlo work allowed; 1 is about a minute of one core.
+            seed: The seed of Monte Carlo.
+            threads, quiet: As in `read`.
+        """
+        arguments = keywords(locals())
+        with self._watcher("measuring", threads, quiet) as watcher:
+            points = json.loads(_native.thermo(self._native, arguments, watcher))
+        return of_points(points, is_single=not np.iterable(beta))
+
+    def evaluate(
+        self,
+        data: Data,
+        *,
+        triplets: int = 10_000,
+        method: Method = "auto",
+        target_error: float | None = None,
+        effort: float = 1.0,
+        seed: int = 0,
+        threads: int | None = None,
+        quiet: bool = False,
+        **read_options: Unpack[ReadOptions],
+    ) -> Evaluation:
+        """Judge the model on a recording: likelihood, z, P(K) and triplet correlations.
+
+        Units are matched by name where both sides have names, and otherwise by position.
+
+        Args:
+            data: A Recording, or anything that `read` takes, with its `read_options`.
+            triplets: The most triplets to compare, chosen at random if there are more.
+            method, target_error, effort, seed, threads, quiet: As in `thermo`.
+        """
+        arguments = keywords(locals())
+        recording = as_recording(data, read_options, threads, quiet)
+        with self._watcher("evaluating", threads, quiet) as watcher:
+            found = _native.evaluate(self._native, recording._native, arguments, watcher)
+        return Evaluation(json.loads(found))
+
+    def save(self, path: Path, *, to: Format | None = None, quiet: bool = False) -> None:
+        """Write the model, in the format `to` or else in that of the path's extension.
+
+        JSON is the format for keeping. Only it and "bin" hold the record of the fit.
+        """
+        arguments = keywords(locals())
+        with Watcher("writing", quiet=quiet) as watcher:
+            self._native.save(arguments, watcher)
+
+    def __getstate__(self) -> str:
+        # The file format is the one form of a model that every later version reads.
+        return self._native.to_json()
+
+    def __setstate__(self, state: str) -> None:
+        self._native = _native.Model.from_json(state)
+
+    def __repr__(self) -> str:
+        family = "pairwise" if self.V is None else "K-pairwise"
+        parts = [f"{self.units} unit{'s' * (self.units != 1)}", family]
+        record = self.record or {"settings": {}, "outcome": ""}
+        settings = record["settings"]
+        if "strength" in settings:
+            centred = "centred " if settings.get("centred") else ""
+            parts.append(f"{centred}{settings['rule']} {float(settings['strength']):g}")
+        parts += [settings.get("solver"), record["outcome"]]
+        parts += ["with error bars"] * (self.h_error is not None)
+        return f"<bmfit.Model: {', '.join(filter(None, parts))}>"
+
+    def _chart(self) -> str:
+        with Watcher("drawing", quiet=True) as watcher:
+            return _display.image(self._native.chart(watcher), "The couplings and the fields")
+
+    def _repr_html_(self) -> str:
+        warnings = _display.html_warnings(filter(None, [self._native.missed_stop]))
+        return f"<p><code>{escape(repr(self))}</code></p>{warnings}{self._chart()}"
+
+
+def load(path: Path, *, from_: Format | None = None) -> Model:
+    """Read a model in any of our formats, or in that of ACE, ConIII or dimod.
+
+    The format is told from the content. Only a bare list of numbers needs `from_`, which is then
+    "ace" for 0/1 coding or "coniii" for ±1.
+    """
+    arguments = keywords(locals())
+    with Watcher("reading") as watcher:
+        return Model._of(_native.Model.load(arguments, watcher))

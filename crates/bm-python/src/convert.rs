@@ -1,0 +1,61 @@
+//! Results and errors of the libraries, in the forms that cross to Python.
+
+use std::io;
+
+use bm_workflow::{Error, ScanError};
+use ising_core::Patterns;
+use pyo3::exceptions::{PyKeyboardInterrupt, PyOSError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::PyBytes;
+use serde_json::{Value, json};
+
+use crate::spelling::{keyword, spelled};
+
+/// An `OSError` if the system refused, and otherwise a `ValueError`.
+pub(crate) fn exception(error: impl Into<Error>) -> PyErr {
+    let error = error.into();
+    let message = spelled(&error);
+    let refusal = match &error {
+        Error::Stopped | Error::Suspended { .. } => return PyKeyboardInterrupt::new_err(message),
+        Error::NotSaved { .. } => return PyOSError::new_err(message),
+        Error::Data(cause) if let bm_data::ErrorKind::Io(kind) = cause.kind() => kind,
+        Error::Scan(ScanError::Io { cause, .. }) => cause.kind(),
+        Error::Checkpoint { path, .. } if !path.exists() => io::ErrorKind::NotFound,
+        _ => return PyValueError::new_err(message),
+    };
+    io::Error::new(refusal, message).into()
+}
+
+/// JSON as text, with its warnings and notes spelled for Python.
+pub(crate) fn text(json: Value) -> String {
+    bm_workflow::text::respelled(json, keyword).to_string()
+}
+
+/// Facts for people to read, as a JSON list of names and values.
+pub(crate) fn facts(facts: &[(&str, String)]) -> Value {
+    facts.iter().map(|(name, value)| json!([name, spelled(value)])).collect()
+}
+
+/// The bytes of values of eight bytes each, for `numpy.frombuffer`.
+fn bytes<'py, T: Copy>(
+    py: Python<'py>,
+    values: &[T],
+    encode: impl Fn(T) -> [u8; 8],
+) -> PyResult<Bound<'py, PyBytes>> {
+    PyBytes::new_with(py, 8 * values.len(), |bytes| {
+        let places = bytes.as_chunks_mut().0.iter_mut();
+        places.zip(values).for_each(|(place, &value)| *place = encode(value));
+        Ok(())
+    })
+}
+
+pub(crate) fn floats<'py>(py: Python<'py>, values: &[f64]) -> PyResult<Bound<'py, PyBytes>> {
+    bytes(py, values, f64::to_ne_bytes)
+}
+
+/// The words of a raster, its samples and its units.
+pub(crate) type Packed<'py> = (Bound<'py, PyBytes>, usize, usize);
+
+pub(crate) fn packed<'py>(py: Python<'py>, raster: &Patterns) -> PyResult<Packed<'py>> {
+    Ok((bytes(py, raster.words(), u64::to_ne_bytes)?, raster.samples(), raster.units()))
+}

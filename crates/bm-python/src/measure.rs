@@ -1,0 +1,139 @@
+//! The jobs that start from a model: samples, thermodynamics, evaluation and the report.
+
+use bm_data::RasterFormat;
+use bm_metrics::{EvaluateSettings, ThermalSettings};
+use bm_sampling::DrawSettings;
+use bm_workflow::ReportSettings;
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyDict};
+use serde_json::json;
+
+use crate::convert::{self, Packed, exception};
+use crate::keywords::{Argument, Keywords};
+use crate::model::Model;
+use crate::recording::Recording;
+use crate::{job, spelling};
+
+fn evaluation(given: &Keywords<'_>) -> PyResult<EvaluateSettings> {
+    let mut settings = EvaluateSettings::default();
+    given.set("method", &mut settings.method, Argument::choice)?;
+    settings.target_error = given.get("target_error", Argument::positive)?;
+    given.set("effort", &mut settings.effort, Argument::positive)?;
+    given.set("triplets", &mut settings.triplets, Argument::whole)?;
+    given.set("seed", &mut settings.seed, Argument::seed)?;
+    Ok(settings)
+}
+
+fn thermal(given: &Keywords<'_>) -> PyResult<ThermalSettings> {
+    let EvaluateSettings { method, target_error, effort, seed, .. } = evaluation(given)?;
+    let mut settings = ThermalSettings::default();
+    (settings.method, settings.target_error) = (method, target_error);
+    (settings.effort, settings.seed, settings.moments) = (effort, seed, given.switch("moments")?);
+    Ok(settings)
+}
+
+#[pyfunction]
+pub(crate) fn sample<'py>(
+    model: &Model,
+    keywords: Bound<'py, PyDict>,
+    watcher: &Bound<'py, PyAny>,
+) -> PyResult<Packed<'py>> {
+    let (given, file) = (Keywords(keywords), model.0.clone());
+    let count = given.required("count", Argument::count)?;
+    let mut settings = DrawSettings::default();
+    given.set("beta", &mut settings.beta, Argument::non_negative)?;
+    given.set("sampler", &mut settings.sampler, Argument::choice)?;
+    given.set("seed", &mut settings.seed, Argument::seed)?;
+    settings.chains = given.get("chains", Argument::count)?;
+    settings.burn_in = given.get("burn_in", Argument::whole)?;
+    settings.thin = given.get("thin", Argument::count)?;
+    let output = given.get("output", Argument::path)?;
+    output.as_ref().map(RasterFormat::from_path).transpose().map_err(exception)?;
+    let raster = job::run(watcher, move |job| {
+        let drawn =
+            job.observe(|observer| bm_workflow::sample(&file, count, &settings, observer))?;
+        if let Some(path) = output {
+            bm_data::write_raster(path, &drawn.patterns, file.names.as_deref())
+                .map_err(exception)?;
+        }
+        Ok(drawn.patterns)
+    })?;
+    convert::packed(watcher.py(), &raster)
+}
+
+/// Returns what `bm thermo --json` gives.
+#[pyfunction]
+pub(crate) fn thermo(
+    model: &Model,
+    keywords: Bound<'_, PyDict>,
+    watcher: &Bound<'_, PyAny>,
+) -> PyResult<String> {
+    let (given, file) = (Keywords(keywords), model.0.clone());
+    let (betas, centred) = (given.required("beta", Argument::betas)?, given.switch("centred")?);
+    let settings = thermal(&given)?;
+    job::run(watcher, move |job| {
+        let found = job
+            .observe(|observer| bm_workflow::thermo(&file, &betas, centred, &settings, observer))?;
+        found.curve.warnings.iter().for_each(|warning| job.warn(warning));
+        Ok(convert::text(found.to_json()))
+    })
+}
+
+/// Returns what `bm evaluate --json` gives, and its `facts`.
+#[pyfunction]
+pub(crate) fn evaluate(
+    model: &Model,
+    recording: &Recording,
+    keywords: Bound<'_, PyDict>,
+    watcher: &Bound<'_, PyAny>,
+) -> PyResult<String> {
+    let (file, data, settings) =
+        (model.0.clone(), recording.0.clone(), evaluation(&Keywords(keywords))?);
+    job::run(watcher, move |job| {
+        let found =
+            job.observe(|observer| bm_workflow::assess(&file, &data, &settings, observer))?;
+        found.warnings.iter().for_each(|warning| job.warn(warning));
+        let mut json = found.to_json();
+        json["facts"] = convert::facts(&found.facts());
+        Ok(convert::text(json))
+    })
+}
+
+#[pyfunction]
+pub(crate) fn log_probabilities<'py>(
+    model: &Model,
+    recording: &Recording,
+    keywords: Bound<'py, PyDict>,
+    watcher: &Bound<'py, PyAny>,
+) -> PyResult<Bound<'py, PyBytes>> {
+    let (file, data, settings) =
+        (model.0.clone(), recording.0.clone(), thermal(&Keywords(keywords))?);
+    let values = job::run(watcher, move |job| {
+        job.observe(|observer| bm_workflow::log_probabilities(&file, &data, &settings, observer))
+    })?;
+    convert::floats(watcher.py(), &values)
+}
+
+/// Returns what `bm report --json` gives, and the `html`.
+#[pyfunction]
+pub(crate) fn report(
+    model: &Model,
+    recording: &Recording,
+    keywords: Bound<'_, PyDict>,
+    watcher: &Bound<'_, PyAny>,
+) -> PyResult<String> {
+    let (given, file, data) = (Keywords(keywords), model.0.clone(), recording.0.clone());
+    let mut settings = ReportSettings::default();
+    (settings.evaluation, settings.spelling) = (evaluation(&given)?, spelling::keyword);
+    given.set("title", &mut settings.title, Argument::text)?;
+    given.set("beta", &mut settings.betas, Argument::betas)?;
+    job::run(watcher, move |job| {
+        let page =
+            job.observe(|observer| bm_workflow::report(&file, &data, &settings, observer))?;
+        let is_new = |warning: &&String| !data.recording().warnings.contains(warning);
+        page.warnings.iter().filter(is_new).for_each(|warning| job.warn(warning));
+        let mut json = page.to_json();
+        json["html"] = json!(page.html);
+        Ok(convert::text(json))
+    })
+}

@@ -1,0 +1,133 @@
+"""Spike trains, in plain containers and in the real objects of pynapple, neo and SpikeInterface."""
+
+import datetime
+from typing import Any
+
+import bmfit
+import neo
+import numpy as np
+import pandas as pd
+import pynapple as nap
+import pytest
+import quantities as pq
+import spikeinterface.core as si
+from conftest import Command
+
+RATE = 30_000
+TICKS_A_BIN = 600
+
+
+@pytest.fixture
+def ticks(raster: np.ndarray) -> list[np.ndarray]:
+    """Spikes that bin to the raster. Those of the first unit lie on the edges of their bins."""
+    assert raster[-1].any(), "the last spike must end the recording"
+    return [np.flatnonzero(column) * TICKS_A_BIN + 70 * k for k, column in enumerate(raster.T)]
+
+
+@pytest.fixture
+def trains(ticks: list[np.ndarray]) -> list[np.ndarray]:
+    return [train / RATE for train in ticks]
+
+
+def assert_fits_as(bm: Command, data: Any, line: str) -> None:
+    bm(f"fit {line} -o model.json")
+    ours, theirs = bmfit.fit(data).model, bmfit.load("model.json")
+    assert (ours.h.tobytes(), ours.J.tobytes()) == (theirs.h.tobytes(), theirs.J.tobytes())
+
+
+def test_plain_containers(
+    bm: Command, data: str, raster: np.ndarray, trains: list[np.ndarray]
+) -> None:
+    named = dict(zip("abcdefgh", trains, strict=True))
+    lists = [train[::-1].tolist() for train in trains]
+    for holder in (trains, lists, np.array(trains, dtype=object), named, pd.Series(named)):
+        assert np.array_equal(bmfit.read(holder).to_numpy(), raster)
+        assert_fits_as(bm, holder, data)
+    assert bmfit.read(named).names == list(named)
+
+
+def test_trains_of_one_length_are_still_trains() -> None:
+    recording = bmfit.read([[0.1, 0.58, 0.7], [0.2, 0.3, 0.59]], bin=0.1)
+    assert np.argwhere(recording.to_numpy().T)[:, 1].tolist() == [1, 5, 7, 2, 3, 5]
+
+
+def test_units_of_time(raster: np.ndarray, ticks: list[np.ndarray]) -> None:
+    for recording in (
+        bmfit.read(ticks, sample_rate=RATE, bin="600ticks"),
+        bmfit.read(ticks, sample_rate=30 * pq.kHz, bin=20 * pq.ms),
+        bmfit.read([t / 30 for t in ticks], time_unit="ms", bin=datetime.timedelta(seconds=0.02)),
+        bmfit.read([t / 30 * pq.ms for t in ticks]),
+        bmfit.read([(t * 10**9 // RATE).astype("m8[ns]") for t in ticks]),
+    ):
+        assert np.array_equal(recording.to_numpy(), raster) and recording.bin_width == 0.02
+
+
+def test_pynapple(bm: Command, raster: np.ndarray, trains: list[np.ndarray]) -> None:
+    support = nap.IntervalSet([10, 50], [30, 70])
+    group = nap.TsGroup({3 * k: nap.Ts(t) for k, t in enumerate(trains)}, time_support=support)
+    expected = np.vstack([raster[500:1500], raster[2500:3500]])
+    recording = bmfit.read(group)
+    assert np.array_equal(recording.to_numpy(), expected)
+    assert recording.names == [str(3 * k) for k in range(8)]
+    assert np.array_equal(bmfit.read(trains, intervals=support).to_numpy(), expected)
+    group.save("group.npz")
+    assert_fits_as(bm, group, "group.npz")
+
+    counts = group.count(0.02)
+    assert bmfit.read(counts).names == recording.names
+    assert np.array_equal(bmfit.read(counts).to_numpy(), counts.values > 0)
+
+
+def test_neo(bm: Command, data: str, raster: np.ndarray, trains: list[np.ndarray]) -> None:
+    def segment(start: float) -> neo.Segment:
+        part = neo.Segment()
+        for k, times in enumerate(trains):
+            whole = neo.SpikeTrain((times + start) * pq.s, t_start=start, t_stop=start + 80)
+            part.spiketrains.append(whole.rescale(["ms", "s", "min", "us"][k % 4]))
+            part.spiketrains[-1].name = f"cell {k}"
+        return part
+
+    late = segment(1000)
+    for holder in (late, late.spiketrains, list(late.spiketrains)):
+        assert np.array_equal(bmfit.read(holder).to_numpy(), raster)
+    assert bmfit.read(late).names[2] == "cell 2"
+    assert_fits_as(bm, late, data)
+
+    block = neo.Block()
+    block.segments.extend([late, segment(-0.5), segment(0.123)])
+    assert np.array_equal(bmfit.read(block).to_numpy(), np.tile(raster, (3, 1)))
+
+
+def test_neo_bins_the_time_that_all_trains_cover() -> None:
+    first = neo.SpikeTrain([0.5, 1.25, 2.75] * pq.s, t_stop=4 * pq.s)
+    second = neo.SpikeTrain([1250, 1750] * pq.ms, t_start=1 * pq.s, t_stop=3 * pq.s)
+    found = bmfit.read([first, second], bin=0.5).to_numpy()
+    assert found.tolist() == [[1, 1], [0, 1], [0, 0], [1, 0]]
+
+
+def test_spikeinterface(bm: Command, raster: np.ndarray, ticks: list[np.ndarray]) -> None:
+    units = {f"u{k}": train for k, train in enumerate(ticks)}
+    sorting = si.NumpySorting.from_unit_dict([units], RATE)
+    recording = bmfit.read(sorting)
+    assert np.array_equal(recording.to_numpy(), raster) and recording.names == list(units)
+    si.NpzSortingExtractor.write_sorting(sorting, "sorting.npz")
+    assert_fits_as(bm, sorting, "sorting.npz")
+
+    twice = si.NumpySorting.from_unit_dict([units, units], RATE)
+    assert np.array_equal(bmfit.read(twice).to_numpy(), np.tile(raster, (2, 1)))
+    # The first segment has ten silent bins at its end, and a part of one more.
+    lengths = (4010 * TICKS_A_BIN + 77, 4000 * TICKS_A_BIN)
+    twice.register_recording(si.NumpyRecording([np.zeros((n, 1), "i1") for n in lengths], RATE))
+    assert np.array_equal(
+        bmfit.read(twice).to_numpy(), np.vstack([raster, np.zeros((10, 8)), raster])
+    )
+
+
+def test_segments_whose_bins_are_no_whole_number_of_samples() -> None:
+    rng, rate = np.random.default_rng(1), 24414.0625
+    parts = [
+        {u: np.sort(rng.choice(10**6, 900, replace=False)) for u in range(4)} for _ in range(5)
+    ]
+    alone = [bmfit.read(si.NumpySorting.from_unit_dict([part], rate)).to_numpy() for part in parts]
+    together = bmfit.read(si.NumpySorting.from_unit_dict(parts, rate))
+    assert np.array_equal(together.to_numpy(), np.vstack(alone))
