@@ -3,6 +3,7 @@
 use bm_metrics::Estimate;
 use serde::{Deserialize, Serialize};
 
+use crate::ensemble::{Range, Share};
 use crate::section::Section;
 use crate::table::{rounded, short};
 
@@ -12,6 +13,9 @@ pub(crate) const CONVENTIONS: &str = "\
 |---|---|
 | near, about, corresponds | within 20% |
 | coincide, collapse, the same | within 10% |
+| vanishes, is near 0 | below 10% of its scale |
+| about linear | off the straight line between its ends by under 20% of its rise, which a parabola is not |
+| ρ is near its maximum | 1 − ρ is within 20% of its value at that maximum |
 | much lower | lower by at least 10% |
 | generally | in more than three cases of four |
 | a high correlation | above 0.9 |
@@ -25,11 +29,12 @@ pub(crate) const HIGH: f64 = 0.9;
 pub(crate) const DIP: f64 = 0.01;
 
 /// From best to worst: a claim gets the worst verdict of its checks.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Verdict {
     Holds,
     /// The number is within two standard errors of its bound, or could not be measured.
+    #[default]
     Undecided,
     /// It holds on some instances of the small SK model and not on others. Only the ensemble says so.
     DependsOnInstance,
@@ -100,6 +105,7 @@ impl Measured {
             error: self.value.and_then(|x| stored(x.error)).filter(|&error| error > 0.0),
             needs,
             verdict,
+            ensemble: None,
         }
     }
 }
@@ -112,10 +118,13 @@ pub(crate) struct Check {
     pub error: Option<f64>,
     pub needs: String,
     pub verdict: Verdict,
+    /// For a check on the small SK model, whose other fields describe the instance shown.
+    #[serde(default)]
+    pub ensemble: Option<Range>,
 }
 
 /// A statement, and how it fared.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Claim {
     pub id: String,
     pub statement: String,
@@ -133,6 +142,12 @@ pub(crate) struct Claim {
     /// Its outcome in plain words, if that is to open the results page.
     #[serde(default)]
     pub conclusion: Option<String>,
+    /// For a claim on the small SK model, the counts from which its verdict follows.
+    #[serde(default)]
+    pub ensemble: Option<Share>,
+    /// The claim as each instance of the ensemble found it. It is stored as a table instead.
+    #[serde(skip)]
+    pub instances: Vec<Claim>,
 }
 
 impl Claim {
@@ -144,17 +159,7 @@ impl Claim {
     ) -> Self {
         let checks: Vec<Check> = checks.into_iter().collect();
         let verdict = checks.iter().map(|check| check.verdict).max().unwrap_or(Verdict::Undecided);
-        let (id, statement) = (id.into(), statement.into());
-        Self {
-            id,
-            statement,
-            verdict,
-            checks,
-            section: None,
-            ours: false,
-            repeats: None,
-            conclusion: None,
-        }
+        Self { id: id.into(), statement: statement.into(), verdict, checks, ..Self::default() }
     }
 
     /// Names the section of the paper, where it is not that of the claim's figure.
@@ -178,7 +183,7 @@ impl Claim {
         Self { conclusion: Some(words(self.verdict)), ..self }
     }
 
-    /// What is asked of the numbers. Verdicts can be pooled only if this is the same.
+    /// What is asked of the numbers.
     pub(crate) fn rule(&self) -> Vec<String> {
         self.checks.iter().map(|check| format!("{}: {}", check.what, check.needs)).collect()
     }

@@ -44,13 +44,21 @@ pub(crate) fn cosine(a: &[f64], b: &[f64]) -> f64 {
     dot(a, b) / (dot(a, a) * dot(b, b)).sqrt()
 }
 
-/// Pearson's coefficient of y and x: ±1 for a straight line.
-pub(crate) fn straightness(curve: &[Point]) -> f64 {
-    let centred = |of: fn(&Point) -> f64| {
-        let centre = mean(curve.iter().map(of));
-        curve.iter().map(|point| of(point) - centre).collect::<Vec<_>>()
-    };
-    cosine(&centred(|point| point.0), &centred(|point| point.1))
+/// The value below which this share of the numbers lies, interpolated. NaNs are left out.
+pub(crate) fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
+    let mut sorted: Vec<f64> = values.into_iter().filter(|x| !x.is_nan()).collect();
+    sorted.sort_by(f64::total_cmp);
+    let Some(last) = sorted.len().checked_sub(1) else { return f64::NAN };
+    let place = share * last as f64;
+    let (below, above) = (sorted[place.floor() as usize], sorted[place.ceil() as usize]);
+    below + place.fract() * (above - below)
+}
+
+/// The largest distance of a curve from the straight line between its ends, as a share of its rise:
+/// 0 for a line, 1/4 for x², and 0.38 for x³.
+pub(crate) fn bend(curve: &[Point]) -> f64 {
+    let [(x0, y0), .., (x1, y1)] = *curve else { return f64::NAN };
+    most(curve.iter().map(|(x, y)| ((y - y0) / (y1 - y0) - (x - x0) / (x1 - x0)).abs()))
 }
 
 /// The least change from one value to the next: above 0 if they rise throughout.
@@ -69,9 +77,9 @@ pub(crate) fn local_maxima(curve: &[Point]) -> impl Iterator<Item = Point> {
     curve.windows(3).filter(|p| p[0].1 < p[1].1 && p[1].1 >= p[2].1).map(|p| p[1])
 }
 
-/// The x of the local maximum that is nearest to `x`.
-pub(crate) fn maximum_nearest(curve: &[Point], x: f64) -> Option<f64> {
-    local_maxima(curve).map(|top| top.0).min_by(|a, b| (a - x).abs().total_cmp(&(b - x).abs()))
+/// The local maximum that is nearest to `x`.
+pub(crate) fn maximum_nearest(curve: &[Point], x: f64) -> Option<Point> {
+    local_maxima(curve).min_by(|a, b| (a.0 - x).abs().total_cmp(&(b.0 - x).abs()))
 }
 
 /// The local minimum of a positive curve after which it rises most: its x, and the relative rise.
@@ -120,8 +128,8 @@ mod tests {
         assert_eq!(deepest_dip(&WAVE[..2]), None);
         assert_eq!(deepest_dip(&WAVE[1..3]), None);
         assert_eq!(deepest_dip(&[]), None);
-        assert_eq!(maximum_nearest(&WAVE, 0.0), Some(2.0));
-        assert_eq!(maximum_nearest(&WAVE, 3.5), Some(4.0));
+        assert_eq!(maximum_nearest(&WAVE, 0.0), Some((2.0, 3.0)));
+        assert_eq!(maximum_nearest(&WAVE, 3.5), Some((4.0, 4.0)));
         assert_eq!(highest(&WAVE), (0.0, 9.0));
     }
 
@@ -135,8 +143,22 @@ mod tests {
     }
 
     #[test]
+    fn a_parabola_is_not_about_linear() {
+        let power =
+            |n| bend(&Vec::from_iter(grid(0.0, 1.0, 21).iter().map(|&x| (x, 3.0 * x.powi(n)))));
+        assert!(power(1) < 1e-12 && power(2) == 0.25 && power(3) > power(2));
+        assert!(power(2) > crate::claim::NEAR);
+    }
+
+    #[test]
+    fn quantiles_interpolate_and_skip_nan() {
+        let at = |share| quantile([4.0, f64::NAN, 1.0, 2.0], share);
+        assert_eq!([0.0, 0.5, 0.75, 1.0].map(at), [1.0, 2.0, 3.0, 4.0]);
+    }
+
+    #[test]
     fn nothing_to_measure_gives_nan() {
-        let none = [least([]), most([]), mean([]), least_rise([1.0])];
+        let none = [least([]), most([]), mean([]), least_rise([1.0]), quantile([], 0.5), bend(&[])];
         assert!(none.iter().all(|x| x.is_nan()));
     }
 }

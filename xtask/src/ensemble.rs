@@ -1,37 +1,149 @@
-//! `cargo xtask ensemble`: the claims on the small SK model, checked on other instances of it.
+//! The ensemble of small SK models: one measurement on many instances, and the verdict of them all.
+//!
+//! The paper shows one unpublished instance, so one instance of ours can neither confirm nor refute it.
+//! Each figure therefore measures its own ensemble whenever it is made, and no stored one can go stale.
 
-use std::path::Path;
+use bm_plot::{Color, Series};
+use serde::{Deserialize, Serialize};
 
-use anyhow::{Context, Result};
+use crate::claim::{Claim, GENERALLY, Verdict};
+use crate::curve::{Point, least, most, quantile};
+use crate::table::{Table, rounded};
 
-use crate::claim::Claim;
-use crate::figures::{ENTRIES, Group};
-use crate::lab::{Lab, Runner, draw_instance};
-use crate::results::{ENSEMBLE_FOLDER, Ensemble, Share, Update};
-use crate::table::Table;
-
+/// The number of instances, unless another is asked for.
+pub(crate) const INSTANCES: u64 = 20;
 /// The couplings have the standard deviation N^(−1/4), which is the variance N^(−1/2).
-const EXPONENT: f64 = -0.25;
+pub(crate) const EXPONENT: f64 = -0.25;
+/// The quantiles between which a band is drawn.
+const BAND: [f64; 2] = [0.1, 0.9];
 
-pub(crate) fn run(instances: u64, runner: &Runner, datasets: &Path, output: &Path) -> Result<()> {
-    let mut update = Update::new(output, &[ENSEMBLE_FOLDER])?;
-    let seeds: Vec<u64> = (1..=instances).collect();
+/// The verdicts on one claim, counted over the instances.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Share {
+    pub instances: usize,
+    pub holds: usize,
+    pub undecided: usize,
+}
+
+impl Share {
+    fn new(verdicts: &[Verdict]) -> Self {
+        let count = |verdict| verdicts.iter().filter(|&&found| found == verdict).count();
+        let (holds, undecided) = (count(Verdict::Holds), count(Verdict::Undecided));
+        Self { instances: verdicts.len(), holds, undecided }
+    }
+
+    /// A claim holds if it generally holds, and fails if it generally fails. Otherwise it depends on
+    /// the instance, unless the undecided instances could still tip it either way.
+    fn verdict(self) -> Verdict {
+        let Self { instances, holds, undecided } = self;
+        let fails = instances - holds - undecided;
+        let generally = |count: usize| count as f64 > GENERALLY * instances as f64;
+        if generally(holds) {
+            Verdict::Holds
+        } else if generally(fails) {
+            Verdict::DoesNotHold
+        } else if generally(holds.max(fails) + undecided) {
+            Verdict::Undecided
+        } else {
+            Verdict::DependsOnInstance
+        }
+    }
+
+    pub(crate) fn words(self) -> String {
+        let held = format!("{} of {}", self.holds, self.instances);
+        if self.undecided == 0 { held } else { format!("{held} ({} undecided)", self.undecided) }
+    }
+}
+
+/// The number of one check over the instances that have one.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Range {
+    pub passes: usize,
+    pub least: Option<f64>,
+    pub median: Option<f64>,
+    pub most: Option<f64>,
+}
+
+/// A measurement of the instance that the figures show, and of the ensemble.
+pub(crate) struct Study<T> {
+    pub shown: T,
+    /// Drawn from the seeds 1, 2, …
+    pub ensemble: Vec<T>,
+}
+
+impl<T> Study<T> {
+    /// A part of each measurement.
+    pub(crate) fn map<'a, U>(&'a self, part: impl Fn(&'a T) -> U) -> Study<U> {
+        Study { shown: part(&self.shown), ensemble: self.ensemble.iter().map(part).collect() }
+    }
+
+    /// A claim with the verdict of the ensemble. Its checks keep the numbers of the instance shown.
+    pub(crate) fn claim(&self, judge: impl Fn(&T) -> Claim) -> Claim {
+        let (mut claim, found) =
+            (judge(&self.shown), Vec::from_iter(self.ensemble.iter().map(judge)));
+        for (k, check) in claim.checks.iter_mut().enumerate() {
+            let checks = || found.iter().map(|claim| &claim.checks[k]);
+            let values = || checks().filter_map(|check| check.value);
+            let stored = |x: f64| x.is_finite().then(|| rounded(x, 6));
+            check.ensemble = Some(Range {
+                passes: checks().filter(|check| check.verdict == Verdict::Holds).count(),
+                least: stored(least(values())),
+                median: stored(quantile(values(), 0.5)),
+                most: stored(most(values())),
+            });
+        }
+        let share = Share::new(&Vec::from_iter(found.iter().map(|claim| claim.verdict)));
+        Claim { verdict: share.verdict(), ensemble: Some(share), instances: found, ..claim }
+    }
+
+    /// The median of a number over the ensemble.
+    pub(crate) fn median(&self, measure: impl Fn(&T) -> f64) -> f64 {
+        quantile(self.ensemble.iter().map(measure), 0.5)
+    }
+
+    /// The band that holds most of the ensemble's curves, which must share their values of x.
+    pub(crate) fn band(&self, color: Color, curve: impl Fn(&T) -> Vec<Point>) -> Series {
+        let curves: Vec<Vec<Point>> = self.ensemble.iter().map(curve).collect();
+        let edges = curves[0].iter().enumerate().map(|(k, &(x, _))| {
+            let [low, high] = BAND.map(|share| quantile(curves.iter().map(|c| c[k].1), share));
+            (x, low, high)
+        });
+        Series::band(edges).color(color)
+    }
+
+    /// The band of a curve, and the line of the instance shown.
+    pub(crate) fn band_and_line(
+        &self,
+        (label, color): (&str, Color),
+        curve: impl Fn(&T) -> Vec<Point>,
+    ) -> [Series; 2] {
+        [self.band(color, &curve), Series::line(curve(&self.shown)).color(color).label(label)]
+    }
+
+    /// The sentence of a caption that explains the bands.
+    pub(crate) fn caption(&self) -> String {
+        let (percent, count) = (100.0 * (BAND[1] - BAND[0]), self.ensemble.len());
+        format!("Bands hold the middle {percent:.0}% of {count} other instances.")
+    }
+
+    /// The troubles of the instance shown, and a count of the ensemble's.
+    pub(crate) fn troubles(&self, list: impl Fn(&T) -> Vec<String>) -> Vec<String> {
+        let (mut troubles, others) = (list(&self.shown), self.ensemble.iter().flat_map(&list));
+        if let all @ [first, ..] = &others.collect::<Vec<_>>()[..] {
+            troubles.push(format!("{} in the ensemble, of which the first is: {first}", all.len()));
+        }
+        troubles
+    }
+}
+
+/// A row for each check of these claims on each instance; `None` if none has an ensemble.
+pub(crate) fn table(claims: &[Claim]) -> Option<Table> {
     let mut table =
-        Table::new("checks", "seed claim claim_verdict check value error needs verdict");
-    let mut found: Vec<Vec<Claim>> = Vec::new();
-    for &seed in &seeds {
-        let lab = Lab::new(runner, &draw_instance(seed, EXPONENT)?, datasets)?;
-        let mut claims = Vec::new();
-        runner.timed(&format!("instance {seed} of {instances}"), || {
-            for entry in ENTRIES.iter().filter(|entry| entry.group == Group::Small) {
-                let context = || format!("{} failed on the instance {seed}", entry.folder);
-                claims.extend((entry.make)(&lab).with_context(context)?.claims);
-            }
-            Ok(())
-        })?;
-        for (claim, check) in claims.iter().flat_map(|c| c.checks.iter().map(move |k| (c, k))) {
+        Table::new("ensemble", "seed claim claim_verdict check value error needs verdict");
+    for (index, claim) in claims.iter().flat_map(|claim| claim.instances.iter().enumerate()) {
+        for check in &claim.checks {
             table.row(&[
-                &(seed as usize),
+                &(index + 1),
                 &claim.id.as_str(),
                 &claim.verdict.words(),
                 &check.what.as_str(),
@@ -41,15 +153,36 @@ pub(crate) fn run(instances: u64, runner: &Runner, datasets: &Path, output: &Pat
                 &check.verdict.words(),
             ]);
         }
-        found.push(claims);
     }
-    let share = |k| Share::new(&found.iter().map(|claims| &claims[k]).collect::<Vec<_>>());
-    let claims: Vec<Share> = (0..found[0].len()).map(share).collect();
-    let lines: Vec<_> =
-        claims.iter().map(|share| format!("{:32} {}", share.id, share.words())).collect();
-    update.put(ENSEMBLE_FOLDER, "checks.csv", table.to_csv()?);
-    let quick = runner.quick;
-    update.put_ensemble(&Ensemble { seeds, coupling_std_exponent: EXPONENT, quick, claims })?;
-    update.publish()?;
-    crate::print(&lines)
+    claims.iter().any(|claim| claim.ensemble.is_some()).then_some(table)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Verdict::*;
+    use super::*;
+    use crate::claim::exact;
+
+    #[test]
+    fn the_ensemble_decides_and_the_instance_shown_has_no_vote() {
+        let verdict = |shown, [holds, undecided]: [usize; 2]| {
+            let mut ensemble = [vec![1.0; holds], vec![f64::NAN; undecided]].concat();
+            ensemble.resize(20, -1.0);
+            let claim = Study { shown, ensemble }
+                .claim(|&x| Claim::new("id", "", [exact("x", x).above(0.0)]));
+            assert_eq!(claim.checks[0].value, Some(shown));
+            assert_eq!(claim.checks[0].ensemble.unwrap().passes, holds);
+            claim.verdict
+        };
+        for shown in [-1.0, 1.0] {
+            assert_eq!(verdict(shown, [16, 0]), Holds);
+            assert_eq!(verdict(shown, [15, 0]), DependsOnInstance);
+            assert_eq!(verdict(shown, [5, 0]), DependsOnInstance);
+            assert_eq!(verdict(shown, [4, 0]), DoesNotHold);
+            assert_eq!(verdict(shown, [15, 1]), Undecided);
+            assert_eq!(verdict(shown, [4, 1]), Undecided);
+            assert_eq!(verdict(shown, [9, 2]), DependsOnInstance);
+            assert_eq!(verdict(shown, [0, 20]), Undecided);
+        }
+    }
 }

@@ -20,8 +20,9 @@ use std::process::ExitCode;
 use anyhow::{Context, Result, ensure};
 use clap::{Args, Parser, Subcommand};
 
-use figures::{ENTRIES, Entry};
-use lab::Runner;
+use figures::{ENTRIES, Entry, Group};
+use lab::{Lab, Runner, reference_instance};
+use reproduce::{share_line, verdict_line};
 
 /// Regenerates the paper's figures and the project's datasets, and times other tools.
 ///
@@ -49,10 +50,10 @@ enum Command {
     },
     /// Regenerate every figure in a temporary folder, and fail if a verdict differs from results/
     CheckClaims,
-    /// Repeat the claims on the small SK model on other instances of it
+    /// Regenerate the figures of the small SK model, and count the instances on which each claim holds
     Ensemble {
         /// The number of instances
-        #[arg(long, default_value_t = 20, value_parser = clap::value_parser!(u64).range(1..=1000))]
+        #[arg(long, default_value_t = ensemble::INSTANCES, value_parser = clap::value_parser!(u64).range(1..=1000))]
         instances: u64,
         #[command(flatten)]
         run: Run,
@@ -117,20 +118,24 @@ fn main() -> ExitCode {
 fn run(arguments: Arguments) -> Result<()> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).parent().context("no workspace folder")?;
     let datasets = arguments.datasets.unwrap_or_else(|| root.join("datasets"));
+    let lab = |runner: &Runner| Lab::new(runner, &reference_instance()?, &datasets);
     let reproduce = |entries: &[&Entry], run: Run| {
-        run.with(root, |runner, output| reproduce::run(entries, runner, &datasets, output))
+        run.with(root, |runner, output| {
+            reproduce::run(entries, &lab(runner)?, output, verdict_line)
+        })
     };
     match arguments.command {
         Command::ReproduceAll(run) => reproduce(&ENTRIES.each_ref(), run),
         Command::Reproduce { figures, run } => reproduce(&figures, run),
         Command::CheckClaims => {
-            let fresh = tempfile::tempdir()?;
-            reproduce::run(&ENTRIES.each_ref(), &Runner::new(false)?, &datasets, fresh.path())?;
+            let (fresh, lab) = (tempfile::tempdir()?, lab(&Runner::new(false)?)?);
+            reproduce::run(&ENTRIES.each_ref(), &lab, fresh.path(), verdict_line)?;
             results::check_verdicts(&root.join("results"), fresh.path())
         }
-        Command::Ensemble { instances, run } => {
-            run.with(root, |runner, output| ensemble::run(instances, runner, &datasets, output))
-        }
+        Command::Ensemble { instances, run } => run.with(root, |runner, output| {
+            let entries: Vec<_> = ENTRIES.iter().filter(|e| e.group == Group::Small).collect();
+            reproduce::run(&entries, &lab(runner)?.with_instances(instances), output, share_line)
+        }),
         Command::Counts { recordings } => datasets::recount(&recordings, &datasets),
         Command::Simulate => simulate::run(&datasets),
         Command::BenchPeers(options) => peers::run(root, &options),

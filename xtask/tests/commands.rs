@@ -99,6 +99,11 @@ fn a_damaged_dataset_is_named_and_changes_nothing() {
         assert!(message.contains(COUNTS[1]) && message.contains("cargo xtask counts"), "{message}");
         assert!(files(results.path()) == before);
     }
+    // The held-out blocks are missed before any figure is made, too.
+    fs::write(datasets.path().join(COUNTS[1]), whole).unwrap();
+    let message =
+        fail(xtask("reproduce-all", results.path()).arg("--datasets").arg(datasets.path()), 1);
+    assert!(message.contains("training.json") && !message.contains("fig01"), "{message}");
 }
 
 #[test]
@@ -132,23 +137,72 @@ fn no_byte_depends_on_the_threads_or_on_what_ran_before() {
 }
 
 #[test]
-fn the_page_and_the_list_show_the_same_verdicts_and_shares() {
-    let results = with_one_figure();
-    succeed(&mut xtask("ensemble --instances 2 --quick", results.path()));
-    let page = fs::read_to_string(results.path().join("README.md")).unwrap();
-    let checks = fs::read_to_string(results.path().join("ensemble/checks.csv")).unwrap();
+fn the_pages_and_the_list_show_the_verdicts_of_the_ensemble() {
+    let results = tempdir().unwrap();
+    succeed(&mut xtask("ensemble --instances 3 --quick", results.path()));
+    let read = |name| fs::read_to_string(results.path().join(name)).unwrap();
+    let (page, details, checks) =
+        (read("README.md"), read("checks.md"), read("ensemble/checks.csv"));
     let claims = claims(results.path());
-    assert!(!claims.is_empty() && page.contains("This is a quick run"));
+    assert!(claims.len() > 30 && page.contains("This is a quick run"));
     for claim in claims {
         let text = |key: &str| claim[key].as_str().unwrap();
-        let holds_on = |seed: &u64| checks.contains(&format!("\n{seed},{},holds,", text("id")));
-        let holds = (1..=2).filter(holds_on).count();
+        let count = |verdict: &str| {
+            let row = |seed| format!("\n{seed},{},{verdict},", text("id"));
+            (1..=3).filter(|seed| checks.contains(&row(*seed))).count()
+        };
+        let (holds, fails) = (count("holds"), count("does not hold"));
+        assert_eq!(holds + fails + count("undecided"), 3, "{}", text("id"));
         assert_eq!(claim["ensemble"]["holds"], holds);
-        let row = page.lines().find(|line| line.contains(text("statement"))).unwrap();
-        assert!(
-            row.ends_with(&format!("**{}** | {holds} of 2 |", text("verdict").replace('-', " "))),
-            "{row}"
-        );
+        let (verdict, words) = match (holds, fails) {
+            (3, _) => ("holds", "holds"),
+            (_, 3) => ("does-not-hold", "does not hold"),
+            (1.., 1..) => ("depends-on-instance", "depends on the instance"),
+            _ => ("undecided", "undecided"),
+        };
+        assert_eq!(text("verdict"), verdict);
+        for page in [&page, &details] {
+            let row = page.lines().find(|line| line.contains(text("statement"))).unwrap();
+            assert!(row.contains(&format!("| **{words}**: true of {holds} of 3")), "{row}");
+            assert!(text("by") == "this project" || row.contains("(§ "), "{row}");
+        }
+        if let Some(conclusion) = claim["conclusion"].as_str() {
+            assert!(page.find(conclusion).unwrap() < page.find("## The tally").unwrap());
+        }
+    }
+}
+
+#[test]
+fn findings_without_their_ensemble_give_no_verdict() {
+    let results = with_one_figure();
+    let path = results.path().join("fig10-pure-unlearning/findings.json");
+    let mut findings: Value = serde_json::from_slice(&fs::read(&path).unwrap()).unwrap();
+    for claim in findings["claims"].as_array_mut().unwrap() {
+        let of_release = ["id", "statement", "verdict", "checks"];
+        claim.as_object_mut().unwrap().retain(|key, _| of_release.contains(&key.as_str()));
+    }
+    fs::write(&path, findings.to_string()).unwrap();
+    let verdicts = || -> Vec<Value> {
+        let of_figure = |claim: &Value| claim["figure"] == "fig10-pure-unlearning";
+        claims(results.path()).into_iter().filter(of_figure).map(|c| c["verdict"].clone()).collect()
+    };
+    assert!(verdicts().contains(&"holds".into()));
+    succeed(&mut xtask("reproduce 1 --quick", results.path()));
+    assert_eq!(verdicts(), ["undecided"; 4]);
+    let page = fs::read_to_string(results.path().join("README.md")).unwrap();
+    assert!(page.contains("decides nothing.** Run `cargo xtask reproduce 10`"));
+}
+
+/// `cargo xtask check-claims` ties the committed list to the code.
+#[test]
+fn the_committed_list_keeps_the_claims_of_the_release_and_no_repeat_dangles() {
+    let claims = claims(&project("results"));
+    let find = |id: &str| claims.iter().find(|claim| claim["id"] == id);
+    for id in include_str!("fixtures/claims-0.1.0.txt").lines() {
+        assert!(find(id).is_some(), "{id} is lost");
+    }
+    for id in claims.iter().filter_map(|claim| claim["repeats"].as_str()) {
+        assert!(find(id).is_some_and(|original| original["repeats"].is_null()), "{id}");
     }
 }
 

@@ -3,9 +3,10 @@
 use bm_metrics::Estimate;
 use bm_plot::{Panel, Series};
 
-use super::{DIVERGENCE, HEAT};
+use super::{DIVERGENCE, HEAT, STRENGTH};
 use crate::claim::{Check, GENERALLY, Measured, exact, sampled};
-use crate::curve::{Point, most, share};
+use crate::curve::{Point, least, mean, most, share, values_at};
+use crate::ensemble::Study;
 use crate::lab::{Fitted, Regularizer, Sweep};
 
 /// A fit in the plane of accuracy and robustness.
@@ -39,6 +40,46 @@ pub(super) fn colored_plane(sweep: &Sweep, label: &str, measure: fn(&Fitted) -> 
 pub(super) fn distance_panel(sweep: &Sweep, label: &str, measure: fn(&Fitted) -> f64) -> Panel {
     Panel::new(label, "distance from the origin of (a)")
         .all_series(sweep.series(|fit| (measure(fit), distance(fit)), |line, _| line))
+}
+
+/// The y of unlearning along one of its paths over that of each rival at equal x, with the ensemble's bands.
+pub(super) fn ratio_panel(
+    study: &Study<&Sweep>,
+    path: usize,
+    what: &str,
+    place: fn(&Fitted) -> Point,
+) -> Panel {
+    let ratios = |sweep: &Sweep, rival| -> Vec<Point> {
+        let theirs = sweep.fits().filter(|fit| fit.family == rival && fit.met_stop());
+        let theirs: Vec<Point> = theirs.map(place).collect();
+        let ratio = |(x, y): Point| y / least(values_at(&theirs, x));
+        let own = sweep.0[path].iter().filter(|fit| !fit.family.is_plain(fit.strength));
+        own.map(|fit| (fit.strength, if fit.met_stop() { ratio(place(fit)) } else { f64::NAN }))
+            .collect()
+    };
+    let lines = Regularizer::BASELINES.into_iter().flat_map(|rival| {
+        let label = format!("unlearning over {}", rival.name());
+        let [band, line] =
+            study.band_and_line((&label, rival.color()), |sweep| ratios(sweep, rival));
+        [band, line.marker(rival.marker())]
+    });
+    Panel::new(STRENGTH, format!("ratio of {what}"))
+        .series(Series::horizontal(1.0))
+        .all_series(lines)
+}
+
+/// `C_v(1)` of unlearning over that of `rival` at equal sKL, averaged over the fits by unlearning.
+pub(super) fn mean_heat_ratio(sweep: &Sweep, rival: Regularizer) -> f64 {
+    let pairs = sweep.at_equal(Regularizer::Unlearning, rival, smooth_trade_off);
+    mean(pairs.iter().map(|(own, rival)| own / rival))
+}
+
+/// That this ratio is below `bound` for each of the paper's rivals.
+pub(super) fn mean_heat_checks(sweep: &Sweep, bound: f64) -> [Check; 2] {
+    Regularizer::BASELINES.map(|rival| {
+        let what = format!("C_v(1), unlearning over {}, at equal sKL, mean", rival.name());
+        exact(what, mean_heat_ratio(sweep, rival)).below(bound)
+    })
 }
 
 /// That the y of `own` lies below that of `rival` at every exact fit of either, where both reach.

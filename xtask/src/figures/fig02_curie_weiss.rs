@@ -6,8 +6,8 @@ use ising_core::CurieWeiss;
 use serde_json::json;
 
 use super::{BETA, HEAT_CURVE, Output, STRENGTH};
-use crate::claim::{Claim, HIGH, NEAR, exact};
-use crate::curve::{Point, grid, highest, least, least_rise, straightness};
+use crate::claim::{Claim, NEAR, exact};
+use crate::curve::{Point, bend, grid, highest, least, least_rise, most};
 use crate::lab::Lab;
 use crate::table::Table;
 
@@ -16,9 +16,16 @@ const MANY_UNITS: usize = 1000;
 const CURVES: [f64; 7] = [0.3, 0.5, 0.7, 1.0, 1.6, 2.0, 3.0];
 /// All lie below the peak of the specific heat, as the paper's do.
 const DATA_BETAS: [f64; 4] = [0.6, 0.8, 1.0, 1.2];
+/// The least a at which J must still be near J(1). It is the end of the paper's range on the SK model.
+const LEAST_A: f64 = 0.1;
 
 fn inferred(units: usize, data_beta: f64, a: f64) -> Result<CurieWeiss> {
     Ok(CurieWeiss::new(units, 1.0)?.unlearning_fixed_point(data_beta, a)?)
+}
+
+/// J(a)/J(1).
+fn shrinkage(units: usize, data_beta: f64, a: f64) -> Result<f64> {
+    Ok(inferred(units, data_beta, a)?.coupling() / data_beta)
 }
 
 pub(super) fn make(_: &Lab) -> Result<Output> {
@@ -26,11 +33,13 @@ pub(super) fn make(_: &Lab) -> Result<Output> {
     let parts = [heat()?, correlations(&strengths)?, couplings(&strengths)?];
     let chart = Figure::new("Unlearning on the Curie-Weiss model")
         .panels(parts.iter().map(|part| part.0.clone()))
+        .panel(constancy()?)
         .caption(format!(
-            "N = {UNITS}, closed form. $β_d$ = 1 in (a) and (b). The ring marks plain learning."
+            "N = {UNITS}, closed form. $β_d$ = 1 in (a) and (b). The ring marks plain learning. In (d) the dashed lines have N = {MANY_UNITS}."
         ));
     let about = "The fixed point J(a) of unlearning, from sums over the magnetization. The paper does \
-        not list the values of a in (a) or of β_d in (c); these are ours.";
+        not list the values of a in (a) or of β_d in (c); these are ours. Panel (d) is ours too: it shows J \
+        itself, whose fall at small a the factor a hides in (c).";
     let settings = json!({
         "units": UNITS,
         "units_for_comparison": MANY_UNITS,
@@ -70,7 +79,7 @@ fn heat() -> Result<Part> {
     let up = least_rise(peaks.iter().filter(|peak| peak.0 >= 1.0).map(|peak| peak.1));
     let claim = Claim::new(
         "2-peak-moves",
-        "The peak of C_v moves steadily away from β = 1 as a leaves 1, on either side.",
+        "On the Curie-Weiss model, the peak of C_v moves steadily away from β = 1 as a leaves 1, on either side.",
         [
             exact("least step of the peak's β as a falls from 1", down).above(0.0),
             exact("least step as a rises from 1", up).above(0.0),
@@ -111,7 +120,7 @@ fn correlations(strengths: &[f64]) -> Result<Part> {
     let claims = vec![
         Claim::new(
             "2-correlations-swap",
-            "c_1 and c_a swap order at a = 1.",
+            "On the Curie-Weiss model, c_1 and c_a swap order at a = 1.",
             [
                 exact("least c_1 − c_a for a below 1", gap(-1.0)).above(0.0),
                 exact("least c_a − c_1 for a above 1", gap(1.0)).above(0.0),
@@ -119,7 +128,7 @@ fn correlations(strengths: &[f64]) -> Result<Part> {
         ),
         Claim::new(
             "2-never-the-data",
-            "Neither equals c_d, except at a = 1.",
+            "On the Curie-Weiss model, neither c_1 nor c_a equals c_d, except at a = 1.",
             [
                 exact("least c_d − c_1", own_gap).above(0.0),
                 exact("least c_a − c_d, times the sign of a − 1", rescaled_gap).above(0.0),
@@ -132,7 +141,7 @@ fn correlations(strengths: &[f64]) -> Result<Part> {
 fn couplings(strengths: &[f64]) -> Result<Part> {
     let mut table = Table::new("couplings", "data_beta a coupling scaled_coupling");
     let mut panel = Panel::new(STRENGTH, "aJ/$β_d$");
-    let (mut linear, mut constant, mut larger) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut bends, mut constant, mut larger) = (Vec::new(), Vec::new(), Vec::new());
     for (k, data_beta) in DATA_BETAS.into_iter().enumerate() {
         let mut curve = Vec::new();
         for &a in strengths {
@@ -141,28 +150,53 @@ fn couplings(strengths: &[f64]) -> Result<Part> {
             curve.push((a, a * coupling / data_beta));
         }
         let below_one = curve.partition_point(|point| point.0 <= 1.0);
-        linear.push(straightness(&curve[..below_one]));
-        let half = |units| anyhow::Ok(inferred(units, data_beta, 0.5)?.coupling() / data_beta);
-        constant.push(
-            exact(format!("J(0.5)/J(1) at β_d = {data_beta}"), half(UNITS)?).within(NEAR, 1.0),
-        );
-        larger.push(half(MANY_UNITS)? - half(UNITS)?);
+        bends.push(bend(&curve[..below_one]));
+        let what = format!("J({LEAST_A})/J(1) at β_d = {data_beta}");
+        constant.push(exact(what, shrinkage(UNITS, data_beta, LEAST_A)?).within(NEAR, 1.0));
+        for a in [LEAST_A, 0.5] {
+            larger.push(shrinkage(MANY_UNITS, data_beta, a)? - shrinkage(UNITS, data_beta, a)?);
+        }
         let line = Series::line(curve).color(Color::ramp(k, DATA_BETAS.len()));
         panel = panel.series(line.label(format!("$β_d$ = {data_beta}")));
     }
-    let gain = format!("gain in J(0.5)/J(1) from N = {UNITS} to {MANY_UNITS}, least over β_d");
+    let gain = format!(
+        "gain in J(a)/J(1) from N = {UNITS} to {MANY_UNITS}, least over β_d and over a = {LEAST_A} and 0.5"
+    );
     let claims = vec![
         Claim::new(
             "2-linear",
-            "aJ is about linear in a between 0 and 1.",
-            [exact("correlation of aJ with a, least over β_d", least(linear)).above(HIGH)],
+            "On the Curie-Weiss model, aJ is about linear in a between 0 and 1.",
+            [exact(
+                "distance of aJ from a straight line, over its rise, largest over β_d",
+                most(bends),
+            )
+            .below(NEAR)],
         ),
-        Claim::new("2-coupling-constant", "So J is nearly constant there.", constant),
+        Claim::new(
+            "2-coupling-constant",
+            "On the Curie-Weiss model, the inferred coupling J is nearly constant for a between 0 and 1.",
+            constant,
+        ),
         Claim::new(
             "2-larger-is-flatter",
-            "J is more nearly constant at larger N.",
+            "On a larger Curie-Weiss model, the inferred coupling J changes less with a.",
             [exact(gain, least(larger)).above(0.0)],
         ),
     ];
     Ok((panel.series(ring((1.0, 1.0))), table, claims))
+}
+
+fn constancy() -> Result<Panel> {
+    let mut panel = Panel::new(STRENGTH, "J(a)/J(1)").series(Series::horizontal(1.0));
+    for (k, data_beta) in DATA_BETAS.into_iter().enumerate() {
+        let line = |units| -> Result<Series> {
+            let at = |a| Ok((a, shrinkage(units, data_beta, a)?));
+            let curve = grid(0.04, 1.0, 25).into_iter().map(at).collect::<Result<Vec<_>>>()?;
+            Ok(Series::line(curve).color(Color::ramp(k, DATA_BETAS.len())))
+        };
+        panel = panel
+            .series(line(UNITS)?.label(format!("$β_d$ = {data_beta}")))
+            .series(line(MANY_UNITS)?.dash(Dash::Dashed).weight(0.6));
+    }
+    Ok(panel.y_limits(0.0, None))
 }

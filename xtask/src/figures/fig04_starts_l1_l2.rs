@@ -5,34 +5,68 @@ use bm_plot::Figure;
 use serde_json::json;
 
 use super::Output;
-use super::starts::{ABOUT_RANDOM, Starts};
+use super::starts::{ABOUT_STARTS, Starts, panels, signs_of_the_dip, timing};
 use crate::claim::{Claim, HIGH, SAME, exact};
-use crate::lab::{Lab, Regularizer, SEED};
+use crate::lab::Initialization::{Hebbian, Random, Zero};
+use crate::lab::{Fitted, Lab, Regularizer, SEED};
 
 const JOBS: [(Regularizer, f64); 2] = [(Regularizer::L1, 0.15), (Regularizer::L2, 1.0)];
 const RATE: f64 = 0.001;
 const TIME: f64 = 5.0;
 
+/// For each of [`JOBS`], its descents and its minimum.
+type Runs = Vec<(Starts, Fitted)>;
+
 pub(super) fn make(lab: &Lab) -> Result<Output> {
     let time = lab.runner.size(TIME, 1.0);
-    let runs = lab.runner.each(&JOBS, |&job| Starts::run(lab, job, RATE, time))?;
-    let (mut claims, mut ends) = (Vec::new(), Vec::new());
-    for (job, run) in JOBS.into_iter().zip(&runs) {
-        let (rule, end) = (job.0.name(), lab.small.converge(job)?);
-        claims.extend(run.claims(&format!("4-{}", rule.to_lowercase())));
-        let sound = |value| if end.met_stop() { value } else { f64::NAN };
-        ends.push(exact(format!("ρ under {rule}"), sound(end.pearson)).above(HIGH));
-        ends.push(
+    let runs = lab.study(|small| {
+        lab.runner
+            .each(&JOBS, |&job| Ok((Starts::run(small, job, RATE, time)?, small.converge(job)?)))
+    })?;
+    let mut chart = Figure::new("L1 and L2 from three starts").columns(4).panel_size(290, 250);
+    let mut about = format!(
+        "Plain descent, with a row for each rule. {ABOUT_STARTS} As in figure 3, we ask whether ρ has \
+         nearly reached its maximum at the dip."
+    );
+    let mut claims = Vec::new();
+    for (k, (family, _)) in JOBS.into_iter().enumerate() {
+        let (study, rule) = (runs.map(|runs| &runs[k].0), family.name());
+        let id = format!("4-{}", rule.to_lowercase());
+        claims.push(study.claim(|run| {
+            let statement = format!("Under {rule}, sKL dips on the way from the Hebbian start.");
+            Claim::new(format!("{id}-dip"), statement, [run.dip_check(Hebbian)])
+        }));
+        claims.extend(signs_of_the_dip(&study, &id));
+        chart = chart.panels(panels(&study));
+        about = format!("{about} {}", timing(&study));
+    }
+    claims.extend([runs.claim(converged_slope), runs.claim(no_other_dip).ours()]);
+    let [(_, l1), (_, l2)] = JOBS;
+    let caption =
+        format!("{} γ₁ = {l1}, γ₂ = {l2}, λ = {RATE}. {}", lab.small.caption(), runs.caption());
+    let settings = json!({ "model": lab.small.settings(), "l1": l1, "l2": l2, "rate": RATE, "time": time, "seed": SEED });
+    let tables = vec![Starts::table(runs.shown.iter().map(|run| &run.0))];
+    Ok(Output { tables, claims, ..Output::new(about, settings, chart.caption(caption)) })
+}
+
+fn converged_slope(runs: &Runs) -> Claim {
+    let checks = runs.iter().flat_map(|(_, end)| {
+        let (rule, sound) =
+            (end.family.name(), |value| if end.met_stop() { value } else { f64::NAN });
+        [
+            exact(format!("ρ under {rule}"), sound(end.pearson)).above(HIGH),
             exact(format!("distance of ω from 1 under {rule}"), sound((end.slope - 1.0).abs()))
                 .above(SAME),
-        );
-    }
-    claims.push(Claim::new("4-converged-slope", "At convergence ρ is high, but ω is not 1.", ends));
-    let [(_, l1), (_, l2)] = JOBS;
-    let chart = Figure::new("L1 and L2 from three starts")
-        .panels(runs.iter().flat_map(|run| run.panels(time)))
-        .caption(format!("{} γ₁ = {l1}, γ₂ = {l2}, λ = {RATE}.", lab.small.caption()));
-    let settings = json!({ "model": lab.small.settings(), "l1": l1, "l2": l2, "rate": RATE, "time": time, "seed": SEED });
-    let about = format!("Plain descent, with a row for each rule. {ABOUT_RANDOM}");
-    Ok(Output { tables: vec![Starts::table(&runs)], claims, ..Output::new(about, settings, chart) })
+        ]
+    });
+    Claim::new("4-converged-slope", "L1 and L2 converge to a high ρ, but not to ω = 1.", checks)
+}
+
+/// The paper says this of unlearning only.
+fn no_other_dip(runs: &Runs) -> Claim {
+    Claim::new(
+        "4-no-other-dip",
+        "Under L1 and L2, as under unlearning, sKL has no dip from a random or the zero start.",
+        runs.iter().flat_map(|(run, _)| [Random, Zero].map(|start| run.dip_check(start))),
+    )
 }

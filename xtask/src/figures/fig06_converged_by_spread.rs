@@ -5,59 +5,110 @@ use bm_plot::Figure;
 use serde_json::json;
 
 use super::compare::{always_lower, colored_plane, distance, distance_panel};
+use super::fig05_converged_by_slope::NEARER;
 use super::{Output, SPREAD};
 use crate::claim::{Claim, SAME, exact};
-use crate::curve::bisect;
-use crate::lab::{Lab, Regularizer};
+use crate::lab::{DATA_BETA, Fitted, Lab, Regularizer, Small};
 
-/// The strongest unlearning of the figure.
+/// The least a of the figure.
 pub(super) const MATCHED_AT: f64 = 0.1;
+/// An a far below that, for the limit.
+const TINY_A: f64 = 0.01;
+/// The β_d at which the data's correlations are weak too.
+pub(super) const WEAK_BETA: f64 = 0.008;
+/// The id of the finding on the paper's expansion of L2.
+pub(super) const MATCHING: &str = "6-matching-strengths";
+
+/// Fits by unlearning and by L2 that have the same σ_J.
+struct Twins {
+    /// At the end of the figure.
+    last: Option<[Fitted; 2]>,
+    limit: Option<[Fitted; 2]>,
+    /// At the figure's last a, on weakly correlated data.
+    weak: Option<[Fitted; 2]>,
+}
+
+/// A number from a pair of twins; NaN if there are none.
+fn of(twins: &Option<[Fitted; 2]>, measure: impl Fn(&Fitted, &Fitted) -> f64) -> f64 {
+    twins.as_ref().map_or(f64::NAN, |[unlearned, l2]| measure(unlearned, l2))
+}
 
 pub(super) fn make(lab: &Lab) -> Result<Output> {
-    let sweep = lab.small.converged()?;
-    let unlearned = lab.small.converge((Regularizer::Unlearning, MATCHED_AT))?;
-    let l2 = |gamma| lab.small.converge((Regularizer::L2, gamma));
-    let twin =
-        l2(bisect(0.0, 50.0, |gamma| Ok(unlearned.coupling_std - l2(gamma)?.coupling_std))?)?;
-    let sound = |value| if unlearned.met_stop() && twin.met_stop() { value } else { f64::NAN };
-    let at_twin = format!("at a = {MATCHED_AT} and the γ₂ of equal σ_J");
-    let below = Regularizer::BASELINES.map(|rival| {
-        let names = ["σ_J", "distance"];
-        always_lower(sweep, [Regularizer::Unlearning, rival], names, |fit| {
-            (fit.coupling_std, distance(fit))
+    let study = lab.study(Small::converged)?;
+    let sweep = study.shown;
+    let twins = lab.study(|small| {
+        Ok(Twins {
+            last: small.with_l2_twin(MATCHED_AT)?,
+            limit: small.with_l2_twin(TINY_A)?,
+            weak: small.at_data_beta(WEAK_BETA)?.with_l2_twin(MATCHED_AT)?,
         })
-    });
-    let claims = vec![
+    })?;
+    let lowest = study.claim(|sweep| {
+        let place = |fit: &Fitted| (fit.coupling_std, distance(fit));
         Claim::new(
             "6-lowest-at-equal-spread",
-            "At equal σ_J too, unlearning is nearest the origin.",
-            below,
+            "At convergence and at every equal σ_J, unlearning is nearer than L1 and L2 to the ideal of sKL = C_v(1) = 0.",
+            Regularizer::BASELINES.map(|rival| {
+                always_lower(sweep, [Regularizer::Unlearning, rival], ["σ_J", "distance"], place)
+            }),
         )
-        .repeats("5-nearer-the-origin"),
-        Claim::new(
-            "6-meets-l2",
-            "Unlearning and L2 coincide as σ_J goes to 0.",
-            [exact(
-                format!("ratio of their distances {at_twin}"),
-                sound(distance(&unlearned) / distance(&twin)),
-            )
-            .within(SAME, 1.0)],
-        ),
-        Claim::new(
-            "6-matching-strengths",
-            "There, a(γ₂ − 1) = 1.",
-            [exact(format!("a(γ₂ − 1) {at_twin}"), sound(MATCHED_AT * (twin.strength - 1.0)))
-                .within(SAME, 1.0)],
-        ),
-    ];
+    });
+    let claims =
+        vec![lowest.repeats(NEARER), twins.claim(meets_l2), twins.claim(matching_strengths)];
     let chart = Figure::new("Converged fits, by the spread of the couplings")
         .panel(colored_plane(sweep, SPREAD, |fit| fit.coupling_std))
         .panel(distance_panel(sweep, SPREAD, |fit| fit.coupling_std))
         .panel_size(400, 300)
         .caption(format!("{} The fits of figure 5.", lab.small.caption()));
-    let about = "The fits of figure 5. The last claim is checked at the end of the paper's range, where the data's \
-        correlations are still strong. The last section of this page tests it at weak coupling.";
-    let settings = json!({ "model": lab.small.settings(), "stop": "converged", "paths": sweep.settings(), "matched_at_a": MATCHED_AT });
-    let (tables, troubles) = (vec![sweep.table("fits")], sweep.troubles("At convergence"));
-    Ok(Output { tables, claims, troubles, ..Output::new(about, settings, chart) })
+    let about = format!(
+        "The fits of figure 5. The paper matches unlearning to L2 by an expansion in weak couplings. Its \
+         leading order, aγ₂ = 1, is checked at a = {TINY_A}. The −1 in a(γ₂ − 1) = 1 is of the next order, and \
+         comes from J = c_d/(γ₂ − 1), where we derive c_d/(1 + γ₂). At β_d = {DATA_BETA} neglected terms in \
+         c_d² are as large as that difference and can hide it, so we also check it at β_d = {WEAK_BETA}, where the \
+         expansion is accurate. The last section of this page plots both formulas."
+    );
+    let settings = json!({
+        "model": lab.small.settings(),
+        "stop": "converged",
+        "paths": sweep.settings(),
+        "matched_at_a": MATCHED_AT,
+        "limit_at_a": TINY_A,
+        "weak_data_beta": WEAK_BETA,
+    });
+    let troubles = study.troubles(|sweep| sweep.troubles("At convergence"));
+    Ok(Output {
+        tables: vec![sweep.table("fits")],
+        claims,
+        troubles,
+        ..Output::new(about, settings, chart)
+    })
+}
+
+fn meets_l2(twins: &Twins) -> Claim {
+    let heats = of(&twins.limit, |unlearned, l2| unlearned.heat.value / l2.heat.value);
+    let distances = of(&twins.last, |unlearned, l2| distance(unlearned) / distance(l2));
+    let product = of(&twins.limit, |unlearned, l2| unlearned.strength * l2.strength);
+    Claim::new(
+        "6-meets-l2",
+        "As σ_J goes to 0, unlearning coincides with a strong L2 penalty of γ₂ ≈ 1/a.",
+        [
+            exact(format!("ratio of their distances at equal σ_J, a = {MATCHED_AT}"), distances),
+            exact(format!("ratio of their C_v(1) at equal σ_J, a = {TINY_A}"), heats),
+            exact(format!("aγ₂ at equal σ_J, a = {TINY_A}"), product),
+        ]
+        .map(|measured| measured.within(SAME, 1.0)),
+    )
+}
+
+fn matching_strengths(twins: &Twins) -> Claim {
+    let check = |(beta, twins)| {
+        let product = of(twins, |unlearned, l2| unlearned.strength * (l2.strength - 1.0));
+        exact(format!("a(γ₂ − 1) at equal σ_J, a = {MATCHED_AT}, β_d = {beta}"), product)
+            .within(SAME, 1.0)
+    };
+    Claim::new(
+        MATCHING,
+        "At weak coupling, the L2 strength that matches unlearning is given beyond leading order by a(γ₂ − 1) = 1.",
+        [(DATA_BETA, &twins.last), (WEAK_BETA, &twins.weak)].map(check),
+    )
 }

@@ -1,74 +1,88 @@
 //! Figure 7: accuracy and robustness of fits that stop where the slope ω crosses 1.
 
 use anyhow::Result;
-use bm_plot::{Color, Figure, Marker, Series};
+use bm_plot::{Color, Figure, Panel, Series};
 use serde_json::json;
 
-use super::compare::{always_lower, colored_plane, smooth_trade_off, trade_off};
-use super::{Output, SPREAD};
+use super::compare::{always_lower, mean_heat_checks, ratio_panel, smooth_trade_off, trade_off};
+use super::{DIVERGENCE, HEAT, Output, SPREAD};
 use crate::claim::{Claim, MUCH_LOWER, exact};
-use crate::curve::{grid, least, mean, most};
-use crate::lab::{Fitted, Lab, Regularizer, Small, Sweep};
+use crate::curve::{grid, least, most};
+use crate::lab::Regularizer::{self, L1, L2, Unlearning};
+use crate::lab::{Fitted, Lab, Small, Sweep};
+
+/// How far an arrow lies below its path, as a share of the true model's `C_v(1)`.
+const ARROW_GAP: f64 = 0.022;
 
 pub(super) fn make(lab: &Lab) -> Result<Output> {
+    // Along each path the regularization grows.
     let paths = [
-        (Regularizer::Unlearning, grid(0.0, 0.63, 10)),
-        (Regularizer::Unlearning, grid(1.9, 3.0, 6)),
-        (Regularizer::L1, grid(0.05, 0.4, 15)),
-        (Regularizer::L2, vec![0.3, 0.4, 0.5, 0.6, 0.8, 1.0, 1.25, 1.5, 2.0, 2.5, 3.0, 3.5, 4.0]),
+        (Unlearning, grid(0.63, 0.0, 10)),
+        (Unlearning, grid(1.9, 3.0, 6)),
+        (L1, grid(0.05, 0.4, 15)),
+        (L2, vec![0.3, 0.4, 0.5, 0.6, 0.8, 1.0, 1.25, 1.5, 2.0, 2.5, 3.0, 3.5, 4.0]),
     ];
-    let sweep = Sweep::run(&lab.runner, &paths, |job| lab.small.stop_early(job))?;
-    let lowest = Regularizer::BASELINES.map(|rival| {
-        always_lower(&sweep, [Regularizer::Unlearning, rival], ["sKL", "C_v(1)"], smooth_trade_off)
-    });
-    let much = Regularizer::BASELINES.map(|rival| {
-        let pairs = sweep.at_equal(Regularizer::Unlearning, rival, smooth_trade_off);
-        let what = format!("C_v(1), unlearning over {}, at equal sKL, mean", rival.name());
-        exact(what, mean(pairs.iter().map(|(own, rival)| own / rival))).below(MUCH_LOWER)
-    });
-    let both_sides = Regularizer::BASELINES.into_iter().flat_map(|rival| {
-        let heats = || sweep.successful(rival).map(|fit| fit.heat.value / lab.small.heat);
-        let what = |end| format!("C_v(1), {} over the true model, {end}", rival.name());
-        [
-            exact(what("least"), least(heats())).below(1.0),
-            exact(what("largest"), most(heats())).above(1.0),
-        ]
-    });
+    let runs = lab.study(|small| {
+        Ok((Sweep::run(&lab.runner, &paths, |job| small.stop_early(job))?, small.heat))
+    })?;
+    let study = runs.map(|run| &run.0);
+    let sweep = study.shown;
     let claims = vec![
-        Claim::new("7-lowest-heat", "At equal sKL, unlearning has the lowest C_v(1).", lowest),
-        Claim::new("7-much-lower-heat", "It is much lower than that of L1 and L2.", much),
-        Claim::new(
-            "7-rivals-on-both-sides",
-            "L1 and L2 lower C_v(1) at some strengths, and raise it at the others.",
-            both_sides,
-        ),
+        study.claim(|sweep| {
+            Claim::new(
+                "7-lower-on-average",
+                "Stopped early, unlearning has a lower C_v(1) than L1 and L2 at equal sKL, on average over a.",
+                mean_heat_checks(sweep, 1.0),
+            )
+        }),
+        study.claim(|sweep| {
+            Claim::new(
+                "7-lowest-heat",
+                "Stopped early, unlearning has a lower C_v(1) than L1 and L2 at every equal sKL.",
+                Regularizer::BASELINES.map(|rival| {
+                    always_lower(sweep, [Unlearning, rival], ["sKL", "C_v(1)"], smooth_trade_off)
+                }),
+            )
+            .repeats("7-much-lower-heat")
+        }),
+        study.claim(|sweep| {
+            Claim::new(
+                "7-much-lower-heat",
+                "Stopped early, unlearning has a much lower C_v(1) than L1 and L2 at equal sKL.",
+                mean_heat_checks(sweep, MUCH_LOWER),
+            )
+        }),
+        runs.claim(|(sweep, true_heat)| rivals_on_both_sides(sweep, *true_heat)),
     ];
 
-    // The paper's arrows point away from these.
-    let weakest = || {
-        sweep.0.iter().enumerate().map(|(k, path)| &path[if k == 0 { path.len() - 1 } else { 0 }])
+    let style =
+        |line: Series, fits: &[&Fitted]| line.color_by(fits.iter().map(|fit| fit.coupling_std));
+    let note = |path: &Vec<Fitted>| {
+        Series::note(path[0].divergence, path[0].heat.value, path[0].label())
+            .color(path[0].family.color())
     };
-    let rings = Series::points(weakest().map(trade_off)).marker(Marker::Ring).color(Color::DATA);
-    let note = |fit: &Fitted| {
-        Series::note(fit.divergence, fit.heat.value, fit.label()).color(fit.family.color())
-    };
-    let panel = colored_plane(&sweep, SPREAD, |fit| fit.coupling_std)
+    let plane = Panel::new(DIVERGENCE, HEAT)
+        .all_series(sweep.series(trade_off, style))
         .series(Series::horizontal(lab.small.heat).color(Color::DATA).label("true model"))
-        .series(rings.weight(1.3).label("weakest regularization"))
-        .all_series(weakest().take(2).map(note));
-    let rates = [Regularizer::Unlearning, Regularizer::L1].map(Small::rate);
+        .all_series(sweep.0[..2].iter().map(note))
+        .all_series(sweep.0.iter().flat_map(|path| arrow(path, ARROW_GAP * lab.small.heat)))
+        .color_label(SPREAD);
+    let ratios = |path| ratio_panel(&study, path, "$C_v$(1) at equal sKL", smooth_trade_off);
+    let rates = [Unlearning, L1].map(Small::rate);
     let chart = Figure::new("Fits stopped early, at ω = 1")
-        .panel(panel)
-        .panel_size(560, 400)
+        .panels([plane, ratios(0), ratios(1)])
+        .panel_size(380, 330)
         .caption(format!(
-            "{} Hebbian start; λ = {} for unlearning, {} for L1 and L2. From the rings, a goes to 0 and to 3, \
-             γ₁ from 0.05 to 0.4, and γ₂ from 0.3 to 4.",
+            "{} Hebbian start; λ = {} for unlearning, {} for L1 and L2. Along the arrows a goes to 0 and to 3, \
+             γ₁ from 0.05 to 0.4, and γ₂ from 0.3 to 4. {}",
             lab.small.caption(),
             rates[0],
-            rates[1]
+            rates[1],
+            study.caption()
         ));
     let about = "Each descent stops at its first step past ω = 1, so the coarser rate of unlearning \
-        makes its curves ragged. Along each path the regularization grows away from the ring. The paper prints the range of γ₁ \
+        makes its curves ragged. The arrows point to more regularization. Panels (b) and (c) are ours, and compare each \
+        branch of unlearning with its rivals wherever they reach its sKL. The paper prints the range of γ₁ \
         as [0.5, 0.4], which we read as [0.05, 0.4].";
     let settings = json!({
         "model": lab.small.settings(),
@@ -77,6 +91,36 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         "rate_of_l1_and_l2": rates[1],
         "paths": sweep.settings(),
     });
-    let (tables, troubles) = (vec![sweep.table("fits")], sweep.troubles("Early stop"));
-    Ok(Output { tables, claims, troubles, ..Output::new(about, settings, chart) })
+    let troubles = study.troubles(|sweep| sweep.troubles("Early stop"));
+    Ok(Output {
+        tables: vec![sweep.table("fits")],
+        claims,
+        troubles,
+        ..Output::new(about, settings, chart)
+    })
+}
+
+/// A shaft and its head, `gap` below the first third of a path.
+fn arrow(path: &[Fitted], gap: f64) -> [Series; 2] {
+    let [from, to] = [&path[0], &path[path.len() / 3]].map(trade_off);
+    let along =
+        |share: f64| (from.0 + share * (to.0 - from.0), from.1 + share * (to.1 - from.1) - gap);
+    let line =
+        |start| Series::line([along(start), along(1.0)]).color(path[0].family.color()).weight(0.5);
+    [line(0.0), line(0.99).arrows(1)]
+}
+
+/// The paper says this of the two penalties together, not of each.
+fn rivals_on_both_sides(sweep: &Sweep, true_heat: f64) -> Claim {
+    let heats =
+        || sweep.successful(L1).chain(sweep.successful(L2)).map(|fit| fit.heat.value / true_heat);
+    let what = |end| format!("C_v(1) of all fits by L1 and L2 over the true model's, {end}");
+    Claim::new(
+        "7-rivals-on-both-sides",
+        "Stopped early, some fits by L1 or L2 have a lower C_v(1) than the true model, and others a higher one.",
+        [
+            exact(what("least"), least(heats())).below(1.0),
+            exact(what("largest"), most(heats())).above(1.0),
+        ],
+    )
 }

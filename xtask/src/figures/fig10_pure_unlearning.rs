@@ -5,67 +5,42 @@ use bm_plot::{Color, Figure, Panel, Series};
 use ising_core::pairs;
 use serde_json::json;
 
+use super::starts::pearson_near_top;
 use super::{DIVERGENCE, Output, PEARSON, SPREAD, TIME};
-use crate::claim::{Claim, DIP, HIGH, NEAR, exact};
-use crate::curve::{least_rise, straightness};
-use crate::lab::{Lab, Regularizer, Snapshot, Trace};
+use crate::claim::{Claim, DIP, HIGH, NEAR, Verdict, exact};
+use crate::curve::{bend, highest, least_rise};
+use crate::lab::{Lab, Regularizer, Snapshot, Trace, descend};
 use crate::table::{Table, short};
 
 const RATE: f64 = 0.06;
 const END: f64 = 3.0;
 
 pub(super) fn make(lab: &Lab) -> Result<Output> {
-    let trace =
-        Trace::run(&lab.small, &Trace::settings(Regularizer::Unlearning, 0.0, RATE, END), 1)?;
-    let (best, top) = (trace.best(), trace.top(|at| at.pearson));
+    let until = |time| Trace::settings(Regularizer::Unlearning, 0.0, RATE, time);
+    let study = lab.study(|small| Trace::run(small, &until(END), 1))?;
+    let best = study.shown.best();
     let mut descent = Table::new("descent", "time coupling_std symmetric_kl pearson");
-    trace
-        .0
-        .iter()
-        .for_each(|at| descent.row(&[&at.time, &at.coupling_std, &at.divergence, &at.pearson]));
+    for at in &study.shown.0 {
+        descent.row(&[&at.time, &at.coupling_std, &at.divergence, &at.pearson]);
+    }
+    let data = &lab.small.data;
+    let to_best = descend(data, &until(best.time), 1, |step| Ok(step.moments))?;
     let scatter =
-        || lab.small.data.pairs().iter().copied().zip(best.step.moments.pairs().iter().copied());
+        || data.pairs().iter().copied().zip(to_best[to_best.len() - 1].pairs().iter().copied());
     let mut moments = Table::new("best-step", "i j c_d c_1");
-    for ((i, j), (data, model)) in pairs(lab.small.data.units()).zip(scatter()) {
+    for ((i, j), (data, model)) in pairs(data.units()).zip(scatter()) {
         moments.row(&[&i, &j, &data, &model]);
     }
 
-    let logs = trace.curve(|at| -at.coupling_std.ln());
-    let over_best = |at: &Snapshot| at.divergence / best.divergence;
-    let claims = vec![
-        Claim::new(
-            "10-couplings-decay",
-            "σ_J decays, about exponentially.",
-            [
-                exact("least fall of log σ_J in a step", least_rise(logs.iter().map(|p| p.1)))
-                    .above(0.0),
-                exact("correlation of −log σ_J with time", straightness(&logs)).above(HIGH),
-            ],
-        ),
-        Claim::new(
-            "10-minimum",
-            "sKL falls to a minimum and rises again.",
-            [
-                exact("first sKL over the least", over_best(&trace.0[0])).above(1.0 + DIP),
-                exact("last sKL over the least", over_best(trace.last())).above(1.0 + DIP),
-            ],
-        ),
-        Claim::new(
-            "10-top-of-pearson",
-            "ρ is greatest near that minimum.",
-            [exact("time of the greatest ρ over that of the least sKL", top.time / best.time)
-                .within(NEAR, 1.0)],
-        ),
-        Claim::new(
-            "10-good-agreement",
-            "c_1 agrees well with c_d there.",
-            [exact("ρ at the least sKL", best.pearson).above(HIGH)],
-        ),
-    ];
+    let mut claims =
+        [couplings_decay, minimum, top_of_pearson].map(|judge| study.claim(judge)).to_vec();
+    let pearson = study.median(|trace| trace.best().pearson);
+    claims.push(study.claim(good_agreement).conclude(|verdict| conclusion(verdict, pearson)));
 
     let panel = |label, measure: fn(&Snapshot) -> f64| {
-        let line = Series::line(trace.curve(measure)).color(Color::UNLEARNING);
-        Panel::new(TIME, label).series(Series::vertical(best.time)).series(line)
+        Panel::new(TIME, label)
+            .series(Series::vertical(best.time))
+            .all_series(study.band_and_line(("", Color::UNLEARNING), |trace| trace.curve(measure)))
     };
     let agreement = Panel::new("data $c_d$", "model $c_1$")
         .title(format!("at tλ = {}", short(best.time, 2)))
@@ -78,10 +53,76 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         .panel(panel(PEARSON, |at| at.pearson))
         .panel(agreement)
         .caption(format!(
-            "{} Hebbian start, λ = {RATE}. The vertical line marks the least sKL.",
-            lab.small.caption()
+            "{} Hebbian start, λ = {RATE}. The vertical line marks the least sKL. {}",
+            lab.small.caption(),
+            study.caption()
         ));
-    let about = "With a = 0 the data enter only through the Hebbian start. Panel (d) is the paper's inset, taken at the least sKL.";
+    let steps_apart =
+        |trace: &Trace| (trace.top(|at| at.pearson).time - trace.best().time).abs() / RATE;
+    let about = format!(
+        "With a = 0 the data enter only through the Hebbian start. Panel (d) is the paper's inset, taken at \
+         the least sKL. That minimum comes after only {} steps, too few to time the maximum of ρ against it, so ρ is \
+         judged by its value as in figure 3. The median number of steps between the two is {}.",
+        short(best.time / RATE, 2),
+        short(study.median(steps_apart), 2)
+    );
     let settings = json!({ "model": lab.small.settings(), "a": 0, "rate": RATE, "time": END });
     Ok(Output { tables: vec![descent, moments], claims, ..Output::new(about, settings, chart) })
+}
+
+fn couplings_decay(trace: &Trace) -> Claim {
+    let logs = trace.curve(|at| -at.coupling_std.ln());
+    Claim::new(
+        "10-couplings-decay",
+        "Under pure unlearning (a = 0), σ_J decays about exponentially.",
+        [
+            exact("least fall of log σ_J in a step", least_rise(logs.iter().map(|p| p.1)))
+                .above(0.0),
+            exact("distance of log σ_J from a straight line, over its fall", bend(&logs))
+                .below(NEAR),
+        ],
+    )
+}
+
+fn minimum(trace: &Trace) -> Claim {
+    let over_best = |at: &Snapshot| at.divergence / trace.best().divergence;
+    Claim::new(
+        "10-minimum",
+        "Under pure unlearning, sKL falls to a minimum and rises again.",
+        [
+            exact("first sKL over the least", over_best(&trace.0[0])).above(1.0 + DIP),
+            exact("last sKL over the least", over_best(trace.last())).above(1.0 + DIP),
+        ],
+    )
+}
+
+fn top_of_pearson(trace: &Trace) -> Claim {
+    let top = highest(&trace.curve(|at| at.pearson));
+    Claim::new(
+        "10-top-of-pearson",
+        "Under pure unlearning, ρ is near its maximum when sKL is least.",
+        [pearson_near_top(trace, Some(trace.best().time), Some(top))],
+    )
+}
+
+fn good_agreement(trace: &Trace) -> Claim {
+    Claim::new(
+        "10-good-agreement",
+        "Stopped at the least sKL, pure unlearning gives pair moments that agree well with the data's.",
+        [exact("ρ at the least sKL", trace.best().pearson).above(HIGH)],
+    )
+}
+
+fn conclusion(verdict: Verdict, pearson: f64) -> String {
+    let infers = match verdict {
+        Verdict::Holds => "infers a small spin glass well",
+        Verdict::DependsOnInstance => "infers only some small spin glasses well",
+        Verdict::DoesNotHold => "does not infer a small spin glass well",
+        Verdict::Undecided => "may or may not infer a small spin glass well",
+    };
+    format!(
+        "Pure unlearning, which sees the data only through its start, {infers} if it is stopped in time: its \
+         correlations typically match the data's with a Pearson coefficient of **{}**.",
+        short(pearson, 2)
+    )
 }

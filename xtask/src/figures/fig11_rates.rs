@@ -6,8 +6,8 @@ use serde_json::json;
 
 use super::{Output, RATIO, TIME};
 use crate::claim::{Claim, NEAR, SAME, exact};
-use crate::curve::{least_rise, maximum_nearest, mean, most, values_at};
-use crate::lab::{Lab, Regularizer, Trace};
+use crate::curve::{Point, least_rise, maximum_nearest, mean, most, values_at};
+use crate::lab::{Lab, Regularizer, Snapshot, Trace};
 use crate::table::Table;
 
 const RATES: [f64; 7] = [0.001, 0.002, 0.005, 0.01, 0.02, 0.04, 0.06];
@@ -17,86 +17,139 @@ const SMALL_RATE: f64 = 0.01;
 pub(super) const BEST_TIME: f64 = 0.29;
 const END: f64 = 1.2;
 
-pub(super) fn make(lab: &Lab) -> Result<Output> {
-    let run = |&rate: &f64| {
-        Trace::run(&lab.small, &Trace::settings(Regularizer::Unlearning, 0.0, rate, END), 1)
-    };
-    let traces = lab.runner.each(&RATES, run)?;
-    let curves: Vec<_> = traces.iter().map(|trace| trace.curve(|at| at.ratio_std)).collect();
-    let bests: Vec<_> = traces.iter().map(Trace::best).collect();
-    let best_time = mean(bests.iter().map(|best| best.time));
+/// A descent at each of [`RATES`].
+struct Runs(Vec<Trace>);
 
+impl Runs {
+    fn ratios(&self, k: usize) -> Vec<Point> {
+        self.0[k].curve(|at| at.ratio_std)
+    }
+
+    /// A measure at the least sKL, against the rate.
+    fn at_best(&self, measure: fn(&Snapshot) -> f64) -> Vec<Point> {
+        RATES.into_iter().zip(self.0.iter().map(|trace| measure(trace.best()))).collect()
+    }
+
+    fn best_time(&self) -> f64 {
+        mean(self.0.iter().map(|trace| trace.best().time))
+    }
+
+    fn collapse(&self) -> Claim {
+        let finest = self.ratios(0);
+        let from_finest = |k| {
+            let miss = |(t, y): Point| Some((y / values_at(&finest, t).next()? - 1.0).abs());
+            mean(self.ratios(k).into_iter().filter_map(miss))
+        };
+        let largest = most((1..RATES.partition_point(|&rate| rate <= SMALL_RATE)).map(from_finest));
+        Claim::new(
+            "11-collapse",
+            format!(
+                "Under pure unlearning, the spread of c_1/c_d against tλ is one curve for all λ up to {SMALL_RATE}."
+            ),
+            [exact("mean relative distance from the finest curve, largest", largest).below(SAME)],
+        )
+    }
+
+    /// No test of the paper, since this time was used to choose the scale of the couplings.
+    fn calibration(&self) -> Claim {
+        Claim::new(
+            "11-best-time",
+            format!("At the coupling scale that we chose to match it, pure unlearning is best at about the paper's tλ = {BEST_TIME}."),
+            [exact("best tλ, mean over the rates", self.best_time()).within(NEAR, BEST_TIME)],
+        )
+        .ours()
+        .repeats("ours-small-sk-is-variance")
+    }
+
+    /// On the finest curve, the time of the least sKL and that of the nearest local maximum.
+    fn best_and_top(&self) -> Option<Point> {
+        let best = self.0[0].best().time;
+        maximum_nearest(&self.ratios(0), best).map(|top| (best, top.0))
+    }
+
+    fn best_at_local_maximum(&self) -> Claim {
+        let top = self.best_and_top().map(|(best, top)| top / best);
+        Claim::new(
+            "11-best-at-local-maximum",
+            "Under pure unlearning, the spread of c_1/c_d has a local maximum when sKL is least.",
+            [exact("time of the nearest local maximum over the best time, finest curve", top)
+                .within(NEAR, 1.0)],
+        )
+    }
+
+    fn smaller_rate_is_better(&self) -> Claim {
+        let rise = least_rise(self.0.iter().map(|trace| trace.best().divergence));
+        Claim::new(
+            "11-smaller-rate-is-better",
+            "Pure unlearning reaches a lower sKL at a smaller rate λ.",
+            [exact("least rise of the best sKL from one λ to the next larger", rise).above(0.0)],
+        )
+    }
+}
+
+pub(super) fn make(lab: &Lab) -> Result<Output> {
+    let study = lab.study(|small| {
+        let run = |&rate: &f64| {
+            Trace::run(small, &Trace::settings(Regularizer::Unlearning, 0.0, rate, END), 1)
+        };
+        Ok(Runs(lab.runner.each(&RATES, run)?))
+    })?;
+    let best_time = study.shown.best_time();
     let mut descent = Table::new("descent", "rate time ratio_std symmetric_kl");
     let mut minima = Table::new("minima", "rate best_time least_symmetric_kl");
     let mut ratios = Panel::new(TIME, RATIO).y_log().series(Series::vertical(best_time));
-    for (k, rate) in RATES.iter().enumerate() {
-        traces[k]
-            .0
-            .iter()
-            .for_each(|at| descent.row(&[rate, &at.time, &at.ratio_std, &at.divergence]));
-        minima.row(&[rate, &bests[k].time, &bests[k].divergence]);
-        let line = Series::line(curves[k].clone()).color(Color::ramp(k, RATES.len())).weight(0.8);
-        ratios = ratios.series(line.label(format!("λ = {rate}")));
+    for (k, (rate, trace)) in RATES.iter().zip(&study.shown.0).enumerate() {
+        trace.0.iter().for_each(|at| descent.row(&[rate, &at.time, &at.ratio_std, &at.divergence]));
+        minima.row(&[rate, &trace.best().time, &trace.best().divergence]);
+        let line = Series::line(study.shown.ratios(k)).color(Color::ramp(k, RATES.len()));
+        ratios = ratios.series(line.weight(0.8).label(format!("λ = {rate}")));
     }
-
-    let from_finest = |curve: &Vec<(f64, f64)>| {
-        mean(
-            curve
-                .iter()
-                .filter_map(|&(t, y)| Some((y / values_at(&curves[0], t).next()? - 1.0).abs())),
-        )
-    };
-    let small = RATES.partition_point(|&rate| rate <= SMALL_RATE);
-    let top = maximum_nearest(&curves[0], bests[0].time).map(|time| time / bests[0].time);
-    let claims = vec![
-        Claim::new(
-            "11-collapse",
-            format!("The curves of (a) collapse for λ up to {SMALL_RATE}."),
-            [exact(
-                "mean relative distance from the finest curve, largest",
-                most(curves[1..small].iter().map(from_finest)),
-            )
-            .below(SAME)],
-        ),
-        Claim::new(
-            "11-best-time",
-            format!("sKL is least at about tλ = {BEST_TIME}."),
-            [exact("best tλ, mean over the rates", best_time).within(NEAR, BEST_TIME)],
-        ),
-        Claim::new(
-            "11-best-at-local-maximum",
-            "The curves of (a) have a local maximum there.",
-            [exact("time of the nearest local maximum over the best time, finest curve", top)
-                .within(NEAR, 1.0)],
-        ),
-        Claim::new(
-            "11-smaller-rate-is-better",
-            "A smaller λ reaches a lower sKL.",
-            [exact(
-                "least rise of the best sKL from one λ to the next larger",
-                least_rise(bests.iter().map(|best| best.divergence)),
-            )
-            .above(0.0)],
-        ),
+    let judges = [
+        Runs::collapse,
+        Runs::calibration,
+        Runs::best_at_local_maximum,
+        Runs::smaller_rate_is_better,
     ];
 
-    let by_rate = |label, values: Vec<f64>| {
-        let line = Series::line(RATES.into_iter().zip(values)).marker(Marker::Circle);
-        Panel::new("rate λ", label).x_log().series(line.color(Color::UNLEARNING))
+    let by_rate = |label, curve: &dyn Fn(&Runs) -> Vec<Point>| {
+        let [band, line] = study.band_and_line(("", Color::UNLEARNING), curve);
+        Panel::new("rate λ", label).x_log().all_series([band, line.marker(Marker::Circle)])
     };
+    // Instances differ in their least sKL by far more than the rates do.
+    let over_finest = |runs: &Runs| {
+        let least = runs.at_best(|at| at.divergence);
+        least.iter().map(|&(rate, divergence)| (rate, divergence / least[0].1)).collect()
+    };
+    let others = Series::points(study.ensemble.iter().filter_map(Runs::best_and_top));
+    let turns = Panel::new("best time tλ", "tλ of the nearest maximum in (a)")
+        .series(Series::diagonal())
+        .series(others.color(Color::NONE).label("other instances"))
+        .series(
+            Series::points(study.shown.best_and_top())
+                .color(Color::UNLEARNING)
+                .weight(1.4)
+                .label("that of (a)"),
+        )
+        .y_limits(0.0, None);
     let chart = Figure::new("Pure unlearning at several rates")
         .panel(ratios.x_limits(0.0, END))
-        .panel(by_rate("least symmetric KL", bests.iter().map(|best| best.divergence).collect()))
+        .panel(by_rate("least sKL, over that at the least λ", &over_finest))
         .panel(
-            by_rate("best time tλ", bests.iter().map(|best| best.time).collect())
+            by_rate("best time tλ", &|runs| runs.at_best(|at| at.time))
                 .series(Series::horizontal(best_time)),
         )
+        .panel(turns)
         .caption(format!(
-            "{} a = 0, Hebbian start. Dashed lines mark the mean best time.",
-            lab.small.caption()
+            "{} a = 0, Hebbian start. In (a) and (c) a dashed line marks the mean best time; in (d), equal times. {}",
+            lab.small.caption(),
+            study.caption()
         ));
-    let about = "Panel (c) is the paper's inset. The best time is a whole number of steps, so it is \
-        known only to within λ. The ratio c_1/c_d weighs most the few pairs whose c_d is nearest zero.";
+    let about = "Panel (c) is the paper's inset, and (d) is ours; it leaves out curves without a local maximum. \
+        The best time is a whole number of steps, so it is \
+        known only to within λ. We used the paper's best time to settle the scale of the couplings, so it \
+        is no test of the paper. The ratio c_1/c_d weighs most the few pairs whose c_d is nearest zero, so the \
+        turns of its curve are those of a few pairs.";
     let settings = json!({ "model": lab.small.settings(), "a": 0, "rates": RATES, "time": END });
+    let claims = judges.map(|judge| study.claim(judge)).to_vec();
     Ok(Output { tables: vec![descent, minima], claims, ..Output::new(about, settings, chart) })
 }

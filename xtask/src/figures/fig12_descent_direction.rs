@@ -5,16 +5,20 @@ use bm_metrics::log_likelihood;
 use bm_plot::{Color, Figure, Marker, Panel, Series};
 use bm_sampling::{Detail, Enumerator};
 use bm_train::Start;
+use ising_core::{Model, pairs};
 use serde_json::json;
 
 use super::{Output, RATIO, TIME};
-use crate::claim::{Claim, GENERALLY, HIGH, exact};
+use crate::claim::{Claim, GENERALLY, HIGH, Verdict, exact};
 use crate::curve::{Point, cosine, mean, share, spread};
-use crate::lab::{Initialization, Lab, Regularizer, SEED, Small, Trace};
+use crate::ensemble::{Share, Study};
+use crate::lab::{Initialization, Lab, Regularizer, SEED, Small, Snapshot, Trace, descend};
 use crate::table::Table;
 
 const RATE: f64 = 0.01;
 const END: f64 = 3.0;
+/// One step in so many is measured.
+const EVERY: usize = 3;
 
 /// One step of a run.
 struct Row {
@@ -22,7 +26,7 @@ struct Row {
     ratio_std: f64,
     loss: f64,
     cosine: f64,
-    /// `J_01` and `J_02`.
+    /// The two couplings of [`plane`].
     place: Point,
 }
 
@@ -58,46 +62,62 @@ impl Case {
     }
 }
 
-fn descend(small: &Small, a: f64, start: Initialization, seed: u64) -> Result<Run> {
+/// The pair with the strongest true coupling, and the other pair that the Hebbian start misses most.
+/// In their plane the paths lie well apart.
+fn plane(small: &Small) -> [(usize, usize); 2] {
+    let (truth, start) = (small.truth.couplings(), small.data.pairs());
+    let largest = |size: &dyn Fn(usize) -> f64| {
+        (0..truth.len()).max_by(|&a, &b| size(a).total_cmp(&size(b))).unwrap_or(0)
+    };
+    let strongest = largest(&|k| truth[k].abs());
+    let missed = largest(&|k| if k == strongest { 0.0 } else { (start[k] - truth[k]).abs() });
+    let all: Vec<_> = pairs(small.truth.units()).collect();
+    [all[strongest], all[missed]]
+}
+
+fn project(model: &Model, [x, y]: [(usize, usize); 2]) -> Point {
+    (model.coupling(x.0, x.1), model.coupling(y.0, y.1))
+}
+
+fn run(small: &Small, a: f64, start: Initialization, seed: u64) -> Result<Run> {
     let mut settings = Trace::settings(Regularizer::Unlearning, a, RATE, END);
     settings.start = [Start::Hebbian, Start::Random, Start::Zero][start as usize].clone();
     settings.seed = seed;
-    let trace = Trace::run(small, &settings, 1)?;
-    let (first, units) = (&trace.0[0].step, small.truth.units());
-    let way = small.truth.parameters().iter().zip(first.model.parameters());
+    let steps = descend(&small.data, &settings, EVERY, Ok)?;
+    let (units, plane) = (small.truth.units(), plane(small));
+    let way = small.truth.couplings().iter().zip(steps[0].model.couplings());
     let way: Vec<f64> = way.map(|(truth, start)| truth - start).collect();
     let mut enumerator = Enumerator::new(units)?;
     let mut rows = Vec::new();
-    for at in &trace.0 {
-        let model = &at.step.model;
-        let log_z = enumerator.sum(model, 1.0, Detail::LogZ)?.log_z;
+    for step in &steps {
+        let Snapshot { time, ratio_std, .. } = Snapshot::new(small, step)?;
+        let log_z = enumerator.sum(&step.model, 1.0, Detail::LogZ)?.log_z;
         rows.push(Row {
-            time: at.time,
-            ratio_std: at.ratio_std,
-            loss: -small.entropy - log_likelihood(model, log_z, &small.data)?,
-            cosine: -cosine(&at.step.gradient[units..], &way[units..]),
-            place: (model.coupling(0, 1), model.coupling(0, 2)),
+            time,
+            ratio_std,
+            loss: -small.entropy - log_likelihood(&step.model, log_z, &small.data)?,
+            cosine: -cosine(&step.gradient[units..], &way),
+            place: project(&step.model, plane),
         });
     }
-    Ok(Run { rows, first_gradient: first.gradient.clone() })
+    Ok(Run { rows, first_gradient: steps[0].gradient.clone() })
 }
 
 pub(super) fn make(lab: &Lab) -> Result<Output> {
     use Initialization::{Hebbian, Random, Zero};
     let seeds: Vec<u64> = (0..lab.runner.size(15, 3)).map(|draw| SEED + draw).collect();
-    let cases = lab.runner.each(
-        &[(1.0, Hebbian), (1.0, Random), (1.0, Zero), (0.0, Hebbian)],
-        |&(a, start)| {
+    let study = lab.study(|small| {
+        let kinds = [(1.0, Hebbian), (1.0, Random), (1.0, Zero), (0.0, Hebbian)];
+        lab.runner.each(&kinds, |&(a, start)| {
             let seeds = if start == Random { &seeds[..] } else { &seeds[..1] };
-            Ok(Case {
-                a,
-                start,
-                runs: lab.runner.each(seeds, |&seed| descend(&lab.small, a, start, seed))?,
-            })
-        },
-    )?;
-    let mut table = Table::new("descent", "a start draw time ratio_std loss cosine j_01 j_02");
-    for case in &cases {
+            Ok(Case { a, start, runs: lab.runner.each(seeds, |&seed| run(small, a, start, seed))? })
+        })
+    })?;
+    let mut table = Table::new(
+        "descent",
+        "a start draw time ratio_std loss cosine strongest_coupling most_missed_coupling",
+    );
+    for case in &study.shown {
         for (draw, run) in case.runs.iter().enumerate() {
             for Row { time, ratio_std, loss, cosine, place } in &run.rows {
                 table.row(&[
@@ -114,18 +134,24 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
             }
         }
     }
-    let chart = Figure::new("Where descent points").panels(panels(&cases, &lab.small)).caption(format!(
-        "{} λ = {RATE}. Bands: standard deviation over {} random starts. In (d) a dot marks each start, and the star the true model.",
-        lab.small.caption(),
-        seeds.len()
-    ));
+    let chart = Figure::new("Where descent points")
+        .panels(panels(&study.shown, &lab.small))
+        .panels(ensemble_panels(&study))
+        .caption(format!(
+            "{} λ = {RATE}. In (a) to (c) the halo is the standard deviation over {} random starts. In (d) a dot \
+             marks each start, and the star the true model. {}",
+            lab.small.caption(),
+            seeds.len(),
+            study.caption()
+        ));
     let about = "The loss is KL(data ‖ model) in every run, and the cosine is that between a step and \
         the line from the start to the true couplings J_d. Random starts have the σ_J of the Hebbian \
-        one. Panel (d) is the paper's inset, with the first random start.";
+        one. Panel (d) is the paper's inset, with the first random start, but in the plane of the strongest \
+        coupling and the one that the Hebbian start misses most. Panels (e) and (f) set the instance shown against the ensemble.";
     let settings = json!({ "model": lab.small.settings(), "rate": RATE, "time": END, "seeds_of_random_starts": seeds });
     Ok(Output {
         tables: vec![table],
-        claims: claims(&cases),
+        claims: claims(&study),
         ..Output::new(about, settings, chart)
     })
 }
@@ -144,57 +170,108 @@ fn panels(cases: &[Case], small: &Small) -> [Panel; 4] {
     let paths = cases.iter().flat_map(|case| {
         let rows = &case.runs[0].rows;
         [
-            case.line(rows.iter().map(|row| row.place)),
+            case.line(rows.iter().map(|row| row.place)).arrows(2),
             Series::points([rows[0].place]).color(case.color()),
         ]
     });
-    let truth = Series::points([(small.truth.coupling(0, 1), small.truth.coupling(0, 2))]);
+    let plane = plane(small);
+    let [x, y] = plane.map(|(i, j)| format!("$J_{{{i},{j}}}$"));
+    let truth = Series::points([project(&small.truth, plane)]);
     [
         panel(RATIO, |row| row.ratio_std).y_log().y_limits(0.1, None),
         panel("loss KL(data ‖ model)", |row| row.loss).y_log(),
         panel("cosine of the step with $J_d$ − J(0)", |row| row.cosine),
-        Panel::new("$J_{01}$", "$J_{02}$")
+        Panel::new(x, y)
             .all_series(paths)
             .series(truth.marker(Marker::Star).color(Color::DATA).weight(1.8)),
     ]
 }
 
-fn claims(cases: &[Case]) -> Vec<Claim> {
-    let [hebbian, random, zero, pure] = [0, 1, 2, 3].map(|k| &cases[k]);
-    let first = |case: &Case, measure| case.summary(measure)[0].1;
-    let faster = |other: &Case| {
-        let [own, others] = [hebbian, other].map(|case| case.summary(|row| row.loss));
-        let what = format!(
-            "share of the steps with a lower loss than from the {} start",
-            other.start.name()
-        );
-        [exact(what, share(own.iter().zip(&others).map(|(own, other)| own.1 < other.1)))
-            .above(GENERALLY)]
+/// A measure from the Hebbian start combined with its mean over the random ones, against time.
+fn against_random(
+    cases: &[Case],
+    measure: fn(&Row) -> f64,
+    combine: fn(f64, f64) -> f64,
+) -> Vec<Point> {
+    let [hebbian, random] = [0, 1].map(|k| cases[k].summary(measure));
+    hebbian.iter().zip(&random).map(|(own, other)| (own.0, combine(own.1, other.1))).collect()
+}
+
+fn cosine_lead(cases: &[Case]) -> Vec<Point> {
+    against_random(cases, |row| row.cosine, |own, other| own - other)
+}
+
+fn ensemble_panels(study: &Study<Vec<Case>>) -> [Panel; 2] {
+    let panel = |label, level, curve: fn(&[Case]) -> Vec<Point>| {
+        let color = Color::category(0);
+        Panel::new(TIME, label)
+            .series(Series::horizontal(level))
+            .series(study.band(color, |cases| curve(cases)).label("other instances"))
+            .series(Series::line(curve(&study.shown)).color(color).label("that of (a) to (d)"))
     };
-    let ratio = first(hebbian, |row| row.ratio_std) / first(random, |row| row.ratio_std);
-    let lead = first(hebbian, |row| row.cosine) - first(random, |row| row.cosine);
-    let alike = cosine(&hebbian.runs[0].first_gradient, &pure.runs[0].first_gradient);
-    vec![
+    [
+        panel("loss, Hebbian over random", 1.0, |cases| {
+            against_random(cases, |row| row.loss, |own, other| own / other)
+        }),
+        panel("cosine, Hebbian minus random", 0.0, cosine_lead),
+    ]
+}
+
+fn claims(study: &Study<Vec<Case>>) -> Vec<Claim> {
+    let widest = study.claim(|cases| {
+        let ratio = against_random(cases, |row| row.ratio_std, |own, other| own / other)[0].1;
         Claim::new(
             "12-widest-ratios",
-            "c_1/c_d is most widely spread at the Hebbian start.",
-            [exact("its first standard deviation, Hebbian over random", ratio).above(1.0)],
-        ),
-        Claim::new(
-            "12-faster-than-random",
-            "The loss generally falls faster from the Hebbian start than from a random one.",
-            faster(random),
-        ),
-        Claim::new("12-faster-than-zero", "It also falls faster than from zero.", faster(zero)),
+            "The ratios c_1/c_d are more widely spread at the Hebbian start than at a random one.",
+            [exact("their first standard deviation, Hebbian over random", ratio).above(1.0)],
+        )
+    });
+    let faster = |start: Initialization| {
+        study.claim(|cases| {
+            let [own, others] = [0, start as usize].map(|k| cases[k].summary(|row| row.loss));
+            let (name, lower) = (start.name(), own.iter().zip(&others).map(|(own, other)| own.1 < other.1));
+            Claim::new(
+                format!("12-faster-than-{name}"),
+                format!("In plain learning, the loss generally falls faster from the Hebbian start than from {name} couplings."),
+                [exact(format!("share of the time with a lower loss than from the {name} start"), share(lower))
+                    .above(GENERALLY)],
+            )
+        })
+    };
+    let points_better = study.claim(|cases| {
         Claim::new(
             "12-points-better",
-            "The first step points at the true model better from the Hebbian start than from a random one.",
-            [exact("first cosine, Hebbian minus random", lead).above(0.0)],
-        ),
+            "The first step of plain learning points at the true model better from the Hebbian start than from a random one.",
+            [exact("first cosine, Hebbian minus random", cosine_lead(cases)[0].1).above(0.0)],
+        )
+    });
+    let count = points_better.ensemble.map(Share::words).unwrap_or_default();
+    let alike = study.claim(|cases| {
+        let [plain, pure] = [0, 3].map(|k| &cases[k].runs[0].first_gradient);
         Claim::new(
             "12-unlearning-leads",
             "From the Hebbian start, plain learning and pure unlearning set out alike.",
-            [exact("cosine between their first steps", alike).above(HIGH)],
-        ),
+            [exact("cosine between their first steps", cosine(plain, pure)).above(HIGH)],
+        )
+    });
+    vec![
+        widest,
+        faster(Initialization::Random),
+        faster(Initialization::Zero),
+        points_better.conclude(|verdict| conclusion(verdict, &count)),
+        alike,
     ]
+}
+
+fn conclusion(verdict: Verdict, count: &str) -> String {
+    let aims = match verdict {
+        Verdict::Holds => "generally aims",
+        Verdict::DependsOnInstance => "only sometimes aims",
+        Verdict::DoesNotHold => "seldom aims",
+        Verdict::Undecided => "may or may not aim",
+    };
+    format!(
+        "A start from the data's correlations {aims} the first step of learning at the true model better \
+         than a random start does: on **{count}** small spin glasses."
+    )
 }

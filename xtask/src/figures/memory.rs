@@ -11,7 +11,7 @@ use super::Output;
 use crate::claim::{Claim, NEAR, exact, sampled};
 use crate::curve::{Point, crossing, highest, least_rise, mean};
 use crate::lab::{Lab, SEED};
-use crate::table::{Table, short};
+use crate::table::Table;
 
 const LOADS: [f64; 7] = [0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8];
 const RATE: f64 = 0.01;
@@ -82,12 +82,12 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
     let claims = vec![
         Claim::new(
             "memory-stop-early",
-            "Unlearning makes every memory stable, and loses them again unless it is stopped.",
+            "Below its capacity, Hebbian unlearning makes every memory stable, and loses them again unless it is stopped.",
             window,
         ),
         Claim::new(
             "memory-best-time",
-            "The best number of steps grows with the load.",
+            "The best number of steps of Hebbian unlearning grows with the load.",
             [exact(
                 "its least rise from one load to the next, below the capacity",
                 least_rise(stored),
@@ -96,16 +96,9 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         ),
         Claim::new(
             "memory-capacity",
-            format!("It works up to a load of about {CAPACITY}."),
+            format!("Hebbian unlearning stores up to about {CAPACITY} memories a unit."),
             [exact("load at which the best stability reaches 0", capacity).within(NEAR, CAPACITY)],
-        )
-        .conclude(|verdict| {
-            let load = short(capacity.unwrap_or(f64::NAN), 2);
-            format!(
-                "The quoted capacity of Hebbian unlearning {}: we find **{load}**.",
-                verdict.words()
-            )
-        }),
+        ),
     ];
     let by_load = |label, values: &[Estimate]| {
         let line = Series::line(points(values)).y_errors(values.iter().map(|x| x.error));

@@ -14,11 +14,14 @@ mod fig10_pure_unlearning;
 mod fig11_rates;
 mod fig12_descent_direction;
 mod fig13_retina;
+mod limits;
 mod memory;
 mod ours_departures;
 mod ours_retina;
 mod ours_sk;
 mod starts;
+mod temperatures;
+mod zero_temperature;
 
 use anyhow::Result;
 use bm_plot::{Dash, Figure, Marker};
@@ -50,7 +53,7 @@ pub(crate) struct Output {
     /// File names without the extension, and their charts.
     pub charts: Vec<(&'static str, Figure)>,
     pub tables: Vec<Table>,
-    /// The same list whatever the numbers are, so that instances can be pooled.
+    /// The same list whatever the numbers are.
     pub claims: Vec<Claim>,
     /// A sentence for each run that missed its stop or failed a check.
     pub troubles: Vec<String>,
@@ -66,7 +69,7 @@ impl Output {
 /// What a figure needs.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Group {
-    /// Only the small SK model, so the ensemble repeats it.
+    /// Only the small SK model. Each of its claims must come from a [`Lab::study`].
     Small,
     /// The counts in `datasets/`.
     Retina,
@@ -94,14 +97,20 @@ impl Entry {
             "1" => Section::Regularization,
             "memory" => Section::Memory,
             "2" => Section::CurieWeiss,
-            "3" | "4" => Section::Training,
-            "5" | "6" => Section::Convergence,
+            "infinity" => Section::Rule,
+            "3" | "4" | "limits" => Section::Training,
+            "5" | "6" | "temperatures" => Section::Convergence,
             "7" | "8" => Section::EarlyStop,
             "9" => Section::LargeSk,
             "10" | "11" | "12" => Section::HebbianLimit,
             "13" => Section::Retina,
             _ => return None,
         })
+    }
+
+    /// A few words for a link to it.
+    pub(crate) fn name(&self) -> String {
+        self.key.parse::<u8>().map_or(self.title.into(), |number| format!("figure {number}"))
     }
 
     pub(crate) fn heading(&self) -> String {
@@ -114,7 +123,7 @@ impl Entry {
 }
 
 #[rustfmt::skip]
-pub(crate) static ENTRIES: [Entry; 18] = {
+pub(crate) static ENTRIES: [Entry; 21] = {
     use Group::{Other, Retina, Small};
     const fn entry(
         key: &'static str,
@@ -139,10 +148,13 @@ pub(crate) static ENTRIES: [Entry; 18] = {
         entry("11", "fig11-rates", Small, fig11_rates::make, "pure unlearning at several rates"),
         entry("12", "fig12-descent-direction", Small, fig12_descent_direction::make, "where descent points"),
         entry("13", "fig13-retina", Retina, fig13_retina::make, "the retina"),
+        entry("temperatures", "temperatures", Small, temperatures::make, "data at other temperatures"),
+        entry("limits", "limits", Small, limits::make, "the two limits in a"),
+        entry("infinity", "infinity", Small, zero_temperature::make, "the rule at infinite a"),
         entry("memory", "memory", Other, memory::make, "Hebbian unlearning of a memory"),
         entry("small-sk", "ours-small-sk", Small, ours_sk::small, "four rules on the small SK model"),
         entry("large-sk", "ours-large-sk", Other, ours_sk::large, "four rules on the large SK model"),
-        entry("retina", "ours-retina", Retina, ours_retina::make, "four rules on the retina"),
+        entry("retina", "ours-retina", Retina, ours_retina::make, "five rules on held-out blocks of the retinas"),
         entry("departures", "ours-departures", Retina, ours_departures::make, "where we depart from the paper"),
     ]
 };

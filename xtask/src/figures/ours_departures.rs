@@ -7,14 +7,14 @@ use bm_sampling::Chains;
 use ising_core::Model;
 use serde_json::json;
 
-use super::fig06_converged_by_spread::MATCHED_AT;
+use super::fig06_converged_by_spread::{MATCHED_AT, MATCHING, WEAK_BETA};
 use super::fig11_rates::BEST_TIME;
 use super::{BETA, HEAT, Output, STRENGTH};
 use crate::claim::{Claim, NEAR, SAME, exact, sampled};
-use crate::curve::{Point, bisect, grid, highest, least, mean, most};
+use crate::curve::{Point, grid, highest, least, mean, most};
 use crate::lab::{
     DATA_BETA, Fitted, Lab, Large, Regularizer, SEED, Small, Sweep, Trace, draw_instance,
-    heat_curve, reference_instance,
+    heat_curve,
 };
 use crate::section::Section;
 use crate::table::Table;
@@ -23,8 +23,6 @@ use crate::table::Table;
 const READINGS: [(&str, f64); 2] = [("variance", -0.25), ("standard deviation", -0.5)];
 const INSTANCES: u64 = 10;
 const CELLS: usize = 20;
-/// The factor on the small SK model that makes its couplings weak.
-const WEAKNESS: f64 = 0.02;
 const OVERLAP_CHAINS: usize = 1024;
 const OVERLAP_SWEEPS: usize = 200;
 
@@ -48,8 +46,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         "rate_of_pure_unlearning": Small::rate(Regularizer::Unlearning),
         "susceptibility": { "chains": OVERLAP_CHAINS, "sweeps": OVERLAP_SWEEPS, "seed": SEED },
         "cells": CELLS,
-
-        "weak_data_beta": WEAKNESS * DATA_BETA,
+        "weak_data_beta": WEAK_BETA,
     });
     let (tables, claims): (_, Vec<_>) = parts.into_iter().map(|part| (part.1, part.2)).unzip();
     Ok(Output { tables, claims: claims.concat(), troubles, ..Output::new(ABOUT, settings, chart) })
@@ -102,7 +99,7 @@ fn scale(lab: &Lab) -> Result<Part> {
         Claim::new(
             "ours-small-sk-is-variance",
             format!(
-                "For the small model only the variance fits the paper's text: a best time of {BEST_TIME}, and a peak not far above β_d."
+                "For the small SK model, only couplings of variance N^(−1/2) fit the paper's text: a best time of {BEST_TIME}, and a peak not far above β_d."
             ),
             [
                 sampled("mean best time, variance", times[0]).within(NEAR, BEST_TIME),
@@ -111,15 +108,17 @@ fn scale(lab: &Lab) -> Result<Part> {
                 exact("mean β of the peak, variance over standard deviation", peaks[0] / peaks[1])
                     .below(1.0),
             ],
-        ),
+        )
+        .section(Section::Training),
         Claim::new(
             "ours-large-sk-is-deviation",
-            "For the large model only the standard deviation is paramagnetic at β_d, as the text requires.",
+            "For the large SK model, only couplings of standard deviation N^(−1/2) are paramagnetic at β_d, as the paper's text requires.",
             [
                 exact("χ, standard deviation", chi[1]).within(NEAR, paramagnet),
                 exact("χ, variance", chi[0]).above((1.0 + NEAR) * paramagnet),
             ],
-        ),
+        )
+        .section(Section::LargeSk),
     ];
     Ok((panel, table, claims))
 }
@@ -159,7 +158,7 @@ fn spike_data(lab: &Lab) -> Result<(Part, Vec<String>)> {
 }
 
 fn weak_l2(lab: &Lab) -> Result<Part> {
-    let weak = Small::new(&lab.runner, &reference_instance()?.rescaled(WEAKNESS)?)?;
+    let weak = lab.small.at_data_beta(WEAK_BETA)?;
     let data = weak.data.pairs();
     let shrinkage = |job| {
         let fit = weak.converge(job)?;
@@ -170,12 +169,11 @@ fn weak_l2(lab: &Lab) -> Result<Part> {
     let strengths = [0.25, 0.5, 1.5, 2.0, 3.0, 5.0, 7.0];
     let found: Vec<Point> =
         lab.runner.each(&strengths, |&gamma| Ok((gamma, shrinkage((Regularizer::L2, gamma))?)))?;
-    let unlearned = shrinkage((Regularizer::Unlearning, MATCHED_AT))?;
-    let twin = bisect(0.0, 50.0, |gamma| Ok(unlearned - shrinkage((Regularizer::L2, gamma))?))?;
+    let twin = weak.with_l2_twin(MATCHED_AT)?.map_or(f64::NAN, |[_, l2]| l2.strength);
     let meeting = Claim::new(
         "ours-weak-meeting",
         format!(
-            "So there unlearning meets L2 at a(1 + γ₂) = 1, not at a(γ₂ − 1) = 1. We try a = {MATCHED_AT}."
+            "At weak coupling, unlearning at a = {MATCHED_AT} meets L2 near a(1 + γ₂) = 1, not at a(γ₂ − 1) = 1."
         ),
         [
             exact("a(1 + γ₂) at equal couplings", MATCHED_AT * (1.0 + twin)).within(SAME, 1.0),
@@ -213,5 +211,11 @@ fn weak_l2(lab: &Lab) -> Result<Part> {
                 .label("L2 fits"),
         )
         .y_limits(0.0, 1.5 * highest(&found).1);
-    Ok((panel, table, vec![claim, meeting]))
+    Ok((
+        panel,
+        table,
+        [claim, meeting]
+            .map(|claim| claim.section(Section::Convergence).repeats(MATCHING))
+            .to_vec(),
+    ))
 }

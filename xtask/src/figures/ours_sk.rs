@@ -13,7 +13,8 @@ use crate::lab::{Lab, Regularizer, Sweep};
 
 const OTHERS: [Regularizer; 3] = [Regularizer::Unlearning, Regularizer::L1, Regularizer::L2];
 const ABOUT: &str = "The heat penalty adds μ·C_v(1) to the loss, and so aims straight at the paper's \
-    trade-off. All fits are converged. These data have no fields, so no rule has a reason to move the \
+    trade-off. All fits are converged. Its loss is not convex, so it is followed from the plain fit. \
+    These data have no fields, so no rule has a reason to move the \
     firing probability from 1/2; the table of fits lists it.";
 
 fn output(
@@ -41,34 +42,31 @@ fn output(
     Output { tables, troubles, ..Output::new(ABOUT, settings, chart) }
 }
 
-const STATEMENT: &str = "At equal sKL, the heat penalty has a lower C_v(1) than the other rules.";
-
 pub(super) fn small(lab: &Lab) -> Result<Output> {
-    let small = &lab.small;
-    let strengths =
-        vec![0.0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.6, 0.8, 1.0, 1.5, 2.0, 3.0, 5.0];
-    let heat =
-        Sweep::run(&lab.runner, &[(Regularizer::Heat, strengths)], |job| small.converge(job))?;
-    let sweep = small.converged()?.and(heat);
-    let checks = OTHERS.map(|other| {
-        always_lower(&sweep, [Regularizer::Heat, other], ["sKL", "C_v(1)"], smooth_trade_off)
-    });
-    Ok(Output {
-        claims: vec![
-            Claim::new("ours-small-sk-heat", STATEMENT, checks),
-            Claim::new(
-                "ours-small-sk-heat-generally",
-                "It generally has.",
-                OTHERS.map(|other| generally_more_robust(&sweep, [Regularizer::Heat, other])),
-            ),
-        ],
-        ..output(
-            &sweep,
-            "four rules on a small SK model",
-            small.heat,
-            small.caption(),
-            small.settings(),
+    let strengths = [0.0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.6, 0.8, 1.0, 1.5, 2.0, 3.0, 5.0];
+    let path = [(Regularizer::Heat, strengths.to_vec())];
+    let study = lab.study(|small| Ok(small.converged()?.and(small.follow(&path)?)))?;
+    let always = study.claim(|sweep| {
+        Claim::new(
+            "ours-small-sk-heat",
+            "On the small SK model, the heat penalty has a lower C_v(1) than the other rules at every equal sKL.",
+            OTHERS.map(|other| {
+                always_lower(sweep, [Regularizer::Heat, other], ["sKL", "C_v(1)"], smooth_trade_off)
+            }),
         )
+    });
+    let generally = study.claim(|sweep| {
+        Claim::new(
+            "ours-small-sk-heat-generally",
+            "On the small SK model, the heat penalty generally has a lower C_v(1) than the other rules at equal sKL.",
+            OTHERS.map(|other| generally_more_robust(sweep, [Regularizer::Heat, other])),
+        )
+    });
+    let (small, title) = (&lab.small, "four rules on a small SK model");
+    Ok(Output {
+        claims: vec![always, generally],
+        troubles: study.troubles(|sweep| sweep.troubles("At convergence")),
+        ..output(&study.shown, title, small.heat, small.caption(), small.settings())
     })
 }
 
@@ -87,5 +85,6 @@ pub(super) fn large(lab: &Lab) -> Result<Output> {
         large.settings(),
     );
     output.about += " The sample is finite, so the plain fit is not the true model, and a weak penalty can lower sKL too.";
-    Ok(Output { claims: vec![Claim::new("ours-large-sk-heat", STATEMENT, checks)], ..output })
+    let statement = "On the large SK model, the heat penalty has a lower C_v(1) than the other rules at equal sKL.";
+    Ok(Output { claims: vec![Claim::new("ours-large-sk-heat", statement, checks)], ..output })
 }

@@ -10,17 +10,19 @@ mod trace;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use indicatif::{ProgressBar, ProgressStyle};
 use ising_core::Model;
 use rayon::prelude::*;
+
+use crate::ensemble::{EXPONENT, INSTANCES, Study};
 
 pub(crate) use fits::{Fitted, Regularizer, Sweep};
 pub(crate) use held_out::{Contender, Contest, Scored};
 pub(crate) use retina::{Protocol, Retina};
 pub(crate) use sk18::{DATA_BETA, Small, draw_instance, heat_curve, reference_instance};
 pub(crate) use sk200::Large;
-pub(crate) use trace::{Initialization, Snapshot, Trace};
+pub(crate) use trace::{Initialization, Snapshot, Trace, descend};
 
 /// The seed of every fit and measurement.
 pub(crate) const SEED: u64 = 0;
@@ -77,7 +79,10 @@ impl Runner {
 /// What the figures work with.
 pub(crate) struct Lab {
     pub runner: Runner,
+    /// The instance of the small SK model that the figures show.
     pub small: Small,
+    instances: u64,
+    ensemble: Cached<Vec<Small>>,
     pub datasets: PathBuf,
     large: Cached<Large>,
     retinas: Cached<Vec<Retina>>,
@@ -89,10 +94,42 @@ impl Lab {
         Ok(Self {
             runner: runner.clone(),
             small: Small::new(runner, instance)?,
+            instances: runner.size(INSTANCES, 2),
+            ensemble: Cached::new(),
             datasets: datasets.to_owned(),
             large: Cached::new(),
             retinas: Cached::new(),
         })
+    }
+
+    /// Sets the size of the ensemble.
+    pub(crate) fn with_instances(self, instances: u64) -> Self {
+        Self { instances, ensemble: Cached::new(), ..self }
+    }
+
+    /// Measures the small SK model that is shown, and each instance of the ensemble.
+    pub(crate) fn study<'a, T: Send>(
+        &'a self,
+        measure: impl Fn(&'a Small) -> Result<T> + Sync,
+    ) -> Result<Study<T>> {
+        let draw = |seed| Small::new(&self.runner, &draw_instance(seed, EXPONENT)?);
+        let others = self.ensemble.get(|| (1..=self.instances).map(draw).collect())?;
+        self.study_seeds(|seed| {
+            measure(if seed == 0 { &self.small } else { &others[seed as usize - 1] })
+        })
+    }
+
+    /// Measures something that is drawn from a seed: 0 for the figure, and 1, 2, … for the ensemble.
+    pub(crate) fn study_seeds<T: Send>(
+        &self,
+        measure: impl Fn(u64) -> Result<T> + Sync,
+    ) -> Result<Study<T>> {
+        let mut ensemble =
+            self.runner.each(&Vec::from_iter(0..=self.instances), |&seed| match seed {
+                0 => measure(seed),
+                _ => measure(seed).with_context(|| format!("on instance {seed} of the ensemble")),
+            })?;
+        Ok(Study { shown: ensemble.remove(0), ensemble })
     }
 
     pub(crate) fn large(&self) -> Result<&Large> {

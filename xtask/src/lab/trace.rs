@@ -4,10 +4,11 @@ use anyhow::Result;
 use bm_metrics::{coupling_std, pearson};
 use bm_plot::Dash;
 use bm_train::{Settings, Start, Step, Stop, Trainer};
-use ising_core::{sherrington_kirkpatrick, stream};
+use ising_core::{Moments, sherrington_kirkpatrick, stream};
 
 use super::{Regularizer, SEED, Small};
 use crate::curve::{Point, highest, spread};
+use crate::table::rounded;
 
 /// Where a descent starts.
 #[derive(Clone, Copy, PartialEq)]
@@ -53,7 +54,37 @@ pub(crate) struct Snapshot {
     pub coupling_std: f64,
     /// The standard deviation of `c_1/c_d` over the pairs.
     pub ratio_std: f64,
-    pub step: Step,
+}
+
+impl Snapshot {
+    pub(crate) fn new(small: &Small, step: &Step) -> Result<Self> {
+        let pairs = step.moments.pairs().iter().zip(small.data.pairs());
+        Ok(Self {
+            time: rounded(step.index as f64 * step.rate.unwrap_or(f64::NAN), 12),
+            divergence: small.divergence(&step.model, &step.moments)?,
+            slope: step.slope.unwrap_or(f64::NAN),
+            pearson: pearson(&step.moments, &small.data).unwrap_or(f64::NAN),
+            coupling_std: coupling_std(&step.model),
+            ratio_std: spread(&pairs.map(|(model, data)| model / data).collect::<Vec<_>>()),
+        })
+    }
+}
+
+/// Descends, and measures the start and one step in `every`.
+pub(crate) fn descend<T>(
+    data: &Moments,
+    settings: &Settings,
+    every: usize,
+    mut measure: impl FnMut(Step) -> Result<T>,
+) -> Result<Vec<T>> {
+    let mut trainer = Trainer::new(data, settings)?;
+    let mut measured = Vec::new();
+    while let Some(step) = trainer.step()? {
+        if step.index % every == 0 {
+            measured.push(measure(step)?);
+        }
+    }
+    Ok(measured)
 }
 
 pub(crate) struct Trace(pub Vec<Snapshot>);
@@ -66,24 +97,7 @@ impl Trace {
 
     /// Descends, and keeps the start and one step in `every`.
     pub(crate) fn run(small: &Small, settings: &Settings, every: usize) -> Result<Self> {
-        let mut trainer = Trainer::new(&small.data, settings)?;
-        let mut snapshots = Vec::new();
-        while let Some(step) = trainer.step()? {
-            if step.index % every != 0 {
-                continue;
-            }
-            let pairs = step.moments.pairs().iter().zip(small.data.pairs());
-            snapshots.push(Snapshot {
-                time: step.index as f64 * step.rate.unwrap_or(f64::NAN),
-                divergence: small.divergence(&step.model, &step.moments)?,
-                slope: step.slope.unwrap_or(f64::NAN),
-                pearson: pearson(&step.moments, &small.data).unwrap_or(f64::NAN),
-                coupling_std: coupling_std(&step.model),
-                ratio_std: spread(&pairs.map(|(model, data)| model / data).collect::<Vec<_>>()),
-                step,
-            });
-        }
-        Ok(Self(snapshots))
+        Ok(Self(descend(&small.data, settings, every, |step| Snapshot::new(small, &step))?))
     }
 
     /// A measure against time.

@@ -1,7 +1,9 @@
 //! The folder `results/`: what a figure leaves there, and how it gets there whole.
 
+mod checks;
 mod page;
 mod stored;
+mod tally;
 mod verdicts;
 
 use std::collections::BTreeMap;
@@ -10,15 +12,20 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use serde_json::json;
+use serde_json::{Value, json};
 
-use crate::figures::{ENTRIES, Entry, Output};
-pub(crate) use stored::{Ensemble, Share};
-use stored::{Findings, Format};
+use crate::claim::Verdict;
+use crate::ensemble::{self, EXPONENT};
+use crate::figures::{ENTRIES, Entry, Group, Output};
+use stored::Findings;
+use tally::Results;
 pub(crate) use verdicts::check_verdicts;
 
-pub(crate) const ENSEMBLE_FOLDER: &str = "ensemble";
-const ENSEMBLE_FILE: &str = "shares.json";
+/// Gathers the ensembles of all figures.
+const ENSEMBLE_FOLDER: &str = "ensemble";
+/// The ensemble of one figure, in that figure's folder.
+const ENSEMBLE_TABLE: &str = "ensemble.csv";
+const CHECKS_PAGE: &str = "checks.md";
 const CLAIMS_FILE: &str = "claims.json";
 const FINDINGS_FILE: &str = "findings.json";
 
@@ -41,23 +48,19 @@ impl Update {
         Ok(update)
     }
 
-    pub(crate) fn put(&mut self, folder: &'static str, name: impl Into<String>, bytes: Vec<u8>) {
+    fn put(&mut self, folder: &'static str, name: impl Into<String>, bytes: Vec<u8>) {
         self.folders.entry(folder).or_default().insert(name.into(), bytes);
     }
 
     pub(crate) fn put_figure(&mut self, entry: &Entry, output: Output, quick: bool) -> Result<()> {
-        let Output { about, settings, charts, tables, mut claims, troubles } = output;
-        for claim in &mut claims {
-            claim.section = claim.section.or(entry.section());
-            claim.ours |= entry.is_ours();
-        }
+        let Output { about, settings, charts, tables, claims, troubles } = output;
         let mut findings =
             Findings { about, charts: Vec::new(), tables: Vec::new(), claims, troubles, quick };
         for (name, chart) in charts {
             findings.charts.push(format!("{name}.svg"));
             self.put(entry.folder, format!("{name}.svg"), chart.to_svg().into_bytes());
         }
-        for table in tables {
+        for table in tables.into_iter().chain(ensemble::table(&findings.claims)) {
             findings.tables.push(format!("{}.csv", table.name));
             self.put(entry.folder, format!("{}.csv", table.name), table.to_csv()?);
         }
@@ -66,51 +69,82 @@ impl Update {
         Ok(())
     }
 
-    pub(crate) fn put_ensemble(&mut self, ensemble: &Ensemble) -> Result<()> {
-        self.put(ENSEMBLE_FOLDER, ENSEMBLE_FILE, stored::ENSEMBLE.write(ensemble)?);
-        Ok(())
-    }
-
-    /// A stored file as it will be after this update; `None` if there will be none.
-    fn read<T: serde::de::DeserializeOwned>(
+    /// A stored file of a figure as it will be after this update; `None` if there will be none.
+    fn read<T>(
         &self,
-        (folder, name): (&str, &str),
-        format: Format,
-        command: &str,
+        entry: &Entry,
+        name: &str,
+        parse: impl Fn(&[u8]) -> Result<T>,
     ) -> Result<Option<T>> {
-        let path = self.root.join(folder).join(name);
-        let read = || match self.folders.get(folder) {
-            Some(files) => files.get(name).map(|bytes| format.read(bytes)).transpose(),
-            None if path.exists() => format.read(&fs::read(&path)?).map(Some),
+        let path = self.root.join(entry.folder).join(name);
+        let read = || match self.folders.get(entry.folder) {
+            Some(files) => files.get(name).map(|bytes| parse(bytes)).transpose(),
+            None if path.exists() => parse(&fs::read(&path)?).map(Some),
             None => Ok(None),
         };
         read().with_context(|| {
-            format!("{} is damaged; delete it and run `cargo xtask {command}`", path.display())
+            let (path, key) = (path.display(), entry.key);
+            format!("{path} is damaged; delete it and run `cargo xtask reproduce {key}`")
         })
     }
 
-    /// The page and the list of all claims, from the new findings and the earlier ones.
-    fn summaries(&self) -> Result<[(&'static str, Vec<u8>); 2]> {
-        let ensemble = self.read((ENSEMBLE_FOLDER, ENSEMBLE_FILE), stored::ENSEMBLE, "ensemble")?;
-        let ensemble: Ensemble = ensemble.unwrap_or_default();
-        let (mut sections, mut claims) = (Vec::new(), Vec::new());
+    /// The new findings and the earlier ones.
+    fn results(&self) -> Result<Results> {
+        let mut results = Vec::new();
         for entry in &ENTRIES {
-            let command = format!("reproduce {}", entry.key);
-            let findings: Option<Findings> =
-                self.read((entry.folder, FINDINGS_FILE), stored::FINDINGS, &command)?;
-            for claim in findings.iter().flat_map(|findings| &findings.claims) {
-                let mut record = json!(claim);
-                record["figure"] = json!(entry.folder);
-                record["by"] =
-                    json!(if claim.ours || entry.is_ours() { "this project" } else { "the paper" });
-                record["ensemble"] = json!(ensemble.share(claim).map(Share::counts));
-                claims.push(record);
+            let mut findings: Option<Findings> =
+                self.read(entry, FINDINGS_FILE, |bytes| stored::FINDINGS.read(bytes))?;
+            for claim in findings.iter_mut().flat_map(|findings| &mut findings.claims) {
+                claim.section = claim.section.or(entry.section());
+                claim.ours |= entry.is_ours();
+                // Version 0.1.0 stored the verdict of the one instance shown.
+                if entry.group == Group::Small && claim.ensemble.is_none() {
+                    claim.verdict = Verdict::Undecided;
+                }
             }
-            sections.push((entry, findings));
+            results.push((entry, findings));
         }
+        Ok(Results(results))
+    }
+
+    /// The ensemble tables of all figures, under one header.
+    fn ensemble_checks(&self) -> Result<Vec<u8>> {
+        let mut all = String::new();
+        for entry in &ENTRIES {
+            let text = |bytes: &[u8]| Ok(String::from_utf8(bytes.to_vec())?);
+            let table = self.read(entry, ENSEMBLE_TABLE, text)?.unwrap_or_default();
+            let headers = usize::from(!all.is_empty());
+            all.extend(table.split_inclusive('\n').skip(headers));
+        }
+        Ok(all.into_bytes())
+    }
+
+    /// The files that gather all figures.
+    fn summaries(&self) -> Result<[(PathBuf, Vec<u8>); 5]> {
+        let results = self.results()?;
+        let (mut claims, mut shares) = (Vec::<Value>::new(), Vec::<Value>::new());
+        for (entry, claim) in results.claims() {
+            let mut record = json!(claim);
+            record["figure"] = json!(entry.folder);
+            record["by"] = json!(if claim.ours { "this project" } else { "the paper" });
+            claims.push(record);
+            shares.extend(claim.ensemble.map(|share| {
+                let ensemble::Share { instances, holds, undecided } = share;
+                json!({ "id": claim.id, "rule": claim.rule(), "instances": instances, "holds": holds, "undecided": undecided })
+            }));
+        }
+        let ensemble = json!({
+            "seeds": Vec::from_iter(1..=results.instances()),
+            "coupling_std_exponent": EXPONENT,
+            "quick": results.is_quick(),
+            "claims": shares,
+        });
         Ok([
-            (CLAIMS_FILE, stored::CLAIMS.write(&json!({ "claims": claims }))?),
-            ("README.md", page::render(&sections, &ensemble).into_bytes()),
+            (Path::new(ENSEMBLE_FOLDER).join("checks.csv"), self.ensemble_checks()?),
+            (Path::new(ENSEMBLE_FOLDER).join("shares.json"), stored::ENSEMBLE.write(&ensemble)?),
+            (CLAIMS_FILE.into(), stored::CLAIMS.write(&json!({ "claims": claims }))?),
+            (CHECKS_PAGE.into(), checks::render(&results).into_bytes()),
+            ("README.md".into(), page::render(&results).into_bytes()),
         ])
     }
 
@@ -121,7 +155,7 @@ impl Update {
         let in_folders = self.folders.iter().flat_map(|(folder, files)| {
             files.iter().map(move |(name, bytes)| (Path::new(folder).join(name), bytes))
         });
-        let on_top = summaries.iter().map(|(name, bytes)| (PathBuf::from(name), bytes));
+        let on_top = summaries.iter().map(|(name, bytes)| (name.clone(), bytes));
         let files: Vec<_> = in_folders.chain(on_top).collect();
         let write = || -> std::io::Result<()> {
             let draft = tempfile::Builder::new().prefix(".draft-").tempdir_in(&self.root)?;
@@ -130,6 +164,7 @@ impl Update {
                 file.write_all(bytes)?;
                 file.sync_all()?;
             }
+            fs::create_dir_all(self.root.join(ENSEMBLE_FOLDER))?;
             let mut stale = Vec::new();
             for folder in self.folders.keys() {
                 stale.extend(self.stale_files(folder));

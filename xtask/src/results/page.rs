@@ -1,126 +1,159 @@
-//! `results/README.md`, made from the stored findings alone.
+//! `results/README.md`: the conclusions, the tally, and each figure with its verdicts.
 
-use super::stored::{Ensemble, Findings, Share};
-use crate::claim::{CONVENTIONS, Check, Claim, Verdict};
+use super::stored::Findings;
+use super::tally::Results;
+use super::{CHECKS_PAGE, ENSEMBLE_FOLDER};
+use crate::claim::{Claim, Verdict};
 use crate::figures::{Entry, Group};
-use crate::table::{markdown, short};
+use crate::table::markdown;
 
 const OPENING: &str = "\
 # Results
 
-`cargo xtask reproduce-all` writes this page and the figures beside it; do not edit them.
-`cargo xtask reproduce 7` redoes one figure, and `cargo xtask ensemble` the shares over SK instances.
-
-The paper is Ventura, Cocco, Monasson and Zamponi, *Unlearning regularization for Boltzmann machines*,
-[Mach. Learn.: Sci. Technol. 5, 025078 (2024)](https://doi.org/10.1088/2632-2153/ad5a5f). Its SK
-instances are not published, so shapes and orderings can be compared with it, but not digits.
+We reran Ventura, Cocco, Monasson and Zamponi, *Unlearning regularization for Boltzmann machines*,
+[Mach. Learn.: Sci. Technol. 5, 025078 (2024)](https://doi.org/10.1088/2632-2153/ad5a5f). Its rule, unlearning, is
+meant to keep a fitted model accurate while lowering its specific heat, which measures how near to critical the model is.
+Its test data come from Sherrington-Kirkpatrick (SK) spin glasses, whose couplings are random, and from a retina.
 ";
 
-const READING: &str = "\
-## How to read this page
-
+const SYMBOLS: &str = "\
 | symbol | meaning |
 |---|---|
-| a, γ₁, γ₂, μ | the strengths of unlearning (1 is none), L1, L2 and the heat penalty |
-| tλ | steps of plain descent times their rate |
+| a | the parameter of unlearning, an inverse temperature. a = 1 is plain learning; the farther a is from 1, the more the rule acts |
+| γ₁, γ₂, μ | the strengths of L1, L2 and our heat penalty; 0 is plain learning |
+| β_d | the inverse temperature at which the true model gives the data |
+| tλ | steps of plain descent times their rate λ |
 | sKL | the symmetric Kullback-Leibler divergence from the true model, in nats; low is accurate |
 | C_v(β) | the specific heat β² Var(E); a low C_v(1) is robust |
 | c_d, c_1, c_a | the pair moments of the data, and of the model at β = 1 and β = a |
 | ω, ρ | slope and Pearson coefficient of the data's covariances on the model's |
-| σ_J | the standard deviation of the couplings |
+| J, σ_J | the couplings, and their standard deviation |
+| Hebbian start | couplings equal to the data's covariances |
 
-Each claim is put in our words and turned into checks, each a number with a bound. A claim **holds** if
-all its checks pass (✓) and **does not hold** if any fails (✗). Otherwise it is **undecided** (?): a
-sampled number lies within two standard errors (±) of its bound, or the fits that it needs missed their
-stop or share no range. [claims.json](claims.json) has the same verdicts.
+`cargo xtask reproduce-all` writes this page and all beside it, and `cargo xtask reproduce 7` redoes one figure; do not edit them.
 ";
 
-pub(super) fn render(sections: &[(&Entry, Option<Findings>)], ensemble: &Ensemble) -> String {
+/// The order in which verdicts are told.
+const ORDER: [Verdict; 4] =
+    [Verdict::Holds, Verdict::DependsOnInstance, Verdict::DoesNotHold, Verdict::Undecided];
+
+pub(super) fn render(results: &Results) -> String {
     let mut parts = vec![OPENING.to_owned()];
-    if ensemble.quick || sections.iter().any(|(_, found)| found.as_ref().is_some_and(|f| f.quick)) {
-        parts.push("**This is a quick run at reduced sizes. Its verdicts mean nothing.**\n".into());
-    }
-    for (entry, findings) in sections {
-        for claim in findings.iter().flat_map(|findings| &findings.claims) {
-            let Some(conclusion) = &claim.conclusion else { continue };
-            let kind = if claim.ours { "ours" } else { claim.verdict.words() };
-            let link = anchor(&entry.heading());
-            parts.push(format!("- [{kind}](#{link}): {conclusion}\n"));
-        }
-    }
-    parts.extend([summary(sections), READING.into(), CONVENTIONS.into(), ensemble_note(ensemble)]);
-    for (entry, findings) in sections {
+    parts.extend(quick_warning(results));
+    parts.extend([conclusions(results), rules(results), tally(results), SYMBOLS.into()]);
+    for (entry, findings) in &results.0 {
         parts.push(format!("## {}\n", entry.heading()));
         parts.push(match findings {
-            Some(findings) => section(entry, findings, ensemble),
+            Some(findings) => section(results, entry, findings),
             None => format!("Not made yet: run `cargo xtask reproduce {}`.\n", entry.key),
         });
     }
     parts.join("\n")
 }
 
-fn summary(sections: &[(&Entry, Option<Findings>)]) -> String {
-    let (mut rows, mut totals) = (Vec::new(), [[0; 3]; 2]);
-    for (entry, findings) in sections {
-        let mut counts = [0; 3];
-        for claim in findings.iter().flat_map(|findings| &findings.claims) {
-            if claim.repeats.is_none() {
-                let column = (claim.verdict as usize).min(2);
-                counts[column] += 1;
-                totals[usize::from(claim.ours || entry.is_ours())][column] += 1;
-            }
-        }
-        let link = format!("[{}](#{})", entry.heading(), anchor(&entry.heading()));
-        let [holds, undecided, fails] = counts.map(|count: usize| count.to_string());
-        rows.push(vec![link, holds, fails, undecided]);
-    }
-    let [paper, ours] = totals.map(|[holds, undecided, fails]: [usize; 3]| {
-        let all = holds + undecided + fails;
-        format!("{all} checked, {holds} hold, {fails} do not, {undecided} undecided")
-    });
-    let table = markdown(&["result", "claims that hold", "do not hold", "undecided"], rows);
-    format!("The paper's claims: **{paper}**. Our own: {ours}.\n\n{table}")
+pub(super) fn quick_warning(results: &Results) -> Option<String> {
+    let warning = "**This is a quick run at reduced sizes. Its verdicts mean nothing.**\n";
+    results.is_quick().then(|| warning.into())
 }
 
-/// The name that GitHub gives a heading.
-fn anchor(heading: &str) -> String {
-    let kept = heading.chars().filter(|&c| c.is_alphanumeric() || " -_".contains(c));
-    kept.collect::<String>().to_lowercase().replace(' ', "-")
+/// A link to a result's heading on `page`, which is empty for the present page.
+pub(super) fn link(text: &str, page: &str, entry: &Entry) -> String {
+    // The name that GitHub gives a heading.
+    let mut anchor = entry.heading().to_lowercase();
+    anchor.retain(|c| c.is_alphanumeric() || " -_".contains(c));
+    format!("[{text}]({page}#{})", anchor.replace(' ', "-"))
 }
 
-fn ensemble_note(ensemble: &Ensemble) -> String {
-    if ensemble.seeds.is_empty() {
-        return "Run `cargo xtask ensemble` to see how the claims fare on other instances.\n"
-            .into();
-    }
+fn conclusions(results: &Results) -> String {
+    let mut concluded: Vec<_> =
+        results.claims().filter(|(_, claim)| claim.conclusion.is_some()).collect();
+    concluded
+        .sort_by_key(|(_, claim)| (claim.ours, ORDER.iter().position(|&v| v == claim.verdict)));
+    let line = |&(entry, claim): &(&Entry, &Claim)| {
+        let label = match claim.verdict {
+            _ if claim.ours => "We add",
+            Verdict::Holds => "Reproduces",
+            Verdict::DependsOnInstance => "Depends on the instance",
+            Verdict::DoesNotHold => "Fails",
+            Verdict::Undecided => "Undecided",
+        };
+        let sentence = claim.conclusion.as_deref().unwrap_or_default();
+        format!("- **{label}.** {sentence} ({})\n", link(&entry.name(), "", entry))
+    };
+    format!("## Conclusions\n\n{}", concluded.iter().map(line).collect::<String>())
+}
+
+fn rules(results: &Results) -> String {
     format!(
-        "The figures of the small SK model show one fixed instance. The column \"other instances\" \
-         counts those of {} more,\nwith couplings of variance N^(−1/2), on which the same checks \
-         pass. [ensemble/checks.csv](ensemble/checks.csv) has every number.\n",
-        ensemble.seeds.len()
+        "## How claims are judged\n\n\
+         Each claim is put in our words and turned into checks, each a number with a bound. \
+         [{CHECKS_PAGE}]({CHECKS_PAGE}) has them all,\nand [claims.json](claims.json) has the same for programs. \
+         Sections (§) are numbered as in [arXiv:2311.09418](https://arxiv.org/abs/2311.09418).\n\n\
+         - A claim **holds** if all its checks pass, and **does not hold** if one fails. It is **undecided** \
+         if a sampled number lies\n  within two standard errors of its bound, or could not be measured.\n\
+         - The paper's small SK model is one unpublished draw of the couplings, an *instance*. Our figures \
+         show one too, but it\n  decides nothing: a claim on that model is checked on an ensemble of {} others. It **holds** \
+         if it holds on more than three\n  quarters of them, and **does not hold** if it fails on more than three quarters. In \
+         between it **depends on the instance**,\n  so it may well be true of the paper's. \
+         [{ENSEMBLE_FOLDER}/checks.csv]({ENSEMBLE_FOLDER}/checks.csv) has every number.\n\
+         - A finding that is tested twice is counted once. Claims that rest on our own recordings, \
+         examples or rules are marked\n  as ours, and are not counted for or against the paper.\n",
+        results.instances()
     )
 }
 
-fn section(entry: &Entry, findings: &Findings, ensemble: &Ensemble) -> String {
+fn tally(results: &Results) -> String {
+    let row = |(name, ours): (&str, bool)| {
+        let counts = ORDER.map(|verdict| results.counted(ours, verdict).len().to_string());
+        [vec![name.to_owned()], counts.to_vec()].concat()
+    };
+    let header = ["distinct claims", "hold", "depend on the instance", "do not hold", "undecided"];
+    let counts = markdown(&header, [("the paper's", false), ("our own", true)].map(row));
+    let open = [Verdict::DoesNotHold, Verdict::DependsOnInstance, Verdict::Undecided];
+    let rows = open.into_iter().flat_map(|verdict| results.counted(false, verdict));
+    let rows = rows.map(|(entry, claim)| {
+        vec![statement(results, claim), verdict(claim), link(&entry.name(), "", entry)]
+    });
+    let exceptions =
+        markdown(&["the paper's claims that we cannot confirm", "verdict", "see"], rows);
+    let contents = results.0.iter().map(|(entry, _)| link(&entry.name(), "", entry));
+    let contents = contents.collect::<Vec<_>>().join(", ");
+    format!("## The tally\n\n{counts}\n{exceptions}\n## The figures\n\n{contents}.\n")
+}
+
+/// A claim's sentence, with its section of the paper and the reason why it is not counted, if it is not.
+pub(super) fn statement(results: &Results, claim: &Claim) -> String {
+    let mut notes = Vec::from_iter(claim.ours.then(|| "ours".to_owned()));
+    let on = if claim.ours { "on " } else { "" };
+    notes.extend(claim.section.map(|section| format!("{on}§ {}", section.number())));
+    notes.extend(
+        results
+            .original(claim)
+            .map(|(entry, _)| format!("counted once, under {}", link(&entry.name(), "", entry))),
+    );
+    format!("{} ({})", claim.statement, notes.join(", "))
+}
+
+pub(super) fn verdict(claim: &Claim) -> String {
+    let share = claim.ensemble.map(|share| format!(": true of {}", share.words()));
+    format!("**{}**{}", claim.verdict.words(), share.unwrap_or_default())
+}
+
+fn section(results: &Results, entry: &Entry, findings: &Findings) -> String {
     let Findings { about, charts, tables, claims, troubles, .. } = findings;
     let folder = entry.folder;
     let mut parts: Vec<String> =
         charts.iter().map(|name| format!("![{}]({folder}/{name})\n", entry.title)).collect();
     parts.push(format!("{}\n", about.trim_end()));
-    let mut header = vec![if entry.is_ours() { "our claim" } else { "the paper's claim" }];
-    header.extend(["measured", "verdict"]);
-    header.extend((entry.group == Group::Small).then_some("other instances"));
-    let row = |claim: &Claim| {
-        let checks: Vec<String> = claim.checks.iter().map(check).collect();
-        let verdict = format!("**{}**", claim.verdict.words());
-        let section = claim.section.map(|section| format!(" (§ {})", section.number()));
-        let statement = claim.statement.clone() + &section.unwrap_or_default();
-        let mut row = vec![statement, checks.join("<br>"), verdict];
-        row.push(ensemble.share(claim).map_or("not run".into(), Share::words));
-        row.truncate(header.len());
-        row
-    };
-    parts.push(markdown(&header, claims.iter().map(row)));
+    if entry.group == Group::Small && claims.iter().any(|claim| claim.ensemble.is_none()) {
+        parts.push(format!(
+            "**This result was stored without its ensemble, so it decides nothing.** \
+             Run `cargo xtask reproduce {}`.\n",
+            entry.key
+        ));
+    }
+    let row = |claim| vec![statement(results, claim), verdict(claim)];
+    parts.push(markdown(&["claim", "verdict"], claims.iter().map(row)));
     if !troubles.is_empty() {
         parts.push(
             "These runs missed their stop or failed a check. No claim rests on their models.\n"
@@ -130,17 +163,10 @@ fn section(entry: &Entry, findings: &Findings, ensemble: &Ensemble) -> String {
     }
     let files = tables.iter().map(String::as_str).chain(["settings.json"]);
     let links: Vec<String> = files.map(|name| format!("[{name}]({folder}/{name})")).collect();
-    parts.push(format!("Data: {}.\n", links.join(", ")));
+    parts.push(format!(
+        "{}. Data: {}.\n",
+        link("The checks", CHECKS_PAGE, entry),
+        links.join(", ")
+    ));
     parts.join("\n")
-}
-
-fn check(check: &Check) -> String {
-    let number = match (check.value, check.error, check.verdict) {
-        (Some(value), Some(error), _) => format!("{} ± {}", short(value, 3), short(error, 1)),
-        (Some(value), None, _) => short(value, 4),
-        (None, _, Verdict::Undecided) => "not measurable".into(),
-        (None, ..) => "there is none".into(),
-    };
-    let mark = ["✓", "?", "?", "✗"][check.verdict as usize];
-    format!("{mark} {}: **{number}** (needs {})", check.what, check.needs)
 }

@@ -5,7 +5,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use crate::claim::{Claim, Verdict};
+use crate::claim::Claim;
 
 const VERSION: u32 = 1;
 pub(super) const SETTINGS: Format = Format("bm-figure-settings");
@@ -35,7 +35,7 @@ impl Format {
 }
 
 /// What the page shows of one figure. It is stored so that one figure can be redone alone.
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct Findings {
     pub about: String,
     pub quick: bool,
@@ -43,54 +43,4 @@ pub(super) struct Findings {
     pub tables: Vec<String>,
     pub claims: Vec<Claim>,
     pub troubles: Vec<String>,
-}
-
-/// How the claims on the small SK model fare on other instances.
-#[derive(Default, Serialize, Deserialize)]
-pub(crate) struct Ensemble {
-    /// One for each instance.
-    pub seeds: Vec<u64>,
-    pub coupling_std_exponent: f64,
-    pub quick: bool,
-    pub claims: Vec<Share>,
-}
-
-impl Ensemble {
-    /// `None` also if the claim's rule has changed since the ensemble was run.
-    pub(super) fn share(&self, claim: &Claim) -> Option<&Share> {
-        self.claims.iter().find(|share| share.id == claim.id && share.rule == claim.rule())
-    }
-}
-
-/// The verdicts on one claim, counted over the instances.
-#[derive(Serialize, Deserialize)]
-pub(crate) struct Share {
-    pub id: String,
-    pub rule: Vec<String>,
-    pub instances: usize,
-    pub holds: usize,
-    pub undecided: usize,
-}
-
-impl Share {
-    /// From one claim as each instance found it.
-    pub(crate) fn new(found: &[&Claim]) -> Self {
-        let count = |verdict| found.iter().filter(|claim| claim.verdict == verdict).count();
-        Self {
-            id: found[0].id.clone(),
-            rule: found[0].rule(),
-            instances: found.len(),
-            holds: count(Verdict::Holds),
-            undecided: count(Verdict::Undecided),
-        }
-    }
-
-    pub(super) fn counts(&self) -> Value {
-        json!({ "instances": self.instances, "holds": self.holds, "undecided": self.undecided })
-    }
-
-    pub(crate) fn words(&self) -> String {
-        let held = format!("{} of {}", self.holds, self.instances);
-        if self.undecided == 0 { held } else { format!("{held} ({} undecided)", self.undecided) }
-    }
 }

@@ -1,0 +1,113 @@
+//! The comparisons of figures 5 and 7, repeated on data from other temperatures.
+
+use anyhow::Result;
+use bm_plot::{Figure, Panel, Series};
+use serde_json::json;
+
+use super::Output;
+use super::compare::{generally_more_robust, mean_heat_checks, mean_heat_ratio};
+use crate::claim::{Check, Claim};
+use crate::curve::grid;
+use crate::lab::Regularizer::{self, L1, L2, Unlearning};
+use crate::lab::{Lab, Sweep};
+use crate::section::Section;
+use crate::table::Table;
+
+/// Two on either side of the paper's. The last is about where `C_v` peaks, which the paper stays below.
+const DATA_BETAS: [f64; 4] = [0.2, 0.3, 0.5, 0.6];
+const STOPS: [&str; 2] = ["converged", "stopped early"];
+
+/// At each of [`DATA_BETAS`], the fits under each of [`STOPS`].
+type Runs = Vec<[Sweep; 2]>;
+
+pub(super) fn make(lab: &Lab) -> Result<Output> {
+    let converged = [
+        (Unlearning, grid(0.8, 0.2, 4)),
+        (L1, vec![0.0, 0.005, 0.02, 0.05, 0.1, 0.2, 0.4]),
+        (L2, vec![0.0, 0.1, 0.35, 1.0, 2.5, 7.0]),
+    ];
+    let early = [
+        (Unlearning, grid(0.63, 0.0, 4)),
+        (Unlearning, vec![1.9, 3.0]),
+        (L1, vec![0.05, 0.1, 0.2, 0.4]),
+        (L2, vec![0.3, 0.7, 1.5, 4.0]),
+    ];
+    let betas = lab.runner.size(&DATA_BETAS[..], &DATA_BETAS[1..3]);
+    let study = lab.study(|small| {
+        lab.runner.each(betas, |&beta| {
+            let small = small.at_data_beta(beta)?;
+            Ok([
+                small.follow(&converged)?,
+                Sweep::run(&lab.runner, &early, |job| small.stop_early(job))?,
+            ])
+        })
+    })?;
+
+    let mut table = Table::new("ratios", "stop rival data_beta mean_specific_heat_ratio");
+    let mut chart = Figure::new("Data at other temperatures").panel_size(400, 280);
+    for (k, stop) in STOPS.into_iter().enumerate() {
+        let mut panel = Panel::new("$β_d$ of the data", "ratio of $C_v$(1) at equal sKL")
+            .title(stop)
+            .series(Series::horizontal(1.0));
+        for rival in Regularizer::BASELINES {
+            let curve = |runs: &Runs| -> Vec<_> {
+                betas
+                    .iter()
+                    .zip(runs)
+                    .map(|(&beta, run)| (beta, mean_heat_ratio(&run[k], rival)))
+                    .collect()
+            };
+            for (beta, ratio) in curve(&study.shown) {
+                table.row(&[&stop, &rival.name(), &beta, &ratio]);
+            }
+            let label = format!("unlearning over {}", rival.name());
+            let [band, line] = study.band_and_line((&label, rival.color()), curve);
+            panel = panel.all_series([band, line.marker(rival.marker())]);
+        }
+        chart = chart.panel(panel);
+    }
+
+    let range = format!("from β_d = {} to {}", betas[0], betas[betas.len() - 1]);
+    let at_convergence = study.claim(|runs| {
+        let checks = betas.iter().zip(runs).flat_map(|(beta, [sweep, _])| {
+            Regularizer::BASELINES.map(|rival| at(*beta, generally_more_robust(sweep, [Unlearning, rival])))
+        });
+        let statement = format!("On data {range} too, converged unlearning generally has a lower C_v(1) than L1 and L2 at equal sKL.");
+        Claim::new("temperatures-converged", statement, checks)
+    });
+    let stopped = study.claim(|runs| {
+        let checks = betas.iter().zip(runs).flat_map(|(beta, [_, sweep])| {
+            mean_heat_checks(sweep, 1.0).map(|check| at(*beta, check))
+        });
+        let statement = format!("On data {range} too, early-stopped unlearning has a lower C_v(1) than L1 and L2 at equal sKL, on average over a.");
+        Claim::new("temperatures-early-stop", statement, checks)
+    });
+    let troubles = study.troubles(|runs| {
+        let lines = betas.iter().zip(runs).flat_map(|(beta, run)| {
+            run.iter()
+                .zip(STOPS)
+                .flat_map(move |(sweep, stop)| sweep.troubles(&format!("β_d = {beta}, {stop}")))
+        });
+        lines.collect()
+    });
+    let units = lab.small.truth.units();
+    let caption = format!(
+        "SK model, N = {units}, exact averages. Each ratio is a mean over a. {}",
+        study.caption()
+    );
+    let about = "The paper reports similar results at other β_d, without a figure or a list. We repeat \
+        figures 5 and 7 over the same ranges, with fewer strengths, at values of our choosing. Below 1, unlearning is \
+        the more robust. An instance passes only if it does so at every β_d.";
+    let [converged, early] = study.shown[0].each_ref().map(Sweep::settings);
+    let settings = json!({ "model": lab.small.settings(), "data_betas": betas, "converged": converged, "early_stop": early });
+    Ok(Output {
+        tables: vec![table],
+        claims: vec![at_convergence, stopped.section(Section::EarlyStop)],
+        troubles,
+        ..Output::new(about, settings, chart.caption(caption))
+    })
+}
+
+fn at(beta: f64, check: Check) -> Check {
+    Check { what: format!("β_d = {beta}: {}", check.what), ..check }
+}
