@@ -18,7 +18,9 @@ const RATE: f64 = 0.06;
 const TIME: f64 = 30.0;
 
 pub(super) fn make(lab: &Lab) -> Result<Output> {
-    let runs = lab.study(|small| Starts::run(small, (Regularizer::Unlearning, A), RATE, TIME))?;
+    let runs = lab.study(|small| {
+        Starts::run(small, (Regularizer::Unlearning, A), &Initialization::ALL, RATE, TIME)
+    })?;
     let study = runs.map(|run| run);
     let mut claims = vec![study.claim(|run| {
         Claim::new(

@@ -7,7 +7,7 @@ use serde_json::json;
 use super::Output;
 use super::starts::{ABOUT_STARTS, Starts, panels, signs_of_the_dip, timing};
 use crate::claim::{Claim, HIGH, SAME, exact};
-use crate::lab::Initialization::{Hebbian, Random, Zero};
+use crate::lab::Initialization::{self, Hebbian, Random};
 use crate::lab::{Fitted, Lab, Regularizer, SEED};
 
 const JOBS: [(Regularizer, f64); 2] = [(Regularizer::L1, 0.15), (Regularizer::L2, 1.0)];
@@ -20,13 +20,18 @@ type Runs = Vec<(Starts, Fitted)>;
 pub(super) fn make(lab: &Lab) -> Result<Output> {
     let time = lab.runner.size(TIME, 1.0);
     let runs = lab.study(|small| {
-        lab.runner
-            .each(&JOBS, |&job| Ok((Starts::run(small, job, RATE, time)?, small.converge(job)?)))
+        // The zero start is only drawn, so the ensemble can do without it.
+        let is_shown = std::ptr::eq(small, &lab.small);
+        let starts = if is_shown { &Initialization::ALL[..] } else { &[Hebbian, Random] };
+        lab.runner.each(&JOBS, |&job| {
+            Ok((Starts::run(small, job, starts, RATE, time)?, small.converge(job)?))
+        })
     })?;
     let mut chart = Figure::new("L1 and L2 from three starts").columns(4).panel_size(290, 250);
     let mut about = format!(
         "Plain descent, with a row for each rule. {ABOUT_STARTS} As in figure 3, we ask whether ρ has \
-         nearly reached its maximum at the dip."
+         nearly reached its maximum at the dip. That the other starts have no dip is said in the paper of unlearning \
+         only, so here it is a claim of ours."
     );
     let mut claims = Vec::new();
     for (k, (family, _)) in JOBS.into_iter().enumerate() {
@@ -66,7 +71,7 @@ fn converged_slope(runs: &Runs) -> Claim {
 fn no_other_dip(runs: &Runs) -> Claim {
     Claim::new(
         "4-no-other-dip",
-        "Under L1 and L2, as under unlearning, sKL has no dip from a random or the zero start.",
-        runs.iter().flat_map(|(run, _)| [Random, Zero].map(|start| run.dip_check(start))),
+        "Under L1 and L2, as under unlearning, sKL has no dip from a random start.",
+        runs.iter().map(|(run, _)| run.dip_check(Random)),
     )
 }

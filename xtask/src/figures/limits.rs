@@ -12,7 +12,7 @@ use crate::lab::{Lab, Regularizer, Small};
 use crate::table::Table;
 
 /// The claims are checked at the two ends.
-const VALUES_OF_A: [f64; 9] = [0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0];
+const VALUES_OF_A: [f64; 7] = [0.01, 0.1, 0.3, 1.0, 3.0, 10.0, 100.0];
 
 /// A fixed point's pair moments against the data's. All are NaN if the fit did not converge.
 struct FixedPoint {

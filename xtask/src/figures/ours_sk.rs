@@ -13,7 +13,7 @@ use crate::lab::{Lab, Regularizer, Sweep};
 
 const OTHERS: [Regularizer; 3] = [Regularizer::Unlearning, Regularizer::L1, Regularizer::L2];
 const ABOUT: &str = "The heat penalty adds μ·C_v(1) to the loss, and so aims straight at the paper's \
-    trade-off. All fits are converged. Its loss is not convex, so it is followed from the plain fit. \
+    trade-off. Its loss is not convex, so its fits set out from the plain one. All fits are converged. \
     These data have no fields, so no rule has a reason to move the \
     firing probability from 1/2; the table of fits lists it.";
 

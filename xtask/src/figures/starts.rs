@@ -36,10 +36,11 @@ pub(super) fn pearson_near_top(trace: &Trace, time: Option<f64>, top: Option<Poi
 }
 
 impl Starts {
-    /// Descends until tλ = `time`.
+    /// Descends until tλ = `time` from `starts`, which are [`Initialization::ALL`] or its first few.
     pub(super) fn run(
         small: &Small,
         job: (Regularizer, f64),
+        starts: &[Initialization],
         rate: f64,
         time: f64,
     ) -> Result<Self> {
@@ -48,10 +49,7 @@ impl Starts {
             settings.start = start.start(small.truth.units())?;
             Trace::run(small, &settings, (RESOLUTION / rate).round().max(1.0) as usize)
         };
-        Ok(Self {
-            family: job.0,
-            traces: Initialization::ALL.iter().map(descend).collect::<Result<_>>()?,
-        })
+        Ok(Self { family: job.0, traces: starts.iter().map(descend).collect::<Result<_>>()? })
     }
 
     pub(super) fn trace(&self, start: Initialization) -> &Trace {

@@ -13,8 +13,8 @@ use crate::lab::{Lab, Sweep};
 use crate::section::Section;
 use crate::table::Table;
 
-/// Two on either side of the paper's. The last is about where `C_v` peaks, which the paper stays below.
-const DATA_BETAS: [f64; 4] = [0.2, 0.3, 0.5, 0.6];
+/// The paper's, and one on either side. The last is about where `C_v` peaks, which the paper stays below.
+const DATA_BETAS: [f64; 3] = [0.2, 0.4, 0.6];
 const STOPS: [&str; 2] = ["converged", "stopped early"];
 
 /// At each of [`DATA_BETAS`], the fits under each of [`STOPS`].
@@ -32,7 +32,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         (L1, vec![0.05, 0.1, 0.2, 0.4]),
         (L2, vec![0.3, 0.7, 1.5, 4.0]),
     ];
-    let betas = lab.runner.size(&DATA_BETAS[..], &DATA_BETAS[1..3]);
+    let betas = lab.runner.size(&DATA_BETAS[..], &DATA_BETAS[..2]);
     let study = lab.study(|small| {
         lab.runner.each(betas, |&beta| {
             let small = small.at_data_beta(beta)?;
@@ -72,14 +72,14 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         let checks = betas.iter().zip(runs).flat_map(|(beta, [sweep, _])| {
             Regularizer::BASELINES.map(|rival| at(*beta, generally_more_robust(sweep, [Unlearning, rival])))
         });
-        let statement = format!("On data {range} too, converged unlearning generally has a lower C_v(1) than L1 and L2 at equal sKL.");
+        let statement = format!("On data {range}, converged unlearning generally has a lower C_v(1) than L1 and L2 at equal sKL.");
         Claim::new("temperatures-converged", statement, checks)
     });
     let stopped = study.claim(|runs| {
         let checks = betas.iter().zip(runs).flat_map(|(beta, [_, sweep])| {
             mean_heat_checks(sweep, 1.0).map(|check| at(*beta, check))
         });
-        let statement = format!("On data {range} too, early-stopped unlearning has a lower C_v(1) than L1 and L2 at equal sKL, on average over a.");
+        let statement = format!("On data {range}, early-stopped unlearning has a lower C_v(1) than L1 and L2 at equal sKL, on average over a.");
         Claim::new("temperatures-early-stop", statement, checks)
     });
     let troubles = study.troubles(|runs| {
@@ -96,7 +96,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         study.caption()
     );
     let about = "The paper reports similar results at other β_d, without a figure or a list. We repeat \
-        figures 5 and 7 over the same ranges, with fewer strengths, at values of our choosing. Below 1, unlearning is \
+        figures 5 and 7 over the same ranges, with fewer strengths, at the paper's β_d and at two of our choosing. Where the ratio is below 1, unlearning is \
         the more robust. An instance passes only if it does so at every β_d.";
     let [converged, early] = study.shown[0].each_ref().map(Sweep::settings);
     let settings = json!({ "model": lab.small.settings(), "data_betas": betas, "converged": converged, "early_stop": early });
