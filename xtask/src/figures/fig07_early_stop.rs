@@ -57,14 +57,13 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
 
     let style =
         |line: Series, fits: &[&Fitted]| line.color_by(fits.iter().map(|fit| fit.coupling_std));
-    let note = |path: &Vec<Fitted>| {
-        Series::note(path[0].divergence, path[0].heat.value, path[0].label())
-            .color(path[0].family.color())
+    let note = |fit: &Fitted| {
+        Series::note(fit.divergence, fit.heat.value, fit.label()).color(fit.family.color())
     };
     let plane = Panel::new(DIVERGENCE, HEAT)
         .all_series(sweep.series(trade_off, style))
         .series(Series::horizontal(lab.small.heat).color(Color::DATA).label("true model"))
-        .all_series(sweep.0[..2].iter().map(note))
+        .all_series([sweep.0[0].first(), sweep.0[1].last()].into_iter().flatten().map(note))
         .all_series(sweep.0.iter().flat_map(|path| arrow(path, ARROW_GAP * lab.small.heat)))
         .color_label(SPREAD);
     let ratios = |path| ratio_panel(&study, path, "$C_v$(1) at equal sKL", smooth_trade_off);
@@ -73,7 +72,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         .panels([plane, ratios(0), ratios(1)])
         .panel_size(380, 330)
         .caption(format!(
-            "{} Hebbian start; λ = {} for unlearning, {} for L1 and L2. Along the arrows a goes to 0 and to 3, \
+            "{} Hebbian start; λ = {} for unlearning, {} for L1 and L2. Along the arrows a goes from 0.63 to 0 and from 1.9 to 3, \
              γ₁ from 0.05 to 0.4, and γ₂ from 0.3 to 4. {}",
             lab.small.caption(),
             rates[0],
