@@ -27,6 +27,7 @@ REFUSALS: list[tuple[Callable[[], Any], type[Exception], str]] = [
     (lambda: bmfit.read(X + 0.3), ValueError, "`threshold"),
     (lambda: bmfit.read([[0.1, np.inf], [0.2]]), ValueError, "`drop_bad_rows=True`"),
     (lambda: bmfit.read(X, units=[4]), ValueError, "`units`"),
+    (lambda: bmfit.read(X, units=3), TypeError, "`units`"),
     (lambda: bmfit.read(X, units=[-1]), ValueError, "`units`"),
     (lambda: bmfit.read(X, units=np.array([True, False] * 2)), TypeError, "`units`"),
     (lambda: bmfit.read(X, bin=-1), ValueError, "`bin`"),
@@ -105,6 +106,7 @@ def test_a_model_keeps_everything_in_a_pickle(raster: np.ndarray) -> None:
     frame = pd.DataFrame(raster, columns=list("abcdefgh"))
     model = bmfit.fit(frame, family="k-pairwise", errors=True).model
     for twin in (pickle.loads(pickle.dumps(model)), copy.deepcopy(model)):
+        assert twin == model != MODEL
         assert (twin.names, twin.record) == (model.names, model.record)
         for name in ("h", "J", "V", "base", "h_error", "J_error"):
             assert getattr(twin, name).tobytes() == getattr(model, name).tobytes()

@@ -43,7 +43,14 @@ def test_plain_containers(
     for holder in (trains, lists, np.array(trains, dtype=object), named, pd.Series(named)):
         assert np.array_equal(bmfit.read(holder).to_numpy(), raster)
         assert_fits_as(bm, holder, data)
-    assert bmfit.read(named).names == list(named)
+    for holder in (named.values(), (train for train in trains)):
+        assert np.array_equal(bmfit.read(holder).to_numpy(), raster)
+    nwb_units = pd.DataFrame({"depth": 1.5, "spike_times": pd.Series(named)})
+    spikes = nwb_units.explode("spike_times").reset_index(names="unit")
+    spikes = spikes.assign(time=pd.to_timedelta(spikes.pop("spike_times").astype(float), "s"))
+    for holder in (named, nwb_units, spikes):
+        assert bmfit.read(holder).names == list(named)
+        assert np.array_equal(bmfit.read(holder).to_numpy(), raster)
 
 
 def test_trains_of_one_length_are_still_trains() -> None:
@@ -73,6 +80,8 @@ def test_pynapple(bm: Command, raster: np.ndarray, trains: list[np.ndarray]) -> 
     group.save("group.npz")
     assert_fits_as(bm, group, "group.npz")
 
+    with pytest.raises(TypeError, match="to_tsgroup"):
+        bmfit.read(group.to_tsd())
     counts = group.count(0.02)
     assert bmfit.read(counts).names == recording.names
     assert np.array_equal(bmfit.read(counts).to_numpy(), counts.values > 0)

@@ -3,7 +3,7 @@
 import csv
 import math
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator, ValuesView
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -47,6 +47,8 @@ def as_source(data: Any, options: dict[str, Any]) -> Source:
         return os.fsdecode(data)
     if is_sparse(data):
         return _sparse(data)
+    if isinstance(data, Generator | ValuesView | map):
+        data = list(data)
     if (spikes := as_spikes(data, options)) is not None:
         return spikes
     if is_instance(data, "pandas", "DataFrame"):
@@ -126,6 +128,8 @@ def _sparse(matrix: Any) -> Array:
 def _frame(frame: Any) -> Frame:
     if frame.empty:
         raise ValueError(f"`data` is empty: it has the shape {frame.shape}")
+    if any(dtype.kind == "m" for dtype in frame.dtypes):
+        frame = frame.apply(lambda c: c.dt.total_seconds() if c.dtype.kind == "m" else c)
     names = [str(column) for column in frame.columns]
     # Positions are left bare, so that they do not pass for names.
     header = list(range(len(names))) if _names(frame.columns) is None else names

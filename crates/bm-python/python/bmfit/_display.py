@@ -4,7 +4,7 @@ import base64
 from collections.abc import Iterable, Sequence
 from html import escape
 
-LEFT = ' style="text-align: left"'
+CELL = ' style="text-align: left; padding: 0.2em 0.6em"'
 
 
 def text_table(rows: Sequence[Sequence[str]]) -> str:
@@ -17,7 +17,7 @@ def html_table(rows: Iterable[Sequence[str]], heading: Sequence[str] = ()) -> st
     """Rows under a heading."""
 
     def line(tag: str, cells: Sequence[str]) -> str:
-        return "<tr>" + "".join(f"<{tag}{LEFT}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+        return "<tr>" + "".join(f"<{tag}{CELL}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
     head = f"<thead>{line('th', heading)}</thead>" if heading else ""
     return f"<table>{head}<tbody>{''.join(line('td', row) for row in rows)}</tbody></table>"

@@ -138,8 +138,8 @@ def fit(
         threads, quiet: As in `read`.
     """
     arguments = keywords(locals())
-    trace_path = None if isinstance(trace, bool) else trace
-    arguments["trace"] = trace is True or trace_path is not None
+    trace_path = None if isinstance(trace, bool | np.bool_) else trace
+    arguments["trace"] = bool(trace)
     start = arguments.pop("init")._native if isinstance(init, Model) else None
     if not (start or init is None or is_path(init)):
         raise TypeError(f"`init` takes a name, a Model or a path, not {type(init).__name__}")

@@ -265,6 +265,13 @@ class Model:
     def __setstate__(self, state: str) -> None:
         self._native = _native.Model.from_json(state)
 
+    def __eq__(self, other: object) -> bool:
+        """Whether the two would be saved as the same file."""
+        return isinstance(other, Model) and self._native.to_json() == other._native.to_json()
+
+    def __hash__(self) -> int:
+        return hash(self.h.tobytes())
+
     def __repr__(self) -> str:
         family = "pairwise" if self.V is None else "K-pairwise"
         parts = [f"{self.units} unit{'s' * (self.units != 1)}", family]

@@ -152,6 +152,8 @@ def read(
         if given:
             raise TypeError(f"`{next(iter(given))}` belongs to the reading that made the Recording")
         return data
+    if units is not None and not np.iterable(units):
+        raise TypeError("`units` takes positions, such as [3] or range(3)")
     spelled = ", ".join(f"{name}={reprlib.repr(value)}" for name, value in given.items())
     with Watcher("reading", threads, quiet) as watcher:
         native = _native.read(as_source(data, options), options, spelled, watcher)

@@ -37,6 +37,11 @@ def as_spikes(data: Any, options: Mapping[str, Any]) -> Spikes | None:
         support = list(zip(data.time_support.start, data.time_support.end, strict=True))
         segment = Segment([_times(data[key]) for key in data.keys()], support)
         return Spikes([segment], [str(key) for key in data.keys()])
+    if is_instance(data, "pynapple", "Tsd"):
+        raise TypeError("`data` is a Tsd; if its values are units, pass its `to_tsgroup()`")
+    if is_instance(data, "pandas", "DataFrame") and _is_nested(data.get("spike_times", ())):
+        # The table of units that pynwb makes.
+        data = data["spike_times"]
     if is_instance(data, "spikeinterface.core", "SortingAnalyzer"):
         data = data.sorting
     if is_instance(data, "spikeinterface.core", "BaseSorting"):
