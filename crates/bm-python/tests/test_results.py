@@ -51,6 +51,7 @@ REFUSALS: list[tuple[Callable[[], Any], type[Exception], str]] = [
     (lambda: bmfit.fit(X, resume=True, checkpoint="none"), FileNotFoundError, "no checkpoint"),
     (lambda: bmfit.fit(X, output="no/folder/model.json"), OSError, "no/folder"),
     (lambda: bmfit.scan(X, held_out=2), ValueError, "`held_out`"),
+    (lambda: bmfit.scan(X, rules="l2", steps=0), ValueError, "pass `output` to keep it"),
     (lambda: bmfit.scan(X, shard="1/2"), ValueError, "`output`"),
     (lambda: bmfit.report(X, X), TypeError, "`model`"),
     (lambda: bmfit.generate("sk", 4, load=0.1), ValueError, "`load`"),

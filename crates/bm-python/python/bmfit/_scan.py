@@ -3,8 +3,8 @@
 import json
 import pathlib
 import tempfile
-from collections.abc import Iterable
-from contextlib import ExitStack
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Unpack
 
@@ -144,10 +144,21 @@ def scan(
     if output is None and (shard is not None or merge):
         raise ValueError("`shard` and `merge` need the folder `output`")
     recording = as_recording(data, read_options, threads, quiet)
-    with ExitStack() as stack:
-        if output is None:
-            scratch = tempfile.TemporaryDirectory(prefix="bmfit-", ignore_cleanup_errors=True)
-            arguments["output"] = output = stack.enter_context(scratch)
-        with Watcher("scanning", threads, quiet) as watcher:
-            found = _native.scan(recording._native, arguments, watcher)
-        return None if found is None else Scan(json.loads(found), pathlib.Path(output))
+    with _folder(output) as folder, Watcher("scanning", threads, quiet) as watcher:
+        found = _native.scan(recording._native, arguments | {"output": folder}, watcher)
+        return None if found is None else Scan(json.loads(found), pathlib.Path(folder))
+
+
+@contextmanager
+def _folder(output: Path | None) -> Iterator[Path]:
+    """The folder that was given, or else one that lasts as long as the scan."""
+    if output is not None:
+        yield output
+        return
+    with tempfile.TemporaryDirectory(prefix="bmfit-", ignore_cleanup_errors=True) as scratch:
+        try:
+            yield scratch
+        except ValueError as refusal:
+            if scratch in str(refusal):
+                refusal.add_note("That folder was temporary; pass `output` to keep it.")
+            raise
