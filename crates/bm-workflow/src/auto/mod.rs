@@ -11,6 +11,7 @@ use bm_train::{Family, Fit, Outcome, Settings, Trainer, Warning};
 
 use self::held_out::HeldOut;
 use self::prior::{PriorSearch, rounded};
+use crate::fit::{advance, begin, finish};
 use crate::observer::{Event, Observer, tell, watch};
 use crate::text::{self, significant};
 use crate::{CheckpointFile, Dataset, Error};
@@ -214,16 +215,9 @@ impl Job<'_, '_> {
 
     /// A fit with the present settings; `None` if a narrower prior should be tried instead.
     fn attempt(&mut self, is_last: bool, observer: Observer<'_>) -> Result<Option<Fit>, Error> {
-        let trainer = self.trainer.insert(match &mut self.checkpoint {
-            Some(file) => file.begin(self.data.moments(), &self.settings, observer)?,
-            None => Trainer::new(self.data.moments(), &self.settings)?,
-        });
-        let (working, mut has_warned) = (Event::Working { task: "fitting", done: None }, false);
-        while let Some(step) = trainer.step_with(&mut |_| observer(working))? {
-            if let Some(file) = &mut self.checkpoint {
-                file.update(trainer, step.index + 1, observer)?;
-            }
-            tell(observer, Event::Step(&step))?;
+        let trainer = begin(self.data, &self.settings, self.checkpoint.as_deref_mut(), observer)?;
+        let (trainer, mut has_warned) = (self.trainer.insert(trainer), false);
+        while advance(trainer, None, self.checkpoint.as_deref_mut(), observer)?.is_some() {
             match trainer.forecast() {
                 Some(Warning::Slow { seconds: None }) if !is_last => return Ok(None),
                 Some(Warning::Slow { seconds: Some(seconds) }) if !has_warned => {
@@ -238,8 +232,7 @@ impl Job<'_, '_> {
                 _ => {}
             }
         }
-        let working = Event::Working { task: "checking the result", done: None };
-        let fit = trainer.finish_with(&mut |_| observer(working))?;
+        let fit = finish(trainer, observer)?;
         // A fit that ran out of the steps that the caller gave it would do so again.
         let is_stuck = fit.outcome == Outcome::NotConverged && self.settings.max_steps.is_none();
         let has_failed = is_stuck || fit.outcome == Outcome::FailedCheck;

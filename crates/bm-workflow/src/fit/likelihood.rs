@@ -14,10 +14,7 @@ pub(crate) fn train(
     mut checkpoint: Option<&mut CheckpointFile>,
     observer: Observer<'_>,
 ) -> Result<Fit, Error> {
-    let mut trainer = match &mut checkpoint {
-        Some(checkpoint) => checkpoint.begin(data.moments(), settings, observer)?,
-        None => Trainer::new(data.moments(), settings)?,
-    };
+    let mut trainer = begin(data, settings, checkpoint.as_deref_mut(), observer)?;
     let length = if let Stop::Steps(length) = settings.stop { Some(length) } else { None };
     let unlikely = advice::unlikely_stop(settings, data.moments());
     let told = unlikely.map_or(Ok(()), |warning| tell(observer, Event::Warning(warning)));
@@ -40,15 +37,46 @@ fn run(
             has_warned = true;
             tell(observer, Event::Warning(&forecast.to_string()))?;
         }
-        let working = Event::Working { task: "fitting", done };
-        tell(observer, working)?;
-        let Some(step) = trainer.step_with(&mut |_| observer(working))? else { break };
-        done = length.map(|length| step.index as f64 / length.max(1) as f64);
-        if let Some(checkpoint) = &mut checkpoint {
-            checkpoint.update(trainer, step.index + 1, observer)?;
-        }
-        tell(observer, Event::Step(&step))?;
+        let Some(index) = advance(trainer, done, checkpoint.as_deref_mut(), observer)? else {
+            return finish(trainer, observer);
+        };
+        done = length.map(|length| index as f64 / length.max(1) as f64);
     }
+}
+
+/// The trainer, new or resumed.
+pub(crate) fn begin(
+    data: &Dataset,
+    settings: &Settings,
+    checkpoint: Option<&mut CheckpointFile>,
+    observer: Observer<'_>,
+) -> Result<Trainer, Error> {
+    match checkpoint {
+        Some(checkpoint) => checkpoint.begin(data.moments(), settings, observer),
+        None => Ok(Trainer::new(data.moments(), settings)?),
+    }
+}
+
+/// Makes one step and returns its index, or `None` if there are no more. `done` is the share of the
+/// fit that lies before it.
+pub(crate) fn advance(
+    trainer: &mut Trainer,
+    done: Option<f64>,
+    checkpoint: Option<&mut CheckpointFile>,
+    observer: Observer<'_>,
+) -> Result<Option<usize>, Error> {
+    let working = Event::Working { task: "fitting", done };
+    tell(observer, working)?;
+    let Some(step) = trainer.step_with(&mut |_| observer(working))? else { return Ok(None) };
+    if let Some(checkpoint) = checkpoint {
+        checkpoint.update(trainer, step.index + 1, observer)?;
+    }
+    tell(observer, Event::Step(&step))?;
+    Ok(Some(step.index))
+}
+
+/// Checks a fit that has made its last step.
+pub(crate) fn finish(trainer: &mut Trainer, observer: Observer<'_>) -> Result<Fit, Error> {
     let working = Event::Working { task: "checking the result", done: None };
     tell(observer, working)?;
     Ok(trainer.finish_with(&mut |_| observer(working))?)

@@ -23,7 +23,7 @@ pub use self::checkpoint::CheckpointFile;
 pub(crate) use self::error_bars::FALSE_DISCOVERY_RATE;
 pub use self::error_bars::real_couplings;
 pub use self::fitted::Fitted;
-pub(crate) use self::likelihood::train;
+pub(crate) use self::likelihood::{advance, begin, finish, train};
 pub use self::settings::{FitSettings, Solver};
 use crate::{Dataset, Error, Event, Observer};
 
