@@ -233,8 +233,8 @@ pub(super) fn unit_axis(rows: usize, columns: usize, reading: &mut Reading) -> R
         None if reading.options.count_column.is_some() => return Ok(1),
         None if reading.rows_are_samples && rows < columns => {
             let doubt = format!(
-                "there are {rows} rows and {columns} columns, so the data look transposed: each \
-                 row is taken as a sample. If the rows are the units, pass `unit_axis=rows`"
+                "the data are {rows} × {columns}, so they look transposed: each row \
+                 is taken as a sample. If the rows are the units, pass `unit_axis=rows`"
             );
             if columns > ising_core::MAX_UNITS {
                 bail!(Ambiguous, "{doubt}; there can be at most {} units", ising_core::MAX_UNITS);
