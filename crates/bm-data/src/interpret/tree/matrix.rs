@@ -133,10 +133,18 @@ fn orient(array: &Array, reading: &mut Reading) -> Result<(Vec<usize>, usize)> {
     let axis = match (&shape[..], asked) {
         (&[rows, columns], _) => raster::unit_axis(rows, columns, reading)?,
         (&[repeats, cells, bins], None) => {
-            reading.note(format!(
+            let taken = format!(
                 "the array is taken as {repeats} repeats × {cells} units × {bins} bins, one repeat \
-                 after the other; `unit_axis` overrides this"
-            ));
+                 after the other"
+            );
+            if reading.rows_are_samples && cells > bins {
+                reading.warn(format!(
+                    "{taken}, so it looks transposed. If the units come last, pass `unit_axis=2`; \
+                     `unit_axis=1` ends this warning"
+                ));
+            } else {
+                reading.note(format!("{taken}; `unit_axis` overrides this"));
+            }
             1
         }
         (_, Some(axis)) if axis < shape.len() => axis,
