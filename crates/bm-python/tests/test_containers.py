@@ -129,6 +129,31 @@ def test_an_array_of_repeats(raster: np.ndarray) -> None:
         assert np.array_equal(bmfit.read(array).to_numpy(), raster)
 
 
+def test_repeats_with_the_units_last_look_transposed(raster: np.ndarray) -> None:
+    trials = raster.reshape(100, 40, 8)
+    with pytest.warns(bmfit.BmfitWarning, match="looks transposed.*`unit_axis=2`"):
+        assert bmfit.read(trials).units == 40
+    assert bmfit.read(trials, unit_axis=1).units == 40
+    for axis in (2, -1):
+        assert np.array_equal(bmfit.read(trials, unit_axis=axis).to_numpy(), raster)
+    assert np.array_equal(bmfit.read(sparse.csr_array(raster.T), unit_axis=-2).to_numpy(), raster)
+
+
+def test_an_index_of_times_and_the_time_to_keep(raster: np.ndarray) -> None:
+    seconds = np.arange(len(raster)) * 0.01
+    timed = pd.DataFrame(raster, index=pd.to_timedelta(seconds, "s"))
+    assert bmfit.read(timed).bin_width == 0.01
+    assert np.array_equal(bmfit.read(timed, start=10, end=20).to_numpy(), raster[1000:2000])
+    for index in (seconds, pd.date_range("2020", periods=len(raster), freq="10ms")):
+        frame = pd.DataFrame(raster, index=index)
+        assert np.array_equal(bmfit.read(frame, bin=0.01, start=10).to_numpy(), raster[1000:])
+        with pytest.raises(ValueError, match="steps of 0.02 s.*`loc`"):
+            bmfit.read(frame, start=10)
+    with pytest.raises(ValueError, match="`loc`"):
+        bmfit.read(timed.iloc[500:], start=10)
+    assert np.array_equal(bmfit.read(timed[0]).to_numpy(), raster[:, :1])
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
 @pytest.mark.parametrize("form", ["np.tile(x, (400, 1))", "np.tile(x.T, 400).T", "stacked(x)"])
 def test_a_large_raster_is_not_copied(form: str) -> None:

@@ -53,6 +53,49 @@ def test_plain_containers(
         assert np.array_equal(bmfit.read(holder).to_numpy(), raster)
 
 
+def test_spikes_with_a_column_in_the_index(raster: np.ndarray, trains: list[np.ndarray]) -> None:
+    units = np.repeat(np.arange(8), [len(train) for train in trains])
+    times = np.concatenate(trains)
+    spikes = pd.DataFrame({"unit": units, "time": times})
+    for holder in (
+        spikes.set_index("time"),
+        spikes.set_index("time").sort_index()["unit"],
+        spikes.set_index("unit"),
+        spikes.assign(amplitude=1.5).set_index(["unit", "time"]),
+        pd.Series(units, index=times),
+        pd.Series(units, index=pd.to_timedelta(times, "s")),
+        list(zip(units, times, strict=True)),
+    ):
+        assert np.array_equal(bmfit.read(holder).to_numpy(), raster)
+    wide = spikes.assign(amplitude=1.5).set_index("time")
+    recording = bmfit.read(wide, unit_column="unit", time_column="time")
+    assert np.array_equal(recording.to_numpy(), raster)
+
+
+def test_masked_times_are_no_spikes(raster: np.ndarray, trains: list[np.ndarray]) -> None:
+    padded = [np.r_[train, np.full(4000 - len(train), 99.0)] for train in trains]
+    masked = [np.ma.masked_equal(train, 99.0) for train in padded]
+    assert np.array_equal(bmfit.read(masked).to_numpy(), raster)
+
+
+def test_times_with_a_unit_are_scaled_once(raster: np.ndarray, ticks: list[np.ndarray]) -> None:
+    spans = [(t * 10**9 // RATE).astype("m8[ns]") for t in ticks]
+    table = pd.DataFrame({"unit": np.repeat(np.arange(8), [len(t) for t in ticks])})
+    for holder in (
+        [t / 30 * pq.ms for t in ticks],
+        [neo.SpikeTrain(t / 30 * pq.ms, t_stop=80 * pq.s) for t in ticks],
+        nap.TsGroup({k: nap.Ts(t / RATE) for k, t in enumerate(ticks)}, nap.IntervalSet(0, 80)),
+        spans,
+        table.assign(time=np.concatenate(spans)),
+    ):
+        recording = bmfit.read(holder, sample_rate=RATE, bin="600ticks")
+        assert np.array_equal(recording.to_numpy(), raster)
+        with pytest.raises(ValueError, match="leave out `time_unit`"):
+            bmfit.read(holder, time_unit="ms")
+    table = table.assign(time=np.concatenate(ticks), width=pd.Timedelta("1ms"))
+    assert np.array_equal(bmfit.read(table, sample_rate=RATE).to_numpy(), raster)
+
+
 def test_trains_of_one_length_are_still_trains() -> None:
     recording = bmfit.read([[0.1, 0.58, 0.7], [0.2, 0.3, 0.59]], bin=0.1)
     assert np.argwhere(recording.to_numpy().T)[:, 1].tolist() == [1, 5, 7, 2, 3, 5]
@@ -80,11 +123,29 @@ def test_pynapple(bm: Command, raster: np.ndarray, trains: list[np.ndarray]) -> 
     group.save("group.npz")
     assert_fits_as(bm, group, "group.npz")
 
+    for parts in (dict(group.items()), [group[key] for key in group.keys()]):
+        assert np.array_equal(bmfit.read(parts).to_numpy(), expected)
+    assert np.array_equal(bmfit.read(group[3]).to_numpy(), expected[:, 1:2])
+    assert np.array_equal(bmfit.read([nap.Ts(t) for t in trains]).to_numpy(), raster)
+
     with pytest.raises(TypeError, match="to_tsgroup"):
         bmfit.read(group.to_tsd())
     counts = group.count(0.02)
     assert bmfit.read(counts).names == recording.names
     assert np.array_equal(bmfit.read(counts).to_numpy(), counts.values > 0)
+
+
+def test_counts_of_pynapple_keep_their_clock(trains: list[np.ndarray]) -> None:
+    group = nap.TsGroup(dict(enumerate(map(nap.Ts, trains))), nap.IntervalSet(0, 80))
+    counts = group.count(0.04)
+    assert (bmfit.read(counts).bin_width, bmfit.read(counts).duration) == (0.04, 80)
+    assert np.array_equal(bmfit.read(counts, start=8, end=20).to_numpy(), counts.d[200:500] > 0)
+    with pytest.raises(ValueError, match="are 0.04 s apart"):
+        bmfit.read(counts, bin=0.02)
+    for support in (nap.IntervalSet(4, 80), nap.IntervalSet([0, 40], [20, 80])):
+        assert bmfit.read(counts.restrict(support)).bin_width == 0.04
+        with pytest.raises(ValueError, match="`restrict`"):
+            bmfit.read(counts.restrict(support), start=50)
 
 
 def test_neo(bm: Command, data: str, raster: np.ndarray, trains: list[np.ndarray]) -> None:
@@ -104,7 +165,8 @@ def test_neo(bm: Command, data: str, raster: np.ndarray, trains: list[np.ndarray
 
     block = neo.Block()
     block.segments.extend([late, segment(-0.5), segment(0.123)])
-    assert np.array_equal(bmfit.read(block).to_numpy(), np.tile(raster, (3, 1)))
+    for holder in (block, block.segments, list(block.segments)):
+        assert np.array_equal(bmfit.read(holder).to_numpy(), np.tile(raster, (3, 1)))
 
 
 def test_neo_bins_the_time_that_all_trains_cover() -> None:
@@ -121,6 +183,13 @@ def test_spikeinterface(bm: Command, raster: np.ndarray, ticks: list[np.ndarray]
     assert np.array_equal(recording.to_numpy(), raster) and recording.names == list(units)
     si.NpzSortingExtractor.write_sorting(sorting, "sorting.npz")
     assert_fits_as(bm, sorting, "sorting.npz")
+
+    with pytest.raises(ValueError, match="select_units"):
+        bmfit.read(sorting, good_only=True)
+    assert np.array_equal(bmfit.read(sorting, start=10).to_numpy(), raster[500:])
+    sorting.shift_times(5.0)
+    with pytest.warns(bmfit.BmfitWarning, match="clock starts at 5 s"):
+        assert np.array_equal(bmfit.read(sorting, start=10).to_numpy(), raster[500:])
 
     twice = si.NumpySorting.from_unit_dict([units, units], RATE)
     assert np.array_equal(bmfit.read(twice).to_numpy(), np.tile(raster, (2, 1)))

@@ -4,12 +4,13 @@ import csv
 import math
 import os
 from collections.abc import Callable, Generator, Iterator, ValuesView
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from ._arguments import is_instance, is_path, is_sparse
+from ._clocks import follow_stamps, index_times, keep_seconds, usual_step
 from ._trains import Spikes, as_spikes
 from ._types import Floats
 
@@ -43,18 +44,33 @@ Source: TypeAlias = str | Array | Frame | Spikes
 
 def as_source(data: Any, options: dict[str, Any]) -> Source:
     """Describe `data` for the native module. The `options` may be changed to suit."""
+    if isinstance(data, Array):
+        return data
     if is_path(data):
         return os.fsdecode(data)
+    axis, axes = options.get("unit_axis"), getattr(data, "ndim", 0)
+    if isinstance(axis, int | np.integer) and -axes <= axis < 0:
+        options["unit_axis"] = axis + axes
     if is_sparse(data):
         return _sparse(data)
     if isinstance(data, Generator | ValuesView | map):
         data = list(data)
     if (spikes := as_spikes(data, options)) is not None:
+        if spikes.is_converted:
+            keep_seconds(options)
         return spikes
+    if is_instance(data, "pandas", "Series") and _index_is_data(data.to_frame(), options):
+        data = data.to_frame()
     if is_instance(data, "pandas", "DataFrame"):
         if str(options.get("unit_axis")) in ("0", "rows"):
             data, options["unit_axis"] = data.T, 1
+        elif _index_is_data(data, options):
+            data = _with_index(data)
+        if _times_carry_unit(data, options.get("time_column")):
+            keep_seconds(options)
+        follow_stamps(data, options)
         return _frame(data)
+    follow_stamps(data, options)
     if not (hasattr(data, "__array__") or isinstance(data, list | tuple)):
         raise TypeError(
             "`data` takes a path, an array, a DataFrame, a sparse matrix or spike trains, "
@@ -63,6 +79,44 @@ def as_source(data: Any, options: dict[str, Any]) -> Source:
     array = _dense(data if np.ma.isMaskedArray(data) else np.asarray(data))
     array.names = _names(getattr(data, "columns", ())) if len(array.shape) == 2 else None
     return array
+
+
+def all_columns(data: Any) -> Any:
+    """A table of numbers as an array with names, so that no column passes for an index."""
+    if is_instance(data, "pandas", "DataFrame") and (numbers := _frame(data).numbers) is not None:
+        return replace(numbers, names=_names(data.columns))
+    return data
+
+
+def _index_is_data(frame: Any, options: dict[str, Any]) -> bool:
+    """Whether a table's index is a part of its data, as the times or the units of spikes are."""
+    levels = {name for name in frame.index.names if isinstance(name, str)} - {*frame.columns}
+    for keyword in ("unit_column", "time_column", "sample_column"):
+        asked = options.get(keyword)
+        labels = asked.split(",") if isinstance(asked, str) else asked
+        if isinstance(labels, list | tuple) and levels & {str(label) for label in labels}:
+            return True
+    if frame.shape[1] != 1 or options.get("layout") == "raster":
+        return False
+    # One column is hardly a raster, unless its index rises in even steps.
+    times = index_times(frame.index)
+    if times is None and levels and frame.index.dtype.kind in "iu":
+        times = frame.index.to_numpy(np.float64)
+    return bool(levels) if times is None else usual_step(times) is None
+
+
+def _times_carry_unit(frame: Any, time_column: object) -> bool:
+    """Whether the spike times of a table are surely a column of timedeltas."""
+    spans = {str(name) for name, dtype in frame.dtypes.items() if dtype.kind == "m"}
+    return bool(spans) and frame.shape[1] == 2 if time_column is None else str(time_column) in spans
+
+
+def _with_index(frame: Any) -> Any:
+    """The table with its index as columns. One that has no name holds times."""
+    if list(frame.index.names) == [None]:
+        frame = frame.rename_axis("time")
+        frame = frame.set_axis(["unit"], axis=1) if _names(frame.columns) is None else frame
+    return frame.reset_index(allow_duplicates=True)
 
 
 def _names(columns: Any) -> list[str] | None:

@@ -1,17 +1,21 @@
 """Spike trains as people hold them: in lists, or as pynapple, neo and SpikeInterface do."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ._arguments import is_instance, magnitude
+from ._clocks import selects_time
 from ._types import Floats
+from ._watcher import warn
 
 # The lists that may be rows of a raster, and how many of them are looked at to tell.
 PLAIN = (list, tuple, np.ndarray)
 INSPECTED_ROWS = 1000
+# Lists of one length are rows if there are this many times more lists than values in each.
+TALL = 10
 
 
 @dataclass
@@ -24,19 +28,22 @@ class Segment:
 
 @dataclass
 class Spikes:
-    """Spike trains, in seconds or else in samples at the `sample_rate`."""
+    """Spike trains, in seconds or else in samples at the `sample_rate`.
+
+    `is_converted` says that the times carried a unit, and so are known to be seconds now.
+    """
 
     segments: list[Segment]
     names: list[str] | None = None
     sample_rate: float | None = None
+    is_converted: bool = False
 
 
 def as_spikes(data: Any, options: Mapping[str, Any]) -> Spikes | None:
     """Describe `data` if it is spike trains."""
     if is_instance(data, "pynapple", "TsGroup"):
-        support = list(zip(data.time_support.start, data.time_support.end, strict=True))
-        segment = Segment([_times(data[key]) for key in data.keys()], support)
-        return Spikes([segment], [str(key) for key in data.keys()])
+        segment = Segment([_times(data[key]) for key in data.keys()], _support(data))
+        return Spikes([segment], [str(key) for key in data.keys()], is_converted=True)
     if is_instance(data, "pynapple", "Tsd"):
         raise TypeError("`data` is a Tsd; if its values are units, pass its `to_tsgroup()`")
     if is_instance(data, "pandas", "DataFrame") and _is_nested(data.get("spike_times", ())):
@@ -45,15 +52,18 @@ def as_spikes(data: Any, options: Mapping[str, Any]) -> Spikes | None:
     if is_instance(data, "spikeinterface.core", "SortingAnalyzer"):
         data = data.sorting
     if is_instance(data, "spikeinterface.core", "BaseSorting"):
-        return _sorting(data)
+        return _sorting(data, options)
     if is_instance(data, "neo", "Block"):
         return _neo([list(segment.spiketrains) for segment in data.segments])
-    if is_instance(data, "neo", "Segment"):
-        return _neo([list(data.spiketrains)])
-    if is_instance(data, "neo", "SpikeTrain") or is_instance(data, "pynapple", "Ts"):
+    if _is_pynapple(data) or any(is_instance(data, "neo", k) for k in ("SpikeTrain", "Segment")):
         data = [data]
-    if is_instance(data, "neo.core.spiketrainlist", "SpikeTrainList"):
+    if is_instance(data, "neo.core.objectlist", "ObjectList") or is_instance(
+        data, "neo.core.spiketrainlist", "SpikeTrainList"
+    ):
         data = list(data)
+    if isinstance(data, list | tuple) and data:
+        if all(is_instance(item, "neo", "Segment") for item in data):
+            return _neo([list(segment.spiketrains) for segment in data])
 
     if isinstance(data, Mapping) or (is_instance(data, "pandas", "Series") and _is_nested(data)):
         names, trains = [str(key) for key in data.keys()], [train for _, train in data.items()]
@@ -63,22 +73,51 @@ def as_spikes(data: Any, options: Mapping[str, Any]) -> Spikes | None:
         return None
     if trains and all(is_instance(train, "neo", "SpikeTrain") for train in trains):
         spikes = _neo([trains])
-        return Spikes(spikes.segments, names or spikes.names)
-    if _is_raster(trains, options):
+        return replace(spikes, names=names or spikes.names)
+    if _are_rows(trains, names is not None, options):
         if names is not None:
             raise TypeError("`data` maps names to columns of a raster; make a DataFrame of it")
         return None
-    return Spikes([Segment([_times(train) for train in trains])], names)
+    segment = Segment([_times(train) for train in trains], _shared_support(trains))
+    return Spikes([segment], names, is_converted=any(map(_carries_unit, trains)))
+
+
+def _is_pynapple(train: Any) -> bool:
+    return is_instance(train, "pynapple", "Ts") or is_instance(train, "pynapple", "Tsd")
+
+
+def _carries_unit(train: Any) -> bool:
+    if _is_pynapple(train) or is_instance(train, "quantities", "Quantity"):
+        return True
+    return np.asarray(train).dtype.kind == "m"
+
+
+def _support(holder: Any) -> list[tuple[float, float]]:
+    return list(zip(holder.time_support.start, holder.time_support.end, strict=True))
+
+
+def _shared_support(trains: list[Any]) -> list[tuple[float, float]] | None:
+    """The time support of pynapple trains that were taken out of one group.
+
+    A train that was made alone has only the span of its own spikes, and an empty one has none.
+    """
+    if not all(map(_is_pynapple, trains)):
+        return None
+    supports = {tuple(_support(train)) for train in trains} - {()}
+    return list(supports.pop()) if len(supports) == 1 else None
 
 
 def _is_nested(data: Any) -> bool:
     """Whether `data` is a list of lists, and not an array of numbers."""
     if hasattr(data, "dtype") and (data.dtype != object or data.ndim != 1):
         return False
-    return any(isinstance(item, Iterable) and not isinstance(item, str) for item in data)
+    return any(
+        (isinstance(item, Iterable) and not isinstance(item, str)) or _is_pynapple(item)
+        for item in data
+    )
 
 
-def _is_raster(rows: list[Any], options: Mapping[str, Any]) -> bool:
+def _are_rows(rows: list[Any], are_named: bool, options: Mapping[str, Any]) -> bool:
     """Whether lists are the rows of an array. Trains seldom have one length, or a time twice."""
     if options.get("layout") == "lines" or not all(type(row) in PLAIN for row in rows):
         return False
@@ -89,6 +128,10 @@ def _is_raster(rows: list[Any], options: Mapping[str, Any]) -> bool:
     ):
         return True
     values = np.asarray(rows[:INSPECTED_ROWS])
+    if values.dtype.kind == "m":
+        return False
+    if not are_named and len(rows) > TALL * len(rows[0]):
+        return True
     if values.ndim != 2 or values.dtype.kind not in "biuf":
         return True
     recurs = (np.diff(np.sort(values.astype(float)), axis=1) == 0).any(axis=1).mean() > 0.5
@@ -99,8 +142,10 @@ def _times(train: Any) -> Floats:
     """One unit's spike times as floats, in seconds if they carry a unit."""
     if is_instance(train, "quantities", "Quantity"):
         train = magnitude(train, "s")
-    elif is_instance(train, "pynapple", "Ts") or is_instance(train, "pynapple", "Tsd"):
+    elif _is_pynapple(train):
         train = train.times()
+    elif np.ma.isMaskedArray(train) and train.squeeze().ndim <= 1:
+        train = train.compressed()
     try:
         times = np.asarray(train)
         if times.dtype.kind == "m":
@@ -128,12 +173,22 @@ def _neo(segments: list[list[Any]]) -> Spikes:
     is_named = all(name is not None for name in names)
     if is_named and any([train.name for train in trains] != names for trains in segments):
         raise ValueError("the segments in `data` must have the same spike trains in the same order")
-    return Spikes([convert(s) for s in segments], [str(n) for n in names] if is_named else None)
+    labels = [str(name) for name in names] if is_named else None
+    return Spikes([convert(trains) for trains in segments], labels, is_converted=True)
 
 
-def _sorting(sorting: Any) -> Spikes:
+def _sorting(sorting: Any, options: Mapping[str, Any]) -> Spikes:
     """Only a recording that is registered with the sorting says how long its segments are."""
+    if options.get("good_only"):
+        raise ValueError("`good_only` does not read a sorting's properties; use its `select_units`")
     rate = float(sorting.get_sampling_frequency())
+    # Older versions of SpikeInterface do not have this method.
+    if selects_time(options) and hasattr(sorting, "sample_index_to_time"):
+        if (origin := float(sorting.sample_index_to_time(0, segment_index=0))) != 0:
+            warn(
+                f"the sorting's clock starts at {origin:g} s, but `start`, `end` and `intervals` "
+                "count from its first sample"
+            )
 
     def convert(index: int) -> Segment:
         trains = [sorting.get_unit_spike_train(u, segment_index=index) for u in sorting.unit_ids]
