@@ -70,6 +70,28 @@ def test_columns_must_be_those_of_the_fit(raster: np.ndarray) -> None:
         estimator.score(frame.iloc[:, ::-1])
 
 
+@pytest.mark.parametrize("names", [range(8), ["time", "id", "index", *"defgh"], list("abcdefgh")])
+def test_every_column_is_a_unit(raster: np.ndarray, names: Any) -> None:
+    signal = raster + np.random.default_rng(0).uniform(-0.2, 0.2, raster.shape)
+    # A first column that rises would pass for the times of a table.
+    signal = signal[np.argsort(signal[:, 0])]
+    frame = pd.DataFrame(signal, columns=names)
+    ours, plain = bmfit.IsingModel(threshold=0.5).fit(frame), bmfit.IsingModel().fit(signal > 0.5)
+    assert np.array_equal(ours.J_, plain.J_)
+    assert np.array_equal(ours.score_samples(frame), plain.score_samples(signal > 0.5))
+
+
+def test_labels_among_the_columns_are_refused(raster: np.ndarray) -> None:
+    frame = pd.DataFrame(raster, columns=list("abcdefgh"))
+    with pytest.raises(ValueError, match="only 8 of the 9 columns"):
+        bmfit.IsingModel().fit(frame.assign(id=[f"p{k}" for k in frame.index]))
+
+
+def test_one_row_of_counts_in_a_frame(raster: np.ndarray) -> None:
+    estimator = bmfit.IsingModel().fit(raster)
+    assert estimator.score(pd.DataFrame([[1, 2] * 4])) == estimator.score(np.ones((1, 8)))
+
+
 def test_numpy_is_the_only_import() -> None:
     script = """
 import sys, bmfit

@@ -8,7 +8,7 @@ import numpy as np
 
 from . import _native
 from ._arguments import is_sparse
-from ._containers import as_source
+from ._containers import all_columns, as_source
 from ._fit import Fit, fit
 from ._model import Model
 from ._recording import Recording
@@ -30,8 +30,8 @@ class Unconcerned(Watcher):
 class IsingModel:
     """A density estimator for binary data, for `GridSearchCV`, pipelines and the like.
 
-    X has one row a sample, in 0/1 or ±1: an array, a DataFrame or a sparse matrix. For samples in
-    the order of time, use folds that are not shuffled.
+    X has one row a sample, in 0/1 or ±1: an array, a DataFrame or a sparse matrix. Every column is
+    a unit. For samples in the order of time, use folds that are not shuffled.
 
     Args:
         threshold: A value above this is active. By default X must be binary, or counts.
@@ -104,7 +104,13 @@ class IsingModel:
         options = self._options(*IsingModel._defaults())
         if isinstance(options["threshold"], str):
             raise TypeError("`threshold` takes a number, so that it is the same for all folds")
-        self.fit_: Fit = fit(X, layout="raster", **options)
+        found = fit(all_columns(X), layout="raster", **options)
+        if found.model.units != X.shape[1]:
+            raise ValueError(
+                f"only {found.model.units} of the {X.shape[1]} columns of X are units; "
+                "drop those that hold labels or times"
+            )
+        self.fit_: Fit = found
         self.model_: Model = self.fit_.model
         self.h_: Floats = self.model_.h
         self.J_: Floats = self.model_.J
@@ -120,12 +126,13 @@ class IsingModel:
         X, names = _validated(X)
         self._check_features(X.shape[1], names)
         reading = self._options("threshold") | {"layout": "raster", "unit_axis": 1}
-        if reading["threshold"] is None and np.dtype(getattr(X, "dtype", float)).kind in "iu":
+        types = X.dtypes if hasattr(X, "iloc") else [X.dtype]
+        if reading["threshold"] is None and all(dtype.kind in "iu" for dtype in types):
             # A few rows of counts need not look like counts.
             reading["threshold"] = 0
         reading["independent"] = True
         with Unconcerned("reading", **self._options("threads", "quiet")) as reader:
-            recording = _native.read(as_source(X, reading), reading, "", reader)
+            recording = _native.read(as_source(all_columns(X), reading), reading, "", reader)
         with model._watcher("scoring", **self._options("threads", "quiet")) as watcher:
             values = _native.log_probabilities(model._native, recording, options, watcher)
         return np.frombuffer(values, dtype=np.float64).copy()
