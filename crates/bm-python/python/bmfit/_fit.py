@@ -143,7 +143,7 @@ def fit(
     start = arguments.pop("init")._native if isinstance(init, Model) else None
     if not (start or init is None or is_path(init)):
         raise TypeError(f"`init` takes a name, a Model or a path, not {type(init).__name__}")
-    recording = as_recording(data, read_options, threads, quiet)
+    recording = as_recording(data, read_options, arguments)
     outputs = {"output": output, "checkpoint": checkpoint, "trace": trace_path}
     check_outputs(outputs, [*recording._files, init])
     with Watcher("fitting", threads, quiet) as watcher:

@@ -21,9 +21,11 @@ from ._watcher import Watcher
 
 def _checked(name: str, values: ArrayLike, axes: int) -> Floats:
     try:
+        if np.iscomplexobj(values):
+            raise TypeError("these are complex")
         array = np.array(values, dtype=np.float64, order="C")
     except (TypeError, ValueError) as cause:
-        raise TypeError(f"`{name}` must be an array of numbers: {cause}") from None
+        raise TypeError(f"`{name}` must be an array of real numbers: {cause}") from None
     if array.ndim != axes:
         raise ValueError(f"`{name}` must be a {axes}-D array, and has the shape {array.shape}")
     if not np.isfinite(array).all():
@@ -54,11 +56,14 @@ class Model:
         names: Iterable[object] | None = None,
         base: ArrayLike | None = None,
     ) -> None:
+        labels = None if names is None else [str(name) for name in names]
+        if labels is not None and len({*labels}) < len(labels):
+            raise ValueError("`names` holds a name twice, so data could not be matched to them")
         self._native = _native.Model(
             _checked("h", h, 1),
             list(_checked("J", J, 2)),
             None if V is None else _checked("V", V, 1).tolist(),
-            None if names is None else [str(name) for name in names],
+            labels,
             None if base is None else _checked("base", base, 1).tolist(),
         )
 
@@ -244,7 +249,7 @@ class Model:
             method, target_error, effort, seed, threads, quiet: As in `thermo`.
         """
         arguments = keywords(locals())
-        recording = as_recording(data, read_options, threads, quiet)
+        recording = as_recording(data, read_options, arguments)
         with self._watcher("evaluating", threads, quiet) as watcher:
             found = _native.evaluate(self._native, recording._native, arguments, watcher)
         return Evaluation(json.loads(found))

@@ -3,7 +3,7 @@
 import difflib
 import json
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal, NoReturn
 
 import numpy as np
@@ -122,7 +122,7 @@ def read(
             sparse matrix with one row a sample, in 0/1, ±1 or counts; or spike trains: a list or
             a dictionary of times, a pynapple TsGroup, neo spike trains or a SpikeInterface sorting.
         bin: The width of a bin in seconds, or a string like "30ticks"; 0.02 by default. A raster is
-            not binned again.
+            not binned again; a TsdFrame or a TimedeltaIndex states its width.
         start, end: The time to keep, in seconds.
         intervals: The observed time: pairs of a start and an end, an IntervalSet, or a file.
         time_unit, sample_rate: What the spike times are counted in; seconds by default.
@@ -154,16 +154,28 @@ def read(
         return data
     if units is not None and not np.iterable(units):
         raise TypeError("`units` takes positions, such as [3] or range(3)")
+    for name in ("units", "names"):
+        if _is_mask(options[name]):
+            raise TypeError(f"`{name}` takes no mask; pass `units=numpy.flatnonzero(mask)`")
     spelled = ", ".join(f"{name}={reprlib.repr(value)}" for name, value in given.items())
     with Watcher("reading", threads, quiet) as watcher:
         native = _native.read(as_source(data, options), options, spelled, watcher)
     return Recording(native, [path for path in (data, intervals) if is_path(path)])
 
 
-def as_recording(data: Data, options: ReadOptions, threads: int | None, quiet: bool) -> Recording:
-    """The recording of a job that takes `data`, and the options of `read` beside its own."""
+def _is_mask(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return any(isinstance(item, bool | np.bool_) for item in value)
+    return getattr(getattr(value, "dtype", None), "kind", None) == "b"
+
+
+def as_recording(data: Data, options: ReadOptions, own: Mapping[str, Any]) -> Recording:
+    """The recording of a job that takes `data`, and the options of `read` beside its `own`."""
     for name in options.keys() - ReadOptions.__annotations__.keys():
-        near = difflib.get_close_matches(name, ReadOptions.__annotations__, n=1, cutoff=0.8)
+        known = [*ReadOptions.__annotations__, *own.keys() - {"self", "read_options"}]
+        near = difflib.get_close_matches(name.lower(), known, n=1, cutoff=0.8)
+        # Other packages say `bin_size`, `binsize` or `start_time`.
+        near = near or sorted(filter(name.lower().startswith, known), key=len, reverse=True)
         hint = f"; did you mean {near[0]!r}?" if near else ""
         raise TypeError(f"unexpected keyword argument {name!r}{hint}")
-    return read(data, **options, threads=threads, quiet=quiet)
+    return read(data, **options, threads=own["threads"], quiet=own["quiet"])

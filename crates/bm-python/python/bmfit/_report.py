@@ -71,9 +71,10 @@ def report(
     """
     arguments = keywords(locals())
     if not (isinstance(model, Model) or is_path(model)):
-        raise TypeError(f"`model` takes a Model or a path, not {type(model).__name__}")
+        hint = "".join(f"; pass its `.{x}`" for x in ("model", "model_") if hasattr(model, x))
+        raise TypeError(f"`model` takes a Model or a path, not {type(model).__name__}{hint}")
     judged = model if isinstance(model, Model) else load(model)
-    recording = as_recording(data, read_options, threads, quiet)
+    recording = as_recording(data, read_options, arguments)
     check_outputs({"output": output}, [*recording._files, model])
     with judged._watcher("judging", threads, quiet) as watcher:
         found = _native.report(judged._native, recording._native, arguments, watcher)

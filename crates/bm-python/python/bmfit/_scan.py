@@ -143,7 +143,7 @@ def scan(
     arguments = keywords(locals())
     if output is None and (shard is not None or merge):
         raise ValueError("`shard` and `merge` need the folder `output`")
-    recording = as_recording(data, read_options, threads, quiet)
+    recording = as_recording(data, read_options, arguments)
     with _folder(output) as folder, Watcher("scanning", threads, quiet) as watcher:
         found = _native.scan(recording._native, arguments | {"output": folder}, watcher)
         return None if found is None else Scan(json.loads(found), pathlib.Path(folder))
