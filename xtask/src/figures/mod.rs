@@ -24,11 +24,11 @@ mod temperatures;
 mod zero_temperature;
 
 use anyhow::Result;
-use bm_plot::{Dash, Figure, Marker};
+use bm_plot::Figure;
 use serde_json::Value;
 
 use crate::claim::Claim;
-use crate::lab::{Lab, Protocol};
+use crate::lab::Lab;
 use crate::section::Section;
 use crate::table::Table;
 
@@ -170,13 +170,4 @@ pub(crate) fn find(name: &str) -> Result<&'static Entry, String> {
     let key = name.trim_start_matches("fig").trim_start_matches('0');
     let found = ENTRIES.iter().find(|entry| entry.key == key || entry.folder == name);
     found.ok_or_else(|| format!("there is no such figure. {}", choices()))
-}
-
-/// How unlearning on the retina is drawn under each protocol.
-fn protocol_style(protocol: Protocol) -> (Dash, Marker) {
-    match protocol {
-        Protocol::Early => (Dash::Dotted, Marker::Star),
-        Protocol::Timed => (Dash::Dashed, Marker::Ring),
-        Protocol::Optimum => (Dash::Solid, Marker::Circle),
-    }
 }

@@ -72,7 +72,7 @@ pub(super) fn small(lab: &Lab) -> Result<Output> {
 
 pub(super) fn large(lab: &Lab) -> Result<Output> {
     let large = lab.large()?;
-    let sweep = large.converged()?.and(large.heated(&[0.0, 0.025, 0.05, 0.1, 0.2])?);
+    let sweep = large.converged()?.sweep().and(large.heated(&[0.0, 0.025, 0.05, 0.1, 0.2])?);
     let checks = OTHERS.map(|other| {
         mean_excess(&sweep, [Regularizer::Heat, other], ["sKL", "C_v(1)"], smooth_trade_off)
             .below(0.0)

@@ -2,6 +2,8 @@
 
 mod fits;
 mod held_out;
+mod measurement;
+mod repeats;
 mod retina;
 mod sk18;
 mod sk200;
@@ -19,9 +21,10 @@ use crate::ensemble::{EXPONENT, INSTANCES, Study};
 
 pub(crate) use fits::{Fitted, Regularizer, Sweep};
 pub(crate) use held_out::{Contender, Contest, Scored};
-pub(crate) use retina::{Protocol, Retina};
+pub(crate) use repeats::mean_of_repeats;
+pub(crate) use retina::{Convention, Fits, Protocol, Reading, Repeat, Retina, Trajectory};
 pub(crate) use sk18::{DATA_BETA, Small, draw_instance, heat_curve, reference_instance};
-pub(crate) use sk200::Large;
+pub(crate) use sk200::{Large, RepeatedSweep, Scale};
 pub(crate) use trace::{Initialization, Snapshot, Trace, descend};
 
 /// The seed of every fit and measurement.
@@ -133,7 +136,7 @@ impl Lab {
     }
 
     pub(crate) fn large(&self) -> Result<&Large> {
-        self.large.get(|| Large::new(&self.runner))
+        self.large.get(|| Large::new(&self.runner, Scale::Deviation))
     }
 
     /// Reads the datasets, and fits nothing yet.

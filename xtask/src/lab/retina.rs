@@ -1,54 +1,164 @@
-//! Fits to the counts of a retina, by Monte Carlo.
+//! Unlearning on the counts of a retina, by Monte Carlo: several independent fits under each way to stop.
+
+mod descent;
+mod optimum;
 
 use std::path::Path;
 
 use anyhow::Result;
-use bm_metrics::{ThermalSettings, Thermodynamics, symmetric_kl, thermodynamics};
+use bm_metrics::{Estimate, Method, ThermalSettings, Thermodynamics, thermodynamics};
 use bm_sampling::unobserved;
-use bm_train::{Method, Settings, Start, Stop};
-use ising_core::Moments;
+use bm_train::Outcome;
+use ising_core::{Model, Moments, derive_seed};
 use serde_json::{Value, json};
 
-use super::{Cached, Fitted, Regularizer, Runner, SEED, Sweep};
-use crate::curve::grid;
+pub(crate) use self::descent::Trajectory;
+use super::measurement::slope_and_pearson;
+use super::{Runner, SEED, mean_of_repeats};
+use crate::curve::{grid, least};
 use crate::datasets::{CELLS, DATASETS, Dataset};
 
-const STRENGTHS: [f64; 3] = [0.7, 0.4, 0.2];
-const RATE: f64 = 0.001;
-/// The time tλ at which descent ends, and at which an early stop is given up.
-const TIME: f64 = 10.0;
-/// Before and after the early stop. Sparse data have small covariances, so ω takes many samples.
-const SAMPLES_PER_STEP: [usize; 2] = [4096, 1024];
-/// A regularized optimum is located as well as a recording of so many bins would warrant. The plain
-/// fit, with which all are compared, has the precision of the whole recording.
-const PRECISION: u64 = 20_000;
-/// L1 and L2 move `C_v` little, so they need more.
-const BASELINE_PRECISION: u64 = 60_000;
-const MOST_STEPS: usize = 80;
-/// The standard error of log Z at which the run for a curve of `C_v` stops, and its most effort.
-const TEMPERING: (f64, f64) = (0.015, 0.05);
+/// The independent fits of each kind at each a, on the paper's recording and on the other.
+const REPEATS: [usize; 2] = [3, 2];
+/// The standard error of log Z at which the run for a curve of `C_v` stops, and its most effort. That error
+/// is enough to tell two minima of the loss apart.
+const TEMPERING: (f64, f64) = (0.05, 0.025);
+/// Optima whose losses differ by less than so many nats count as one minimum. Noise in a fit and its log Z
+/// makes about that much. The minima that differ in kind lie over half a nat apart.
+const SAME_MINIMUM: f64 = 0.2;
 
-/// When unlearning stops.
+/// Which numbers of a pair ω and ρ compare.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Convention {
+    /// `⟨s_i s_j⟩`, as the paper defines them.
+    Raw,
+    /// `⟨s_i s_j⟩ − ⟨s_i⟩⟨s_j⟩`, as `bm` does.
+    Covariances,
+}
+
+impl Convention {
+    pub(crate) const BOTH: [Self; 2] = [Self::Raw, Self::Covariances];
+
+    pub(crate) fn words(self) -> &'static str {
+        ["raw moments", "covariances"][self as usize]
+    }
+
+    fn list(self, moments: &Moments) -> Vec<f64> {
+        if self == Self::Raw { moments.pairs().to_vec() } else { moments.covariances() }
+    }
+}
+
+/// When training stops.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Protocol {
-    Early,
+    Early(Convention),
     Timed,
     Optimum,
 }
 
 impl Protocol {
-    pub(crate) const ALL: [Self; 3] = [Self::Early, Self::Timed, Self::Optimum];
+    pub(crate) const ALL: [Self; 4] = [
+        Self::Early(Convention::Raw),
+        Self::Early(Convention::Covariances),
+        Self::Timed,
+        Self::Optimum,
+    ];
 
     pub(crate) fn name(self) -> &'static str {
-        ["early-stop", "fixed-time", "optimum"][self as usize]
+        match self {
+            Self::Early(Convention::Raw) => "raw-early-stop",
+            Self::Early(Convention::Covariances) => "early-stop",
+            Self::Timed => "fixed-time",
+            Self::Optimum => "optimum",
+        }
     }
 
     pub(crate) fn title(self) -> String {
         match self {
-            Self::Early => "stopped early".into(),
-            Self::Timed => format!("at tλ = {TIME}"),
+            Self::Early(convention) => format!("stopped early on {}", convention.words()),
+            Self::Timed => format!("at tλ = {}", descent::TIME),
             Self::Optimum => "at the optimum".into(),
         }
+    }
+}
+
+/// What was measured on a model at β = 1.
+#[derive(Clone, Copy)]
+pub(crate) struct Reading {
+    /// The time tλ of descent; NaN at an optimum.
+    pub time: f64,
+    pub heat: f64,
+    pub firing: f64,
+    /// ω and ρ, by each [`Convention`].
+    agreement: [[f64; 2]; 2],
+}
+
+impl Reading {
+    fn new(time: f64, heat: f64, estimates: [&Moments; 2], data: &Moments) -> Self {
+        let agreement = Convention::BOTH.map(|convention| {
+            let [first, second] = estimates.map(|moments| convention.list(moments));
+            slope_and_pearson(&[&first, &second], &convention.list(data))
+        });
+        let firing = estimates.map(Moments::mean_firing_probability).iter().sum::<f64>() / 2.0;
+        Self { time, heat, firing, agreement }
+    }
+
+    pub(crate) fn slope(&self, convention: Convention) -> f64 {
+        self.agreement[convention as usize][0]
+    }
+
+    pub(crate) fn pearson(&self, convention: Convention) -> f64 {
+        self.agreement[convention as usize][1]
+    }
+}
+
+/// One of the independent fits.
+#[derive(Clone)]
+pub(crate) struct Repeat {
+    pub outcome: Outcome,
+    pub reading: Reading,
+    /// `C_v(β)` and its peak. Of the early stops only the first has them, since no claim needs more.
+    pub thermal: Option<Thermodynamics>,
+    /// The loss up to a constant; NaN but at an optimum.
+    pub loss: f64,
+}
+
+/// The independent fits at one a under one protocol.
+pub(crate) struct Fits {
+    pub protocol: Protocol,
+    pub a: f64,
+    pub repeats: Vec<Repeat>,
+}
+
+impl Fits {
+    fn sound(&self) -> impl Iterator<Item = &Repeat> {
+        self.repeats.iter().filter(|repeat| repeat.outcome.met_stop())
+    }
+
+    /// The fits that count: all descents if each met its stop, and those optima that lie in the lowest minimum.
+    pub(crate) fn counted(&self) -> Vec<&Repeat> {
+        let lowest = least(self.sound().map(|repeat| repeat.loss));
+        match self.protocol {
+            Protocol::Optimum => {
+                self.sound().filter(|fit| fit.loss < lowest + SAME_MINIMUM).collect()
+            }
+            _ if self.sound().count() == self.repeats.len() => self.sound().collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// The mean over the fits that count, NaN if none does. Its error holds the noise of fitting and of
+    /// measuring. A fit that is alone in its minimum gets the larger error of all the fits.
+    pub(crate) fn mean(&self, of: impl Fn(&Repeat) -> f64) -> Estimate {
+        match self.counted()[..] {
+            [] => Estimate::exact(f64::NAN),
+            [alone] => Estimate::new(of(alone), mean_of_repeats(self.sound().map(&of)).error),
+            ref counted => mean_of_repeats(counted.iter().map(|&repeat| of(repeat))),
+        }
+    }
+
+    pub(crate) fn heat(&self) -> Estimate {
+        self.mean(|repeat| repeat.reading.heat)
     }
 }
 
@@ -56,9 +166,6 @@ pub(crate) struct Retina {
     pub dataset: &'static Dataset,
     pub data: Moments,
     runner: Runner,
-    plain: Cached<Fitted>,
-    /// In the order of [`Protocol::ALL`].
-    unlearned: Cached<[Vec<Fitted>; 3]>,
 }
 
 impl Retina {
@@ -66,10 +173,23 @@ impl Retina {
         let cells: Vec<usize> = (0..runner.size(CELLS, 8)).collect();
         let load = |dataset: &'static Dataset| {
             let data = dataset.load(folder)?.select_units(&cells)?;
-            let (plain, unlearned) = (Cached::new(), Cached::new());
-            Ok(Self { dataset, data, runner: runner.clone(), plain, unlearned })
+            Ok(Self { dataset, data, runner: runner.clone() })
         };
         DATASETS.iter().map(load).collect()
+    }
+
+    /// Whether this is the recording that the paper uses. The other one gets fewer fits.
+    pub(crate) fn is_the_papers(&self) -> bool {
+        self.dataset.name == DATASETS[0].name
+    }
+
+    /// The values of a, from plain learning down.
+    pub(crate) fn strengths(&self) -> &'static [f64] {
+        match self.is_the_papers() {
+            _ if self.runner.quick => &[1.0, 0.2],
+            true => &[1.0, 0.95, 0.85, 0.7, 0.4, 0.2],
+            false => &[1.0, 0.7, 0.4, 0.2],
+        }
     }
 
     pub(crate) fn settings(&self) -> Value {
@@ -77,17 +197,17 @@ impl Retina {
             "counts": format!("datasets/{}", self.dataset.file_name()),
             "cells": self.data.units(),
             "bins": self.data.samples(),
-            "unlearning_strengths": STRENGTHS,
-            "rate": RATE,
-            "time": TIME,
-            "samples_per_step_before_and_after_the_early_stop": SAMPLES_PER_STEP,
-            "precision_of_unlearning_and_heat_optima": PRECISION,
-            "precision_of_l1_and_l2_optima": BASELINE_PRECISION,
-            "most_steps_to_an_optimum": MOST_STEPS,
-            "weak_prior_at_optima": true,
-            "l1_and_l2_on_the_couplings_only": true,
+            "unlearning_strengths": self.strengths(),
+        "rate": descent::RATE,
+        "time": descent::TIME,
+            "repeats": self.repeats(),
+            "descent": descent::settings(),
+            "optima": optimum::settings(),
+        "most_steps_to_an_optimum": optimum::MOST_STEPS,
+        "weak_prior_at_optima": true,
             "tempering_target_error": TEMPERING.0,
             "tempering_effort": TEMPERING.1,
+            "losses_of_one_minimum_differ_by_under": SAME_MINIMUM,
             "seed": SEED,
         })
     }
@@ -96,74 +216,53 @@ impl Retina {
     pub(crate) fn caption(&self) -> String {
         let (cells, bins) = (self.data.units(), self.data.samples().unwrap_or(0));
         format!(
-            "{cells} cells, {bins} bins of 20 ms, Monte Carlo. Descent from the Hebbian start, λ = {RATE}."
+            "{cells} cells, {bins} bins of 20 ms, Monte Carlo. Descent is from the Hebbian start."
         )
     }
 
-    /// Settings for an optimum. Some pairs never fire together, so it needs the weak prior to be finite.
-    fn optimum(&self, (family, strength): (Regularizer, f64)) -> Settings {
-        let mut settings = family.converged(strength);
-        (settings.method, settings.weak_prior) = (Method::MonteCarlo, Some(true));
-        settings.max_steps = Some(self.runner.size(MOST_STEPS, 8));
-        settings.couplings_only = Regularizer::BASELINES.contains(&family);
-        if self.runner.quick || !family.is_plain(strength) {
-            let full = if settings.couplings_only { BASELINE_PRECISION } else { PRECISION };
-            settings.precision = Some(self.runner.size(full, 1000));
+    fn repeats(&self) -> usize {
+        REPEATS[usize::from(self.runner.quick || !self.is_the_papers())]
+    }
+
+    /// The fits under each protocol at each a, and the descents at each a that most of them come from.
+    pub(crate) fn unlearn(&self) -> Result<(Vec<Fits>, Vec<Vec<Trajectory>>)> {
+        let (optima, descents) = rayon::join(
+            || self.repeat(|a, k, seed| optimum::find(self, a, k, seed)),
+            || self.repeat(|a, k, seed| Trajectory::run(self, a, k == 0, seed)),
+        );
+        let (optima, descents) = (optima?, descents?);
+        let mut all = Vec::new();
+        for (stop, protocol) in Protocol::ALL.into_iter().enumerate() {
+            for (k, &a) in self.strengths().iter().enumerate() {
+                let repeats = match protocol {
+                    Protocol::Optimum => optima[k].clone(),
+                    _ => descents[k].iter().map(|descent| descent.stops[stop].clone()).collect(),
+                };
+                all.push(Fits { protocol, a, repeats });
+            }
         }
-        settings
+        Ok((all, descents))
     }
 
-    /// The fit without regularization.
-    pub(crate) fn plain(&self) -> Result<&Fitted> {
-        let job = (Regularizer::Unlearning, 1.0);
-        self.plain.get(|| Fitted::new(job, &self.data, &self.optimum(job), |_| Ok(0.0)))
-    }
-
-    /// A fit whose divergence is the symmetric KL from the plain fit, for want of a true model.
-    fn fit(&self, job: (Regularizer, f64), settings: &Settings) -> Result<Fitted> {
-        let plain = self.plain()?;
-        Fitted::new(job, &self.data, settings, |fit| {
-            Ok(symmetric_kl(&fit.model, &fit.moments, &plain.model, &plain.moments)?)
+    /// Repeats `work` at each a. A repeat has one seed for all a, so their differences are precise.
+    fn repeat<T: Send>(
+        &self,
+        work: impl Fn(f64, usize, u64) -> Result<T> + Sync,
+    ) -> Result<Vec<Vec<T>>> {
+        let repeats = Vec::from_iter(0..self.repeats());
+        self.runner.each(self.strengths(), |&a| {
+            self.runner.each(&repeats, |&k| work(a, k, derive_seed(SEED, k as u64)))
         })
     }
 
-    pub(crate) fn converge(&self, paths: &[(Regularizer, Vec<f64>)]) -> Result<Sweep> {
-        self.plain()?;
-        Sweep::run(&self.runner, paths, |job| self.fit(job, &self.optimum(job)))
-    }
-
-    /// Unlearning at each strength below 1.
-    pub(crate) fn unlearned(&self, protocol: Protocol) -> Result<&[Fitted]> {
-        let all = self.unlearned.get(|| {
-            self.plain()?;
-            let strengths = &STRENGTHS[self.runner.size(0, STRENGTHS.len() - 1)..];
-            let runs = self.runner.each(strengths, |&a| self.unlearn(a))?;
-            Ok(Protocol::ALL.map(|p| runs.iter().map(|run| run[p as usize].clone()).collect()))
-        })?;
-        Ok(&all[protocol as usize])
-    }
-
-    /// One descent, which pauses at the early stop and goes on to the set time; and the optimum.
-    fn unlearn(&self, a: f64) -> Result<[Fitted; 3]> {
-        let (job, steps) =
-            ((Regularizer::Unlearning, a), self.runner.size((TIME / RATE) as usize, 300));
-        let mut settings = job.0.descent(a, RATE, Stop::Early);
-        (settings.method, settings.max_steps) = (Method::MonteCarlo, Some(steps));
-        settings.samples_per_step = SAMPLES_PER_STEP[0];
-        settings.precision = self.runner.size(None, Some(1000));
-        let early = self.fit(job, &settings)?;
-        (settings.start, settings.stop) =
-            (Start::Model(early.model.clone()), Stop::Steps(steps - early.steps));
-        settings.samples_per_step = SAMPLES_PER_STEP[1];
-        let timed = Fitted { steps, ..self.fit(job, &settings)? };
-        Ok([early, timed, self.fit(job, &self.optimum(job))?])
-    }
-
-    /// `C_v(β)` and its peak, from one run of tempering.
-    pub(crate) fn heat_curve(&self, fit: &Fitted) -> Result<Thermodynamics> {
+    /// `C_v(β)`, its peak and log Z, from one run of tempering. The β include every a.
+    fn thermodynamics(&self, model: &Model, seed: u64) -> Result<Thermodynamics> {
         let mut settings = ThermalSettings::default();
         (settings.target_error, settings.effort) = (Some(TEMPERING.0), TEMPERING.1);
-        (settings.symmetric_kl, settings.seed) = (false, SEED);
-        Ok(thermodynamics(&fit.model, &grid(0.2, 3.5, 133), &settings, &mut unobserved)?)
+        (settings.symmetric_kl, settings.seed) = (false, seed);
+        settings.method = self.runner.size(Method::MonteCarlo, Method::Exact);
+        // The peaks near β = 1 are narrow, and those beyond are broad.
+        let betas = [grid(0.2, 0.55, 8), grid(0.6, 1.2, 25), grid(1.3, 3.0, 18)].concat();
+        Ok(thermodynamics(model, &betas, &settings, &mut unobserved)?)
     }
 }

@@ -1,44 +1,48 @@
 //! The large Sherrington-Kirkpatrick model, of which the fits see a finite sample.
 
+mod descent;
+mod runs;
+mod scale;
+
 use anyhow::{Context, Result, ensure};
-use bm_metrics::{Estimate, coupling_std, symmetric_kl};
-use bm_sampling::{DrawSettings, draw, energies, unobserved};
-use bm_train::{Method, Outcome, Settings, Start, Stop, Trainer};
+use bm_metrics::Estimate;
+use bm_sampling::{Chains, energies};
+use bm_train::{Method, Start, Stop, Trainer};
 use ising_core::{Model, Moments, Patterns, derive_seed, sherrington_kirkpatrick, stream};
 use serde_json::{Value, json};
 
+use self::descent::{CHAINS, Descent, End, add_scaled};
+pub(crate) use self::runs::RepeatedSweep;
+use self::runs::Run;
+pub(crate) use self::scale::Scale;
+use super::measurement::{Effort, Measurement, agree, measure, slope_and_pearson};
 use super::{Cached, DATA_BETA, Fitted, Regularizer, Runner, SEED, Sweep};
-use crate::curve::spread;
 
-/// The paper's rate, and the steps at it that bring the Hebbian start out of its ordered phase.
-const FIRST_RATE: f64 = 0.01;
-const FIRST_STEPS: usize = 100;
-/// The fixed point does not depend on the rate, so the slow approach to it is made at a higher one.
-const LATER_RATE: f64 = 0.03;
-const LATER_STEPS: usize = 600;
-/// The heat penalty stiffens the loss, so the later rate is divided by 1 plus this times μ.
-const STIFFENING: f64 = 10.0;
-/// Descent has converged if σ_J changes by less than this share from its third quarter to its last.
-const DRIFT: f64 = 0.01;
-const EARLY_RATE: f64 = 0.001;
-/// The steps after which an early stop is given up.
-const MOST_STEPS: usize = 3000;
-const SAMPLES_PER_STEP: usize = 1024;
-/// Fresh chains measure each fit as well as a recording of so many samples would warrant.
-const PRECISION: u64 = 20_000;
-/// The sample that measures the true model, over that which the fits see.
-const REFERENCE_FACTOR: usize = 20;
+/// The independent fits at each strength.
+const REPEATS: usize = 4;
+/// The true model is measured this many times as long as a fit.
+const REFERENCE_FACTOR: usize = 8;
+/// The rate of the library's descent under the heat penalty. That makes the gradient noisier, so the rate is divided
+/// by 1 plus the second number times μ.
+const HEAT_RATE: (f64, f64) = (0.05, 10.0);
+/// The steps of that descent. The model is the mean over the last two thirds.
+const HEAT_STEPS: usize = 130;
+/// The plain fit, divided by 1 plus this times μ, has about twice the drop in σ_J that the penalty brings.
+const HEAT_START: f64 = 2.5;
+const HEAT_SAMPLES_PER_STEP: usize = 2048;
 
 pub(crate) struct Large {
-    pub truth: Model,
+    pub scale: Scale,
     /// `C_v(1)` of the true model.
     pub heat: Estimate,
-    samples: usize,
+    /// The slope ω of the data on a measurement of the true model by other chains. It checks the sample.
+    pub data_slope: f64,
+    truth: Model,
     data: Moments,
-    /// The true model's moments, from a larger sample than the data.
+    /// The true model's moments, from a far larger sample than the data.
     reference: Moments,
     runner: Runner,
-    converged: Cached<Sweep>,
+    converged: Cached<RepeatedSweep>,
 }
 
 impl Large {
@@ -49,44 +53,57 @@ impl Large {
         Ok(sherrington_kirkpatrick(units, Some(std), &mut stream(SEED, 0))?.rescaled(DATA_BETA)?)
     }
 
-    pub(super) fn new(runner: &Runner) -> Result<Self> {
-        let (truth, samples) = (Self::instance(runner, -0.5)?, runner.size(10_000, 2_000));
-        let sample = |count, index| -> Result<Patterns> {
-            let mut settings = DrawSettings::default();
-            settings.seed = derive_seed(SEED, index);
-            let drawn = draw(&truth, count, &settings, &mut unobserved)?;
-            ensure!(drawn.warnings.is_empty(), "the SK data are unsound: {}", drawn.warnings[0]);
-            Ok(drawn.patterns)
-        };
-        let (data, many) = (sample(samples, 1)?, sample(REFERENCE_FACTOR * samples, 2)?);
-        // The energies are nearly Gaussian and nearly independent.
-        let heat = spread(&energies(&truth, &many)?).powi(2);
+    pub(crate) fn new(runner: &Runner, scale: Scale) -> Result<Self> {
+        let truth = Self::instance(runner, scale.exponent())?;
+        let (units, samples) = (truth.units(), runner.size(10_000, 2_000));
+        let effort = scale.effort(runner);
+        // Each sample has a chain of its own, so the samples are independent however slow the chains are.
+        let mut chains = Chains::new(units, samples, derive_seed(SEED, 1))?;
+        chains.run(&truth, 1.0, effort.burn_in)?;
+        // The true model has no fields, and the fits get none: each sample stands for its mirror image too.
+        let data = Moments::new(&vec![0.0; units], chains.states().moments()?.pairs())?;
+
+        let effort = Effort { rounds: REFERENCE_FACTOR * effort.rounds, ..effort };
+        let first = chains.states().select_samples(std::iter::once(0..CHAINS))?;
+        let reference = measure_from(&truth, first, effort, derive_seed(SEED, 2))?;
+        let energy = Estimate::of_mean(&energies(&truth, chains.states())?);
+        ensure!(
+            reference.is_in_equilibrium && agree(energy, reference.energy),
+            "the sample of the large SK model is not in equilibrium"
+        );
+        let groups = reference.groups.each_ref().map(Moments::pairs);
         Ok(Self {
-            heat: Estimate::new(heat, heat * (2.0 / many.samples() as f64).sqrt()),
+            scale,
+            heat: reference.heat,
+            data_slope: slope_and_pearson(&groups, data.pairs())[0],
             truth,
-            samples,
-            data: data.moments()?,
-            reference: many.moments()?,
+            data: data.with_samples(samples as u64)?,
+            reference: reference.moments,
             runner: runner.clone(),
             converged: Cached::new(),
         })
     }
 
+    fn repeats(&self) -> usize {
+        self.runner.size(REPEATS, 3)
+    }
+
     pub(crate) fn settings(&self) -> Value {
         json!({
             "units": self.truth.units(),
-            "coupling_std": "N^(-1/2)",
+            "coupling_std": if self.scale == Scale::Variance { "N^(-1/4)" } else { "N^(-1/2)" },
             "data_beta": DATA_BETA,
-            "samples": self.samples,
-            "samples_of_the_true_model": REFERENCE_FACTOR * self.samples,
-            "rates_to_convergence": [FIRST_RATE, LATER_RATE],
-            "steps_at_those_rates": [FIRST_STEPS, LATER_STEPS],
-            "later_rate_of_the_heat_penalty": format!("{LATER_RATE} / (1 + {STIFFENING} mu)"),
-            "rate_to_the_early_stop": EARLY_RATE,
-            "samples_per_step": SAMPLES_PER_STEP,
-            "precision": PRECISION,
-        "drift_at_convergence": DRIFT,
-            "most_steps_to_the_early_stop": MOST_STEPS,
+            "samples": self.data.samples(),
+            "samples_of_the_true_model": 2 * CHAINS * REFERENCE_FACTOR * self.scale.effort(&self.runner).rounds,
+        "repeats": self.repeats(),
+            "chains_at_each_beta": CHAINS,
+            "descent": self.scale.schedule(&self.runner),
+            "measurement": self.scale.effort(&self.runner),
+            "heat_penalty": {
+                "rate": format!("{} / (1 + {} mu)", HEAT_RATE.0, HEAT_RATE.1),
+                "steps": HEAT_STEPS,
+                "samples_per_step": HEAT_SAMPLES_PER_STEP,
+            },
             "seed": SEED,
         })
     }
@@ -94,110 +111,96 @@ impl Large {
     /// The start of a caption.
     pub(crate) fn caption(&self) -> String {
         format!(
-            "SK model, N = {}, $β_d$ = {DATA_BETA}, {} samples, Monte Carlo. \
-             λ = {FIRST_RATE} and then {LATER_RATE} to convergence, {EARLY_RATE} to an early stop.",
+            "SK model, N = {}, couplings of {}, $β_d$ = {DATA_BETA}, {} samples, Monte Carlo. \
+             Each point pools {} independent fits.",
             self.truth.units(),
-            self.samples
+            self.scale.words().replace("N^(−1/2)", "1/√N"),
+            self.data.samples().unwrap_or(0),
+            self.repeats(),
         )
     }
 
-    fn descent(&self, (family, strength): (Regularizer, f64), rate: f64, stop: Stop) -> Settings {
-        let mut settings = family.descent(strength, rate, stop);
-        settings.method = Method::MonteCarlo;
-        settings.samples_per_step = self.runner.size(SAMPLES_PER_STEP, 256);
-        settings.precision = Some(self.runner.size(PRECISION, 2000));
-        settings
-    }
-
-    /// Measures and checks the model in which a descent ended.
-    fn measure(
+    /// Repeats `descend`, which is given the number of the repeat and a seed, at each strength of `paths`.
+    fn repeat(
         &self,
-        job: (Regularizer, f64),
-        model: Model,
-        outcome: Outcome,
-        steps: usize,
-    ) -> Result<Fitted> {
-        let mut settings = self.descent(job, EARLY_RATE, Stop::Steps(0));
-        settings.start = Start::Model(model);
-        let fit = Fitted::new(job, &self.data, &settings, |fit| {
-            Ok(symmetric_kl(&fit.model, &fit.moments, &self.truth, &self.reference)?)
-        })?;
-        Ok(Fitted { outcome: if fit.met_stop() { outcome } else { fit.outcome }, steps, ..fit })
-    }
-
-    /// The mean model of the last half of a long descent. The library's own stop for convergence
-    /// asks only that the gradient be below the data's noise, which leaves `C_v(1)` some percent off.
-    fn converge(&self, job: (Regularizer, f64), start: Start) -> Result<Fitted> {
-        let mut settings = self.descent(job, FIRST_RATE, Stop::Steps(FIRST_STEPS));
-        settings.start = start;
-        let mut trainer = Trainer::new(&self.data, &settings)?;
-        while let Some(step) = trainer.step()? {
-            settings.start = Start::Model(step.model);
-        }
-        let quarter = self.runner.size(LATER_STEPS / 4, 50);
-        let rate =
-            LATER_RATE / if job.0 == Regularizer::Heat { 1.0 + STIFFENING * job.1 } else { 1.0 };
-        (settings.rate, settings.stop) = (Some(rate), Stop::Steps(4 * quarter));
-        settings.seed = derive_seed(SEED, 3);
-        let mut trainer = Trainer::new(&self.data, &settings)?;
-        let mut next_quarter = || -> Result<Model> {
-            let mut mean = vec![0.0; self.truth.parameters().len()];
-            for _ in 0..quarter {
-                let model = trainer.step()?.context("descent ended too soon")?.model;
-                mean.iter_mut()
-                    .zip(model.parameters())
-                    .for_each(|(sum, x)| *sum += x / quarter as f64);
-            }
-            Ok(Model::from_parameters(self.truth.units(), mean)?)
-        };
-        let [_, _, third, last] =
-            [next_quarter()?, next_quarter()?, next_quarter()?, next_quarter()?];
-        let is_at_rest = (coupling_std(&last) / coupling_std(&third) - 1.0).abs() < DRIFT;
-        let outcome = if is_at_rest { Outcome::Converged } else { Outcome::NotConverged };
-        let mean = third.parameters().iter().zip(last.parameters()).map(|(a, b)| (a + b) / 2.0);
-        let model = Model::from_parameters(last.units(), mean.collect())?;
-        self.measure(job, model, outcome, FIRST_STEPS + 4 * quarter)
-    }
-
-    fn stop_early(&self, job: (Regularizer, f64)) -> Result<Fitted> {
-        let mut settings = self.descent(job, EARLY_RATE, Stop::Early);
-        settings.max_steps = Some(self.runner.size(MOST_STEPS, 500));
-        let mut trainer = Trainer::new(&self.data, &settings)?;
-        loop {
-            let step = trainer.step()?.context("descent ended without an outcome")?;
-            if let Some(outcome) = step.outcome {
-                return self.measure(job, step.model, outcome, step.index);
-            }
-        }
-    }
-
-    /// The paper's three rules at convergence, over its ranges.
-    pub(crate) fn converged(&self) -> Result<&Sweep> {
-        let paths = [
-            (Regularizer::Unlearning, vec![1.0, 0.8, 0.7, 0.6, 0.45]),
-            (Regularizer::L1, vec![0.0, 0.005, 0.015, 0.04, 0.09]),
-            (Regularizer::L2, vec![0.0, 0.15, 0.4, 1.0, 4.5]),
-        ];
-        let fit = |job| self.converge(job, Start::Hebbian);
-        self.converged.get(|| Sweep::run(&self.runner, &paths, fit))
-    }
-
-    /// The heat penalty at convergence. Its loss is not convex, so it sets out from the plain fit.
-    pub(crate) fn heated(&self, strengths: &[f64]) -> Result<Sweep> {
-        let plain = &self.converged()?.0[0][0];
-        Sweep::run(&self.runner, &[(Regularizer::Heat, strengths.to_vec())], |job| match job {
-            (Regularizer::Heat, _) => self.converge(job, Start::Model(plain.model.clone())),
-            _ => Ok(plain.clone()),
+        paths: &[(Regularizer, Vec<f64>)],
+        is_early: bool,
+        descend: impl Fn((Regularizer, f64), usize, u64) -> Result<End> + Sync,
+    ) -> Result<RepeatedSweep> {
+        RepeatedSweep::run(self, paths, is_early, |job, repeat| {
+            // A repeat has one seed for all rules. Similar fits then share their noise, and differ precisely.
+            let seed = derive_seed(derive_seed(SEED, 3 + u64::from(is_early)), repeat as u64);
+            let end = descend(job, repeat, derive_seed(seed, 0))?;
+            let effort = self.scale.effort(&self.runner);
+            let check = measure_from(&end.model, end.states.clone(), effort, derive_seed(seed, 1))?;
+            Ok(Run { end, check })
         })
     }
 
-    /// The paper's three rules stopped early, over its ranges and at one weaker L2.
-    pub(crate) fn early(&self) -> Result<Sweep> {
-        let paths = [
-            (Regularizer::Unlearning, vec![0.9, 0.8, 0.7, 0.6, 0.45]),
-            (Regularizer::L1, vec![0.01, 0.04, 0.09, 0.18]),
-            (Regularizer::L2, vec![0.2, 0.5, 1.5, 4.0, 9.0]),
-        ];
-        Sweep::run(&self.runner, &paths, |job| self.stop_early(job))
+    fn descent(&self, job: (Regularizer, f64), seed: u64) -> Result<Descent<'_>> {
+        Descent::new(&self.data, job, self.scale.schedule(&self.runner), seed)
     }
+
+    /// The paper's three rules at convergence. Half of the repeats come from below, from no couplings, and
+    /// half from above, from the true ones. So what is left of the start shows in their scatter.
+    pub(crate) fn converged(&self) -> Result<&RepeatedSweep> {
+        let starts = [Model::zero(self.truth.units())?, self.truth.clone()];
+        self.converged.get(|| {
+            self.repeat(&self.scale.converged_paths(), false, |job, repeat, seed| {
+                self.descent(job, seed)?.converge(&starts[repeat % 2])
+            })
+        })
+    }
+
+    /// The paper's three rules, stopped early.
+    pub(crate) fn early(&self) -> Result<RepeatedSweep> {
+        let paths = self.scale.early_paths();
+        self.repeat(&paths, true, |job, _, seed| self.descent(job, seed)?.stop_early())
+    }
+
+    /// The heat penalty at convergence, after the plain fit. Its loss is not convex, so the repeats set out
+    /// from near that fit, half from above and half from below.
+    pub(crate) fn heated(&self, strengths: &[f64]) -> Result<Sweep> {
+        let plain = &self.converged()?.sweep().0[0][0];
+
+        let paths =
+            [(Regularizer::Heat, strengths.iter().copied().filter(|&mu| mu > 0.0).collect())];
+        let heated = self.repeat(&paths, false, |job, repeat, seed| {
+            let factor = [1.0, 1.0 + HEAT_START * job.1][repeat % 2];
+            self.heat_up(job, &plain.model.rescaled(1.0 / factor)?, seed)
+        })?;
+        let first = Fitted { family: Regularizer::Heat, strength: 0.0, ..plain.clone() };
+        Ok(Sweep(vec![std::iter::once(&first).chain(heated.sweep().fits()).cloned().collect()]))
+    }
+
+    fn heat_up(&self, (family, mu): (Regularizer, f64), start: &Model, seed: u64) -> Result<End> {
+        let steps = self.runner.size(HEAT_STEPS, 60);
+        let rate = HEAT_RATE.0 / (1.0 + HEAT_RATE.1 * mu);
+        let mut settings = family.descent(mu, rate, Stop::Steps(steps));
+        (settings.method, settings.start) = (Method::MonteCarlo, Start::Model(start.clone()));
+        (settings.samples_per_step, settings.seed) = (HEAT_SAMPLES_PER_STEP, seed);
+        let mut trainer = Trainer::new(&self.data, &settings)?;
+        let zeros = vec![0.0; start.couplings().len()];
+        let (mut couplings, mut pairs, skipped) = (zeros.clone(), zeros, steps / 3);
+        for k in 0..steps {
+            let step = trainer.step()?.context("descent ended too soon")?;
+            let share = if k < skipped { 0.0 } else { 1.0 / (steps - skipped) as f64 };
+            add_scaled(&mut couplings, share, step.model.couplings());
+            add_scaled(&mut pairs, share, step.moments.pairs());
+        }
+        let states = Patterns::silent(start.units(), CHAINS)?;
+        Ok(End {
+            model: Model::new(start.fields(), &couplings)?,
+            pairs,
+            states,
+            steps,
+            time: f64::NAN,
+        })
+    }
+}
+
+/// Measures `model` by chains that go on from `states`, and as many from random states.
+fn measure_from(model: &Model, states: Patterns, effort: Effort, seed: u64) -> Result<Measurement> {
+    let random = Patterns::random(model.units(), states.samples(), &mut stream(seed, u64::MAX))?;
+    measure(model, [states, random], effort, seed)
 }

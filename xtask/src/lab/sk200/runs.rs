@@ -1,0 +1,163 @@
+//! Independent fits of the large model at each strength, pooled into one and checked.
+
+use anyhow::Result;
+use bm_metrics::{Estimate, coupling_std};
+use bm_train::Outcome;
+use ising_core::{Model, Moments, pairs};
+
+use super::Large;
+use super::descent::{End, add_scaled};
+use crate::claim::SAME;
+use crate::curve::{least, mean, most};
+use crate::lab::measurement::{Measurement, slope_and_pearson};
+use crate::lab::repeats::{Jackknife, mean_of_repeats};
+use crate::lab::{Fitted, Regularizer, Sweep};
+use crate::table::Table;
+
+type Job = (Regularizer, f64);
+
+/// One fit, and the measurement of its model.
+pub(super) struct Run {
+    pub end: End,
+    pub check: Measurement,
+}
+
+/// Fits over paths of strengths, each made several times.
+pub(crate) struct RepeatedSweep {
+    pooled: Jackknife<Sweep>,
+    /// For each run its job, its repeat, and the numbers of [`RepeatedSweep::add_runs`].
+    runs: Vec<(Job, usize, bool, usize, [f64; 6])>,
+}
+
+impl RepeatedSweep {
+    pub(super) fn run(
+        large: &Large,
+        paths: &[(Regularizer, Vec<f64>)],
+        is_early: bool,
+        fit: impl Fn(Job, usize) -> Result<Run> + Sync,
+    ) -> Result<Self> {
+        let (runner, repeats) = (&large.runner, large.repeats());
+        let path = |(family, all): &(_, Vec<f64>)| -> Vec<Job> {
+            runner.some(all).into_iter().map(|strength| (*family, strength)).collect()
+        };
+        let paths: Vec<_> = paths.iter().map(path).collect();
+        // The fit without regularization, which the paths may share, is made once.
+        let shared =
+            |job: Job| if job.0.is_plain(job.1) { (Regularizer::Unlearning, 1.0) } else { job };
+        let jobs = paths.iter().flatten().filter(|&&job| shared(job) == job);
+        let tasks: Vec<_> = jobs.flat_map(|&job| (0..repeats).map(move |k| (job, k))).collect();
+        let runs = runner.each(&tasks, |&(job, repeat)| fit(job, repeat))?;
+
+        let pool_job = |job: Job, kept: &[usize]| {
+            let all: Vec<&Run> = tasks
+                .iter()
+                .zip(&runs)
+                .filter(|(task, _)| task.0 == shared(job))
+                .map(|x| x.1)
+                .collect();
+            let kept: Vec<&Run> = kept.iter().map(|&k| all[k]).collect();
+            pool(large, job, &kept, outcome(&all, &large.data, is_early))
+        };
+        let pooled = Jackknife::new(repeats, |kept| {
+            let path = |path: &Vec<Job>| path.iter().map(|&job| pool_job(job, kept)).collect();
+            Ok(Sweep(paths.iter().map(path).collect::<Result<_>>()?))
+        })?;
+        let row = |(&(job, repeat), Run { end, check }): (&(Job, usize), &Run)| {
+            let groups = check.groups.each_ref().map(Moments::pairs);
+            let [slope, pearson] = slope_and_pearson(&groups, large.data.pairs());
+            let (heat, spread) = (check.heat, coupling_std(&end.model));
+            let numbers = [end.time, spread, heat.value, heat.error, slope, pearson];
+            (job, repeat, check.is_in_equilibrium, check.sweeps, numbers)
+        };
+        Ok(Self { pooled, runs: tasks.iter().zip(&runs).map(row).collect() })
+    }
+
+    /// The fits, each pooled from all of its repeats.
+    pub(crate) fn sweep(&self) -> &Sweep {
+        &self.pooled.all
+    }
+
+    /// Any number that follows from the fits, with the error that their repeats give it.
+    pub(crate) fn estimate(&self, of: impl Fn(&Sweep) -> f64) -> Estimate {
+        self.pooled.estimate(of)
+    }
+
+    /// An empty table for [`add_runs`](Self::add_runs).
+    pub(crate) fn table_of_runs() -> Table {
+        Table::new(
+            "runs",
+            "scale stop rule strength repeat in_equilibrium sweeps_measured time coupling_std \
+             specific_heat specific_heat_error measured_slope measured_pearson",
+        )
+    }
+
+    /// A row for each single fit, with what the chains that checked it found.
+    pub(crate) fn add_runs(&self, table: &mut Table, [scale, stop]: [&str; 2]) {
+        for ((family, strength), repeat, is_sound, sweeps, numbers) in &self.runs {
+            let [time, spread, heat, error, slope, pearson] = numbers;
+            let (rule, is_sound) = (family.name(), if *is_sound { "yes" } else { "no" });
+            table.row(&[
+                &scale, &stop, &rule, strength, repeat, &is_sound, sweeps, time, spread, heat,
+                error, slope, pearson,
+            ]);
+        }
+    }
+}
+
+/// Whether the repeats of a fit met their stop and passed the checks of equilibrium.
+fn outcome(runs: &[&Run], data: &Moments, is_early: bool) -> Outcome {
+    let slope = |of: fn(&Run) -> &[f64]| {
+        slope_and_pearson(&Vec::from_iter(runs.iter().map(|run| of(run))), data.pairs())[0]
+    };
+    // Chains that lag behind a changing model see other moments than those that measure it at rest.
+    let lag = slope(|run| run.check.moments.pairs()) / slope(|run| &run.end.pairs) - 1.0;
+    let spreads = || runs.iter().map(|run| coupling_std(&run.end.model));
+    if is_early && runs.iter().any(|run| run.end.time.is_nan()) {
+        Outcome::NeverCrossed
+    } else if !(lag.abs() <= SAME && runs.iter().all(|run| run.check.is_in_equilibrium)) {
+        Outcome::FailedCheck
+    } else if is_early {
+        Outcome::EarlyStopped
+    } else if most(spreads()) <= (1.0 + SAME) * least(spreads()) {
+        Outcome::Converged
+    } else {
+        Outcome::NotConverged
+    }
+}
+
+/// The fit that descent without noise would have made, as well as two or more `runs` tell it.
+fn pool(large: &Large, (family, strength): Job, runs: &[&Run], outcome: Outcome) -> Result<Fitted> {
+    let mean_list = |of: fn(&Run) -> &[f64]| {
+        let mut sum = vec![0.0; of(runs[0]).len()];
+        runs.iter().for_each(|run| add_scaled(&mut sum, 1.0 / runs.len() as f64, of(run)));
+        sum
+    };
+    let divergence = |run: &Run, model, moments| {
+        bm_metrics::symmetric_kl(&run.end.model, &run.check.moments, model, moments)
+    };
+    // Noise ε in the couplings adds Var(ε·φ) both to C_v(1) and to sKL. That is half the sKL between two fits.
+    let between =
+        |(i, j): (usize, usize)| divergence(runs[i], &runs[j].end.model, &runs[j].check.moments);
+    let noise = 0.5 * mean(pairs(runs.len()).map(between).collect::<Result<Vec<_>, _>>()?);
+    let from_truth = runs.iter().map(|run| divergence(run, &large.truth, &large.reference));
+    let trained: Vec<&[f64]> = runs.iter().map(|run| &run.end.pairs[..]).collect();
+    let [slope, pearson] = slope_and_pearson(&trained, large.data.pairs());
+    let model =
+        Model::from_parameters(large.data.units(), mean_list(|run| run.end.model.parameters()))?;
+    let moments = Moments::new(large.data.means(), &mean_list(|run| run.check.moments.pairs()))?;
+    Ok(Fitted {
+        family,
+        strength,
+        outcome,
+        steps: runs[0].end.steps,
+        heat: mean_of_repeats(runs.iter().map(|run| run.check.heat.value - noise)),
+        divergence: mean(from_truth.collect::<Result<Vec<_>, _>>()?) - noise,
+        slope,
+        pearson,
+        coupling_std: coupling_std(&model),
+        firing: moments.mean_firing_probability(),
+        warnings: Vec::new(),
+        model,
+        moments,
+    })
+}
