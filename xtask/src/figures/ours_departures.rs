@@ -29,7 +29,8 @@ const OVERLAP_SWEEPS: usize = 200;
 const ABOUT: &str = "\
 - **(a) The scale of the SK couplings.** The paper writes N(0, N^(−1/2)), which may give the variance or \
 the standard deviation. We try both, on several small instances and on the large one. The spin-glass \
-susceptibility χ = Σ⟨s_i s_j⟩²/N is 1/(1 − β²) in a paramagnet of unit scale, and grows with N in a glass.
+susceptibility χ = Σ⟨s_i s_j⟩²/N is 1/(1 − β²) in a paramagnet of unit scale, and grows with N in a glass. \
+Other evidence on the large model points the other way, so figure 9 is run at both scales.
 - **(b) Unlearning on sparse spike data.** Exact optima for the first cells of the paper's retina, so no \
 sampling noise enters.
 - **(c) L2 at weak coupling.** The paper's fixed point is J = c_d/(γ₂ − 1), and we derive c_d/(1 + γ₂).";

@@ -234,7 +234,7 @@ impl Sweep {
             let missed: Vec<Point> = path.iter().filter(|f| !f.met_stop()).map(&place).collect();
             if !missed.is_empty() {
                 let crosses = Series::points(missed).marker(Marker::Cross).color(family.color());
-                all.push(crosses.label(format!("{}: missed its stop", family.name())));
+                all.push(crosses.label(format!("{}: failed fit", family.name())));
             }
         }
         all
