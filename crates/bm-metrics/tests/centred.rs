@@ -67,6 +67,19 @@ fn both_methods_give_the_averages_of_the_definition() {
 }
 
 #[test]
+fn a_heat_that_rare_bursts_dominate_is_sampled_to_two_percent() {
+    // Once in some hundred samples nearly all of these units are active.
+    let model = Model::new(&[-0.35; UNITS], &[0.2; UNITS * (UNITS - 1) / 2]).unwrap();
+    let [exact, sampled] = [Method::Exact, Method::MonteCarlo].map(|method| {
+        let mut settings = ThermalSettings::default();
+        (settings.base, settings.method) = (Some(vec![-1.8; UNITS]), method);
+        thermodynamics(&model, &[1.0], &settings, &mut unobserved).unwrap().points[0].specific_heat
+    });
+    assert!(sampled.error <= 0.02 * sampled.value, "{sampled}");
+    assert!((sampled.value - exact.value).abs() < 4.0 * sampled.error, "{sampled} ≠ {exact}");
+}
+
+#[test]
 fn the_base_itself_has_no_interaction_heat() {
     let model = Model::zero(UNITS).unwrap().rescaled_about(&base(), 0.0).unwrap();
     for method in [Method::Exact, Method::MonteCarlo] {

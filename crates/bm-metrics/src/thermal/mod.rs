@@ -42,7 +42,9 @@ pub struct ThermalSettings {
     /// Whether to find the symmetric KL from `P_1`, which needs β = 1 too; `true` by default.
     pub symmetric_kl: bool,
     /// The standard error of log Z at which Monte Carlo stops. By default 0.005 up to 40 units, and
-    /// in proportion to the units above that. Half the error takes four times the work.
+    /// in proportion to the units above that. Half the error takes four times the work. On the
+    /// [centred path](Self::base) the default also asks for the interaction heat to 2%, as far as a
+    /// tenth of the effort allows.
     pub target_error: Option<f64>,
     /// The most work that Monte Carlo does, counted in sweeps and not by the clock. The default of 1
     /// is about a minute of one processor. Tuning the ladder and 512 sweeps are done in any case.

@@ -29,6 +29,13 @@ const LARGE_UNITS: usize = 256;
 /// units finds log Z so fast that the run would otherwise end with C_v known to only 5%, and before
 /// it had met the model's rare bursts.
 const LEAST_SHARE: f64 = 0.1;
+/// The centred path is so short that log Z meets its default target while the interaction heat, which
+/// rare bursts dominate, is known to only 20%. So that run also aims at this share of the heat.
+const HEAT_SHARE: f64 = 0.02;
+/// A heat below this is next to nothing, and needs no smaller error than this one does.
+const SMALL_HEAT: f64 = 0.1;
+/// The share of the effort that may go to that aim. Very rare bursts would otherwise take all of it.
+const HEAT_EFFORT: f64 = 0.1;
 
 /// Roughly the processor time that [`run`] takes on a model small enough for exact sums.
 pub(super) fn seconds(target: f64) -> f64 {
@@ -84,10 +91,18 @@ pub(super) fn run(
         let curve = run.path.reweighted(model.units());
         let averages: Vec<Averages> = betas.par_iter().map(|&beta| curve.at(beta)).collect();
         let error = averages.iter().map(|at| estimate(at.log_z).error).fold(0.0, f64::max);
-        if error > target && left > held / 8 {
+        let mut excess = error / target;
+        if base.is_some() && settings.target_error.is_none() {
+            let affordable = (HEAT_EFFORT * allowed / run.step_seconds / held as f64).sqrt();
+            for heat in averages.iter().map(|at| estimate(at.specific_heat)) {
+                let wanted = heat.error / (HEAT_SHARE * heat.value.max(SMALL_HEAT));
+                excess = excess.max(wanted.min(affordable));
+            }
+        }
+        if excess > 1.0 && left > held / 8 {
             // The error falls as the root of the length. Aiming 30% past the target keeps a lucky low
             // error from being what ends the run.
-            let growth = (1.3 * (error / target).powi(2)).min(16.0);
+            let growth = (1.3 * excess.powi(2)).min(16.0);
             steps = (((growth - 1.0) * held as f64) as usize).min(left);
             continue;
         }
