@@ -67,6 +67,11 @@ impl Dataset {
         parts.map(|part| format!("{SPLIT_FOLDER}/{}-{part}.json", self.name))
     }
 
+    /// Those files among the project's datasets, for the record of a result.
+    pub(crate) fn split_pattern(&self) -> String {
+        format!("datasets/{SPLIT_FOLDER}/{}-*.json", self.name)
+    }
+
     /// The moments behind the counts in `folder`.
     pub(crate) fn load(&self, folder: &Path) -> Result<Moments> {
         self.read(folder, &self.file_name())

@@ -1,7 +1,7 @@
 //! Ours: what five rules cost in held-out likelihood and firing rate on the retinas, and what they buy.
 
 use anyhow::Result;
-use bm_metrics::Estimate;
+use bm_metrics::{Estimate, coupling_std, symmetric_kl};
 use bm_plot::{Color, Figure, Marker, Panel, Series};
 
 use super::{HEAT, Output};
@@ -53,10 +53,10 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
     claims.extend(centred_claims(&contests));
     let about = format!("{ABOUT}\n\n{}", summary(&contests));
     Ok(Output {
-        tables: contests.iter().map(table).collect(),
+        tables: contests.iter().map(table).collect::<Result<_>>()?,
         claims,
         troubles: contests.iter().flat_map(troubles).collect(),
-        ..Output::new(about, Contest::settings(&lab.runner), chart)
+        ..Output::new(about, Contest::settings(&lab.runner, &splits), chart)
     })
 }
 
@@ -93,31 +93,41 @@ fn panels(contest: &Contest) -> [Panel; 3] {
     })
 }
 
-fn table(contest: &Contest) -> Table {
+fn table(contest: &Contest) -> Result<Table> {
     let mut table = Table::new(
         contest.dataset.name,
-        "rule strength held_out_gain held_out_gain_error loss loss_error specific_heat \
-         specific_heat_error interaction_heat interaction_heat_error firing_ratio firing_ratio_error trouble",
+        "rule strength outcome steps symmetric_kl specific_heat specific_heat_error slope pearson \
+         coupling_std firing_probability warnings held_out_gain held_out_gain_error loss loss_error \
+         interaction_heat interaction_heat_error firing_ratio firing_ratio_error",
     );
-    for fit in &contest.fits {
-        let (gain, loss) = (contest.gain(fit), contest.loss(fit));
+    let plain = &contest.plain().fit;
+    for scored in &contest.fits {
+        let (fit, gain, loss) = (&scored.fit, contest.gain(scored), contest.loss(scored));
+        let warnings = fit.warnings.iter().map(ToString::to_string).chain(scored.trouble.clone());
         table.row(&[
-            &fit.rule.name(),
-            &fit.strength,
+            &scored.rule.key(),
+            &scored.strength,
+            &fit.outcome.name(),
+            &fit.steps,
+            &symmetric_kl(&fit.model, &fit.moments, &plain.model, &plain.moments)?,
+            &scored.heat.value,
+            &scored.heat.error,
+            &fit.agreement.slope.unwrap_or(f64::NAN),
+            &fit.agreement.pearson.unwrap_or(f64::NAN),
+            &coupling_std(&fit.model),
+            &fit.moments.mean_firing_probability(),
+            &warnings.collect::<Vec<_>>().join("; ").as_str(),
             &gain.value,
             &gain.error,
             &loss.value,
             &loss.error,
-            &fit.heat.value,
-            &fit.heat.error,
-            &fit.interaction_heat.value,
-            &fit.interaction_heat.error,
-            &fit.firing.value,
-            &fit.firing.error,
-            &fit.trouble.as_deref().unwrap_or_default(),
+            &scored.interaction_heat.value,
+            &scored.interaction_heat.error,
+            &scored.firing.value,
+            &scored.firing.error,
         ]);
     }
-    table
+    Ok(table)
 }
 
 /// Each rule's strongest fit that loses at most a tenth of the plain fit's gain, as `bm scan` allows.

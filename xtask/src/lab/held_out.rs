@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 use bm_metrics::{Estimate, ThermalSettings, Warning, log_likelihood, thermodynamics};
 use bm_sampling::unobserved;
-use bm_train::{Method, Rule, Settings, Start};
+use bm_train::{Fit, Method, Rule, Settings, Start};
 use ising_core::{Model, derive_seed, independent_fields, independent_log_z};
 use serde_json::{Value, json};
 
@@ -35,6 +35,11 @@ impl Contender {
     pub(crate) fn name(self) -> &'static str {
         ["plain fit", "centred unlearning", "the paper's unlearning", "L1", "L2", "heat penalty"]
             [self as usize]
+    }
+
+    /// Its name in tables of numbers.
+    pub(crate) fn key(self) -> &'static str {
+        ["none", "centred", "unlearning", "L1", "L2", "heat"][self as usize]
     }
 
     pub(crate) fn symbol(self) -> &'static str {
@@ -71,6 +76,7 @@ const PATHS: [(Contender, &[f64]); 5] = [
 pub(crate) struct Scored {
     pub rule: Contender,
     pub strength: f64,
+    pub fit: Fit,
     /// Why the fit or its score cannot be trusted.
     pub trouble: Option<String>,
     /// The log-likelihood of a bin in each group of held-out blocks.
@@ -93,21 +99,22 @@ pub(crate) struct Contest {
 impl Contest {
     pub(crate) fn run(runner: &Runner, dataset: &'static Dataset, split: &Split) -> Result<Self> {
         let judge = Judge::new(runner, split);
-        let (plain, start) = judge.fit((Contender::Plain, 0.0), 0, None)?;
+        let plain = judge.fit((Contender::Plain, 0.0), 0, None)?;
+        let start = plain.fit.model.clone();
         let path = |&(rule, all)| runner.some(all).into_iter().map(move |x| (rule, x));
         let jobs: Vec<_> = PATHS.iter().flat_map(path).zip(1..).collect();
         let mut fits = vec![plain];
-        fits.extend(
-            runner.each(&jobs, |&(job, index)| Ok(judge.fit(job, index, Some(&start))?.0))?,
-        );
+        fits.extend(runner.each(&jobs, |&(job, index)| judge.fit(job, index, Some(&start)))?);
         let base = Model::zero(CELLS)?.rescaled_about(&judge.base, 0.0)?;
         let independent = judge.likelihoods(&base, independent_log_z(&judge.base))?;
         Ok(Self { dataset, fits, independent })
     }
 
-    pub(crate) fn settings(runner: &Runner) -> Value {
-        let path = |&(rule, all): &(Contender, _)| json!({"rule": rule.name(), "strengths": runner.some(all)});
+    pub(crate) fn settings(runner: &Runner, splits: &[(&Dataset, Split)]) -> Value {
+        let recording = |(dataset, split): &(&Dataset, Split)| json!({"counts": dataset.split_pattern(), "cells": CELLS, "bins": split.training.samples()});
+        let path = |&(rule, all): &(Contender, _)| json!({"rule": rule.key(), "strengths": runner.some(all)});
         json!({
+            "recordings": splits.iter().map(recording).collect::<Vec<_>>(),
             "blocks": BLOCKS,
             "held_out_groups": GROUPS,
             "paths": PATHS.iter().map(path).collect::<Vec<_>>(),
@@ -197,7 +204,7 @@ impl<'a> Judge<'a> {
         (rule, strength): (Contender, f64),
         index: u64,
         start: Option<&Model>,
-    ) -> Result<(Scored, Model)> {
+    ) -> Result<Scored> {
         let (data, mut settings) = (&self.split.training, rule.settings(strength));
         settings.start = start.map_or(Start::Auto, |model| Start::Model(model.clone()));
         let is_strongest =
@@ -223,7 +230,7 @@ impl<'a> Judge<'a> {
         let of_fit = |measured: Estimate| measured.with_noise(fit_noise * measured.value);
         let (point, observed) = (&found.points[0], data.mean_firing_probability());
         let firing = point.firing_probability;
-        let scored = Scored {
+        Ok(Scored {
             rule,
             strength,
             trouble: missed.or(doubt.map(ToString::to_string)),
@@ -232,8 +239,8 @@ impl<'a> Judge<'a> {
             heat: of_fit(Estimate::new(fit.specific_heat, fit.specific_heat_error)),
             interaction_heat: of_fit(point.specific_heat),
             firing: of_fit(Estimate::new(firing.value / observed, firing.error / observed)),
-        };
-        Ok((scored, fit.model))
+            fit,
+        })
     }
 
     fn likelihoods(&self, model: &Model, log_z: f64) -> Result<Vec<f64>> {
