@@ -1,5 +1,7 @@
 //! A pseudolikelihood fit, from the data to the verdict.
 
+use std::borrow::Cow;
+
 use bm_sampling::Progress;
 use ising_core::{Model, Patterns, pair_count, pairs};
 
@@ -106,12 +108,12 @@ pub(super) struct Problem<'a> {
     settings: &'a PseudolikelihoodSettings,
     pub(super) varying: Varying,
     /// The units that vary.
-    data: Patterns,
+    data: Cow<'a, Patterns>,
 }
 
 impl<'a> Problem<'a> {
     pub(super) fn new(
-        data: &Patterns,
+        data: &'a Patterns,
         settings: &'a PseudolikelihoodSettings,
     ) -> Result<Self, Error> {
         settings.validate()?;
@@ -124,7 +126,12 @@ impl<'a> Problem<'a> {
             + Samples::bytes(data)
             + size_of_val(data.words()) as u64;
         memory::check(units, needed, settings.memory_limit)?;
-        Ok(Self { settings, data: data.select_units(&varying.kept)?, varying })
+        let data = if units == data.units() {
+            Cow::Borrowed(data)
+        } else {
+            Cow::Owned(data.select_units(&varying.kept)?)
+        };
+        Ok(Self { settings, varying, data })
     }
 
     pub(super) fn loss(&self, watch: &mut Watch) -> Result<Loss, Stopped> {
