@@ -39,6 +39,15 @@ pub(crate) fn share(cases: impl IntoIterator<Item = bool>) -> f64 {
     mean(cases.into_iter().map(f64::from))
 }
 
+pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, terms: &[f64]) {
+    sum.iter_mut().zip(terms).for_each(|(sum, term)| *sum += factor * term);
+}
+
+/// The list that lies `part` of the way from one list to another.
+pub(crate) fn between(from: &[f64], to: &[f64], part: f64) -> Vec<f64> {
+    from.iter().zip(to).map(|(from, to)| from + part * (to - from)).collect()
+}
+
 pub(crate) fn cosine(a: &[f64], b: &[f64]) -> f64 {
     let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(x, y)| x * y).sum::<f64>();
     dot(a, b) / (dot(a, a) * dot(b, b)).sqrt()

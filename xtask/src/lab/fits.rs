@@ -51,6 +51,11 @@ impl Regularizer {
         strength == if self == Self::Unlearning { 1.0 } else { 0.0 }
     }
 
+    /// The fit that stands for this strength. All rules share the one without regularization.
+    pub(crate) fn job(self, strength: f64) -> (Self, f64) {
+        if self.is_plain(strength) { (Self::Unlearning, 1.0) } else { (self, strength) }
+    }
+
     pub(crate) fn name(self) -> &'static str {
         ["unlearning", "L1", "L2", "heat"][self as usize]
     }
@@ -159,13 +164,6 @@ impl Sweep {
         paths: &[(Regularizer, Vec<f64>)],
         fit: impl Fn((Regularizer, f64)) -> Result<Fitted> + Sync,
     ) -> Result<Self> {
-        let job = |family: Regularizer, strength| {
-            if family.is_plain(strength) {
-                (Regularizer::Unlearning, 1.0)
-            } else {
-                (family, strength)
-            }
-        };
         let mut jobs = Vec::new();
         let mut place = |job| {
             jobs.iter().position(|known| *known == job).unwrap_or_else(|| {
@@ -174,11 +172,7 @@ impl Sweep {
             })
         };
         let mut places = |(family, strengths): &(Regularizer, Vec<f64>)| -> Vec<_> {
-            runner
-                .some(strengths)
-                .into_iter()
-                .map(|x| (*family, x, place(job(*family, x))))
-                .collect()
+            runner.some(strengths).into_iter().map(|x| (*family, x, place(family.job(x)))).collect()
         };
         let places: Vec<_> = paths.iter().map(&mut places).collect();
         let fits = runner.each(&jobs, |&job| fit(job))?;

@@ -3,11 +3,11 @@
 use anyhow::{Context, Result};
 use bm_metrics::{Estimate, ThermalSettings, Warning, log_likelihood, thermodynamics};
 use bm_sampling::unobserved;
-use bm_train::{Fit, Method, Rule, Settings, Start};
+use bm_train::{Fit, Method, Settings, Start};
 use ising_core::{Model, derive_seed, independent_fields, independent_log_z};
 use serde_json::{Value, json};
 
-use super::{Runner, SEED};
+use super::{Regularizer, Runner, SEED};
 use crate::curve::{Point, values_at};
 use crate::datasets::{BLOCKS, CELLS, Dataset, GROUPS, Split};
 
@@ -42,22 +42,25 @@ impl Contender {
         ["none", "centred", "unlearning", "L1", "L2", "heat"][self as usize]
     }
 
+    /// The rule whose strength this one has. The plain fit is any of them at no strength.
+    fn regularizer(self) -> Regularizer {
+        match self {
+            Self::Centred | Self::Unlearning => Regularizer::Unlearning,
+            Self::L1 => Regularizer::L1,
+            Self::Plain | Self::L2 => Regularizer::L2,
+            Self::Heat => Regularizer::Heat,
+        }
+    }
+
     pub(crate) fn symbol(self) -> &'static str {
-        ["", "a", "a", "γ₁", "γ₂", "μ"][self as usize]
+        if self == Self::Plain { "" } else { self.regularizer().symbol() }
     }
 
     fn settings(self, strength: f64) -> Settings {
-        let mut settings = Settings::new(match self {
-            Self::Plain => Rule::None,
-            Self::Centred | Self::Unlearning => Rule::Unlearning(strength),
-            Self::L1 => Rule::L1(strength),
-            Self::L2 => Rule::L2(strength),
-            Self::Heat => Rule::Heat(strength),
-        });
+        let mut settings = self.regularizer().converged(strength);
         settings.centred = self == Self::Centred;
         settings.couplings_only = matches!(self, Self::L1 | Self::L2);
-        (settings.weak_prior, settings.compare_with_plain) = (Some(true), false);
-        settings.method = Method::MonteCarlo;
+        (settings.method, settings.weak_prior) = (Method::MonteCarlo, Some(true));
         settings
     }
 }

@@ -11,12 +11,13 @@ use bm_train::{Method, Start, Stop, Trainer};
 use ising_core::{Model, Moments, Patterns, derive_seed, sherrington_kirkpatrick, stream};
 use serde_json::{Value, json};
 
-use self::descent::{CHAINS, Descent, End, add_scaled};
+use self::descent::{CHAINS, Descent, End};
 pub(crate) use self::runs::RepeatedSweep;
 use self::runs::Run;
 pub(crate) use self::scale::Scale;
 use super::measurement::{Effort, Measurement, agree, measure, slope_and_pearson};
 use super::{Cached, DATA_BETA, Fitted, Regularizer, Runner, SEED, Sweep};
+use crate::curve::add_scaled;
 
 /// The independent fits at each strength.
 const REPEATS: usize = 4;

@@ -6,6 +6,7 @@ use ising_core::{Model, Patterns, derive_seed, stream};
 use serde_json::{Value, json};
 
 use super::{Convention, Reading, Repeat, Retina};
+use crate::curve::between;
 use crate::lab::Regularizer;
 use crate::lab::measurement::{Effort, measure};
 
@@ -60,7 +61,7 @@ impl Trajectory {
         let early = |convention| match first_crossing(&readings, convention) {
             Some((k, part)) => stop(
                 Outcome::EarlyStopped,
-                &between(&snapshots[k], &snapshots[k + 1], part)?,
+                &interpolate(&snapshots[k], &snapshots[k + 1], part)?,
                 is_first,
             ),
             None => {
@@ -127,10 +128,10 @@ fn first_crossing(readings: &[Reading], convention: Convention) -> Option<(usize
     })
 }
 
-fn between(from: &(f64, Model), to: &(f64, Model), part: f64) -> Result<(f64, Model)> {
-    let mix = |from: f64, to: f64| from + part * (to - from);
-    let parameters = from.1.parameters().iter().zip(to.1.parameters()).map(|(&x, &y)| mix(x, y));
-    Ok((mix(from.0, to.0), Model::from_parameters(from.1.units(), parameters.collect())?))
+/// The time and the model `part` of the way from one snapshot to another.
+fn interpolate(from: &(f64, Model), to: &(f64, Model), part: f64) -> Result<(f64, Model)> {
+    let parameters = between(from.1.parameters(), to.1.parameters(), part);
+    Ok((from.0 + part * (to.0 - from.0), Model::from_parameters(from.1.units(), parameters)?))
 }
 
 #[cfg(test)]

@@ -1,6 +1,7 @@
 //! Minima of the unlearning loss on a retina. There are several, so fits set out from different starts.
 
 use anyhow::{Context, Result};
+use bm_metrics::log_likelihood;
 use bm_train::{Method, Start, fit};
 use ising_core::derive_seed;
 use serde_json::{Value, json};
@@ -19,7 +20,6 @@ pub(super) const MOST_STEPS: usize = 30;
 pub(super) fn settings() -> Value {
     json!({
         "precision_from_and_below_that_a": { "a": NEAR_PLAIN, "precision": PRECISION },
-
     })
 }
 
@@ -36,12 +36,11 @@ pub(super) fn find(retina: &Retina, a: f64, repeat: usize, seed: u64) -> Result<
     let fit = fit(data, &settings).with_context(|| format!("in the optimum at a = {a}"))?;
     let thermal = retina.thermodynamics(&fit.model, derive_seed(seed, 5))?;
 
-    // KL(data ‖ P_β), less the entropy of the data, is log Z(β) − β θ·d.
-    let overlap: f64 =
-        fit.model.parameters().iter().zip(data.statistics()).map(|(x, d)| x * d).sum();
+    // This is KL(data ‖ P_β), up to the entropy of the data.
     let cross_entropy = |beta: f64| {
         let point = thermal.points.iter().find(|point| point.beta == beta);
-        point.map(|point| point.log_z.value - beta * overlap).context("log Z was not measured at a")
+        let log_z = point.context("log Z was not measured at a")?.log_z.value;
+        anyhow::Ok(-log_likelihood(&fit.model.rescaled(beta)?, log_z, data)?)
     };
     let squares: f64 = fit.model.couplings().iter().map(|coupling| coupling * coupling).sum();
     let prior = 0.5 * fit.prior.unwrap_or(0.0) * squares;

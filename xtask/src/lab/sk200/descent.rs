@@ -10,6 +10,7 @@ use faer::{Mat, Side};
 use ising_core::{Model, Moments, Patterns, derive_seed, pairs};
 use serde::Serialize;
 
+use crate::curve::{add_scaled, between};
 use crate::lab::Regularizer;
 use crate::lab::measurement::slope_and_pearson;
 
@@ -222,14 +223,6 @@ impl<'a> Descent<'a> {
 /// The factor on the rate at step `k` of `steps`, as it falls from 1 to 0.
 fn falling(k: usize, steps: usize) -> f64 {
     1.0 - (k as f64 + 0.5) / steps as f64
-}
-
-pub(super) fn add_scaled(sum: &mut [f64], factor: f64, terms: &[f64]) {
-    sum.iter_mut().zip(terms).for_each(|(sum, term)| *sum += factor * term);
-}
-
-fn between(from: &[f64], to: &[f64], part: f64) -> Vec<f64> {
-    from.iter().zip(to).map(|(from, to)| from + part * (to - from)).collect()
 }
 
 /// The matrix of a list of pairs. Single precision is enough for a step, and twice as fast.

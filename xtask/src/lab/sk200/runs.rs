@@ -6,9 +6,9 @@ use bm_train::Outcome;
 use ising_core::{Model, Moments, pairs};
 
 use super::Large;
-use super::descent::{End, add_scaled};
+use super::descent::End;
 use crate::claim::SAME;
-use crate::curve::{least, mean, most};
+use crate::curve::{add_scaled, least, mean, most};
 use crate::lab::measurement::{Measurement, slope_and_pearson};
 use crate::lab::repeats::{Jackknife, mean_of_repeats};
 use crate::lab::{Fitted, Regularizer, Sweep};
@@ -42,8 +42,7 @@ impl RepeatedSweep {
         };
         let paths: Vec<_> = paths.iter().map(path).collect();
         // The fit without regularization, which the paths may share, is made once.
-        let shared =
-            |job: Job| if job.0.is_plain(job.1) { (Regularizer::Unlearning, 1.0) } else { job };
+        let shared = |(family, strength): Job| family.job(strength);
         let jobs = paths.iter().flatten().filter(|&&job| shared(job) == job);
         let tasks: Vec<_> = jobs.flat_map(|&job| (0..repeats).map(move |k| (job, k))).collect();
         let runs = runner.each(&tasks, |&(job, repeat)| fit(job, repeat))?;
