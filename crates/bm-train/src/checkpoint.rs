@@ -2,10 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use ising_core::{Model, Moments, Patterns, derive_seed, pair_count};
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Family, Settings, Start};
+use crate::Error;
 
 const VERSION: u32 = 1;
 
@@ -16,7 +15,7 @@ const VERSION: u32 = 1;
 pub struct Checkpoint {
     version: u32,
     /// What the fit was given, by name, as text to compare and to show.
-    identity: BTreeMap<String, String>,
+    pub(crate) identity: BTreeMap<String, String>,
     lists: BTreeMap<String, Vec<u64>>,
 }
 
@@ -27,60 +26,13 @@ pub(crate) trait Words: Sized {
 }
 
 impl Checkpoint {
-    pub(crate) fn new(data: &Moments, settings: &Settings) -> Self {
-        let start = match &settings.start {
-            Start::Model(model) => {
-                let numbers = [model.parameters(), model.potential().unwrap_or_default()].concat();
-                format!("the model {}", fingerprint(&numbers))
-            }
-            other => format!("{other:?}"),
-        };
-        let samples = data.samples().map_or("exact".into(), |samples| format!("{samples} samples"));
-        let identity = [
-            (
-                "data",
-                format!(
-                    "{} units, {samples}, moments {}",
-                    data.units(),
-                    fingerprint(data.statistics())
-                ),
-            ),
-            ("rule", format!("{:?}", settings.rule)),
-            ("couplings only", settings.couplings_only.to_string()),
-            ("centring", settings.centred.to_string()),
-            ("weak prior", or_default(settings.weak_prior)),
-            ("prior", or_default(settings.prior)),
-            ("family", settings.family.name().to_owned()),
-            (
-                "effective number of samples",
-                or_default(settings.prior.and(data.effective_samples())),
-            ),
-            (
-                "P(K)",
-                or_default(
-                    data.activity()
-                        .filter(|_| settings.family == Family::KPairwise)
-                        .map(fingerprint),
-                ),
-            ),
-            ("method", format!("{:?}", settings.method)),
-            ("optimizer", format!("{:?}", settings.optimizer)),
-            ("start", start),
-            ("stop", format!("{:?}", settings.stop)),
-            ("rate", or_default(settings.rate)),
-            ("step limit", or_default(settings.max_steps)),
-            ("samples a step", settings.samples_per_step.to_string()),
-            ("precision", or_default(settings.precision)),
-            ("comparison with the plain fit", settings.compare_with_plain.to_string()),
-            ("seed", settings.seed.to_string()),
-        ];
-        let identity = identity.into_iter().map(|(name, value)| (name.to_owned(), value)).collect();
+    pub(crate) fn new(identity: BTreeMap<String, String>) -> Self {
         Self { version: VERSION, identity, lists: BTreeMap::new() }
     }
 
-    /// Refuses a checkpoint of another fit. A setting that it does not name is newer than it is,
-    /// and so had its default.
-    pub(crate) fn check(&self, data: &Moments, settings: &Settings) -> Result<(), Error> {
+    /// Refuses a checkpoint of another fit than `this`. An entry that it lacks is newer than it is, and
+    /// so had its value in `defaults`.
+    pub(crate) fn compare(&self, this: &Self, defaults: &Self) -> Result<(), Error> {
         if self.version > VERSION {
             let newer = format!(
                 "it has version {}, newer than the {VERSION} known here; upgrade",
@@ -88,10 +40,9 @@ impl Checkpoint {
             );
             return Err(Error::Checkpoint(newer));
         }
-        let defaults = Self::new(data, &Settings::default()).identity;
-        for (name, now) in Self::new(data, settings).identity {
-            let then = self.identity.get(&name).or(defaults.get(&name));
-            if let Some(then) = then.filter(|then| **then != now) {
+        for (name, now) in &this.identity {
+            let then = self.identity.get(name).or(defaults.identity.get(name));
+            if let Some(then) = then.filter(|&then| then != now) {
                 return Err(Error::Checkpoint(format!(
                     "its {name} ({then}) differs from this fit's ({now}); give the same data and settings, or start afresh"
                 )));
@@ -134,18 +85,6 @@ impl Checkpoint {
             list.len() == length && list.iter().all(|x| x.is_finite())
         })
     }
-
-    pub(crate) fn model(&self, name: &str, units: usize) -> Result<Model, Error> {
-        self.get_if(name, |model: &Model| model.units() == units)
-    }
-}
-
-fn or_default(value: Option<impl ToString>) -> String {
-    value.map_or("default".into(), |value| value.to_string())
-}
-
-fn fingerprint(values: &[f64]) -> String {
-    format!("{:016x}", values.iter().fold(0, |hash, value| derive_seed(hash, value.to_bits())))
 }
 
 impl Words for u64 {
@@ -190,33 +129,5 @@ impl<T: Words> Words for Option<T> {
     }
     fn from_words(words: &[u64]) -> Option<Self> {
         if words.is_empty() { Some(None) } else { T::from_words(words).map(Some) }
-    }
-}
-
-impl Words for Model {
-    fn to_words(&self) -> Vec<u64> {
-        let numbers = [self.parameters(), self.potential().unwrap_or_default()].concat();
-        [self.units().to_words(), numbers.to_words()].concat()
-    }
-    fn from_words(words: &[u64]) -> Option<Self> {
-        let (units, numbers) = words.split_at_checked(1)?;
-        let units = usize::from_words(units)?;
-        let (theta, potential) = numbers.split_at_checked(units.checked_add(pair_count(units))?)?;
-        let model = Model::from_parameters(units, Vec::from_words(theta)?).ok()?;
-        if potential.is_empty() {
-            Some(model)
-        } else {
-            model.with_potential(Vec::from_words(potential)?).ok()
-        }
-    }
-}
-
-impl Words for Patterns {
-    fn to_words(&self) -> Vec<u64> {
-        [&[self.units() as u64, self.samples() as u64], self.words()].concat()
-    }
-    fn from_words(words: &[u64]) -> Option<Self> {
-        let [units, samples, bits @ ..] = words else { return None };
-        Patterns::from_words(*units as usize, *samples as usize, bits.to_vec()).ok()
     }
 }

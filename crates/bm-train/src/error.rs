@@ -60,7 +60,7 @@ pub enum Error {
     /// A checkpoint does not belong to this fit, or is damaged.
     #[error("the checkpoint cannot be used: {0}")]
     Checkpoint(String),
-    /// A [`Sampler`](crate::Sampler) from outside failed.
+    /// A [`CustomSampler`](crate::CustomSampler) from outside failed.
     #[error("the sampler failed: {0}")]
     Sampler(String),
     /// A K-pairwise fit was asked of moments that lack `P(K)`.

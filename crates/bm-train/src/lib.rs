@@ -1,47 +1,41 @@
 #![doc = include_str!("../README.md")]
 
-mod centring;
-mod check;
+// Each of the three solvers takes a `problem`. `loss`, `schedule`, `checkpoint` and `vector` see only
+// flat lists of numbers, and know nothing of the model's shape.
 mod checkpoint;
-mod data;
-mod descent;
-mod engine;
+mod custom;
 mod error;
-mod exact;
 mod hebbian;
-mod memory;
-mod objective;
+mod likelihood;
+mod loss;
+mod mean_field;
 mod outcome;
-mod penalty;
-mod point;
-mod potential;
-mod runaway;
-mod sampled;
+mod problem;
+mod pseudolikelihood;
+mod schedule;
 mod settings;
-mod solvers;
-mod stages;
-mod summary;
-mod trainer;
 mod uncertainty;
-mod unlearning;
 mod vector;
 mod warning;
 
 pub use checkpoint::Checkpoint;
+pub use custom::{Averages, CustomSampler, Penalty};
 pub use error::Error;
 pub use hebbian::HebbianUnlearning;
+pub use likelihood::{Trainer, fit};
+pub use mean_field::{MeanFieldFit, MeanFieldSettings, mean_field};
 pub use outcome::{Fit, Outcome, Step};
-pub use penalty::{Averages, Penalty};
-pub use sampled::Sampler;
-pub use settings::{Family, Method, Optimizer, Rule, Settings, Start, Stop};
-pub use solvers::{
-    EBIC_GAMMA, EbicChoice, EbicPoint, MeanFieldFit, MeanFieldSettings, PseudolikelihoodFit,
-    PseudolikelihoodSettings, choose_l1_by_ebic, conditional_log_likelihoods, mean_field,
-    pseudolikelihood,
+pub use pseudolikelihood::{
+    EBIC_GAMMA, EbicChoice, EbicPoint, PseudolikelihoodFit, PseudolikelihoodSettings,
+    choose_l1_by_ebic, conditional_log_likelihoods, pseudolikelihood,
 };
-pub use trainer::{Trainer, fit};
+pub use settings::{Averaging, Family, Optimizer, Rule, Settings, Start, Stop};
 pub use uncertainty::Uncertainty;
 pub use warning::{Warning, is_more_critical};
+
+// The released names of two items. In `bm_metrics` and `bm_sampling` these words mean other things.
+#[doc(hidden)]
+pub use {custom::CustomSampler as Sampler, settings::Averaging as Method};
 
 // Re-exported so that a user needs only one dependency.
 pub use bm_metrics;

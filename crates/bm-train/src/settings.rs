@@ -6,7 +6,8 @@ use bm_sampling::Workload;
 use ising_core::Model;
 
 use crate::error::{Error, require};
-use crate::{Penalty, Sampler};
+use crate::loss::ThermalRule;
+use crate::{CustomSampler, Penalty};
 
 /// What is added to the loss `KL(data ‖ P_1)`.
 #[derive(Clone, Debug, Default)]
@@ -28,6 +29,17 @@ pub enum Rule {
     Custom(Arc<dyn Penalty>),
 }
 
+impl Rule {
+    /// The part of the rule that depends on the model's averages, if it is built in and adds anything.
+    pub(crate) fn thermal(&self) -> Option<ThermalRule> {
+        match *self {
+            Self::Unlearning(a) if a != 1.0 => Some(ThermalRule::Unlearning(a)),
+            Self::Heat(mu) if mu > 0.0 => Some(ThermalRule::Heat(mu)),
+            _ => None,
+        }
+    }
+}
+
 /// Which statistics of the data the model has parameters for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -42,7 +54,7 @@ pub enum Family {
 
 impl Family {
     /// A fixed name for files and scripts: `pairwise` or `k-pairwise`.
-    pub fn name(self) -> &'static str {
+    pub const fn name(self) -> &'static str {
         match self {
             Self::Pairwise => "pairwise",
             Self::KPairwise => "k-pairwise",
@@ -53,7 +65,7 @@ impl Family {
 /// Where the model's averages come from.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
-pub enum Method {
+pub enum Averaging {
     /// Exact while that is faster: up to 28 units, or 22 for plain descent with its many steps.
     #[default]
     Auto,
@@ -62,7 +74,7 @@ pub enum Method {
     /// Persistent heat-bath chains, replaced by tempering if they do not mix.
     MonteCarlo,
     /// A sampler of your own. It is trusted: no check from dispersed starts is made.
-    Custom(Arc<dyn Sampler>),
+    Custom(Arc<dyn CustomSampler>),
 }
 
 /// How the parameters move.
@@ -130,10 +142,13 @@ pub struct Settings {
     /// [effective number of samples](ising_core::Moments::effective_samples). In 0/1 coding the standard
     /// deviation is `4s`.
     pub prior: Option<f64>,
+    /// A factor on that standard deviation for each coupling, in pair order. A prior with heavy tails can
+    /// be fitted as a few such Gaussians in turn.
+    pub prior_scales: Option<Arc<[f64]>>,
     /// The family of the model; pairwise by default.
     pub family: Family,
     /// Exact or sampled averages.
-    pub method: Method,
+    pub method: Averaging,
     /// The optimizer.
     pub optimizer: Optimizer,
     /// The first model.
@@ -173,8 +188,9 @@ impl Settings {
             centred: false,
             weak_prior: None,
             prior: None,
+            prior_scales: None,
             family: Family::Pairwise,
-            method: Method::Auto,
+            method: Averaging::Auto,
             optimizer: Optimizer::Auto,
             start: Start::Auto,
             stop: Stop::Converged,
@@ -222,6 +238,15 @@ impl Settings {
             let what = "the standard deviation of the prior";
             require((1e-6..=1e6).contains(&prior), what, prior, "between 10⁻⁶ and 10⁶")?;
         }
+        if let Some(scales) = &self.prior_scales {
+            if self.prior.is_none() {
+                return Err(Error::Conflict("the scales of a prior need that `prior`; give one"));
+            }
+            for &scale in scales.iter() {
+                let is_valid = (1e-6..=1e6).contains(&scale);
+                require(is_valid, "a scale of the prior", scale, "between 10⁻⁶ and 10⁶")?;
+            }
+        }
         if self.couplings_only && !matches!(self.rule, Rule::L1(_) | Rule::L2(_)) {
             return Err(Error::Conflict(
                 "only L1 and L2 can act on the couplings alone; choose `l1` or `l2`",
@@ -256,12 +281,12 @@ impl Settings {
 
     pub(crate) fn is_exact(&self, units: usize) -> bool {
         match self.method {
-            Method::Auto => {
+            Averaging::Auto => {
                 let workload = if self.descends() { Workload::Descent } else { Workload::Fit };
                 workload.prefers_exact(units, self.family == Family::KPairwise)
             }
-            Method::Exact => true,
-            Method::MonteCarlo | Method::Custom(_) => false,
+            Averaging::Exact => true,
+            Averaging::MonteCarlo | Averaging::Custom(_) => false,
         }
     }
 

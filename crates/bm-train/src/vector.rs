@@ -1,6 +1,15 @@
 //! Arithmetic on lists of numbers.
 
+use rayon::prelude::*;
+
+/// Long lists are shared among threads in pieces of this length, whatever their number.
+const PIECE: usize = 1 << 16;
+
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    if a.len() > PIECE {
+        let pieces = a.par_chunks(PIECE).zip(b.par_chunks(PIECE)).map(|(a, b)| dot(a, b));
+        return pieces.collect::<Vec<f64>>().iter().sum();
+    }
     // Separate partial sums let the compiler use vector instructions.
     let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
     let mut sums = [0.0; 8];
@@ -12,6 +21,10 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
 
 /// `target += factor · other`
 pub(crate) fn add_scaled(target: &mut [f64], factor: f64, other: &[f64]) {
+    if target.len() > PIECE {
+        let pieces = target.par_chunks_mut(PIECE).zip(other.par_chunks(PIECE));
+        return pieces.for_each(|(target, other)| add_scaled(target, factor, other));
+    }
     target.iter_mut().zip(other).for_each(|(t, x)| *t += factor * x);
 }
 

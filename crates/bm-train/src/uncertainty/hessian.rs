@@ -14,7 +14,7 @@ use ising_core::{Model, Moments};
 use super::features::{Coding, States};
 use super::lanes::{Lanes, dot_shared, total};
 use crate::Error;
-use crate::data::NEVER;
+use crate::problem::NEVER;
 
 /// A sample of the model at one β, as its distinct states.
 pub(super) struct Sample {

@@ -9,9 +9,9 @@
 mod features;
 mod hessian;
 mod lanes;
-mod problem;
 mod resamples;
 mod response;
+mod sizes;
 mod summary;
 
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -27,44 +27,14 @@ use rayon::prelude::*;
 use self::features::Coding;
 use self::hessian::{Hessian, Sample};
 use self::lanes::{LANES, Lanes};
-use self::problem::{Penalties, Sizes};
 use self::resamples::{Source, random_signs};
 use self::response::Quadratic;
-use crate::centring::Centring;
+use self::sizes::{Sizes, UNSEEN};
+use self::summary::FIT_LANES;
+pub use self::summary::Uncertainty;
+use crate::likelihood::centring::Centring;
+use crate::problem::{check_length, terms};
 use crate::{Error, Fit, Rule, Settings, Stop};
-
-/// The first two lanes of the first batch hold the fit's own noise, and all others hold resamples.
-const FIT_LANES: usize = 2;
-
-/// How well the data fix the parameters of a fit.
-///
-/// The errors cover the data's sampling noise and a Monte Carlo fit's own. With a prior they also cover
-/// its pull, for true couplings as large as it expects. With any other penalty they are the spread of
-/// the penalized estimate over repeated recordings, and do not cover how far the penalty moves it.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Uncertainty {
-    /// The standard error of each field. For a K-pairwise model, that of its difference from the mean.
-    pub fields: Vec<f64>,
-    /// The same for each coupling, in pair order.
-    pub couplings: Vec<f64>,
-    /// For each pair, whether the data lack one of its four joint states, so that only a prior or a
-    /// penalty keeps its coupling finite.
-    pub held_by_prior: Vec<bool>,
-    /// For an L1 fit, the share of the resamples in which each coupling is not zero.
-    pub nonzero_share: Option<Vec<f64>>,
-    /// The standard error of `C_v(1)` from the same noise.
-    pub specific_heat: f64,
-    /// The number of resamples, which is the degrees of freedom of each error.
-    pub resamples: usize,
-    /// Whether the noise was measured between blocks. If not, the data were taken to be their effective
-    /// number of independent samples of the fitted model.
-    pub from_blocks: bool,
-    /// The rms ratio of the fit's own noise to the data's; 0 for an exact fit.
-    pub fit_noise: f64,
-    /// Whether the model could be sampled and every solve converged. If not, the errors may be too small.
-    pub is_sound: bool,
-}
 
 impl Uncertainty {
     /// Refuses settings whose fit is not the minimum of a loss that is known here.
@@ -95,10 +65,14 @@ impl Uncertainty {
         progress: Progress<'_>,
     ) -> Result<Self, Error> {
         Self::check(settings)?;
-        problem::check_data(fit, data, recording)?;
+        check_data(fit, data, recording)?;
+        if let Some(scales) = &settings.prior_scales {
+            check_length("the list of the prior's scales", data.pairs().len(), scales.len())?;
+        }
         let coding = Coding::new(data, fit.model.potential().is_some());
         let recording = recording.filter(|(_, noise)| noise.blocks > 0);
         let sizes = Sizes::new(data, recording.map(|(_, noise)| noise.blocks));
+        sizes.reserve_memory(data)?;
         let seed = derive_seed(settings.seed, u64::MAX - 2);
         let mut sample = |model: &Model, beta: f64, index| {
             let mut drawing = DrawSettings::default();
@@ -124,29 +98,26 @@ impl Uncertainty {
             Some(recording) => Source::blocks(recording, data, &coding, sizes.lanes)?,
             None => Source::Model { samples: data.effective_samples().unwrap_or(1.0) },
         };
-        let penalties = Penalties::new(fit, settings);
+        let terms = terms(settings, data.units(), data.samples().zip(data.effective_samples()));
         let parameters =
             [fit.model.parameters(), fit.model.potential().unwrap_or_default()].concat();
         let statistics = hessian.sample.moments.statistics();
-        let centring =
-            Centring::new(data.units(), statistics, problem::UNSEEN / sizes.samples as f64);
-        let loss = Quadratic::new(&hessian, &centring, &parameters, &penalties, data);
+        let centring = Centring::new(data.units(), statistics, UNSEEN / sizes.samples as f64);
+        let loss = Quadratic::new(&hessian, &centring, &parameters, &terms, data);
 
-        let at_minimum = loss.gradient_at_minimum(fit, data, &penalties);
+        let at_minimum = loss.gradient_at_minimum(fit, data);
         let respond = |batch: usize, stop: &AtomicBool| {
             let rng = &mut stream(seed, 2 + batch as u64);
             let deviations = source.deviations(batch * LANES, &coding, &hessian.sample, rng);
             let mut b = hessian.pull_of(deviations, data, stop);
             for (k, b) in b.iter_mut().enumerate() {
-                let is_coupling = (coding.units()..coding.pairwise()).contains(&k);
-                let pull =
-                    random_signs(rng) * if is_coupling { penalties.prior_pull() } else { 0.0 };
+                let pull = random_signs(rng) * terms.prior_at(k).map_or(0.0, |[_, pull]| pull);
                 *b = Lanes::from_fn(|_| at_minimum[k]) - *b + pull;
             }
             if batch == 0 {
                 let measured = fit.moments.samples().map(|_| hessian.gradients(data));
                 for (k, b) in b.iter_mut().enumerate() {
-                    let ridge = (penalties.at(penalties.l2, k, &coding) * parameters[k]) as f32;
+                    let ridge = (terms.l2.at(k) * parameters[k]) as f32;
                     for lane in 0..FIT_LANES {
                         b.0[lane] = measured
                             .as_ref()
@@ -159,8 +130,29 @@ impl Uncertainty {
         let responses = stoppable(progress, |stop| {
             (0..sizes.lanes / LANES).into_par_iter().map(|batch| respond(batch, stop)).collect()
         })?;
-        let found = summary::summarize(responses, &loss, &penalties, data);
+        let found = summary::summarize(responses, &loss, &terms, data);
         Ok(Self { from_blocks: recording.is_some(), ..found })
+    }
+}
+
+fn check_data(
+    fit: &Fit,
+    data: &Moments,
+    recording: Option<(&Patterns, &Noise)>,
+) -> Result<(), Error> {
+    let is_its_raster = |(raster, _): (&Patterns, _)| {
+        raster.units() == data.units() && Some(raster.samples() as u64) == data.samples()
+    };
+    let has_activity = fit.model.potential().is_none() || data.activity().is_some();
+    if data.samples().is_none() {
+        Err(Error::Conflict("exact moments have no noise; give the number of samples behind them"))
+    } else if fit.model.units() != data.units()
+        || !has_activity
+        || !recording.is_none_or(is_its_raster)
+    {
+        Err(Error::Conflict("error bars need the very data that the model was fitted to"))
+    } else {
+        Ok(())
     }
 }
 

@@ -6,11 +6,14 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use ising_core::pairs;
+use ising_core::{Moments, pairs};
 
 use super::hessian::Hessian;
 use super::lanes::{LANES, Lanes, total};
-use crate::centring::Centring;
+use crate::Fit;
+use crate::likelihood::centring::Centring;
+use crate::loss::{Strengths, Terms};
+use crate::problem::{NEVER, joint};
 
 /// Conjugate gradients stop when their last steps together lowered the loss by less than this share of
 /// all that was gained. Every direction holds an equal part of that gain, so the errors are then right
@@ -50,7 +53,52 @@ pub(super) struct Response {
     pub(super) is_settled: bool,
 }
 
-impl Quadratic<'_> {
+impl<'a> Quadratic<'a> {
+    pub(super) fn new(
+        hessian: &'a Hessian<'a>,
+        centring: &'a Centring,
+        parameters: &'a [f64],
+        terms: &Terms,
+        data: &Moments,
+    ) -> Self {
+        let (coding, sampled, units) = (hessian.coding, &hessian.sample.moments, data.units());
+        let spread = |strengths: &Strengths| (0..coding.len()).map(|k| strengths.at(k)).collect();
+        let (l1, mut ridge): (Vec<f64>, Vec<f64>) = (spread(&terms.l1), spread(&terms.l2));
+        let mut diagonal: Vec<f64> =
+            centring.variances.iter().zip(&ridge).map(|(v, r)| v + r).collect();
+
+        // Where the sample has no curvature, that of an unseen state keeps the Hessian positive.
+        let means = sampled.means();
+        (0..units).filter(|&i| 1.0 - means[i].abs() < NEVER).for_each(|i| ridge[i] = diagonal[i]);
+        for (k, ((i, j), &product)) in (units..).zip(pairs(units).zip(sampled.pairs())) {
+            if joint(means[i], means[j], product).iter().any(|&p| p < NEVER) {
+                ridge[k] = diagonal[k];
+            }
+        }
+
+        let varies = |unit: usize| 1.0 - data.means()[unit].abs() > NEVER;
+        let mut is_free: Vec<bool> = (0..units).map(varies).collect();
+        is_free.extend(pairs(units).map(|(i, j)| varies(i) && varies(j)));
+        let activities = [sampled, data].map(|moments| moments.activity().unwrap_or_default());
+        for (&model, &observed) in
+            activities[0].iter().zip(activities[1]).take(coding.len() - is_free.len())
+        {
+            is_free.push(model > 0.0 && observed > 0.0);
+            diagonal.push(model.max(NEVER));
+        }
+        Self { hessian, centring, parameters, l1, ridge, diagonal, is_free }
+    }
+
+    /// The gradient of the smooth part of the loss at its minimum, where it just balances L1.
+    pub(super) fn gradient_at_minimum(&self, fit: &Fit, data: &Moments) -> Vec<f64> {
+        let entry = |(k, &theta): (usize, &f64)| match self.l1[k] {
+            0.0 => 0.0,
+            gamma if theta != 0.0 => -gamma * theta.signum(),
+            gamma => (fit.moments.statistics()[k] - data.statistics()[k]).clamp(-gamma, gamma),
+        };
+        self.parameters.iter().enumerate().map(entry).collect()
+    }
+
     /// The response to the smooth gradient `b`. It is garbage if `stop` was set.
     pub(super) fn respond(&self, b: &[Lanes], stop: &AtomicBool) -> Response {
         let first_sign = |&theta: &f64| Lanes::from_fn(|_| crate::vector::sign(theta));

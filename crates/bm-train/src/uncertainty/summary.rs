@@ -4,12 +4,45 @@ use ising_core::{Moments, pairs};
 
 use super::lanes::{LANES, Lanes, dot_shared, total};
 use super::response::{Quadratic, Response};
-use super::{FIT_LANES, Penalties, Uncertainty};
-use crate::data::joint;
+use crate::loss::Terms;
+use crate::problem::joint;
 
 /// With fewer independent events than this in one of its joint states, a pair's own blocks cannot show
 /// its noise.
 const RARE_EVENTS: f64 = 10.0;
+
+/// The first two lanes of the first batch hold the fit's own noise, and all others hold resamples.
+pub(super) const FIT_LANES: usize = 2;
+
+/// How well the data fix the parameters of a fit.
+///
+/// The errors cover the data's sampling noise and a Monte Carlo fit's own. With a prior they also cover
+/// its pull, for true couplings as large as it expects. With any other penalty they are the spread of
+/// the penalized estimate over repeated recordings, and do not cover how far the penalty moves it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Uncertainty {
+    /// The standard error of each field. For a K-pairwise model, that of its difference from the mean.
+    pub fields: Vec<f64>,
+    /// The same for each coupling, in pair order.
+    pub couplings: Vec<f64>,
+    /// For each pair, whether the data lack one of its four joint states, so that only a prior or a
+    /// penalty keeps its coupling finite.
+    pub held_by_prior: Vec<bool>,
+    /// For an L1 fit, the share of the resamples in which each coupling is not zero.
+    pub nonzero_share: Option<Vec<f64>>,
+    /// The standard error of `C_v(1)` from the same noise.
+    pub specific_heat: f64,
+    /// The number of resamples, which is the degrees of freedom of each error.
+    pub resamples: usize,
+    /// Whether the noise was measured between blocks. If not, the data were taken to be their effective
+    /// number of independent samples of the fitted model.
+    pub from_blocks: bool,
+    /// The rms ratio of the fit's own noise to the data's; 0 for an exact fit.
+    pub fit_noise: f64,
+    /// Whether the model could be sampled and every solve converged. If not, the errors may be too small.
+    pub is_sound: bool,
+}
 
 /// The variance of a quantity over the resamples, and its shift by each half of the model's sample.
 struct Spread {
@@ -34,7 +67,7 @@ impl Spread {
 pub(super) fn summarize(
     mut responses: Vec<Response>,
     loss: &Quadratic<'_>,
-    penalties: &Penalties,
+    terms: &Terms,
     data: &Moments,
 ) -> Uncertainty {
     let (hessian, units) = (loss.hessian, data.units());
@@ -61,12 +94,14 @@ pub(super) fn summarize(
         let fewest = joint(means[i], means[j], product).into_iter().fold(1.0, f64::min) * samples;
         held_by_prior.push(fewest < 0.5);
         let inflation = data.variance_inflation(k);
+        // Without a prior, a coupling of which the data say nothing gets the width of the weak one.
+        let [deviation, pull] = terms.prior_at(k).unwrap_or([1.0, 0.0]);
         if !loss.is_free[k] {
-            errors[k] = penalties.prior_deviation;
+            errors[k] = deviation;
         } else if fewest < RARE_EVENTS * inflation || loss.parameters[k] == 0.0 {
             // The error that this coupling would have if its two units were alone.
             let variance = inflation * loss.centring.variances[k] / samples;
-            let noise = (variance + penalties.prior_pull().powi(2)).sqrt();
+            let noise = (variance + pull.powi(2)).sqrt();
             errors[k] = errors[k].max(noise / loss.diagonal[k]);
         }
     }
@@ -81,7 +116,7 @@ pub(super) fn summarize(
         couplings: errors.split_off(units),
         fields: errors,
         held_by_prior,
-        nonzero_share: (penalties.l1[1] > 0.0)
+        nonzero_share: (terms.l1.couplings > 0.0)
             .then(|| (units..pairwise).map(times_active).collect()),
         specific_heat: error(&heat),
         resamples,
