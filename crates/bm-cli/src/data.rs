@@ -17,12 +17,14 @@ const FORMAT: &str = "Where the file is ambiguous";
 #[derive(clap::Args, Clone, Debug)]
 #[command(about = None, long_about = None)]
 pub(crate) struct DataArgs {
-    /// Spike times, a raster, answers or moments: text, .xlsx, NumPy, MATLAB, HDF5, NWB, or a folder of Kilosort, Phy, ALF or suite2p
+    /// Spike times, a raster, answers or moments
+    ///
+    /// As text, .xlsx, NumPy, MATLAB, HDF5, NWB, or a folder of Kilosort, Phy, ALF or suite2p
     #[arg(value_name = "DATA")]
     pub data: PathBuf,
 
-    /// Bin width, such as 10ms, 0.5s or 30ticks [default: 20ms]
-    #[arg(long, value_name = "WIDTH", value_parser = options::bin_width, allow_hyphen_values = true, help_heading = TIME)]
+    /// Bin width, such as 10ms or 30ticks [default: 20ms]
+    #[arg(long, value_name = "WIDTH", value_parser = options::bin_width, allow_hyphen_values = true)]
     bin: Option<BinWidth>,
     /// Start of the first bin, such as 4397 or 5min [default: 0]
     #[arg(long, value_name = "TIME", value_parser = options::seconds, allow_hyphen_values = true, help_heading = TIME)]
@@ -34,14 +36,14 @@ pub(crate) struct DataArgs {
     #[arg(long, value_name = "FILE", help_heading = TIME)]
     intervals: Option<PathBuf>,
     /// What the spike times are counted in [default: what the file says, or else s]
-    #[arg(long, value_name = "UNIT", value_parser = parse::choice::<TimeUnit>(), help_heading = TIME)]
+    #[arg(long, value_name = "UNIT", value_parser = options::choice::<TimeUnit>(), help_heading = TIME)]
     time_unit: Option<TimeUnit>,
     /// The spike times are samples at this rate, such as 30000 or 30kHz
     #[arg(long, value_name = "HZ", value_parser = parse::hertz, help_heading = TIME)]
     sample_rate: Option<f64>,
 
-    /// Keep the units at these positions, from 0, such as 0-39,45
-    #[arg(long, value_name = "POSITIONS", value_parser = parse::positions, help_heading = UNITS)]
+    /// Keep these units, from 0, such as 0-39,45
+    #[arg(long, value_name = "POSITIONS", value_parser = parse::positions)]
     units: Option<List<usize>>,
     /// Keep the units with these names or ids, separated by commas
     #[arg(long, value_name = "NAMES", help_heading = UNITS)]
@@ -88,7 +90,7 @@ pub(crate) struct DataArgs {
     #[arg(long, value_name = "NAME", help_heading = FORMAT)]
     variable: Option<String>,
     /// How the numbers are arranged
-    #[arg(long, value_parser = parse::choice::<Layout>(), help_heading = FORMAT)]
+    #[arg(long, value_parser = options::choice::<Layout>(), help_heading = FORMAT)]
     layout: Option<Layout>,
     /// Where the units of a raster lie: rows, columns, or an axis from 0 [default: the short side]
     #[arg(long, value_name = "AXIS", value_parser = options::axis, help_heading = FORMAT)]

@@ -14,6 +14,9 @@ use serde_json::Value;
 
 use crate::shell::{flag, spelled};
 
+/// The exit code of a command that did its work.
+pub(crate) const SUCCESS: u8 = 0;
+
 #[derive(clap::Args, Clone, Debug)]
 #[command(next_help_heading = "Global options")]
 pub(crate) struct Global {

@@ -5,31 +5,34 @@
 
 mod commands;
 mod data;
-mod flags;
+#[doc(hidden)]
+pub mod flags;
 mod global;
+mod help;
 mod input;
 mod interrupt;
 mod parse;
 mod progress;
 mod shell;
-mod text;
+mod table;
 
 use std::ffi::OsString;
 use std::io::{self, Write};
 
 use anyhow::{Context, Result};
-use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::commands::{
     bin, completions, convert, evaluate, fit, generate, inspect, report, sample, scan, thermo,
 };
-use crate::global::Global;
+use crate::global::{Global, SUCCESS};
+use crate::input::Input;
 
-const SUCCESS: u8 = 0;
 const FAILURE: u8 = 1;
 
 const AFTER_HELP: &str = "\
-`bm COMMAND --help` gives examples.
+`bm COMMAND -h` gives the main flags, and `bm COMMAND --help` all of them, with examples.
+Every command takes --seed, --threads, --quiet and --json.
 
 Exit codes: 0 success, 1 an error, 2 wrong usage, 3 a fit that was saved but did not meet its stop.
 The environment variable BM_KERNEL (avx512, avx2 or portable) forces a vector kernel.";
@@ -59,11 +62,23 @@ enum Command {
     Completions(completions::Args),
 }
 
+/// The commands and their flags.
+#[doc(hidden)]
+pub fn program() -> clap::Command {
+    let program = Cli::command();
+    shell::FLAGS.get_or_init(|| {
+        let flags = program.get_subcommands().chain([&program]).flat_map(|c| c.get_arguments());
+        flags.filter_map(|flag| flag.get_long().map(Into::into)).collect()
+    });
+    program.mut_args(help::arrange_flag).mut_subcommands(help::arrange)
+}
+
 fn parse(arguments: Vec<OsString>) -> Result<Cli> {
-    let matches = Cli::command().try_get_matches_from(&arguments)?;
+    let matches = program().try_get_matches_from(&arguments)?;
     let mut cli = Cli::from_arg_matches(&matches)?;
     if let Some((_, matches)) = matches.subcommand() {
-        cli.global.data_flags = shell::data_flags(matches);
+        cli.global.data_flags =
+            shell::given_flags(&Input::augment_args(clap::Command::new("")), matches);
     }
     cli.global.arguments = arguments;
     Ok(cli)
@@ -86,7 +101,7 @@ fn execute(Cli { command, global }: Cli) -> Result<u8> {
         Command::Report(args) => report::run(&args, &global)?,
         Command::Generate(args) => generate::run(&args, &global)?,
         Command::Convert(args) => convert::run(&args, &global)?,
-        Command::Completions(args) => completions::run(&args)?,
+        Command::Completions(args) => completions::run(&args, program())?,
     }
     Ok(SUCCESS)
 }

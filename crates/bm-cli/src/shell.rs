@@ -1,14 +1,17 @@
 //! Command lines for the user to paste: quoting, and the flags that this run was given.
 
+use std::collections::HashSet;
+use std::ffi::OsString;
 use std::fmt::Display;
 use std::path::Path;
+use std::sync::OnceLock;
 
 use clap::parser::ValueSource;
-use clap::{ArgMatches, Args, Command, CommandFactory};
+use clap::{ArgMatches, Command};
 use ising_core::{Message, Suggestion};
 
-use crate::global::Global;
-use crate::input::Input;
+/// The long flags of all commands. A message can also hold other words between backticks.
+pub(crate) static FLAGS: OnceLock<HashSet<String>> = OnceLock::new();
 
 /// Words as a POSIX shell needs them.
 pub(crate) fn join(words: impl IntoIterator<Item = impl AsRef<str>>) -> String {
@@ -28,10 +31,8 @@ pub(crate) fn join(words: impl IntoIterator<Item = impl AsRef<str>>) -> String {
 /// An option that a library suggests, as the flag of that name; `None` if no command has one.
 pub(crate) fn flag(suggestion: &Suggestion) -> Option<String> {
     let long = suggestion.option.replace('_', "-");
-    let program = crate::Cli::command();
-    let mut commands = program.get_subcommands().chain([&program]);
-    let has_flag = |command: &Command| command.get_arguments().any(|a| a.get_long() == Some(&long));
-    commands.any(has_flag).then(|| join(flag_words(&long, suggestion.value.as_deref())))
+    let has_flag = FLAGS.get().is_some_and(|flags| flags.contains(&long));
+    has_flag.then(|| join(flag_words(&long, suggestion.value.as_deref())))
 }
 
 /// A library's message, with its options spelled as flags.
@@ -54,10 +55,10 @@ pub(crate) fn path_word(path: &Path) -> String {
     if word.starts_with('-') { format!("./{word}") } else { word.into() }
 }
 
-/// The running command, with `flag` added unless it is there.
-pub(crate) fn this_command_with(flag: &str, global: &Global) -> String {
+/// The command of these arguments, with `flag` added unless it is there.
+pub(crate) fn command_with(flag: &str, arguments: &[OsString]) -> String {
     let mut words: Vec<String> =
-        global.arguments.iter().map(|word| word.to_string_lossy().into()).collect();
+        arguments.iter().map(|word| word.to_string_lossy().into()).collect();
     let end = words.iter().position(|word| word == "--").unwrap_or(words.len());
     if !words[..end].iter().any(|word| word == flag) {
         words.insert(end, flag.into());
@@ -65,10 +66,10 @@ pub(crate) fn this_command_with(flag: &str, global: &Global) -> String {
     join(words)
 }
 
-/// The flags about DATA that a command was given, as they were typed.
-pub(crate) fn data_flags(matches: &ArgMatches) -> Vec<String> {
+/// Those of the flags of `part` that a command was given, as they were typed.
+pub(crate) fn given_flags(part: &Command, matches: &ArgMatches) -> Vec<String> {
     let mut words = Vec::new();
-    for argument in Input::augment_args(Command::new("")).get_arguments() {
+    for argument in part.get_arguments() {
         let (id, Some(long)) = (argument.get_id(), argument.get_long()) else { continue };
         let is_known = matches.ids().any(|known| known == id);
         if !is_known || matches.value_source(id.as_str()) != Some(ValueSource::CommandLine) {
@@ -87,7 +88,10 @@ pub(crate) fn data_flags(matches: &ArgMatches) -> Vec<String> {
 
 #[cfg(test)]
 mod tests {
+    use clap::Args;
+
     use super::*;
+    use crate::input::Input;
 
     #[test]
     fn a_shell_reads_the_words_back() {
@@ -97,6 +101,7 @@ mod tests {
 
     #[test]
     fn suggested_options_become_flags() {
+        crate::program();
         let message = "pass `start=-5`, `variable=a b` or `drop_bad_rows`, not `nonsense`";
         let expected = "pass --start=-5, --variable 'a b' or --drop-bad-rows, not `nonsense`";
         assert_eq!(spelled(message), expected);
@@ -105,8 +110,9 @@ mod tests {
     #[test]
     fn data_flags_come_back_as_typed() {
         let line = "bm x.csv --names a --start -5s --good-only --names b --bin=10ms";
-        let matches = Input::augment_args(Command::new("bm")).get_matches_from(line.split(' '));
+        let part = Input::augment_args(Command::new("bm"));
+        let matches = part.clone().get_matches_from(line.split(' '));
         let expected = "--bin 10ms --start=-5s --names a --names b --good-only";
-        assert_eq!(join(data_flags(&matches)), expected);
+        assert_eq!(join(given_flags(&part, &matches)), expected);
     }
 }

@@ -16,7 +16,10 @@ pub(crate) fn exception(error: impl Into<Error>) -> PyErr {
     let error = error.into();
     let message = spelled(&error);
     let refusal = match &error {
-        Error::Stopped | Error::Suspended { .. } => return PyKeyboardInterrupt::new_err(message),
+        Error::Suspended { .. } | Error::Unfinished { checkpoint: Some(_), .. } => {
+            return PyKeyboardInterrupt::new_err(message + "; `resume=True` goes on from there");
+        }
+        Error::Stopped | Error::Unfinished { .. } => return PyKeyboardInterrupt::new_err(message),
         Error::NotSaved { .. } => return PyOSError::new_err(message),
         Error::Data(cause) if let bm_data::ErrorKind::Io(kind) = cause.kind() => kind,
         Error::Scan(ScanError::Io { cause, .. }) => cause.kind(),

@@ -11,7 +11,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use bm_workflow::{Error, Event, Observer};
-use pyo3::exceptions::{PyKeyboardInterrupt, PyOSError, PyRuntimeError};
+use pyo3::exceptions::{PyOSError, PyRuntimeError};
 use pyo3::prelude::*;
 
 use crate::convert::exception;
@@ -169,11 +169,7 @@ fn stop<T: Send>(
         let must_finish = job.must_finish.load(Ordering::Relaxed);
         match wait(py, receiver) {
             Some(Err(ending)) if must_finish => {
-                let is_saved = ending.is_instance_of::<PyKeyboardInterrupt>(py);
-                let remedy =
-                    if is_saved { "; `resume=True` goes on from any saved step" } else { "" };
-                let note = format!("{}{remedy}", ending.value(py));
-                let _ = cause.value(py).call_method1("add_note", (note,));
+                let _ = cause.value(py).call_method1("add_note", (ending.value(py).to_string(),));
                 break;
             }
             None if must_finish || began.elapsed() < GRACE => {}

@@ -21,16 +21,16 @@ impl<'py> Keywords<'py> {
     /// An argument, converted; `None` if it is absent or `None`.
     pub(crate) fn get<T>(
         &self,
-        name: &'static str,
+        name: &str,
         convert: impl FnOnce(&Argument<'py>) -> PyResult<T>,
     ) -> PyResult<Option<T>> {
         let value = self.0.get_item(name)?.filter(|value| !value.is_none());
-        value.map(|value| convert(&Argument { name, value })).transpose()
+        value.map(|value| convert(&Argument { name: name.into(), value })).transpose()
     }
 
     pub(crate) fn required<T>(
         &self,
-        name: &'static str,
+        name: &str,
         convert: impl FnOnce(&Argument<'py>) -> PyResult<T>,
     ) -> PyResult<T> {
         self.get(name, convert)?
@@ -40,26 +40,30 @@ impl<'py> Keywords<'py> {
     /// Sets `place`, which holds the library's default, if the argument was given.
     pub(crate) fn set<T>(
         &self,
-        name: &'static str,
+        name: &str,
         place: &mut T,
         convert: impl FnOnce(&Argument<'py>) -> PyResult<T>,
     ) -> PyResult<()> {
         self.get(name, convert).map(|value| value.into_iter().for_each(|value| *place = value))
     }
 
-    pub(crate) fn switch(&self, name: &'static str) -> PyResult<bool> {
+    pub(crate) fn seed(&self) -> PyResult<u64> {
+        Ok(self.get("seed", Argument::seed)?.unwrap_or(0))
+    }
+
+    pub(crate) fn switch(&self, name: &str) -> PyResult<bool> {
         Ok(self.get(name, Argument::truth)?.unwrap_or(false))
     }
 }
 
 /// One keyword argument, or one item of it.
 pub(crate) struct Argument<'py> {
-    name: &'static str,
+    name: String,
     pub value: Bound<'py, PyAny>,
 }
 
 impl Argument<'_> {
-    fn wrong_type(&self, wanted: &str) -> PyErr {
+    pub(crate) fn wrong_type(&self, wanted: &str) -> PyErr {
         let found = self.value.get_type().name().map(|name| name.to_string()).unwrap_or_default();
         PyTypeError::new_err(format!("`{}` takes {wanted}, not {found}", self.name))
     }
@@ -134,7 +138,7 @@ impl Argument<'_> {
         Ok(self.number_that(holds, "give a whole number from 1 to 1e15")? as usize)
     }
 
-    pub(crate) fn seed(&self) -> PyResult<u64> {
+    fn seed(&self) -> PyResult<u64> {
         self.number()?;
         self.value.extract().map_err(|_| self.wrong_value("give an integer from 0 to 2**64 - 1"))
     }
@@ -169,7 +173,7 @@ impl Argument<'_> {
             LONGEST_LIST => {
                 Err(PyValueError::new_err(format!("`{}` has too many items", self.name)))
             }
-            _ => convert(&Self { name: self.name, value: value? }),
+            _ => convert(&Self { name: self.name.clone(), value: value? }),
         };
         items.enumerate().map(item).collect()
     }

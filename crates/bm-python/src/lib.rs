@@ -1,12 +1,13 @@
 //! The native half of the Python package `bmfit`: conversions in, library calls, conversions out.
 //!
 //! The package's own modules, in `python/bmfit`, are the only callers. They pass keyword arguments as a
-//! dictionary, which `keywords.rs` checks, and get results back as JSON or as the bytes of an array.
+//! dictionary, which `flags.rs` and `keywords.rs` check, and get results back as JSON or as the bytes of an array.
 
 #![cfg(feature = "extension")]
 
 mod convert;
 mod fit;
+mod flags;
 mod job;
 mod keywords;
 mod measure;

@@ -1,8 +1,8 @@
 //! The jobs that start from a model: samples, thermodynamics, evaluation and the report.
 
+use bm_cli::flags::{EvaluateFlags, SampleFlags, ThermoFlags};
 use bm_data::RasterFormat;
-use bm_metrics::{EvaluateSettings, ThermalSettings};
-use bm_sampling::DrawSettings;
+use bm_metrics::EvaluateSettings;
 use bm_workflow::ReportSettings;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
@@ -12,24 +12,10 @@ use crate::convert::{self, Packed, exception};
 use crate::keywords::{Argument, Keywords};
 use crate::model::Model;
 use crate::recording::Recording;
-use crate::{job, spelling};
+use crate::{flags, job, spelling};
 
 fn evaluation(given: &Keywords<'_>) -> PyResult<EvaluateSettings> {
-    let mut settings = EvaluateSettings::default();
-    given.set("method", &mut settings.method, Argument::choice)?;
-    settings.target_error = given.get("target_error", Argument::positive)?;
-    given.set("effort", &mut settings.effort, Argument::positive)?;
-    given.set("triplets", &mut settings.triplets, Argument::whole)?;
-    given.set("seed", &mut settings.seed, Argument::seed)?;
-    Ok(settings)
-}
-
-fn thermal(given: &Keywords<'_>) -> PyResult<ThermalSettings> {
-    let EvaluateSettings { method, target_error, effort, seed, .. } = evaluation(given)?;
-    let mut settings = ThermalSettings::default();
-    (settings.method, settings.target_error) = (method, target_error);
-    (settings.effort, settings.seed, settings.moments) = (effort, seed, given.switch("moments")?);
-    Ok(settings)
+    Ok(flags::options::<EvaluateFlags>(given)?.settings(given.seed()?))
 }
 
 #[pyfunction]
@@ -39,14 +25,8 @@ pub(crate) fn sample<'py>(
     watcher: &Bound<'py, PyAny>,
 ) -> PyResult<Packed<'py>> {
     let (given, file) = (Keywords(keywords), model.0.clone());
-    let count = given.required("count", Argument::count)?;
-    let mut settings = DrawSettings::default();
-    given.set("beta", &mut settings.beta, Argument::non_negative)?;
-    given.set("sampler", &mut settings.sampler, Argument::choice)?;
-    given.set("seed", &mut settings.seed, Argument::seed)?;
-    settings.chains = given.get("chains", Argument::count)?;
-    settings.burn_in = given.get("burn_in", Argument::whole)?;
-    settings.thin = given.get("thin", Argument::count)?;
+    let flags: SampleFlags = flags::options(&given)?;
+    let (count, settings) = (flags.count, flags.settings(given.seed()?));
     let output = given.get("output", Argument::path)?;
     output.as_ref().map(RasterFormat::from_path).transpose().map_err(exception)?;
     let raster = job::run(watcher, move |job| {
@@ -69,11 +49,12 @@ pub(crate) fn thermo(
     watcher: &Bound<'_, PyAny>,
 ) -> PyResult<String> {
     let (given, file) = (Keywords(keywords), model.0.clone());
-    let (betas, centred) = (given.required("beta", Argument::betas)?, given.switch("centred")?);
-    let settings = thermal(&given)?;
+    let flags: ThermoFlags = flags::options(&given)?;
+    let settings = flags.settings(given.seed()?);
     job::run(watcher, move |job| {
-        let found = job
-            .observe(|observer| bm_workflow::thermo(&file, &betas, centred, &settings, observer))?;
+        let found = job.observe(|observer| {
+            bm_workflow::thermo(&file, flags.betas(), flags.centred, &settings, observer)
+        })?;
         found.curve.warnings.iter().for_each(|warning| job.warn(warning));
         Ok(convert::text(found.to_json()))
     })
@@ -106,8 +87,8 @@ pub(crate) fn log_probabilities<'py>(
     keywords: Bound<'py, PyDict>,
     watcher: &Bound<'py, PyAny>,
 ) -> PyResult<Bound<'py, PyBytes>> {
-    let (file, data, settings) =
-        (model.0.clone(), recording.0.clone(), thermal(&Keywords(keywords))?);
+    let (given, file, data) = (Keywords(keywords), model.0.clone(), recording.0.clone());
+    let settings = flags::options::<ThermoFlags>(&given)?.settings(given.seed()?);
     let values = job::run(watcher, move |job| {
         job.observe(|observer| bm_workflow::log_probabilities(&file, &data, &settings, observer))
     })?;

@@ -11,10 +11,10 @@ use pyo3::types::{PyBytes, PyDict};
 use serde_json::json;
 
 use crate::convert::{self, exception};
-use crate::job;
 use crate::keywords::{Argument, Keywords};
 use crate::sources::values;
 use crate::spelling::spelled;
+use crate::{flags, job};
 
 #[pyclass(frozen, module = "bmfit._native")]
 pub(crate) struct Model(pub Arc<ModelFile>);
@@ -140,18 +140,10 @@ impl Model {
 #[pyfunction]
 pub(crate) fn generate(keywords: Bound<'_, PyDict>, watcher: &Bound<'_, PyAny>) -> PyResult<Model> {
     let given = Keywords(keywords);
-    let mut settings = GenerateSettings::new(
-        given.required("family", Argument::choice)?,
-        given.required("units", Argument::count)?,
-    );
-    given.set("beta", &mut settings.beta, Argument::non_negative)?;
-    given.set("seed", &mut settings.seed, Argument::seed)?;
-    settings.coupling = given.get("coupling", Argument::number)?;
-    settings.std = given.get("std", Argument::non_negative)?;
-    settings.load = given.get("load", Argument::positive)?;
+    let mut settings: GenerateSettings = flags::options(&given)?;
     let path: Option<PathBuf> = given.get("memories", Argument::path)?;
     path.as_ref().map(RasterFormat::from_path).transpose().map_err(exception)?;
-    settings.memories = path.is_some();
+    (settings.memories, settings.seed) = (path.is_some(), given.seed()?);
     job::run(watcher, move |_| {
         let (file, memories) = bm_workflow::generate(&settings).map_err(exception)?;
         if let Some((path, memories)) = path.zip(memories) {

@@ -1,31 +1,18 @@
 //! The options that the libraries name, spelled as keyword arguments.
 
 use std::fmt::Display;
+use std::sync::LazyLock;
 
-use bm_train::Settings;
 use bm_workflow::options;
 use ising_core::{Message, Suggestion};
 use serde_json::{Value, json};
 
-/// The options that are on or off.
-const SWITCHES: [&str; 16] = [
-    "auto",
-    "centred",
-    "couplings_only",
-    "drop_bad_rows",
-    "early_stop",
-    "errors",
-    "good_only",
-    "independent",
-    "keep_noise",
-    "merge",
-    "moments",
-    "no_compare",
-    "no_weak_prior",
-    "penalize_fields",
-    "resume",
-    "weak_prior",
-];
+/// Whether an option is on or off, as the flag of its name is.
+fn is_switch(option: &str) -> bool {
+    static PROGRAM: LazyLock<clap::Command> = LazyLock::new(bm_cli::program);
+    let mut flags = PROGRAM.get_subcommands().flat_map(clap::Command::get_arguments);
+    flags.any(|flag| flag.get_id() == option && !flag.get_action().takes_values())
+}
 
 /// A library's message, with its options spelled as keyword arguments.
 pub(crate) fn spelled(message: impl Display) -> String {
@@ -36,21 +23,13 @@ pub(crate) fn keyword(suggestion: &Suggestion) -> Option<String> {
     let option = suggestion.option.as_str();
     let name = if option == "from" { "from_" } else { option };
     let literal = match suggestion.value.as_deref().map(|text| value(option, text)) {
-        None if !SWITCHES.contains(&option) => return Some(format!("`{name}`")),
+        None if !is_switch(option) => return Some(format!("`{name}`")),
         None | Some(Value::Bool(true)) => "True".into(),
         Some(Value::Bool(false)) => "False".into(),
         // Numbers, strings and their lists are written alike in JSON and in Python.
         Some(other) => other.to_string(),
     };
     Some(format!("`{name}={literal}`"))
-}
-
-/// The keyword arguments of a fit with settings that a job chose.
-pub(crate) fn explicit(settings: &Settings) -> Value {
-    let argument = |(name, text): (&str, Option<String>)| {
-        (name.to_owned(), text.map_or(Value::Bool(true), |text| value(name, &text)))
-    };
-    Value::Object(options::explicit(settings).into_iter().map(argument).collect())
 }
 
 /// What Python passes to an option where the command line has this text.

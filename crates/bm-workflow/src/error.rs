@@ -47,12 +47,23 @@ pub enum Error {
     #[error("interrupted")]
     Stopped,
     /// The observer stopped a fit, and its checkpoint was written.
-    #[error("interrupted; step {steps} is saved in {}", .checkpoint.display())]
+    #[error("interrupted; the work up to step {steps} is saved in {}", .checkpoint.display())]
     Suspended {
         /// The file to resume from.
         checkpoint: PathBuf,
         /// The steps that it holds.
         steps: usize,
+    },
+    /// The observer stopped a fit whose output was written as far as it had come.
+    #[error("interrupted; {what} is saved in {}", .model.display())]
+    #[non_exhaustive]
+    Unfinished {
+        /// The output.
+        model: PathBuf,
+        /// What it holds.
+        what: &'static str,
+        /// The file to resume from, if the solver has one.
+        checkpoint: Option<PathBuf>,
     },
     /// A checkpoint is missing, cannot be resumed, or would be overwritten.
     #[error("{} {problem}", .path.display())]

@@ -5,6 +5,7 @@ use ising_core::{CurieWeiss, Patterns, hopfield, sherrington_kirkpatrick, stream
 use serde_json::json;
 
 use crate::Error;
+use crate::options::{Choice, Choices};
 
 /// Enough for a load of 50 at the most units, in 2.5 GB.
 const MOST_MEMORIES: f64 = 1e6;
@@ -21,25 +22,46 @@ pub enum Generator {
     Hopfield,
 }
 
-/// Settings of [`generate`].
+impl Choice for Generator {
+    const CHOICES: Choices<Self> = &[
+        (Self::CurieWeiss, &["cw"], "Curie-Weiss: every coupling is J/N"),
+        (
+            Self::SherringtonKirkpatrick,
+            &["sk"],
+            "Sherrington-Kirkpatrick: independent Gaussian couplings",
+        ),
+        (Self::Hopfield, &["hopfield"], "Hopfield: the Hebbian couplings of αN random patterns"),
+    ];
+}
+
+/// Settings of [`generate`], which are also the flags of `bm generate` and the keywords of `bmfit.generate`.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "clap", derive(clap::Args), command(about = None, long_about = None))]
 #[non_exhaustive]
 pub struct GenerateSettings {
     /// The kind of model.
+    #[cfg_attr(feature = "clap", arg(id = "family", value_name = "FAMILY", value_parser = crate::options::choice::<Generator>()))]
     pub generator: Generator,
-    /// The number of spins, N.
+    /// The number of spins.
+    #[cfg_attr(feature = "clap", arg(long, short = 'n', value_name = "N", value_parser = clap::builder::RangedU64ValueParser::<usize>::from(1..=ising_core::MAX_UNITS as u64)))]
     pub units: usize,
-    /// A factor on all couplings; 1 by default.
+    /// A factor on all couplings.
+    #[cfg_attr(feature = "clap", arg(long, value_name = "B", default_value = "1"))]
     pub beta: f64,
-    /// The total coupling J of Curie-Weiss; 1 by default.
+    /// The total coupling of Curie-Weiss; 1 by default.
+    #[cfg_attr(feature = "clap", arg(long, value_name = "J"))]
     pub coupling: Option<f64>,
     /// The standard deviation of Sherrington-Kirkpatrick's couplings; N^(-1/2) by default.
+    #[cfg_attr(feature = "clap", arg(long, value_name = "SIGMA"))]
     pub std: Option<f64>,
-    /// Hopfield's patterns a spin, α; 0.1 by default.
+    /// Hopfield's patterns a spin; 0.1 by default.
+    #[cfg_attr(feature = "clap", arg(long, visible_alias = "alpha", value_name = "ALPHA"))]
     pub load: Option<f64>,
     /// Whether to return Hopfield's patterns too.
+    #[cfg_attr(feature = "clap", arg(skip))]
     pub memories: bool,
     /// The seed; 0 by default.
+    #[cfg_attr(feature = "clap", arg(skip))]
     pub seed: u64,
 }
 

@@ -1,34 +1,37 @@
 #![doc = include_str!("../README.md")]
 
-mod assessment;
-mod auto;
 mod dataset;
 mod error;
+mod export;
 mod fit;
 mod generate;
-mod inspection;
-mod model_jobs;
+mod judge;
 mod observer;
+#[doc(hidden)]
 pub mod options;
-mod overfitting;
+mod record;
 mod report;
+mod sample;
 mod scan;
-mod steps;
+#[doc(hidden)]
 pub mod text;
 mod thermo;
 
-pub use assessment::{Assessment, assess};
-pub use auto::{AutoFit, auto_fit};
 pub use dataset::Dataset;
 pub use error::{Error, ScanError};
+pub use export::export;
 pub use fit::{
-    CheckpointFile, FitSettings, Fitted, Solver, fit, fit_with_checkpoint, missed_stop,
-    real_couplings,
+    AutoFit, CheckpointFile, FitPlan, FitSettings, Fitted, Solver, auto_fit, fit,
+    fit_with_checkpoint,
 };
 pub use generate::{GenerateSettings, Generator, generate};
-pub use model_jobs::{export, log_probabilities, sample};
+pub use judge::{Assessment, assess, log_probabilities, real_couplings};
 pub use observer::{Event, Observer, unobserved};
+#[doc(inline)]
+pub use options::{FitOptions, L1};
+pub use record::missed_stop;
 pub use report::{Report, ReportSettings, model_chart, report};
+pub use sample::sample;
 pub use scan::{Comparison, Loss, Recommendation, Scan, ScanRule, ScanSettings, Shard, Work, scan};
 pub use thermo::{Thermo, thermo};
 
@@ -39,6 +42,3 @@ pub use bm_plot;
 pub use bm_sampling;
 pub use bm_train;
 pub use ising_core;
-
-/// The program that model files and reports name as their maker.
-const PROGRAM: &str = concat!("bm ", env!("CARGO_PKG_VERSION"));

@@ -28,7 +28,8 @@ pub enum Event<'a> {
 }
 
 /// A callback that is told of each [`Event`], on the calling thread. If it breaks, the job ends within
-/// about a second, with [`Error::Stopped`] or [`Error::Suspended`]. It never changes a result.
+/// about a second, with [`Error::Stopped`], [`Error::Suspended`] or [`Error::Unfinished`]. It never
+/// changes a result.
 pub type Observer<'a> = &'a mut dyn FnMut(Event<'_>) -> ControlFlow<()>;
 
 /// The observer that lets a job run to its end: pass `&mut unobserved`.

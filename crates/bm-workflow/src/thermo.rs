@@ -1,7 +1,7 @@
 //! The thermodynamics of a stored model, along the paper's path or the centred one.
 
 use bm_data::ModelFile;
-use bm_metrics::{ThermalPoint, ThermalSettings, Thermodynamics, thermodynamics};
+use bm_metrics::{Method, ThermalPoint, ThermalSettings, Thermodynamics, thermodynamics};
 use serde_json::{Value, json};
 
 use crate::observer::{warn, watch};
@@ -28,7 +28,10 @@ pub fn thermo(
     settings: &ThermalSettings,
     observer: Observer<'_>,
 ) -> Result<Thermo, Error> {
-    warn(observer, missed_stop(file))?;
+    warn(
+        observer,
+        missed_stop(file).into_iter().chain(unused_target(settings.method, settings.target_error)),
+    )?;
     let mut settings = settings.clone();
     if centred && settings.base.is_none() {
         settings.base = Some(file.base.clone().ok_or(Error::NoBase)?);
@@ -37,6 +40,12 @@ pub fn thermo(
         thermodynamics(&file.model, betas, &settings, progress)
     })?;
     Ok(Thermo { curve, is_centred: settings.base.is_some() })
+}
+
+/// A warning if exact sums were asked for together with a target for the error of Monte Carlo.
+pub(crate) fn unused_target(method: Method, target_error: Option<f64>) -> Option<String> {
+    let target = target_error.filter(|_| method == Method::Exact);
+    target.map(|_| "exact sums have no error, so `target_error` is ignored".into())
 }
 
 impl Thermo {

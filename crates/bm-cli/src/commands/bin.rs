@@ -17,7 +17,7 @@ Examples:
 
 /// Write a recording as a 0/1 raster, or as its co-firing counts
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_long_help = EXAMPLES)]
 pub(crate) struct Args {
     /// A raster with samples in rows, as .npy (uint8) or .csv (with names); or counts, as .json
     #[arg(short, long, value_name = "RASTER")]
@@ -37,7 +37,7 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
     let details = json!({
         "units": units,
         "samples": samples,
-        "active": data.to_json()["active"],
+        "active": data.active(),
         "names": recording.names,
         "warnings": recording.warnings,
     });

@@ -1,7 +1,6 @@
 //! `bm completions`: tab completion for a shell.
 
 use anyhow::Result;
-use clap::CommandFactory;
 use clap_complete::Shell;
 
 const EXAMPLES: &str = "\
@@ -12,15 +11,15 @@ Examples:
 
 /// Print a script that completes bm's commands and flags in a shell
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_long_help = EXAMPLES)]
 pub(crate) struct Args {
     /// The shell
     shell: Shell,
 }
 
-pub(crate) fn run(args: &Args) -> Result<()> {
+pub(crate) fn run(args: &Args, mut program: clap::Command) -> Result<()> {
     // The generator panics if a write fails, so it gets a buffer.
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut crate::Cli::command(), "bm", &mut script);
+    clap_complete::generate(args.shell, &mut program, "bm", &mut script);
     crate::global::print(script)
 }

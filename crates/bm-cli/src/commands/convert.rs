@@ -4,10 +4,11 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use bm_data::{ModelFile, ModelFormat};
+use bm_workflow::{Event, options};
 use serde_json::json;
 
 use crate::global::{Global, check_output};
-use crate::{parse, progress};
+use crate::progress;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -18,15 +19,15 @@ Examples:
 
 /// Convert a model to or from ACE, ConIII, dimod, .npz or .csv, or list its edges
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_long_help = EXAMPLES)]
 pub(crate) struct Args {
     /// A model in any of the formats
     model: PathBuf,
     /// The format to write [default: by the output's extension]
-    #[arg(long, value_name = "FORMAT", value_parser = parse::choice::<ModelFormat>(), ignore_case = true)]
+    #[arg(long, value_name = "FORMAT", value_parser = options::choice::<ModelFormat>(), ignore_case = true)]
     to: Option<ModelFormat>,
     /// The format of MODEL; needed only for a bare list of numbers (ace or coniii)
-    #[arg(long, value_name = "FORMAT", value_parser = parse::choice::<ModelFormat>(), ignore_case = true, hide_possible_values = true)]
+    #[arg(long, value_name = "FORMAT", value_parser = options::choice::<ModelFormat>(), ignore_case = true, hide_possible_values = true)]
     from: Option<ModelFormat>,
     /// The file to write
     #[arg(short, long, value_name = "FILE")]
@@ -39,10 +40,16 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
         Some(format) => ModelFile::read_as(&args.model, format)?,
         None => ModelFile::read(&args.model)?,
     };
+    let mut warnings = Vec::new();
     let format = progress::observe(global, |observer| {
-        bm_workflow::export(&file, &args.output, args.to, observer)
+        bm_workflow::export(&file, &args.output, args.to, &mut |event| {
+            if let Event::Warning(text) = event {
+                warnings.push(text.to_owned());
+            }
+            observer(event)
+        })
     })?;
     let (units, name) = (file.model.units(), format!("{format:?}").to_lowercase());
-    let details = json!({"units": units, "format": name});
+    let details = json!({"units": units, "format": name, "warnings": warnings});
     global.wrote(&args.output, format_args!("a model of {units} units, as {name}"), details)
 }

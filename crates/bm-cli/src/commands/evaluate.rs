@@ -8,10 +8,10 @@ use bm_metrics::{Estimate, EvaluateSettings};
 use bm_workflow::text::significant;
 use bm_workflow::{Assessment, Dataset, assess};
 
-use crate::flags::Accuracy;
+use crate::flags::EvaluateFlags;
 use crate::global::Global;
 use crate::input::Input;
-use crate::{parse, progress, text};
+use crate::{progress, table};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -24,48 +24,37 @@ triplet correlations, so they test it. ± is one standard error.";
 
 /// Judge a model on a recording: likelihood, z, P(K) and triplets
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_long_help = EXAMPLES)]
 pub(crate) struct Args {
     #[command(flatten)]
-    comparison: Comparison,
+    judged: Judged,
 }
 
 /// A model and the data to judge it on, as `evaluate` and `report` take them.
 #[derive(clap::Args)]
 #[command(about = None, long_about = None)]
-pub(super) struct Comparison {
+pub(super) struct Judged {
     /// The model
     pub model: PathBuf,
     #[command(flatten)]
-    accuracy: Accuracy,
-    /// The most triplets to compare, chosen at random if there are more
-    #[arg(long, value_name = "COUNT", default_value_t = 10_000, value_parser = parse::whole)]
-    triplets: usize,
+    flags: EvaluateFlags,
     #[command(flatten)]
     pub input: Input,
 }
 
-impl Comparison {
-    pub(super) fn load(&self, global: &Global) -> Result<(ModelFile, Dataset)> {
-        Ok((ModelFile::read(&self.model)?, self.input.load(global)?))
-    }
-
-    pub(super) fn settings(&self, global: &Global) -> EvaluateSettings {
-        let mut settings = EvaluateSettings::default();
-        let Accuracy { method, target_error, effort } = self.accuracy;
-        (settings.method, settings.target_error) = (method, target_error);
-        (settings.effort, settings.triplets, settings.seed) = (effort, self.triplets, global.seed);
-        settings
+impl Judged {
+    pub(super) fn load(&self, global: &Global) -> Result<(ModelFile, Dataset, EvaluateSettings)> {
+        let settings = self.flags.settings(global.seed);
+        Ok((ModelFile::read(&self.model)?, self.input.load(global)?, settings))
     }
 }
 
 pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
-    let ((file, data), settings) =
-        (args.comparison.load(global)?, args.comparison.settings(global));
+    let (file, data, settings) = args.judged.load(global)?;
     let assessment =
         progress::observe(global, |observer| assess(&file, &data, &settings, observer))?;
     assessment.warnings.iter().for_each(|warning| global.warn(warning));
-    let mut printed = text::facts(&assessment.facts());
+    let mut printed = table::facts(&assessment.facts());
     if data.recording().raster.is_some() {
         printed += &format!("\n\n{}", activity(&assessment));
     } else {
@@ -78,7 +67,7 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
 fn activity(assessment: &Assessment<'_>) -> String {
     let (activity, last) = (&assessment.evaluation.activity, assessment.most_active());
     let width = (last + 1).div_ceil(21);
-    let mut rows = vec![text::sentences(["K", "P(K) data", "P(K) model"])];
+    let mut rows = vec![table::cells(["K", "P(K) data", "P(K) model"])];
     for first in (0..=last).step_by(width) {
         let end = last.min(first + width - 1);
         let sum =
@@ -86,5 +75,5 @@ fn activity(assessment: &Assessment<'_>) -> String {
         let label = if end > first { format!("{first}-{end}") } else { first.to_string() };
         rows.push(vec![label, sum(&activity.data), sum(&activity.model)]);
     }
-    text::table(&rows, &[0])
+    table::columns(&rows, &[0])
 }

@@ -16,7 +16,7 @@ Examples:
 
 /// Show what a recording was understood to hold: format, units, duration and rates
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_long_help = EXAMPLES)]
 pub(crate) struct Args {
     #[command(flatten)]
     data: Input,

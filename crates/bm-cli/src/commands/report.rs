@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use bm_workflow::{ReportSettings, report};
 
-use super::evaluate::Comparison;
+use super::evaluate::Judged;
 use crate::global::{Global, check_output};
 use crate::parse::{self, List};
 use crate::{progress, shell};
@@ -19,7 +19,7 @@ The page works offline: it has no script and loads nothing.";
 
 /// Write a page on a model: a verdict, and charts against the data
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_long_help = EXAMPLES)]
 pub(crate) struct Args {
     /// The page to write
     #[arg(short, long, value_name = "PAGE.html")]
@@ -28,18 +28,18 @@ pub(crate) struct Args {
     #[arg(long, value_name = "FROM:TO:STEP", value_parser = parse::betas, allow_hyphen_values = true)]
     beta: Option<List<f64>>,
     #[command(flatten)]
-    comparison: Comparison,
+    judged: Judged,
 }
 
 pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
-    let Comparison { model, input, .. } = &args.comparison;
+    let Judged { model, input, .. } = &args.judged;
     check_output(&args.output, &[input.source.files(), vec![model]].concat())?;
-    let (file, data) = args.comparison.load(global)?;
+    let (file, data, evaluation) = args.judged.load(global)?;
     let name =
         |path: &Path| path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned();
     let mut settings = ReportSettings::default();
     settings.title = format!("{} on {}", name(model), name(&input.source.data));
-    (settings.evaluation, settings.spelling) = (args.comparison.settings(global), shell::flag);
+    (settings.evaluation, settings.spelling) = (evaluation, shell::flag);
     if let Some(List(betas)) = &args.beta {
         settings.betas.clone_from(betas);
     }

@@ -4,12 +4,13 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use bm_data::{ModelFile, RasterFormat};
-use bm_sampling::{DrawSettings, Sampler};
+use bm_sampling::Sampler;
 use bm_workflow::options::Choice;
 use serde_json::json;
 
+use crate::flags::SampleFlags;
 use crate::global::{Global, check_output, usage};
-use crate::{parse, progress, text};
+use crate::{progress, table};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -22,31 +23,15 @@ With C chains, sample k comes from chain k mod C.";
 
 /// Draw samples from a model
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_long_help = EXAMPLES)]
 pub(crate) struct Args {
     /// The model
     model: PathBuf,
-    /// Number of samples
-    #[arg(short = 'n', long, value_parser = parse::count, allow_hyphen_values = true)]
-    count: usize,
     /// A raster with samples in rows, as .npy (uint8) or .csv (with names)
     #[arg(short, long, value_name = "RASTER")]
     output: PathBuf,
-    /// Inverse temperature
-    #[arg(long, value_name = "B", default_value_t = 1.0, value_parser = parse::non_negative, allow_hyphen_values = true)]
-    beta: f64,
-    /// How the samples are drawn
-    #[arg(long, default_value = "auto", value_parser = parse::choice::<Sampler>())]
-    sampler: Sampler,
-    /// Number of independent chains [default: 512, or 128 ladders for tempering]
-    #[arg(long, value_name = "C", value_parser = parse::count, allow_hyphen_values = true)]
-    chains: Option<usize>,
-    /// Sweeps before the first sample [default: until the chains agree]
-    #[arg(long, value_name = "SWEEPS", value_parser = parse::whole, allow_hyphen_values = true)]
-    burn_in: Option<usize>,
-    /// Sweeps between the samples of a chain [default: twice the correlation time]
-    #[arg(long, value_name = "SWEEPS", value_parser = parse::count, allow_hyphen_values = true)]
-    thin: Option<usize>,
+    #[command(flatten)]
+    flags: SampleFlags,
 }
 
 pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
@@ -54,23 +39,21 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
     check_output(&args.output, &[&args.model])?;
     let file = ModelFile::read(&args.model)?;
 
-    let mut settings = DrawSettings::default();
-    (settings.sampler, settings.beta, settings.seed) = (args.sampler, args.beta, global.seed);
-    (settings.chains, settings.burn_in, settings.thin) = (args.chains, args.burn_in, args.thin);
+    let settings = args.flags.settings(global.seed);
     let drawn = progress::observe(global, |observer| {
-        bm_workflow::sample(&file, args.count, &settings, observer)
+        bm_workflow::sample(&file, args.flags.count, &settings, observer)
     })?;
     bm_data::write_raster(&args.output, &drawn.patterns, file.names.as_deref())?;
 
-    let (samples, units, sampler) = (args.count, file.model.units(), drawn.sampler.word());
+    let (samples, units, sampler) = (args.flags.count, file.model.units(), drawn.sampler.word());
     let active: u64 = drawn.patterns.firing_counts().iter().sum();
     let mut details = json!({
         "units": units,
         "samples": samples,
-        "beta": args.beta,
+        "beta": settings.beta,
         "sampler": sampler,
         "firing_probability": active as f64 / (samples as f64 * units as f64),
-        "warnings": text::sentences(&drawn.warnings),
+        "warnings": table::cells(&drawn.warnings),
     });
     if drawn.sampler != Sampler::Exact {
         details["chains"] = drawn.chains.into();

@@ -8,10 +8,9 @@ use bm_metrics::{ThermalPoint, Thermodynamics};
 use bm_workflow::text::{method, peak, plus_minus};
 use bm_workflow::{Thermo, thermo};
 
-use crate::flags::Accuracy;
+use crate::flags::ThermoFlags;
 use crate::global::Global;
-use crate::parse::{self, List};
-use crate::{progress, text};
+use crate::{progress, table};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -29,36 +28,26 @@ the energy of θ − θ⁰ alone, and β² Var(E) is the interaction heat.";
 
 /// Compute log Z, energy, entropy and specific heat of a model
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_long_help = EXAMPLES)]
 pub(crate) struct Args {
     /// The model
     model: PathBuf,
-    /// Inverse temperature: a value, a range FROM:TO:STEP, or a list of these separated by commas
-    #[arg(long, value_name = "B", default_value = "1", value_parser = parse::betas, allow_hyphen_values = true)]
-    beta: List<f64>,
-    /// Temper only the departure from the independent model, and give the interaction heat
-    #[arg(long, alias = "centered")]
-    centred: bool,
-    /// Also give the means ⟨s_i⟩ and the pair moments ⟨s_i s_j⟩
-    #[arg(long)]
-    moments: bool,
     #[command(flatten)]
-    accuracy: Accuracy,
+    flags: ThermoFlags,
 }
 
 pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
+    let settings = args.flags.settings(global.seed);
     let file = ModelFile::read(&args.model)?;
-    let mut settings = args.accuracy.thermal(global.seed);
-    settings.moments = args.moments;
     let found = progress::observe(global, |observer| {
-        thermo(&file, &args.beta.0, args.centred, &settings, observer)
+        thermo(&file, args.flags.betas(), args.flags.centred, &settings, observer)
     })?;
     let Thermo { curve, is_centred, .. } = &found;
     global.tell(method(curve));
     curve.warnings.iter().for_each(|warning| global.warn(warning));
 
     let heat = if *is_centred { "interaction heat" } else { "C_v" };
-    let mut parts = vec![table(curve, heat)];
+    let mut parts = vec![rows(curve, heat)];
     match &curve.peak {
         Some(top) => parts.push(format!("peak: {}", peak(heat, top))),
         None if curve.points.len() > 2 => {
@@ -68,7 +57,7 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
         }
         None => {}
     }
-    let positions = || text::sentences(0..file.model.units());
+    let positions = || table::cells(0..file.model.units());
     let names = file.names.clone().unwrap_or_else(positions);
     if !global.json {
         parts.extend(curve.points.iter().filter_map(|point| moments(point, &names)));
@@ -76,9 +65,8 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
     global.result(&found.to_json(), parts.join("\n\n"))
 }
 
-fn table(curve: &Thermodynamics, heat: &str) -> String {
-    let mut rows =
-        vec![text::sentences(["β", "log Z", "energy", "entropy", heat, "firing", "sKL"])];
+fn rows(curve: &Thermodynamics, heat: &str) -> String {
+    let mut rows = vec![table::cells(["β", "log Z", "energy", "entropy", heat, "firing", "sKL"])];
     let decimals = if curve.run.is_some() { [4, 3, 3, 3, 5, 4] } else { [6; 6] };
     for p in &curve.points {
         let columns = [p.log_z, p.energy, p.entropy, p.specific_heat, p.firing_probability];
@@ -89,16 +77,16 @@ fn table(curve: &Thermodynamics, heat: &str) -> String {
         });
         rows.push([p.beta.to_string()].into_iter().chain(cells).collect());
     }
-    text::table(&rows, &[0])
+    table::columns(&rows, &[0])
 }
 
 fn moments(point: &ThermalPoint, names: &[String]) -> Option<String> {
     let values = point.moments.as_ref()?.statistics().iter().enumerate();
     let units = names.iter().map(|name| [name.clone(), String::new()]);
     let pairs = ising_core::pairs(names.len()).map(|(i, j)| [names[i].clone(), names[j].clone()]);
-    let mut rows = vec![text::sentences(["i", "j", &format!("moment at β = {}", point.beta)])];
+    let mut rows = vec![table::cells(["i", "j", &format!("moment at β = {}", point.beta)])];
     rows.extend(units.chain(pairs).zip(values).map(|([i, j], (k, &value))| {
         vec![i, j, plus_minus(value, point.moment_errors.get(k).copied().unwrap_or(0.0), 6)]
     }));
-    Some(text::table(&rows, &[0, 1]))
+    Some(table::columns(&rows, &[0, 1]))
 }

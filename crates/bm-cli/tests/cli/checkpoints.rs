@@ -162,3 +162,24 @@ fn a_checkpoint_of_version_1_resumes() {
     assert_eq!(found["outcome"], "converged");
     assert_eq!(desk.json("evaluate model.json counts.json")["within_noise"], true);
 }
+
+/// These were made in `tests/fixtures` from the line below, by release 78f9c14 and by the first `bm`
+/// that wrote version 2.
+#[test]
+fn the_checkpoint_of_an_automatic_fit_resumes_in_each_version() {
+    let line = "fit data.csv --auto --init pseudolikelihood --checkpoint-every 0 --checkpoint fit.ckpt \
+                -o model.json";
+    let versions: [&[u8]; 2] = [
+        include_bytes!("../fixtures/checkpoint-auto-v1.bin"),
+        include_bytes!("../fixtures/checkpoint-auto-v2.bin"),
+    ];
+    for bytes in versions {
+        let desk = Desk::new();
+        desk.write("data.csv", include_bytes!("../fixtures/noise/slow-a.csv"));
+        desk.write("fit.ckpt", bytes);
+        desk.fails(&format!("{line} --resume --seed 1"), 1, "its seed");
+        let resumed = desk.json(&format!("{line} --resume --trace trace.csv"));
+        assert_eq!(resumed["outcome"], "converged");
+        assert!(!desk.read("trace.csv").contains("\n0,"));
+    }
+}

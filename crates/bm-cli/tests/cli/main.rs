@@ -8,6 +8,7 @@ mod fit;
 mod measures;
 mod models;
 mod noise;
+mod options;
 mod program;
 mod scan;
 mod solvers;

@@ -23,7 +23,7 @@ class Fit:
         outcome: How the fit ended, such as "converged", "early-stopped" or "not-converged".
         met_stop: Whether that is the end that was asked for. If not, do not rely on the model.
         warnings: Reasons to doubt the data or the fit.
-        chosen: With `auto`, the keyword arguments that it chose; otherwise None.
+        chosen: With `auto`, keyword arguments that give this model without a search; else None.
         trace: With `trace`, one row a step; otherwise None.
     """
 
@@ -149,6 +149,8 @@ def fit(
     with Watcher("fitting", threads, quiet) as watcher:
         model, text = _native.fit(recording._native, start, arguments, watcher)
     found = json.loads(text)
+    if start and found["chosen"] is not None:
+        found["chosen"]["init"] = init
     if trace_path is not None:
         _native.write_text(trace_path, found["trace"])
     if found["missed_stop"] is not None:

@@ -71,6 +71,12 @@ impl Checkpoint {
         self.compare(&Self::of(data, settings), &Self::of(data, &Settings::default()))
     }
 
+    /// One of the settings that name the fit, as text.
+    #[doc(hidden)]
+    pub fn setting(&self, name: &str) -> Option<&str> {
+        self.identity.get(name).map(String::as_str)
+    }
+
     /// If this fit started from a model, lets it resume under the start of `settings`. A fit that is
     /// under way no longer needs its start, so one that was dear to compute need not be computed again.
     #[doc(hidden)]

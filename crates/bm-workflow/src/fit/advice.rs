@@ -1,11 +1,9 @@
 //! What the user should be warned of after a fit, and what to try when it missed its stop.
 
-use bm_data::ModelFile;
 use bm_sampling::Workload;
 use bm_train::{Fit, Outcome, Rule, Settings, Start, Stop, Warning};
 use ising_core::Moments;
 
-use super::record::{capacity, should_reproduce};
 use crate::{Dataset, text};
 
 /// The rms of the data's means above which centring is worth advising. Units that are active two fifths
@@ -15,6 +13,18 @@ const BIASED_MEANS: f64 = 0.2;
 /// The same measure for units that are active a tenth of the time. The covariances of the Hebbian start
 /// are then about eight times too small, so that ω begins far above 1.
 const SPARSE_MEANS: f64 = 0.8;
+
+/// The remedy for a loss that has no finite minimum.
+pub(super) const KEEP_FINITE: &str = "add `weak_prior`, or use `l1` or `l2` above 0";
+
+/// Whether the fit is meant to end at the data's rates and pair correlations.
+pub(super) fn should_reproduce(settings: &Settings) -> bool {
+    let is_plain = matches!(
+        settings.rule,
+        Rule::None | Rule::L1(0.0) | Rule::L2(0.0) | Rule::Heat(0.0) | Rule::Unlearning(1.0)
+    );
+    is_plain && settings.prior.is_none() && settings.stop == Stop::Converged
+}
 
 fn rms_mean(data: &Moments) -> f64 {
     (data.means().iter().map(|mean| mean * mean).sum::<f64>() / data.units() as f64).sqrt()
@@ -51,7 +61,7 @@ pub(super) fn warnings(fit: &Fit, settings: &Settings, data: &Dataset) -> Vec<St
         Warning::MoreCritical { .. } | Warning::FiringRate { .. } if tempers_fields => {
             warning.to_string() + centring_advice(data.moments())
         }
-        _ => named(warning, data),
+        _ => name_units(warning, data),
     };
     let mut warnings = text::strings(fit.warnings.iter().map(worded));
     // On exact averages a second start is tried, and the fit itself tells of a second minimum.
@@ -75,12 +85,15 @@ pub(super) fn warnings(fit: &Fit, settings: &Settings, data: &Dataset) -> Vec<St
             "the fit converged, but is not within the data's sampling noise; {remedy}"
         ));
     }
-    warnings.extend(capacity(fit, settings, data).warning());
     warnings
 }
 
-/// A warning with the names of its units in place of their positions.
-pub(super) fn named(warning: &Warning, data: &Dataset) -> String {
+/// Warnings with the names of their units in place of the positions.
+pub(super) fn named(warnings: &[Warning], data: &Dataset) -> Vec<String> {
+    warnings.iter().map(|warning| name_units(warning, data)).collect()
+}
+
+fn name_units(warning: &Warning, data: &Dataset) -> String {
     match warning {
         Warning::ConstantUnits(units) => format!(
             "units that are never or always active have a finite field and no couplings: {}",
@@ -96,9 +109,7 @@ pub(super) fn remedy(fit: &Fit, settings: &Settings) -> &'static str {
     let is_sampled = fit.moments.samples().is_some();
     let has_potential = fit.model.potential().is_some();
     match fit.outcome {
-        _ if warns(|w| matches!(w, Warning::NoFiniteMinimum { .. })) => {
-            "add `weak_prior`, or use `l1` or `l2` above 0"
-        }
+        _ if warns(|w| matches!(w, Warning::NoFiniteMinimum { .. })) => KEEP_FINITE,
         Outcome::NeverCrossed if settings.centred && fit.agreement.slope > Some(1.0) => {
             "leave out `early_stop`, since centred unlearning can be run to its optimum"
         }
@@ -123,12 +134,4 @@ pub(super) fn remedy(fit: &Fit, settings: &Settings) -> &'static str {
         _ if settings.prior.is_some() => "use a narrower `prior`, or fewer units",
         _ => "use `auto`, or `l1` or `l2`, or fewer units, or go on from this model with `init`",
     }
-}
-
-/// A warning if a model's file records a fit that missed its stop.
-pub fn missed_stop(file: &ModelFile) -> Option<String> {
-    let fit = file.fit.as_ref()?;
-    (*fit.summary.get("met_stop")? == false).then(|| {
-        format!("this model comes from a fit that did not meet its stop ({})", fit.outcome)
-    })
 }

@@ -3,12 +3,14 @@
 use std::ops::Range;
 
 use bm_data::ParameterErrors;
-use bm_train::{Rule, mean_field, pseudolikelihood};
+use bm_sampling::Progress;
+use bm_train::Rule;
 use ising_core::{Model, Patterns, pairs, stream};
 use rand::RngExt;
 
-use super::solvers::{Method, Solution};
-use crate::observer::{Event, Observer, tell};
+use super::estimator::Solution;
+use super::run::Run;
+use crate::observer::{Event, tell};
 use crate::{Dataset, Error};
 
 pub(super) const NEEDS_SAMPLES: &str = "the errors of this solver come from resampling the samples";
@@ -17,12 +19,12 @@ pub(super) const NEEDS_SAMPLES: &str = "the errors of this solver come from resa
 const RESAMPLES: usize = 100;
 
 /// The spread of the solver's result over resamples of the data. Correlated samples are drawn in
-/// contiguous blocks, and independent ones singly. A strength that was chosen is kept as it is.
+/// contiguous blocks, and independent ones singly.
 pub(super) fn errors(
-    solution: &Solution,
     data: &Dataset,
-    seed: u64,
-    observer: Observer<'_>,
+    solution: &Solution,
+    run: &mut Run<'_>,
+    refit: impl Fn(&Patterns, Progress<'_>) -> Result<Model, Error>,
 ) -> Result<ParameterErrors, Error> {
     let raster = data.raster(NEEDS_SAMPLES)?;
     let noise = data.noise().filter(|noise| noise.is_correlated());
@@ -36,10 +38,10 @@ pub(super) fn errors(
     for resample in 0..RESAMPLES {
         let working =
             Event::Working { task: "error bars", done: Some(resample as f64 / RESAMPLES as f64) };
-        tell(observer, working)?;
-        let mut rng = stream(seed, resample as u64);
+        tell(&mut |event| run.observe(event), working)?;
+        let mut rng = stream(solution.settings.seed, resample as u64);
         let drawn = pieces.iter().map(|_| pieces[rng.random_range(0..pieces.len())].clone());
-        let found = refit(solution, &raster.select_samples(drawn)?, &mut |_| observer(working))?;
+        let found = refit(&raster.select_samples(drawn)?, &mut |_| run.observe(working))?;
         for ((sum, new), old) in squares.iter_mut().zip(found.parameters()).zip(model.parameters())
         {
             *sum += (new - old).powi(2);
@@ -63,8 +65,7 @@ pub(super) fn errors(
             errors.couplings[pair] = errors.couplings[pair].max(model.couplings()[pair].abs());
         }
     }
-    let is_l1 =
-        matches!(&solution.method, Method::Pseudolikelihood(s) if matches!(s.rule, Rule::L1(_)));
+    let is_l1 = matches!(solution.settings.rule, Rule::L1(_));
     errors.nonzero_share =
         is_l1.then(|| nonzero.iter().map(|count| count / RESAMPLES as f64).collect());
     let pieces = pieces.len() as f64;
@@ -76,20 +77,4 @@ pub(super) fn errors(
         if noise.is_some() { "blocks" } else { "samples, taken as independent" }
     );
     Ok(errors)
-}
-
-fn refit(
-    solution: &Solution,
-    raster: &Patterns,
-    progress: bm_sampling::Progress<'_>,
-) -> Result<Model, Error> {
-    match &solution.method {
-        Method::MeanField(settings) => Ok(mean_field(&raster.moments()?, settings)?.model),
-        Method::Pseudolikelihood(settings) => {
-            let mut settings = settings.clone();
-            settings.start = Some(solution.model.clone());
-            let found = pseudolikelihood(raster, &settings, progress)?;
-            if found.stopped { Err(Error::Stopped) } else { Ok(found.model) }
-        }
-    }
 }

@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
-use bm_data::ModelFile;
+use bm_data::{ModelFile, ParameterErrors};
 use bm_train::{Outcome, Settings};
 use serde_json::{Value, json};
 
-use super::CheckpointFile;
-use crate::Error;
+use super::estimator::Solution;
+use crate::record::Capacity;
+use crate::{CheckpointFile, Dataset, Error, FitOptions};
 
 /// A fitted model, and how far to trust it.
 #[derive(Debug)]
@@ -25,18 +26,48 @@ pub struct Fitted {
     pub facts: Vec<(&'static str, String)>,
     /// For an automatic fit, the settings that it chose.
     pub explicit: Option<Settings>,
+    /// For a fit from a [plan](crate::FitPlan), the options that give this model again without a search.
+    pub options: Option<FitOptions>,
+    /// With the option `trace`, a CSV table with one row for each step of this run.
+    pub trace: Option<String>,
     pub(super) checkpoint: Option<CheckpointFile>,
 }
 
 impl Fitted {
+    pub(crate) fn new(
+        solution: &Solution,
+        errors: Option<ParameterErrors>,
+        data: &Dataset,
+    ) -> Self {
+        let Solution { model, record, settings, remedy, .. } = solution;
+        let (mut file, mut warnings) = (record.file(model, data), record.warnings.clone());
+        let overfitting =
+            Capacity::recorded(&file, data.moments()).and_then(|found| found.warning());
+        file.fit.iter_mut().for_each(|stored| stored.warnings.extend(overfitting.clone()));
+        warnings.extend(overfitting);
+        file.errors = errors;
+        Self {
+            file,
+            outcome: record.outcome,
+            warnings,
+            remedy: (!record.outcome.met_stop()).then(|| (*remedy).into()),
+            facts: record.facts(data),
+            explicit: record.settings.auto.map(|_| settings.clone()),
+            options: None,
+            trace: None,
+            checkpoint: None,
+        }
+    }
+
     /// Writes the model, and marks the fit's checkpoint as finished. If the model cannot be written, the
     /// checkpoint is, so that the work is not lost.
     pub fn save(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
-        let written = self.file.write(path);
-        match self.checkpoint.take() {
-            Some(checkpoint) => checkpoint.close(written),
-            None => Ok(written?),
+        match (self.file.write(path), &mut self.checkpoint) {
+            (Err(cause), Some(checkpoint)) => return Err(checkpoint.rescue(cause)),
+            (written, _) => written?,
         }
+        self.finish_checkpoint();
+        Ok(())
     }
 
     /// Marks the fit's checkpoint as finished, for a caller that keeps the model in memory.
@@ -53,38 +84,5 @@ impl Fitted {
         object["seed"] = record.seed.into();
         object["warnings"] = record.warnings.into();
         object
-    }
-
-    /// Adds error bars through `add`. Where they cannot be had, the model is kept and a warning says why.
-    pub(super) fn try_errors(&mut self, add: impl FnOnce(&mut Self) -> Result<(), Error>) {
-        let reason = match self.outcome.met_stop().then(|| add(self)) {
-            Some(Ok(())) => return,
-            None => "they belong to the minimum of the loss, which the fit did not reach".into(),
-            Some(Err(Error::Stopped)) => "the `time_limit` ran out before they were done".into(),
-            Some(Err(cause)) => cause.to_string(),
-        };
-        self.warn(format!("the model has no error bars: {reason}"));
-    }
-
-    pub(super) fn warn(&mut self, warning: String) {
-        self.file.fit.iter_mut().for_each(|record| record.warnings.push(warning.clone()));
-        self.warnings.push(warning);
-    }
-
-    pub(super) fn retain_warnings(&mut self, keep: impl Fn(&String) -> bool) {
-        self.file.fit.iter_mut().for_each(|record| record.warnings.retain(&keep));
-        self.warnings.retain(keep);
-    }
-
-    /// Replaces the fact of this name, or adds it at the end.
-    pub(super) fn set_fact(&mut self, name: &'static str, value: String) {
-        match self.facts.iter_mut().find(|fact| fact.0 == name) {
-            Some(fact) => fact.1 = value,
-            None => self.facts.push((name, value)),
-        }
-    }
-
-    pub(super) fn set_summary(&mut self, key: &str, value: Value) {
-        self.file.fit.get_or_insert_default().summary.insert(key.into(), value);
     }
 }

@@ -2,10 +2,13 @@
 
 use std::time::Duration;
 
-use bm_train::{Family, Method, Optimizer, Rule, Settings, Start, Stop, Uncertainty};
+use bm_train::{
+    Averaging, Family, Optimizer, PseudolikelihoodSettings, Rule, Settings, Start, Stop,
+    Uncertainty,
+};
 
-use super::solvers::pseudolikelihood_settings;
 use crate::Error;
+use crate::options::{Choice, Choices};
 
 /// What is optimized.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -23,15 +26,28 @@ pub enum Solver {
 impl Solver {
     /// A fixed name for files and scripts.
     pub fn name(self) -> &'static str {
-        match self {
-            Self::Likelihood => "likelihood",
-            Self::Pseudolikelihood => "pseudolikelihood",
-            Self::MeanField => "mean-field",
-        }
+        self.word()
     }
 }
 
-/// What to fit, and how.
+impl Choice for Solver {
+    const CHOICES: Choices<Self> = &[
+        (Self::Likelihood, &["likelihood"], "Matches the data's rates and correlations"),
+        (
+            Self::Pseudolikelihood,
+            &["pseudolikelihood"],
+            "Predicts each unit from the others: fast, but its samples may be unlike the data",
+        ),
+        (
+            Self::MeanField,
+            &["mean-field"],
+            "Inverts the covariance matrix: the fastest, and the roughest",
+        ),
+    ];
+}
+
+/// What to fit, and how: what [`FitOptions`](crate::FitOptions) stand for. Give these directly for what
+/// only Rust can say, such as a rule or a sampler of your own.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct FitSettings {
@@ -67,15 +83,16 @@ impl FitSettings {
         if let Some(conflict) = self.conflict() {
             return Err(Error::Settings(conflict.into()));
         }
+        let mut training = self.training.clone();
+        if self.ebic_gamma.is_some() {
+            training.rule = Rule::L1(0.0);
+        }
         match self.solver {
-            Solver::Pseudolikelihood => pseudolikelihood_settings(self).validate()?,
-            Solver::Likelihood if self.errors => Uncertainty::check(&self.training)?,
+            Solver::Pseudolikelihood => PseudolikelihoodSettings::of(&training).validate()?,
+            Solver::Likelihood if self.errors => Uncertainty::check(&training)?,
             _ => {}
         }
-        if self.ebic_gamma.is_none() {
-            self.training.validate()?;
-        }
-        Ok(())
+        Ok(training.validate()?)
     }
 
     fn conflict(&self) -> Option<&'static str> {
@@ -86,7 +103,7 @@ impl FitSettings {
         let tunes_likelihood = training.stop != Stop::Converged
             || training.optimizer != Optimizer::Auto
             || training.precision.is_some()
-            || !matches!(training.method, Method::Auto)
+            || !matches!(training.method, Averaging::Auto)
             || !matches!(training.start, Start::Auto | Start::Model(_))
             || self.start_from.is_some();
         let conflicts = [
@@ -124,6 +141,14 @@ impl FitSettings {
                 self.ebic_gamma.is_some() && (solver != Solver::Pseudolikelihood || has_rule),
                 "the extended BIC chooses the L1 strength of pseudolikelihood; add \
                  `solver=pseudolikelihood`, and give no other rule",
+            ),
+            (
+                solver == Solver::Pseudolikelihood
+                    && training.start != Start::Auto
+                    && (self.ebic_gamma.is_some()
+                        || !has_rule && !has_prior && training.weak_prior.is_some()),
+                "with `l1=ebic`, and with neither rule nor prior, pseudolikelihood always starts from \
+                 independent units; leave out `init`",
             ),
             (
                 self.start_from == Some(Solver::Likelihood),

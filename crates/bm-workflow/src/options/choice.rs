@@ -5,10 +5,8 @@ use bm_metrics::Method;
 use bm_sampling::Sampler;
 use bm_train::{Family, Optimizer};
 
-use crate::{Generator, ScanRule, Solver};
-
 /// Each value, the words for it with the usual one first, and what it means.
-type Choices<T> = &'static [(T, &'static [&'static str], &'static str)];
+pub(crate) type Choices<T> = &'static [(T, &'static [&'static str], &'static str)];
 
 /// A setting that is one of a few values, each of which has a word.
 pub trait Choice: Copy + PartialEq + Send + Sync + 'static {
@@ -25,6 +23,17 @@ pub trait Choice: Copy + PartialEq + Send + Sync + 'static {
     fn word(self) -> &'static str {
         Self::CHOICES.iter().find(|choice| choice.0 == self).map_or("", |choice| choice.1[0])
     }
+}
+
+/// The parser of a flag that takes one of the words for a setting.
+#[cfg(feature = "clap")]
+pub fn choice<T: Choice>() -> impl clap::builder::TypedValueParser<Value = T> {
+    use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+    let values = T::CHOICES.iter().map(|&(_, words, meaning)| {
+        let value = PossibleValue::new(words[0]).aliases(&words[1..]);
+        if meaning.is_empty() { value } else { value.help(meaning) }
+    });
+    PossibleValuesParser::new(values).try_map(|word| T::from_word(&word).ok_or("unknown word"))
 }
 
 impl Choice for TimeUnit {
@@ -83,10 +92,10 @@ impl Choice for Method {
 
 impl Choice for Family {
     const CHOICES: Choices<Self> = &[
-        (Self::Pairwise, &["pairwise"], "Fields and couplings"),
+        (Self::Pairwise, &[Self::Pairwise.name()], "Fields and couplings"),
         (
             Self::KPairwise,
-            &["k-pairwise"],
+            &[Self::KPairwise.name()],
             "Those, and a potential V(K) on the number of active units, which matches P(K) too",
         ),
     ];
@@ -96,22 +105,6 @@ impl Choice for Optimizer {
     const CHOICES: Choices<Self> = &[
         (Self::Auto, &["auto"], "Preconditioned steps that need no tuning"),
         (Self::Descent, &["descent"], "Plain gradient descent"),
-    ];
-}
-
-impl Choice for Solver {
-    const CHOICES: Choices<Self> = &[
-        (Self::Likelihood, &["likelihood"], "Matches the data's rates and correlations"),
-        (
-            Self::Pseudolikelihood,
-            &["pseudolikelihood"],
-            "Predicts each unit from the others: fast, but its samples may be unlike the data",
-        ),
-        (
-            Self::MeanField,
-            &["mean-field"],
-            "Inverts the covariance matrix: the fastest, and the roughest",
-        ),
     ];
 }
 
@@ -126,29 +119,5 @@ impl Choice for Sampler {
         (Self::Metropolis, &["metropolis"], "Metropolis chains"),
         (Self::HeatBath, &["heat-bath", "gibbs"], "Heat-bath (Gibbs) chains"),
         (Self::Tempering, &["tempering"], "Parallel tempering, for models with several modes"),
-    ];
-}
-
-impl Choice for ScanRule {
-    const CHOICES: Choices<Self> = &[
-        (Self::None, &["none"], "The plain fit, which is always made"),
-        (Self::L1, &["l1"], "The L1 penalty"),
-        (Self::L2, &["l2"], "The L2 penalty"),
-        (Self::Heat, &["heat"], "The heat penalty"),
-        (Self::Unlearning, &["unlearning"], "Unlearning, run to its optimum"),
-        (Self::Centred, &["centred", "centered"], "Centred unlearning, run to its optimum"),
-        (Self::Early, &["early"], "Unlearning with the paper's early stop"),
-    ];
-}
-
-impl Choice for Generator {
-    const CHOICES: Choices<Self> = &[
-        (Self::CurieWeiss, &["cw"], "Curie-Weiss: every coupling is J/N"),
-        (
-            Self::SherringtonKirkpatrick,
-            &["sk"],
-            "Sherrington-Kirkpatrick: independent Gaussian couplings",
-        ),
-        (Self::Hopfield, &["hopfield"], "Hopfield: the Hebbian couplings of αN random patterns"),
     ];
 }

@@ -1,9 +1,10 @@
 //! The options that stand for settings which a job chose.
 
-use bm_train::{Family, Method, Rule, Settings, Stop};
+use bm_train::{Averaging, Family, Rule, Settings, Stop};
 
 /// The options of a fit with the rule, prior, family, method and seed of `settings`, each with its
 /// value as text. A switch has no value.
+#[deprecated(note = "it leaves options out; use `Fitted::options` and `FitOptions::given`")]
 pub fn explicit(settings: &Settings) -> Vec<(&'static str, Option<String>)> {
     let valued = |name, value: &dyn ToString| (name, Some(value.to_string()));
     let switch = |name, is_on: bool| is_on.then_some((name, None));
@@ -22,8 +23,8 @@ pub fn explicit(settings: &Settings) -> Vec<(&'static str, Option<String>)> {
         settings.prior.map(|deviation| valued("prior", &deviation)),
         (settings.family != Family::Pairwise).then(|| valued("family", &settings.family.name())),
         settings.precision.map(|samples| valued("precision", &samples)),
-        matches!(settings.method, Method::Exact).then(|| valued("method", &"exact")),
-        matches!(settings.method, Method::MonteCarlo).then(|| valued("method", &"mc")),
+        matches!(settings.method, Averaging::Exact).then(|| valued("method", &"exact")),
+        matches!(settings.method, Averaging::MonteCarlo).then(|| valued("method", &"mc")),
         (settings.seed != 0).then(|| valued("seed", &settings.seed)),
     ];
     options.into_iter().flatten().collect()

@@ -1,10 +1,8 @@
-//! Values of options that are more than a number, read from text. An error says what to give instead.
+//! Values of options, read from text. An error says what to give instead.
 
 use bm_data::{BinWidth, Coding};
 
-use super::L1;
 use crate::text::rounded;
-use crate::{Loss, Shard};
 
 /// The most β in one list.
 const MOST_BETAS: f64 = 100_000.0;
@@ -17,8 +15,29 @@ fn quantity(text: &str) -> Option<(f64, String)> {
     Some((value, text[number.len()..].to_lowercase()))
 }
 
-fn non_negative(text: &str) -> Option<f64> {
-    text.trim().parse().ok().filter(|value| (0.0..f64::INFINITY).contains(value)).map(f64::abs)
+/// A finite number, 0 or more.
+pub fn non_negative(text: &str) -> Result<f64, String> {
+    let value = text.trim().parse().ok().filter(|value| (0.0..f64::INFINITY).contains(value));
+    value.map(f64::abs).ok_or_else(|| "give a finite number, 0 or more".into())
+}
+
+/// A finite number above 0.
+pub fn positive(text: &str) -> Result<f64, String> {
+    let value = non_negative(text).ok().filter(|&value| value > 0.0);
+    value.ok_or_else(|| "give a finite number above 0".into())
+}
+
+/// A whole number, which may be written `1e6` or `1_000_000`.
+pub fn whole(text: &str) -> Result<usize, String> {
+    let value = non_negative(&text.replace('_', "")).ok();
+    let value = value.filter(|value| value.fract() == 0.0 && *value <= 1e15);
+    value.map(|value| value as usize).ok_or_else(|| "give a whole number from 0 to 1e15".into())
+}
+
+/// A whole number above 0.
+pub fn count(text: &str) -> Result<usize, String> {
+    let value = whole(text).ok().filter(|&value| value > 0);
+    value.ok_or_else(|| "give a whole number from 1 to 1e15, such as 5000 or 1e6".into())
 }
 
 /// A time in seconds, which is also what a bare number means: `20ms`, `5min`.
@@ -97,7 +116,7 @@ pub fn betas(text: &str) -> Result<Vec<f64>, String> {
                         list of these separated by commas";
     let mut betas = Vec::new();
     for part in text.split(',') {
-        let numbers: Option<Vec<f64>> = part.split(':').map(non_negative).collect();
+        let numbers: Option<Vec<f64>> = part.split(':').map(|x| non_negative(x).ok()).collect();
         match numbers.ok_or(FORM)?[..] {
             [beta] => betas.push(beta),
             [from, to, step] if from <= to && step > 0.0 => {
@@ -116,36 +135,15 @@ pub fn betas(text: &str) -> Result<Vec<f64>, String> {
     Ok(betas)
 }
 
-/// A strength of L1, or `ebic`.
-pub fn l1(text: &str) -> Result<L1, String> {
-    match text.parse() {
-        Ok(strength) => Ok(L1::Strength(strength)),
-        Err(_) if text.eq_ignore_ascii_case("ebic") => Ok(L1::Ebic),
-        Err(_) => Err("give a strength, or ebic to have it chosen".into()),
-    }
-}
-
-/// A loss of likelihood in nats a sample, or a percentage such as `5%`.
-pub fn loss(text: &str) -> Result<Loss, String> {
-    let loss = match text.strip_suffix('%') {
-        Some(number) => non_negative(number).map(Loss::Percent),
-        None => non_negative(text).map(Loss::Nats),
-    };
-    let form = "give nats a sample, such as 0.02, or a percentage, such as 5%; 0 or more";
-    loss.ok_or_else(|| form.into())
-}
-
-/// One share of a scan, such as `2/8`.
-pub fn shard(text: &str) -> Result<Shard, String> {
-    let numbers = text.split_once('/').and_then(|(i, n)| i.parse().ok().zip(n.parse().ok()));
-    numbers
-        .and_then(|(index, count)| Shard::new(index, count))
-        .ok_or_else(|| "give I/N with I from 1 to N, such as 2/8".into())
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn counts_take_exponents() {
+        assert_eq!((count("1e6"), count("2_000")), (Ok(1_000_000), Ok(2000)));
+        assert!(["0", "-3", "1.5", "1e30"].iter().all(|text| count(text).is_err()));
+    }
 
     #[test]
     fn widths_take_a_unit() {

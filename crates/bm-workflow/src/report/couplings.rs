@@ -5,7 +5,7 @@ use bm_plot::{Color, Network, Panel, Section, Series, Table, literal};
 use ising_core::pairs;
 
 use super::charts;
-use crate::fit::{FALSE_DISCOVERY_RATE, real_couplings};
+use crate::judge::{FALSE_DISCOVERY_RATE, real_couplings};
 use crate::{Assessment, Error};
 
 /// More bars than this would merge in a chart of a report's size.

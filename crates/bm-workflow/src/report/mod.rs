@@ -2,9 +2,9 @@
 
 mod charts;
 mod couplings;
+mod grounds;
 mod portrait;
 mod sections;
-mod verdict;
 
 use std::path::Path;
 
@@ -18,9 +18,11 @@ use ising_core::Message;
 use serde_json::{Value, json};
 
 pub use self::portrait::model_chart;
+use crate::judge::verdict;
 use crate::observer::watch;
+use crate::record::PROGRAM;
 use crate::text::{self, Spelling};
-use crate::{Dataset, Error, Observer, PROGRAM, assess};
+use crate::{Dataset, Error, Observer, assess};
 
 /// The target error of log Z along β, for every 40 units. The curves do not show log Z, so this is
 /// three times the error that the likelihood gets.
@@ -115,10 +117,10 @@ pub fn report(
         }
     }
 
-    let (verdict, headline) = verdict::headline(&assessment);
+    let (verdict, headline) = verdict(&assessment);
     let [fitted, predicted] = sections::agreement(&assessment);
     let opening = bm_plot::Report::new(&settings.title, verdict, headline);
-    let html = (verdict::details(&assessment, &curve)
+    let html = (grounds::details(&assessment, &curve)
         .iter()
         .fold(opening, bm_plot::Report::detail))
     .warnings(warnings.iter().map(|text| sentence(&Message::of(text).spell(settings.spelling))))

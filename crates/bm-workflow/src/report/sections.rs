@@ -115,7 +115,13 @@ pub(super) fn provenance(assessment: &Assessment<'_>) -> Section {
     let known = known.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?)));
     let settings = fit.settings.iter().map(|(name, value)| {
         let shown = value.as_f64().filter(|_| ["prior", "rate"].contains(&name.as_str()));
-        let shown = shown.map_or_else(|| plain(value), |number| text::significant(number, 4));
+        let shown = match (shown, value) {
+            (Some(number), _) => text::significant(number, 4),
+            (None, Value::Object(options)) => {
+                text::listed(options.iter().map(|(name, value)| format!("{name}={}", plain(value))))
+            }
+            (None, _) => plain(value),
+        };
         let name = if name == "stop" { "stop asked for" } else { name };
         (bm_plot::literal(&name.replace('_', " ")), shown)
     });

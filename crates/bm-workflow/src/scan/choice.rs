@@ -46,7 +46,7 @@ impl Measures {
     }
 }
 
-pub(super) struct Choice<'a> {
+pub(super) struct Selection<'a> {
     pub accurate: (Point, &'a Measures),
     pub robust: (Point, &'a Measures),
     /// The loss allowed, in nats a sample.
@@ -56,7 +56,11 @@ pub(super) struct Choice<'a> {
 }
 
 /// `None` if every point failed.
-pub(super) fn choose<'a>(rows: &'a [Row], independent: &[f64], loss: Loss) -> Option<Choice<'a>> {
+pub(super) fn choose<'a>(
+    rows: &'a [Row],
+    independent: &[f64],
+    loss: Loss,
+) -> Option<Selection<'a>> {
     let sound = rows.iter().filter_map(|row| Some((row.point, row.sound()?)));
     // Among equals the first wins, which is the more weakly regularized.
     let accurate =
@@ -69,11 +73,11 @@ pub(super) fn choose<'a>(rows: &'a [Row], independent: &[f64], loss: Loss) -> Op
     };
     let robust = (sound.filter(|(_, found)| found.loss(accurate.1).value <= allowed))
         .min_by(|a, b| a.1.specific_heat.total_cmp(&b.1.specific_heat))?;
-    Some(Choice { accurate, robust, allowed, gain })
+    Some(Selection { accurate, robust, allowed, gain })
 }
 
 /// Reasons to doubt a choice. The first row is the plain fit.
-pub(super) fn warnings(rows: &[Row], choice: &Choice, training: &Moments) -> Vec<String> {
+pub(super) fn warnings(rows: &[Row], choice: &Selection, training: &Moments) -> Vec<String> {
     let mut warnings = Vec::new();
     for Row { point, score, .. } in rows {
         let is_chosen = [choice.accurate.0, choice.robust.0].contains(point);

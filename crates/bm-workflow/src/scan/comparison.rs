@@ -1,6 +1,6 @@
 //! The result of a scan: its table, and the models that it recommends.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use bm_metrics::Estimate;
 use bm_train::Settings;
@@ -9,8 +9,20 @@ use serde_json::Value;
 use super::choice::{self, Row};
 use super::folder::{CHART, Folder, MODELS, TABLE};
 use super::plan::Point;
-use super::{Scan, Shard, table};
-use crate::{Error, ScanError, text};
+use super::{Scan, ScanSettings, Shard, table};
+use crate::{Dataset, Error, FitOptions, Observer, ScanError, text};
+
+/// Fits every point that `folder` does not hold yet, and recommends a model.
+pub fn scan(
+    data: &Dataset,
+    settings: &ScanSettings,
+    folder: impl AsRef<Path>,
+    observer: Observer<'_>,
+) -> Result<Comparison, Error> {
+    let scan = Scan::create(data, settings, folder)?;
+    scan.run(None, observer)?;
+    scan.conclude()
+}
 
 /// All points of a scan, compared on the held-out blocks.
 #[derive(Clone, Debug)]
@@ -50,7 +62,9 @@ pub struct Comparison {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Recommendation {
-    /// The settings that apply its rule, for fitting all the data.
+    /// The options that apply its rule, for fitting all the data.
+    pub options: FitOptions,
+    /// The settings that those stand for.
     pub settings: Settings,
     /// Its file. That model was fitted on the training blocks only.
     pub model: PathBuf,
@@ -70,7 +84,8 @@ impl Scan {
         let choice = choice.ok_or_else(|| ScanError::AllFailed(files[0].clone()))?;
         self.folder.write(CHART, &table::chart(&rows, &choice))?;
         let recommend = |point: Point| Recommendation {
-            settings: self.plan.rule_settings(point),
+            options: self.plan.options(point),
+            settings: self.plan.options(point).training(),
             model: self.folder.path(Folder::model_name(point)),
             point: points[rows.iter().position(|row| row.point == point).unwrap_or(0)].clone(),
         };

@@ -2,11 +2,12 @@
 
 use bm_metrics::Method;
 use bm_sampling::Workload;
-use bm_train::{Family, Rule, Settings};
+use bm_train::{Averaging, Family, Settings};
 use ising_core::Moments;
 
 use super::{ScanRule, ScanSettings};
-use crate::text;
+use crate::options::L1;
+use crate::{FitOptions, text};
 
 /// The range of the default precision. A scan ranks models, and the best is then fitted again to all the
 /// data, so it need not be as precise as a long recording would warrant.
@@ -19,7 +20,7 @@ const SAMPLED_STEPS: usize = 60;
 
 /// The rules, in the order of their runs. A new one goes last, so that shards keep their runs.
 pub(super) const RULES: [ScanRule; 6] = {
-    use ScanRule::*;
+    use ScanRule::{Centred, Early, Heat, L1, L2, Unlearning};
     [L1, L2, Heat, Unlearning, Early, Centred]
 };
 
@@ -89,41 +90,51 @@ impl Plan {
         [PLAIN].into_iter().chain(self.runs.iter().flatten().copied())
     }
 
-    /// The settings that apply a point's rule to any data.
-    pub(super) fn rule_settings(&self, Point { rule, strength }: Point) -> Settings {
-        let mut settings = match rule {
-            ScanRule::None => Settings::default(),
-            ScanRule::L1 => Settings::new(Rule::L1(strength)),
-            ScanRule::L2 => Settings::new(Rule::L2(strength)),
-            ScanRule::Heat => Settings::new(Rule::Heat(strength)),
-            ScanRule::Unlearning | ScanRule::Centred => Settings::new(Rule::Unlearning(strength)),
-            ScanRule::Early => Settings::early_stop(Rule::Unlearning(strength)),
-        };
-        let asked = &self.asked;
-        settings.couplings_only =
+    /// The options that apply a point's rule to any data.
+    pub(super) fn options(&self, Point { rule, strength }: Point) -> FitOptions {
+        let (asked, mut options) = (&self.asked, FitOptions::default());
+        match rule {
+            ScanRule::None => {}
+            ScanRule::L1 => options.l1 = Some(L1::Strength(strength)),
+            ScanRule::L2 => options.l2 = Some(strength),
+            ScanRule::Heat => options.heat = Some(strength),
+            ScanRule::Unlearning | ScanRule::Centred | ScanRule::Early => {
+                options.unlearning = Some(strength)
+            }
+        }
+        options.couplings_only =
             !asked.penalize_fields && matches!(rule, ScanRule::L1 | ScanRule::L2);
-        settings.centred = rule == ScanRule::Centred;
-        settings.weak_prior =
-            matches!(rule, ScanRule::Heat | ScanRule::Unlearning | ScanRule::Centred)
-                .then_some(true);
-        settings.method = match asked.method {
-            Method::Exact => bm_train::Method::Exact,
-            Method::MonteCarlo => bm_train::Method::MonteCarlo,
-            _ => bm_train::Method::Auto,
-        };
-        (settings.family, settings.seed) = (asked.family, asked.seed);
-        settings
+        (options.centred, options.early_stop) =
+            (rule == ScanRule::Centred, rule == ScanRule::Early);
+        options.weak_prior =
+            matches!(rule, ScanRule::Heat | ScanRule::Unlearning | ScanRule::Centred);
+        options.family = Some(asked.family).filter(|&family| family != Family::Pairwise);
+        (options.method, options.seed) = (asked.method, asked.seed);
+        options
+    }
+
+    /// A warning for each setting that was given and that no point uses. They are not refused, since the
+    /// folder of a scan must be opened with the settings that it was begun with.
+    pub(super) fn unused(&self) -> impl Iterator<Item = String> {
+        let lacks = |rules: &[ScanRule]| !self.points().any(|point| rules.contains(&point.rule));
+        let (asked, usual) = (&self.asked, ScanSettings::default());
+        let unused = [
+            ("penalize_fields", asked.penalize_fields && lacks(&[ScanRule::L1, ScanRule::L2])),
+            ("early_steps", asked.early_steps != usual.early_steps && lacks(&[ScanRule::Early])),
+            ("precision", asked.precision.is_some() && asked.method == Method::Exact),
+        ];
+        let unused = unused.into_iter().filter(|unused| unused.1);
+        unused.map(|(name, _)| format!("no point of this scan uses `{name}`, so it is ignored"))
     }
 
     /// The settings with which the scan fits a point to its training data.
     pub(super) fn settings(&self, point: Point) -> Settings {
-        let mut settings = self.rule_settings(point);
+        let mut settings = self.options(point).training();
         if point.rule == ScanRule::Early {
             settings.max_steps = Some(self.asked.early_steps);
         } else {
             settings.max_steps = Some(self.steps);
-            settings.method =
-                if self.exact { bm_train::Method::Exact } else { bm_train::Method::MonteCarlo };
+            settings.method = if self.exact { Averaging::Exact } else { Averaging::MonteCarlo };
         }
         settings.precision = Some(self.precision);
         settings.compare_with_plain = false;

@@ -1,11 +1,10 @@
 //! What a scan tries, and how it scores and chooses.
 
-use std::fmt;
-
 use bm_metrics::Method;
 use bm_train::Family;
 
 use crate::Error;
+use crate::options::{self, Choice, Choices};
 use crate::text::Spelling;
 
 /// A rule that a scan follows along a path of strengths.
@@ -31,16 +30,20 @@ pub enum ScanRule {
 impl ScanRule {
     /// A fixed name for files and tables.
     pub fn name(self) -> &'static str {
-        match self {
-            Self::None => "none",
-            Self::L1 => "l1",
-            Self::L2 => "l2",
-            Self::Heat => "heat",
-            Self::Unlearning => "unlearning",
-            Self::Early => "early",
-            Self::Centred => "centred",
-        }
+        self.word()
     }
+}
+
+impl Choice for ScanRule {
+    const CHOICES: Choices<Self> = &[
+        (Self::None, &["none"], "The plain fit, which is always made"),
+        (Self::L1, &["l1"], "The L1 penalty"),
+        (Self::L2, &["l2"], "The L2 penalty"),
+        (Self::Heat, &["heat"], "The heat penalty"),
+        (Self::Unlearning, &["unlearning"], "Unlearning, run to its optimum"),
+        (Self::Centred, &["centred", "centered"], "Centred unlearning, run to its optimum"),
+        (Self::Early, &["early"], "Unlearning with the paper's early stop"),
+    ];
 }
 
 /// The held-out likelihood that the robust model may lose against the most accurate one.
@@ -53,65 +56,75 @@ pub enum Loss {
     Percent(f64),
 }
 
-/// One of several shares of a scan, which can run on different machines.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Shard {
-    pub(super) index: usize,
-    pub(super) count: usize,
+/// A loss of likelihood in nats a sample, or a percentage such as `5%`.
+pub fn loss(text: &str) -> Result<Loss, String> {
+    let loss = match text.strip_suffix('%') {
+        Some(number) => options::non_negative(number).map(Loss::Percent),
+        None => options::non_negative(text).map(Loss::Nats),
+    };
+    loss.map_err(|_| {
+        "give nats a sample, such as 0.02, or a percentage, such as 5%; 0 or more".into()
+    })
 }
 
-impl Shard {
-    /// Share `index` of `count`, from 1; `None` if there is no such share.
-    pub fn new(index: usize, count: usize) -> Option<Self> {
-        (1..=count).contains(&index).then_some(Self { index, count })
-    }
+#[cfg(feature = "clap")]
+const SCORING: &str = "Fitting and scoring";
 
-    /// Shards take the runs in turn.
-    pub(super) fn of_run(run: usize, count: usize) -> Self {
-        Self { index: run % count + 1, count }
-    }
-}
-
-impl fmt::Display for Shard {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}/{}", self.index, self.count)
-    }
-}
-
-/// Settings of a scan. The defaults scale the strengths to the data.
+/// Settings of a scan, which are also the flags of `bm scan` and the keywords of `bmfit.scan`. The
+/// defaults scale the strengths to the data.
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "clap", derive(clap::Args), command(about = None, long_about = None))]
 #[non_exhaustive]
 pub struct ScanSettings {
-    /// The rules to try with default strengths, besides the plain fit; all of them if it is empty.
+    /// The rules to try with default strengths, besides the plain fit; by default all.
+    #[cfg_attr(feature = "clap", arg(long, value_delimiter = ',', value_parser = options::choice::<ScanRule>()))]
     pub rules: Vec<ScanRule>,
     /// Strengths to try. A rule that has any here gets no default ones.
+    #[cfg_attr(feature = "clap", arg(skip))]
     pub strengths: Vec<(ScanRule, f64)>,
-    /// The number of default strengths for L1, L2 and heat; 6 by default. Each kind of unlearning
-    /// gets half as many, and early stops a sixth.
+    /// The number of default strengths for L1, L2 and heat.
+    ///
+    /// Each kind of unlearning gets half as many, and early stops a sixth.
+    #[cfg_attr(feature = "clap", arg(long, value_name = "K", default_value_t = ScanSettings::default().points, value_parser = options::count))]
     pub points: usize,
-    /// Whether L1 and L2 act on the fields too, as in the paper. Off by default.
+    /// The held-out likelihood that the robust model may lose.
+    ///
+    /// It is in nats a sample, or a percentage of the best model's gain over independent units.
+    #[cfg_attr(feature = "clap", arg(long, value_name = "LOSS", default_value = "10%", value_parser = loss, allow_hyphen_values = true))]
+    pub max_loss: Loss,
+    /// L1 and L2 act on the fields too, as in the paper.
+    #[cfg_attr(feature = "clap", arg(long, help_heading = SCORING))]
     pub penalize_fields: bool,
-    /// The family of every model; pairwise by default.
+    /// The family of every model.
+    #[cfg_attr(feature = "clap", arg(long, default_value = "pairwise", value_parser = options::choice::<Family>(), help_heading = SCORING))]
     pub family: Family,
     /// The number of contiguous blocks; by default 100, or down to 20 for short data.
+    #[cfg_attr(feature = "clap", arg(long, value_name = "B", value_parser = options::count, help_heading = SCORING))]
     pub blocks: Option<usize>,
-    /// The share of the blocks that is held out; a fifth by default.
+    /// The share of the blocks that is held out.
+    #[cfg_attr(feature = "clap", arg(long, value_name = "SHARE", default_value_t = ScanSettings::default().held_out, value_parser = options::positive, allow_hyphen_values = true, help_heading = SCORING))]
     pub held_out: f64,
-    /// Exact or sampled averages.
+    /// How the models' averages are found.
+    #[cfg_attr(feature = "clap", arg(long, default_value = "auto", value_parser = options::choice::<Method>(), help_heading = SCORING))]
     pub method: Method,
-    /// As in [`bm_train::Settings`]; by default the training samples, within 20,000 to 100,000.
+    /// Make Monte Carlo fits as precise as M samples of data warrant; by default the training samples,
+    /// within 20000 to 100000.
+    #[cfg_attr(feature = "clap", arg(long, value_name = "M", value_parser = |text: &str| options::count(text).map(|count| count as u64), help_heading = SCORING))]
     pub precision: Option<u64>,
     /// The steps after which a point has failed; by default 60 for Monte Carlo and 500 for exact sums.
+    #[cfg_attr(feature = "clap", arg(long, value_name = "T", value_parser = options::whole, help_heading = SCORING))]
     pub steps: Option<usize>,
-    /// The same for the plain descent of an early stop; 20,000 by default.
+    /// The same for the plain descent of an early stop.
+    #[cfg_attr(feature = "clap", arg(long, value_name = "T", default_value_t = ScanSettings::default().early_steps, value_parser = options::whole, help_heading = SCORING))]
     pub early_steps: usize,
-    /// The strengths in one run of warm starts; 3 by default. A shard takes whole runs.
+    /// The strengths in one run of warm starts. A shard takes whole runs, so 1 spreads the work furthest.
+    #[cfg_attr(feature = "clap", arg(long, value_name = "K", default_value_t = ScanSettings::default().run_length, value_parser = options::count, help_heading = "Clusters"))]
     pub run_length: usize,
-    /// The likelihood that the robust model may lose; 10% of the gain by default.
-    pub max_loss: Loss,
     /// The seed; 0 by default.
+    #[cfg_attr(feature = "clap", arg(skip))]
     pub seed: u64,
     /// How the table's notes write the options that they suggest; as the libraries do by default.
+    #[cfg_attr(feature = "clap", arg(skip = ScanSettings::default().spelling))]
     pub spelling: Spelling,
 }
 
@@ -142,6 +155,9 @@ impl ScanSettings {
         let (Loss::Nats(loss) | Loss::Percent(loss)) = self.max_loss;
         let problem = match () {
             () if !(1..=1000).contains(&self.points) => "`points` must be from 1 to 1000",
+            () if self.blocks.is_some_and(|blocks| !(3..=10_000).contains(&blocks)) => {
+                "`blocks` must be from 3 to 10000"
+            }
             () if self.run_length == 0 => "`run_length` must be 1 or more",
             () if !(0.0..f64::INFINITY).contains(&loss) => {
                 "`max_loss` must be finite, and 0 or more"

@@ -8,13 +8,13 @@ use ising_core::Message;
 use serde_json::{Value, json};
 
 use super::ScanRule;
-use super::choice::{Choice, Row};
+use super::choice::{Row, Selection};
 use super::folder::{Folder, Measures};
 use super::plan::{PLAIN, Point};
 use crate::text::{self, Spelling};
 
 /// One flat object a point: the rows of the CSV table, and of the JSON.
-pub(super) fn records(rows: &[Row], choice: Option<&Choice>, spelling: Spelling) -> Vec<Value> {
+pub(super) fn records(rows: &[Row], choice: Option<&Selection>, spelling: Spelling) -> Vec<Value> {
     let record = |row: &Row| {
         let found = row.score.measures.as_ref();
         let likelihood = found.map(Measures::likelihood);
@@ -57,7 +57,7 @@ pub(super) fn write_csv(out: &mut dyn io::Write, records: &[Value]) -> io::Resul
     writer.flush()
 }
 
-fn role(point: Point, choice: &Choice) -> &'static str {
+fn role(point: Point, choice: &Selection) -> &'static str {
     match [choice.accurate.0, choice.robust.0].map(|chosen| chosen == point) {
         [true, true] => "most accurate and most robust",
         [true, false] => "most accurate",
@@ -67,7 +67,7 @@ fn role(point: Point, choice: &Choice) -> &'static str {
 }
 
 /// The cells of a table for people to read, with its heading first. `rate` heads the mean activity.
-pub(super) fn cells(rows: &[Row], choice: &Choice, rate: &str) -> Vec<Vec<String>> {
+pub(super) fn cells(rows: &[Row], choice: &Selection, rate: &str) -> Vec<Vec<String>> {
     let mut lines =
         vec![text::strings(["rule", "strength", "held-out", "loss", "C_v(1)", rate, ""])];
     for Row { point, score, .. } in rows {
@@ -97,7 +97,7 @@ pub(super) fn cells(rows: &[Row], choice: &Choice, rate: &str) -> Vec<Vec<String
 }
 
 /// Held-out likelihood against `C_v(1)`: everything, and the part near the best model.
-pub(super) fn chart(rows: &[Row], choice: &Choice) -> String {
+pub(super) fn chart(rows: &[Row], choice: &Selection) -> String {
     let styles = [
         (ScanRule::L1, "L1", Color::L1, Marker::Square),
         (ScanRule::L2, "L2", Color::L2, Marker::Triangle),

@@ -10,10 +10,11 @@ use ising_core::{Model, derive_seed};
 
 use super::folder::{Measures, Score};
 use super::plan::{PLAIN, Point};
-use super::{Scan, ScanRule, Work};
-use crate::fit::train;
-use crate::observer::{Event, Observer, tell};
-use crate::{Error, Fitted, PROGRAM, text};
+use super::{Scan, ScanRule, Shard};
+use crate::fit::{Likelihood, Role, Run};
+use crate::observer::{Event, Observer, tell, warn};
+use crate::record::PROGRAM;
+use crate::{Error, Fitted, text};
 
 /// Bennett's estimate is used if its error is below the default target of a direct estimate, or below
 /// what the difference of two direct ones would have: √2 times the plain fit's, rounded up.
@@ -49,9 +50,40 @@ impl From<bm_metrics::Error> for Unscored {
     }
 }
 
+/// What [`Scan::run`] did.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Work {
+    /// The points that were its share.
+    pub points: usize,
+    /// Those of them that were not done before.
+    pub fitted: usize,
+}
+
 impl Scan {
+    /// Fits and scores the points of one shard, or all of them. Each is saved when it is done, so a
+    /// scan that was stopped goes on where it was.
+    pub fn run(&self, shard: Option<Shard>, observer: Observer<'_>) -> Result<Work, Error> {
+        warn(observer, self.plan.unused())?;
+        if self.lacks_centred {
+            let note = "this folder was begun without centred unlearning, and keeps its rules; to try \
+                        that one too, scan into a new folder";
+            tell(observer, Event::Note(note))?;
+        }
+        let is_ours =
+            |run: usize| shard.is_none_or(|shard| Shard::of_run(run, shard.count) == shard);
+        let runs = self.plan.runs.iter().enumerate().filter(|(run, _)| is_ours(*run));
+        let runs: Vec<&[Point]> = runs.map(|(_, points)| &points[..]).collect();
+        shard.map(|shard| self.folder.announce(shard)).transpose()?;
+        // The first shard always makes the plain fit. The others need it only to start their runs from.
+        if runs.is_empty() && shard.is_some_and(|shard| shard.index > 1) {
+            return Ok(Work::default());
+        }
+        self.work(&runs, observer)
+    }
+
     /// Does the plain fit and `runs`.
-    pub(super) fn work(&self, runs: &[&[Point]], observer: Observer<'_>) -> Result<Work, Error> {
+    fn work(&self, runs: &[&[Point]], observer: Observer<'_>) -> Result<Work, Error> {
         let points = 1 + runs.iter().map(|run| run.len()).sum::<usize>();
         let (mut seen, mut fitted) = (0, 0);
         let mut visit = |point: Point, start: Option<&Model>, reference: Option<&mut Reference>| {
@@ -109,13 +141,17 @@ impl Scan {
         }
         let program = Some(format!("{PROGRAM}+{}", env!("BM_SOURCE_HASH")));
         let mut score = Score { outcome: "error".into(), program, ..Score::default() };
-        let fit = match train(&self.training, &settings, None, observer) {
-            Ok(fit) if fit.outcome == Outcome::Interrupted => return Err(Error::Stopped),
-            Ok(fit) => fit,
+        let (likelihood, data) = (Likelihood::default(), &self.training);
+        let fit = match likelihood.train(Role::Main, data, &mut settings, &mut Run::new(observer)) {
+            Ok(Some(fit)) => fit,
+            Ok(None) | Err(Error::Stopped) => return Err(Error::Stopped),
             Err(cause) => return Ok((Score { failure: Some(cause.to_string()), ..score }, None)),
         };
-        let Fitted { mut file, warnings, .. } =
-            Fitted::of_likelihood(&fit, &settings, &self.training);
+        let mut solution = likelihood.solution((fit.clone(), false), data, settings);
+        let (held, blocks) = (self.split.held_out.len(), self.split.blocks);
+        solution.record.settings.fitted_on =
+            Some(format!("the training part of a scan: {} of {blocks} blocks", blocks - held));
+        let Fitted { file, warnings, .. } = Fitted::new(&solution, None, data);
         score.warnings = warnings;
         let progress = &mut |_| observer(Event::Working { task: "scoring", done: None });
         match self.measure(&fit, point, reference, &mut score.warnings, progress) {
@@ -130,11 +166,6 @@ impl Scan {
         if !fit.outcome.met_stop() {
             score.outcome = fit.outcome.name().into();
             score.failure = Some(format!("it {} (step {})", fit.outcome, fit.steps));
-        }
-        if let Some(record) = &mut file.fit {
-            let (held, blocks) = (self.split.held_out.len(), self.split.blocks);
-            let part = format!("the training part of a scan: {} of {blocks} blocks", blocks - held);
-            record.settings.insert("fitted_on".into(), part.into());
         }
         Ok((score, Some(file)))
     }

@@ -1,0 +1,99 @@
+//! What a recording was understood to hold, and writing it out again.
+
+use std::path::Path;
+
+use bm_data::RasterFormat;
+use serde_json::{Value, json};
+
+use crate::{Dataset, Error};
+
+impl Dataset {
+    /// The main numbers by name, for people to read.
+    pub fn facts(&self) -> Vec<(&'static str, String)> {
+        let recording = self.recording();
+        let (samples, mean) = (recording.samples(), recording.moments.mean_firing_probability());
+        let is_spikes = recording.holds_spikes();
+        let mut facts = vec![
+            ("format", recording.description.clone()),
+            ("units", recording.units().to_string()),
+            ("samples", samples.to_string()),
+            ("effective", self.describe_noise()),
+        ];
+        if let Some(width) = recording.bin_width {
+            facts.push(("duration", format!("{:.3} s", width * samples as f64)));
+            let what =
+                if is_spikes { "counting at most one spike a bin" } else { "of active samples" };
+            facts.push(("rate", format!("{:.3} Hz a unit, {what}", mean / width)));
+        }
+        let (cells, none) = if is_spikes { ("unit-bins", "silent") } else { ("values", "all off") };
+        facts.push(("active", format!("{} {cells} ({:.2}%)", self.active(), 100.0 * mean)));
+        if let Some(silent) = self.silent_samples() {
+            let share = 100.0 * silent as f64 / samples as f64;
+            facts.push((none, format!("{silent} samples ({share:.2}%)")));
+        }
+        facts
+    }
+
+    /// The same and more as a JSON object, with the keys of `bm inspect --json`.
+    pub fn to_json(&self) -> Value {
+        let recording = self.recording();
+        let (samples, width) = (recording.samples(), recording.bin_width);
+        let firing = recording.firing_counts();
+        let probabilities: Vec<f64> =
+            firing.iter().map(|&count| count as f64 / samples as f64).collect();
+        json!({
+            "format": recording.description,
+            "units": recording.units(),
+            "samples": samples,
+            "effective_samples": self.effective_samples(),
+            "noise": self.noise_source(),
+            "active": self.active(),
+            "silent_samples": self.silent_samples(),
+            "bin_width": width,
+            "duration": width.map(|width| width * samples as f64),
+            "names": recording.names,
+            "holds_spikes": recording.holds_spikes(),
+            "named": recording.named,
+            "firing_counts": firing,
+            "firing_probabilities": probabilities,
+            "rates": width.map(|width| probabilities.iter().map(|p| p / width).collect::<Vec<_>>()),
+            "notes": recording.notes,
+            "warnings": recording.warnings,
+            "sha256": recording.sha256,
+        })
+    }
+
+    /// Whether [`write`](Self::write) puts counts at this path, and not a raster. A path that suits
+    /// neither is refused.
+    pub fn writes_counts(path: impl AsRef<Path>) -> Result<bool, Error> {
+        if path.as_ref().extension().is_some_and(|end| end.eq_ignore_ascii_case("json")) {
+            return Ok(true);
+        }
+        let refuse = |cause| Error::Settings(format!("{cause}, or with .json for counts"));
+        RasterFormat::from_path(path).map(|_| false).map_err(refuse)
+    }
+
+    /// Writes the raster as `.npy` or `.csv`, or the co-firing counts as `.json`.
+    pub fn write(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        if Self::writes_counts(&path)? {
+            return Ok(bm_data::write_counts(path, self.recording())?);
+        }
+        let raster = self.raster("there are no samples to write")?;
+        Ok(bm_data::write_raster(path, raster, Some(&self.recording().names))?)
+    }
+
+    /// How many values of the raster are active.
+    pub fn active(&self) -> u64 {
+        self.recording().firing_counts().into_iter().fold(0, u64::saturating_add)
+    }
+
+    /// The samples in which no unit is active; `None` for totals.
+    fn silent_samples(&self) -> Option<u64> {
+        let raster = self.recording().raster.as_ref()?;
+        let busy = |block: &[u64]| u64::from(block.iter().fold(0, |any, w| any | w).count_ones());
+        Some(
+            raster.samples() as u64
+                - raster.words().chunks_exact(raster.units()).map(busy).sum::<u64>(),
+        )
+    }
+}

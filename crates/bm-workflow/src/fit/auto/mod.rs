@@ -1,0 +1,224 @@
+//! The automatic fit: it chooses the prior and the family, fits to the data's real noise, and narrows
+//! the prior until fresh chains confirm the model. docs/method.md has the reasons.
+
+mod family;
+mod held_out;
+mod prior;
+mod widening;
+
+use bm_data::ParameterErrors;
+use bm_metrics::Estimate;
+use bm_train::{Family, Fit, Outcome, Settings, Trainer};
+
+use self::prior::{PriorSearch, rounded};
+use super::checkpoint::{CHOICE, MAIN};
+use super::estimator::{Estimator, Solution};
+use super::likelihood::Likelihood;
+use super::run::{Role, Run};
+use crate::record::{HELD_OUT_GAIN, Searched};
+use crate::{Dataset, Error, Observer};
+
+/// The factor on the prior's standard deviation after a fit that failed.
+const NARROWING: f64 = 0.6;
+/// The most fits that are made. The last prior is then an eighth as wide as the first.
+const MOST_ATTEMPTS: usize = 5;
+/// The standard errors by which a held-out gain must lie above zero to count as evidence.
+const CLEAR_GAIN: f64 = 2.0;
+
+/// The result of [`auto_fit`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct AutoFit {
+    /// The fit to all of the data.
+    pub fit: Fit,
+    /// The settings with which [`bm_train::fit`] gives the same model.
+    pub settings: Settings,
+    /// Why it has this family, in a few words.
+    pub family_reason: &'static str,
+    /// The [held-out gain](Self::GAIN) under its prior; `None` if the job was stopped before that.
+    pub held_out_gain: Option<Estimate>,
+    /// Each standard deviation of the prior that was scored, with its held-out gain.
+    pub scores: Vec<(f64, Estimate)>,
+    /// The standard deviations under which a fit failed, before this one.
+    pub failed_priors: Vec<f64>,
+}
+
+impl AutoFit {
+    /// What the held-out gain is, for people to read.
+    pub const GAIN: &'static str = HELD_OUT_GAIN;
+
+    /// A line on what was tried.
+    pub fn describe_search(&self) -> String {
+        self.searched().describe()
+    }
+
+    fn searched(&self) -> Searched {
+        Searched {
+            family_reason: self.family_reason.into(),
+            gains: self.scores.iter().map(|(prior, gain)| [*prior, gain.value]).collect(),
+            failed_priors: self.failed_priors.clone(),
+        }
+    }
+}
+
+/// Fits a recording with the rule and the seed of `base`, and chooses the rest.
+///
+/// A prior in `base` is the first one tried, and a `family` that is given is kept. If the observer
+/// breaks, the result is the best model so far, with [`Outcome::Interrupted`].
+///
+/// # Errors
+/// If the data are totals, or too short to cut into blocks.
+pub fn auto_fit(
+    data: &Dataset,
+    base: &Settings,
+    family: Option<Family>,
+    observer: Observer<'_>,
+) -> Result<AutoFit, Error> {
+    let mut settings = base.clone();
+    settings.family = family.unwrap_or(base.family);
+    let mut job = Job::new(data, settings, family.is_some())?;
+    let run = &mut Run::new(observer);
+    let fit = match job.run(&Likelihood::default(), run) {
+        Err(Error::Stopped) => job.best_so_far(run)?.0,
+        fitted => fitted?,
+    };
+    Ok(job.result(fit, run))
+}
+
+pub(super) struct Automatic {
+    pub likelihood: Likelihood,
+    /// Whether the pairwise family must be kept. The K-pairwise one always is.
+    pub keep_family: bool,
+}
+
+impl Estimator for Automatic {
+    fn fit(
+        &self,
+        data: &Dataset,
+        settings: &Settings,
+        run: &mut Run<'_>,
+    ) -> Result<Solution, Error> {
+        let mut settings = settings.clone();
+        // The prior that is chosen does all that the weak one would.
+        settings.weak_prior = None;
+        let keep_family = self.keep_family || settings.family != Family::Pairwise;
+        let mut job = Job::new(data, settings, keep_family)?;
+        let (fit, is_fallback) = match job.run(&self.likelihood, run) {
+            Err(Error::Stopped) if !run.is_stopped => job.best_so_far(run)?,
+            fitted => (fitted?, false),
+        };
+        let found = job.result(fit, run);
+        let (search, gain, family) = (found.searched(), found.held_out_gain, found.settings.family);
+        let mut solution = self.likelihood.solution((found.fit, is_fallback), data, found.settings);
+        let record = &mut solution.record;
+        (record.settings.auto, record.settings.family) = (Some(true), Some(family.name().into()));
+        record.summary.search = Some(search);
+        record.summary.held_out_gain = gain.map(|gain| gain.value);
+        record.summary.held_out_gain_error = gain.map(|gain| gain.error);
+        if gain.is_some_and(|gain| gain.value < CLEAR_GAIN * gain.error) {
+            record.warnings.push(
+                "on the held-out blocks the couplings are not clearly better than independent units, so \
+                 these data give no evidence for them"
+                    .into(),
+            );
+        }
+        Ok(solution)
+    }
+
+    fn errors(
+        &self,
+        data: &Dataset,
+        solution: &mut Solution,
+        run: &mut Run<'_>,
+    ) -> Result<ParameterErrors, Error> {
+        self.likelihood.errors(data, solution, run)
+    }
+}
+
+/// What has been chosen so far. It outlives a stop.
+struct Job<'a> {
+    data: &'a Dataset,
+    search: PriorSearch<'a>,
+    settings: Settings,
+    keep_family: bool,
+    failed_priors: Vec<f64>,
+}
+
+impl<'a> Job<'a> {
+    fn new(data: &'a Dataset, settings: Settings, keep_family: bool) -> Result<Self, Error> {
+        // Whatever the fit would refuse is refused before the search.
+        drop(Trainer::new(data.moments(), &settings)?);
+        let search = PriorSearch::new(data, &settings);
+        Ok(Self { data, search, settings, keep_family, failed_priors: Vec::new() })
+    }
+
+    fn run(&mut self, likelihood: &Likelihood, run: &mut Run<'_>) -> Result<Fit, Error> {
+        let choice = run.remember(CHOICE, |run| {
+            let prior = self.choose(run)?;
+            Ok(vec![prior, f64::from(self.settings.family == Family::KPairwise)])
+        })?;
+        let mut prior = choice[0];
+        self.settings.family = if choice[1] == 0.0 { Family::Pairwise } else { Family::KPairwise };
+        loop {
+            self.settings.prior = Some(prior);
+            self.search.gain(prior, run)?;
+            let failure = format!("the fit at {prior} failed");
+            if !run.state.results.contains_key(&failure) {
+                run.note(&format!(
+                    "fitting a {} model with `prior={prior}`",
+                    self.settings.family.name()
+                ));
+                if let Some(fit) = self.attempt(likelihood, run)? {
+                    return Ok(fit);
+                }
+                run.state.trainings.remove(MAIN);
+                run.remember(&failure, |_| Ok(Vec::new()))?;
+                run.note("that fit was not confirmed, so the prior is narrowed");
+            }
+            self.failed_priors.push(prior);
+            prior = rounded(NARROWING * prior);
+        }
+    }
+
+    /// Chooses the family, and returns the prior.
+    fn choose(&mut self, run: &mut Run<'_>) -> Result<f64, Error> {
+        let given = self.settings.prior;
+        let prior = given.map_or_else(|| self.search.choose(run), Ok)?;
+        self.settings.prior = Some(prior);
+        if !self.keep_family {
+            self.settings.family = family::choose(self.search.held_out()?, &self.settings, run)?;
+        }
+        given.map_or_else(|| widening::widen(&self.search, (&self.settings, prior), run), Ok)
+    }
+
+    /// A fit with the present settings; `None` if a narrower prior should be tried instead.
+    fn attempt(
+        &mut self,
+        likelihood: &Likelihood,
+        run: &mut Run<'_>,
+    ) -> Result<Option<Fit>, Error> {
+        let is_last = self.failed_priors.len() + 1 == MOST_ATTEMPTS;
+        let fit =
+            likelihood.train(Role::Attempt { is_last }, self.data, &mut self.settings, run)?;
+        Ok(fit.filter(|fit| {
+            // A fit that ran out of the steps that the caller gave it would do so again.
+            let is_stuck =
+                fit.outcome == Outcome::NotConverged && self.settings.max_steps.is_none();
+            is_last || !(is_stuck || fit.outcome == Outcome::FailedCheck)
+        }))
+    }
+
+    fn best_so_far(&mut self, run: &mut Run<'_>) -> Result<(Fit, bool), Error> {
+        self.settings.prior.get_or_insert(rounded(prior::best(run)));
+        run.best_so_far(self.data.moments(), &self.settings)
+    }
+
+    fn result(self, fit: Fit, run: &Run<'_>) -> AutoFit {
+        let Self { settings, failed_priors, keep_family, .. } = self;
+        let scores = prior::scores(run);
+        let held_out_gain =
+            scores.iter().find(|score| Some(score.0) == settings.prior).map(|score| score.1);
+        let family_reason = if keep_family { "it was asked for" } else { family::reason(run) };
+        AutoFit { fit, settings, family_reason, held_out_gain, scores, failed_priors }
+    }
+}

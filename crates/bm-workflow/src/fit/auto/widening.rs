@@ -1,0 +1,67 @@
+//! Widening a prior that leaves the model's correlations too weak.
+//!
+//! Where many units are active at once in a few samples, as in a recording that drifts, pseudolikelihood
+//! overfits sooner than the likelihood does, and so asks for too narrow a prior. A fit of the likelihood
+//! to the training blocks shows that: it predicts too little of the held-out covariances.
+
+use bm_sampling::Workload;
+use bm_train::{Family, Rule, Settings};
+
+use super::family::trial;
+use super::prior::{PriorSearch, rounded};
+use crate::Error;
+use crate::fit::{Role, Run};
+
+/// Beyond this many units, one more fit would cost minutes.
+const MOST_UNITS: usize = 512;
+/// A model that predicts this share of the held-out covariances needs no wider prior.
+const ENOUGH_SHARE: f64 = 0.9;
+/// The factor on the standard deviation, which halves the prior's weight, and how often it is applied.
+const WIDENING: f64 = std::f64::consts::SQRT_2;
+const MOST_WIDENINGS: usize = 4;
+/// A wider prior must keep this much of the pseudolikelihood's held-out gain, or it only fits noise.
+const KEPT_GAIN: f64 = 0.5;
+/// A trial that needs more steps than this is hard to sample, and a wider prior would be harder.
+const TRIAL_STEPS: usize = 16;
+
+/// The standard deviation of the prior: the `first`, or a wider one that predicts better.
+pub(super) fn widen(
+    search: &PriorSearch<'_>,
+    (settings, first): (&Settings, f64),
+    run: &mut Run<'_>,
+) -> Result<f64, Error> {
+    let held_out = search.held_out()?;
+    let training = held_out.training.moments();
+    // L1 and L2 are asked for in order to shrink the couplings.
+    if training.units() > MOST_UNITS || matches!(settings.rule, Rule::L1(_) | Rule::L2(_)) {
+        return Ok(first);
+    }
+    let first_gain = search.gain(first, run)?;
+    if first_gain.value <= first_gain.error {
+        return Ok(first);
+    }
+    let is_exact =
+        Workload::Fit.prefers_exact(training.units(), settings.family == Family::KPairwise);
+    let (mut best, mut best_share, mut prior) = (first, f64::NEG_INFINITY, first);
+    for _ in 0..=MOST_WIDENINGS {
+        if search.gain(prior, run)?.value < KEPT_GAIN * first_gain.value {
+            break;
+        }
+        let share = run.remember(&format!("share at {prior}"), |run| {
+            let mut trial = trial(settings, settings.family);
+            // Exact sums take many quick steps, and are never hard to sample.
+            (trial.prior, trial.max_steps) = (Some(prior), (!is_exact).then_some(TRIAL_STEPS));
+            let fit = run.train(Role::Trial("checking the prior"), training, &trial)?;
+            let fit = fit.filter(|fit| fit.outcome.met_stop());
+            Ok(vec![fit.map_or(f64::NAN, |fit| held_out.covariance_share(&fit.moments))])
+        })?[0];
+        if share.is_nan() || share <= best_share {
+            break;
+        }
+        (best, best_share, prior) = (prior, share, rounded(WIDENING * prior));
+        if share >= ENOUGH_SHARE {
+            break;
+        }
+    }
+    Ok(best)
+}

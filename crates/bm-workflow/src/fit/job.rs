@@ -1,0 +1,216 @@
+//! A fit from its settings to its result, in the order that loses least: the model, and then its errors.
+
+use std::path::Path;
+
+use bm_data::ParameterErrors;
+use bm_train::Outcome;
+
+use super::auto::Automatic;
+use super::bootstrap::NEEDS_SAMPLES;
+use super::checkpoint::{Identity, is_stream};
+use super::estimator::{Estimator, Solution};
+use super::likelihood::Likelihood;
+use super::mean_field::MeanField;
+use super::pseudolikelihood::Pseudolikelihood;
+use super::run::Run;
+use crate::judge::{FALSE_DISCOVERY_RATE, real_couplings};
+use crate::{CheckpointFile, Dataset, Error, FitOptions, FitSettings, Fitted, Observer, Solver};
+
+/// Fits a model to the data.
+pub fn fit(
+    data: &Dataset,
+    settings: &FitSettings,
+    observer: Observer<'_>,
+) -> Result<Fitted, Error> {
+    fit_with_checkpoint(data, settings, None, observer)
+}
+
+/// The same, with a file that keeps the state of a fit of the likelihood when it is stopped or runs out
+/// of time, and from which it may resume. Call [`Fitted::save`] afterwards.
+pub fn fit_with_checkpoint(
+    data: &Dataset,
+    settings: &FitSettings,
+    checkpoint: impl Into<Option<CheckpointFile>>,
+    observer: Observer<'_>,
+) -> Result<Fitted, Error> {
+    run(Request { data, settings, options: None }, checkpoint.into(), observer)
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Request<'a> {
+    pub data: &'a Dataset,
+    pub settings: &'a FitSettings,
+    /// The options that the settings came from, if they did.
+    pub options: Option<&'a FitOptions>,
+}
+
+fn estimator(solver: Solver, settings: &FitSettings) -> Box<dyn Estimator> {
+    let likelihood = || Likelihood {
+        start: settings.start_from.map(|solver| (solver, estimator(solver, settings))),
+    };
+    match solver {
+        Solver::Likelihood if settings.auto => {
+            Box::new(Automatic { likelihood: likelihood(), keep_family: settings.keep_family })
+        }
+        Solver::Likelihood => Box::new(likelihood()),
+        Solver::Pseudolikelihood => Box::new(Pseudolikelihood { ebic_gamma: settings.ebic_gamma }),
+        Solver::MeanField => Box::new(MeanField { ridge: settings.ridge }),
+    }
+}
+
+pub(super) fn run(
+    request: Request<'_>,
+    checkpoint: Option<CheckpointFile>,
+    observer: Observer<'_>,
+) -> Result<Fitted, Error> {
+    let Request { data, settings, options } = request;
+    settings.validate()?;
+    let is_fast = settings.solver != Solver::Likelihood;
+    if is_fast && settings.errors {
+        data.raster(NEEDS_SAMPLES)?;
+    }
+    let mut run = Run::of(Identity { data, settings }, checkpoint.filter(|_| !is_fast), observer)?;
+    let estimator = estimator(settings.solver, settings);
+    let mut solution = match estimator.fit(data, &settings.training, &mut run) {
+        Err(Error::Stopped) => return Err(interruption(run, None)),
+        solved => solved?,
+    };
+    options.inspect(|options| record_options(options, &mut solution, &mut run));
+    let output =
+        options.and_then(|options| options.output.as_deref()).filter(|path| !is_stream(path));
+    let (outcome, steps) = (solution.record.outcome, solution.record.summary.steps);
+    if outcome == Outcome::Interrupted && run.is_stopped {
+        // A fast solver has no checkpoint, so its model is all that can be kept. One that has not left
+        // its start is not worth an older file.
+        let output = output.filter(|path| steps > Some(0) || !path.exists());
+        output.map(|path| Fitted::new(&solution, None, data).file.write(path)).transpose()?;
+        return Err(interruption(run, output.map(|path| (path, "the best model so far"))));
+    }
+
+    let (mut errors, mut is_unfinished) = (None, outcome == Outcome::Interrupted);
+    if settings.errors && outcome.met_stop() {
+        // Error bars can take longer than the fit, and more memory.
+        solution.record.warnings.push(no_errors("the fit ended before they were done"));
+        if let Some(Err(cause)) =
+            output.map(|path| Fitted::new(&solution, None, data).file.write(path))
+        {
+            return Err(match run.end() {
+                Some(mut checkpoint) => checkpoint.rescue(cause),
+                None => cause.into(),
+            });
+        }
+        solution.record.warnings.pop();
+        match estimator.errors(data, &mut solution, &mut run) {
+            Ok(found) => errors = Some(record_errors(found, &mut solution)?),
+            Err(Error::Stopped) if run.is_stopped => {
+                return Err(interruption(
+                    run,
+                    output.map(|path| (path, "the model, without error bars,")),
+                ));
+            }
+            Err(Error::Stopped) => {
+                is_unfinished = true;
+                solution
+                    .record
+                    .warnings
+                    .push(no_errors("the `time_limit` ran out before they were done"));
+            }
+            Err(cause) => solution.record.warnings.push(no_errors(&cause.to_string())),
+        }
+    } else if settings.errors {
+        let reason = "they belong to the minimum of the loss, which the fit did not reach";
+        solution.record.warnings.push(no_errors(reason));
+    }
+
+    let mut fitted = Fitted::new(&solution, errors, data);
+    (fitted.options, fitted.checkpoint) =
+        (options.map(|given| explicit(given, &solution)), run.end());
+    if is_unfinished {
+        out_of_time(&mut fitted);
+    }
+    Ok(fitted)
+}
+
+fn no_errors(reason: &str) -> String {
+    format!("the model has no error bars: {reason}")
+}
+
+/// Saves the checkpoint of a fit that its observer stopped, and tells what was kept, with any `model`.
+fn interruption(run: Run<'_>, model: Option<(&Path, &'static str)>) -> Error {
+    let mut file = run.end();
+    if let Some(Err(unsaved)) = file.as_mut().map(CheckpointFile::suspend) {
+        return unsaved;
+    }
+    match (model, file) {
+        (Some((model, what)), file) => Error::Unfinished {
+            model: model.into(),
+            what,
+            checkpoint: file.map(|f| f.path().into()),
+        },
+        (None, Some(file)) => {
+            Error::Suspended { checkpoint: file.path().into(), steps: file.state.steps() }
+        }
+        (None, None) => Error::Stopped,
+    }
+}
+
+/// Saves the checkpoint of a fit that its time limit ended, and says how to go on.
+fn out_of_time(fitted: &mut Fitted) {
+    let mut remedy = String::from("allow a longer `time_limit`");
+    if let Some(mut file) = fitted.checkpoint.take() {
+        match file.suspend() {
+            Ok(()) => {
+                remedy =
+                    format!("its state is in {}, so add `resume` to go on", file.path().display())
+            }
+            Err(unsaved) => fitted.warnings.push(unsaved.to_string()),
+        }
+    }
+    match fitted.outcome {
+        Outcome::Interrupted => fitted.remedy = Some(remedy),
+        _ => fitted.warnings.push(format!("the error bars are still to be made; {remedy}")),
+    }
+}
+
+fn record_options(options: &FitOptions, solution: &mut Solution, run: &mut Run<'_>) {
+    let mut stored = options.clone();
+    stored.init.take_if(|_| options.init_file().is_some());
+    let applied = &mut solution.record.settings;
+    applied.options = Some(stored.given());
+    // Only the data tell whether these two options have a use.
+    let samples_quenches = options.unlearning == Some(f64::INFINITY);
+    let is_exact = applied.method.as_deref() == Some("exact") && !samples_quenches;
+    if is_exact && options.precision.or(options.samples_per_step).is_some() {
+        run.note(
+            "note: so few units are fitted by exact sums, which need no `precision` or `samples_per_step`; \
+             `method=mc` would use them",
+        );
+    }
+}
+
+/// The options as given, with the choices of an automatic fit in place of its search.
+fn explicit(given: &FitOptions, solution: &Solution) -> FitOptions {
+    let mut options = given.clone();
+    if std::mem::take(&mut options.auto) {
+        let family = Some(solution.settings.family).filter(|&family| family != Default::default());
+        (options.prior, options.family) = (solution.settings.prior, family);
+    }
+    (options.resume, options.checkpoint, options.checkpoint_every) = (false, None, None);
+    options
+}
+
+fn record_errors(
+    errors: ParameterErrors,
+    solution: &mut Solution,
+) -> Result<ParameterErrors, Error> {
+    let count = |marks: &[bool]| marks.iter().filter(|&&mark| mark).count();
+    let mut sorted = errors.couplings.clone();
+    sorted.sort_by(f64::total_cmp);
+    let summary = &mut solution.record.summary;
+    summary.significant_couplings = Some(count(&real_couplings(&solution.model, &errors)?));
+    summary.false_discovery_rate = Some(FALSE_DISCOVERY_RATE);
+    summary.couplings_held_by_prior = Some(count(&errors.held_by_prior));
+    summary.median_coupling_error = sorted.get(sorted.len() / 2).copied();
+    summary.errors_cover = Some(errors.covers.clone());
+    Ok(errors)
+}

@@ -1,0 +1,12 @@
+//! Judging a model: its measures on a recording, which of its couplings are real, and the verdict.
+
+mod assessment;
+mod discoveries;
+mod score;
+mod verdict;
+
+pub use self::assessment::{Assessment, assess};
+pub(crate) use self::discoveries::FALSE_DISCOVERY_RATE;
+pub use self::discoveries::real_couplings;
+pub use self::score::log_probabilities;
+pub(crate) use self::verdict::verdict;

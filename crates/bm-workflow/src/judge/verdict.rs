@@ -1,0 +1,72 @@
+//! Whether to believe a model.
+
+use bm_metrics::Warning;
+use bm_plot::Verdict;
+
+use crate::record::Summary;
+use crate::{Assessment, missed_stop};
+
+/// Above this rms z, a fit that should match its data has failed, and not just fallen short.
+const FAR_OFF: f64 = 3.0;
+
+/// The verdict, and the same in a sentence.
+pub(crate) fn verdict(assessment: &Assessment<'_>) -> (Verdict, &'static str) {
+    let (found, capacity) = (&assessment.evaluation, assessment.capacity);
+    let should_match = Summary::of(assessment.file).should_reproduce_data;
+    let is_unsettled = found.warnings.iter().any(|w| !matches!(w, Warning::Imprecise { .. }));
+    let z = assessment.joint_z.or(found.agreement.z);
+    let worst = z.map_or(0.0, |z| z.rms_means.max(z.rms_pairs));
+    // The independent model is fitted to these very data, so it beats even the true one by a little.
+    let head_start = assessment.model.units() as f64 / assessment.data.effective_samples();
+    let is_worse = found.gain().value < -2.0 * found.gain().error - head_start;
+    // A clear gain on data that the fit has not seen is better evidence than any count of parameters.
+    let predicts =
+        assessment.same_data == Some(false) && found.gain().value > 2.0 * found.gain().error;
+    let is_overfitted = !predicts && capacity.is_some_and(|capacity| capacity.is_overfitted());
+    match (should_match, assessment.same_data) {
+        _ if missed_stop(assessment.file).is_some() => {
+            (Verdict::Bad, "Do not rely on this model: its fit did not meet its stop.")
+        }
+        _ if is_worse && (is_overfitted || !assessment.within_noise) => {
+            (Verdict::Bad, "This model describes these data worse than independent units do.")
+        }
+        (_, Some(true)) if capacity.is_some_and(|capacity| capacity.is_underdetermined()) => (
+            Verdict::Bad,
+            "Do not rely on this model: it has more free parameters than its data have independent \
+             samples, so it matches their noise too.",
+        ),
+        _ if is_unsettled => (
+            Verdict::Caution,
+            "The model is hard to sample, so the numbers on this page may be off. See the warnings.",
+        ),
+        _ if assessment.within_noise && is_overfitted => (
+            Verdict::Caution,
+            "The model matches these data within sampling noise, but it was fitted to few samples for \
+             its parameters, so many of its couplings may be chance.",
+        ),
+        _ if assessment.within_noise => (
+            Verdict::Good,
+            "The model reproduces the rates and pair correlations within sampling noise.",
+        ),
+        (Some(true), Some(true)) if worst > FAR_OFF => {
+            (Verdict::Bad, "This model should reproduce these data, and it is far off.")
+        }
+        (Some(true), Some(true)) => {
+            (Verdict::Caution, "The fit is close to the data, but not within their sampling noise.")
+        }
+        (_, Some(false)) if worst <= FAR_OFF => (
+            Verdict::Caution,
+            "The model is close to these data, which are not exactly those it was fitted to, but \
+             not within the sampling noise of the two.",
+        ),
+        (Some(false), Some(true)) => (
+            Verdict::Caution,
+            "The fit met its stop. It was not meant to match the data, and it departs from them by \
+             more than their sampling noise.",
+        ),
+        _ => (
+            Verdict::Caution,
+            "The model departs from these data by more than their sampling noise.",
+        ),
+    }
+}

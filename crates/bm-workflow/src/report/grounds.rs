@@ -1,0 +1,63 @@
+//! The opening of a report: the grounds of its verdict.
+
+use bm_metrics::Thermodynamics;
+
+use crate::{Assessment, text};
+
+/// Above this multiple of their noise, the triplet correlations count as missed.
+const TRIPLET_MISFIT: f64 = 1.5;
+
+/// The grounds of the verdict, one paragraph each.
+pub(super) fn details(assessment: &Assessment<'_>, curve: &Thermodynamics) -> Vec<String> {
+    let found = &assessment.evaluation;
+    let mut details: Vec<String> = misfit(assessment).into_iter().collect();
+    details.push(format!(
+        "Its log-likelihood is above that of independent units by {} nats a sample{}.",
+        text::estimate(found.gain(), 4),
+        assessment.gain_caveat()
+    ));
+    if let (Some(triplets), Some(distance)) = (&found.triplets, found.activity.total_variation) {
+        let excess = triplets.rms_difference / triplets.rms_noise;
+        let meaning = if excess > TRIPLET_MISFIT { "misses" } else { "predicts" };
+        details.push(format!(
+            "It {meaning} the triplet correlations, which it was not fitted to (misfit {excess:.1} times \
+             their noise), and puts {:.1}% of P(K) in the wrong place.",
+            100.0 * distance
+        ));
+    }
+    let heat = text::estimate(found.thermal.specific_heat, 2);
+    details.push(match &curve.peak {
+        Some(peak) => {
+            format!(
+                "Its specific heat at β = 1 is {heat}; the peak is {}.",
+                text::peak("C_v", peak)
+            )
+        }
+        None => format!("Its specific heat at β = 1 is {heat}, with no peak in the range shown."),
+    });
+    details
+}
+
+fn misfit(assessment: &Assessment<'_>) -> Option<String> {
+    let (found, recording) = (&assessment.evaluation, assessment.data.recording());
+    let z = assessment.joint_z.or(found.agreement.z)?;
+    let source = match assessment.joint_z {
+        Some(_) => "these data and the training data together",
+        None => "the data",
+    };
+    let bound = match assessment.same_data {
+        Some(true) => {
+            "For a fit to these data, within noise means rms values of at most 1 and none above 4."
+        }
+        _ => "A right model that has not seen these data has rms values near 1.",
+    };
+    let firing = [&found.moments, &recording.moments].map(|m| m.mean_firing_probability());
+    Some(format!(
+        "Misfit z, in standard errors of {source}: {}. {bound} The data are worth {:.0} independent \
+         samples. The mean {} is {}.",
+        text::z_scores(&z),
+        assessment.data.effective_samples(),
+        assessment.data.words().probability,
+        text::firing(firing[0], firing[1], recording.bin_width)
+    ))
+}

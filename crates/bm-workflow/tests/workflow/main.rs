@@ -1,0 +1,5 @@
+//! The tests of the jobs, as one program.
+
+mod auto;
+mod jobs;
+mod stops;
