@@ -7,7 +7,7 @@ use ising_core::{Model, Moments};
 use serde_json::Value;
 
 fn instance() -> (Value, Model, Moments) {
-    let reference: Value = serde_json::from_str(include_str!("reference/sk18.json")).unwrap();
+    let reference: Value = serde_json::from_str(include_str!("../reference/sk18.json")).unwrap();
     let rows: Vec<Vec<f64>> = serde_json::from_value(reference["J"].clone()).unwrap();
     let truth = Model::from_matrix(&[0.0; 18], &rows)
         .unwrap()

@@ -1,13 +1,11 @@
 //! Evaluation and the time correlation against direct calculations on few units.
 
-mod common;
-
+use crate::common::sparse_model;
 use bm_metrics::{
     CorrelationSettings, Data, Error, EvaluateSettings, Evaluation, Method, Warning, evaluate,
     time_correlation,
 };
 use bm_sampling::{Enumerator, unobserved};
-use common::sparse_model;
 use ising_core::{Model, Patterns, pair_count, stream};
 
 fn spins(state: usize, units: usize) -> Vec<i8> {

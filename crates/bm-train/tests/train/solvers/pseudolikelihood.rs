@@ -8,7 +8,7 @@ use bm_train::{
 };
 use ising_core::{Model, Patterns, pairs, sherrington_kirkpatrick, stream};
 
-use crate::{distance, recording, table};
+use super::{distance, recording, table};
 
 fn fit(data: &Patterns, settings: &Settings) -> PseudolikelihoodFit {
     pseudolikelihood(data, settings, &mut unobserved).unwrap()

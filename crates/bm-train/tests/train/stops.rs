@@ -1,12 +1,10 @@
 //! How fits end: early stops, losses without a minimum, and callbacks that stop the work.
 
-mod common;
-
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use crate::common::*;
 use bm_train::*;
-use common::*;
 use ising_core::{Counts, Model, Moments};
 
 #[test]

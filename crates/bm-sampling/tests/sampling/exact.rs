@@ -110,7 +110,7 @@ fn check(enumerator: &mut Enumerator, model: &Model, beta: f64, expected: &Expec
 
 #[test]
 fn matches_the_reference_values() {
-    let cases: Vec<Value> = serde_json::from_str(include_str!("reference/exact.json")).unwrap();
+    let cases: Vec<Value> = serde_json::from_str(include_str!("../reference/exact.json")).unwrap();
     assert_eq!(cases.len(), 6);
     let list = |value: &Value| from_value::<Vec<f64>>(value.clone()).unwrap();
     for case in cases {

@@ -2,7 +2,7 @@ use bm_sampling::{Detail, Enumerator};
 use bm_train::{Error, MeanFieldFit, MeanFieldSettings, Warning, mean_field};
 use ising_core::{Model, Moments, sherrington_kirkpatrick, stream};
 
-use crate::{distance, table};
+use super::{distance, table};
 
 fn solve(data: &Moments, ridge: Option<f64>) -> Result<MeanFieldFit, Error> {
     let mut settings = MeanFieldSettings::default();

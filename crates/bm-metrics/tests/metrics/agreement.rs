@@ -14,7 +14,7 @@ fn moments(model: &Model) -> Moments {
 
 #[test]
 fn five_steps_of_pure_unlearning_give_the_reference_measures() {
-    let reference: Value = serde_json::from_str(include_str!("reference/sk18.json")).unwrap();
+    let reference: Value = serde_json::from_str(include_str!("../reference/sk18.json")).unwrap();
     let rows: Vec<Vec<f64>> = serde_json::from_value(reference["J"].clone()).unwrap();
     let truth = Model::from_matrix(&[0.0; 18], &rows).unwrap().rescaled(0.4).unwrap();
     let data = moments(&truth);

@@ -1,11 +1,9 @@
 //! Centred unlearning, under every optimizer and on both kinds of averages.
 
-mod common;
-
+use crate::common::{distance, exact_moments, glass, sparse, spikes, with};
 use bm_train::{
     Error, Family, Method, Optimizer, Outcome, Rule, Settings, Start, Stop, Trainer, Warning, fit,
 };
-use common::{distance, exact_moments, glass, sparse, spikes, with};
 use ising_core::{Model, Moments, sherrington_kirkpatrick, stream};
 
 fn centred(a: f64, change: impl FnOnce(&mut Settings)) -> Settings {

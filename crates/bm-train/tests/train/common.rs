@@ -1,5 +1,4 @@
 //! Data and settings that several test files share.
-#![allow(dead_code)]
 
 use bm_sampling::{Detail, Enumerator};
 use bm_train::{Method, Rule, Settings};

@@ -1,14 +1,12 @@
 //! Thermodynamics against closed forms and exact sums, and whether its errors are honest.
 
-mod common;
-
 use std::ops::ControlFlow;
 
+use crate::common::sparse_model;
 use bm_metrics::{
     Error, Estimate, Method, ThermalSettings, Thermodynamics, Warning, symmetric_kl, thermodynamics,
 };
 use bm_sampling::unobserved;
-use common::sparse_model;
 use ising_core::{CurieWeiss, Model, pair_count, sherrington_kirkpatrick, stream};
 use serde_json::{Value, from_value};
 
@@ -120,7 +118,8 @@ fn about_95_percent_of_two_sigma_intervals_hold_the_exact_value() {
 
 #[test]
 fn the_default_run_finds_the_exact_values_of_forty_retinal_cells() {
-    let reference: Value = serde_json::from_str(include_str!("reference/retina40.json")).unwrap();
+    let reference: Value =
+        serde_json::from_str(include_str!("../reference/retina40.json")).unwrap();
     let rows: Vec<Vec<f64>> = from_value(reference["J"].clone()).unwrap();
     let fields: Vec<f64> = from_value(reference["h"].clone()).unwrap();
     let model = Model::from_matrix(&fields, &rows).unwrap();

@@ -1,13 +1,11 @@
 //! What a fit promises, on small data that each test makes.
 
-mod common;
-
 use std::sync::Arc;
 
+use crate::common::*;
 use bm_metrics::{compare, least_stability};
 use bm_sampling::{Enumerator, unobserved};
 use bm_train::*;
-use common::*;
 use ising_core::{
     Counts, CurieWeiss, Model, Moments, Patterns, pair_count, sherrington_kirkpatrick, stream,
 };

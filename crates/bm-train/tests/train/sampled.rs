@@ -1,13 +1,11 @@
 //! The default optimizer on sampled averages: real counts, the stop, and the warnings of its check.
 
-mod common;
-
 use std::sync::Arc;
 
+use crate::common::*;
 use bm_metrics::compare;
 use bm_sampling::{Chains, Enumerator, unobserved};
 use bm_train::*;
-use common::*;
 use ising_core::{Counts, CurieWeiss, Model, Moments, Patterns, sherrington_kirkpatrick, stream};
 
 fn retina() -> Moments {

@@ -198,7 +198,7 @@ fn findings_without_their_ensemble_give_no_verdict() {
 fn the_committed_list_keeps_the_claims_of_the_release_and_no_repeat_dangles() {
     let claims = claims(&project("results"));
     let find = |id: &str| claims.iter().find(|claim| claim["id"] == id);
-    for id in include_str!("fixtures/claims-0.1.0.txt").lines() {
+    for id in include_str!("../fixtures/claims-0.1.0.txt").lines() {
         assert!(find(id).is_some(), "{id} is lost");
     }
     for id in claims.iter().filter_map(|claim| claim["repeats"].as_str()) {

@@ -1,10 +1,8 @@
 //! Fits of the potential V(K), judged by exact sums.
 
-mod common;
-
+use crate::common::*;
 use bm_metrics::compare;
 use bm_train::*;
-use common::*;
 use ising_core::{Model, Moments, Patterns, sherrington_kirkpatrick, stream};
 
 fn with_activity(raster: &Patterns) -> Moments {

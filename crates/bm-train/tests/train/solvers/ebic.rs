@@ -7,7 +7,7 @@ use bm_train::{
 };
 use ising_core::{Model, Patterns, pairs, stream};
 
-use crate::{distance, sample, table};
+use super::{distance, sample, table};
 
 /// A ring of 16 units, with couplings of both signs.
 fn ring() -> Model {
