@@ -1,5 +1,6 @@
 //! Why a measure could not be taken.
 
+pub(crate) use bm_sampling::{report, require};
 use ising_core::{Message, Suggestion};
 
 /// A refused request, or one that the caller stopped.
@@ -60,18 +61,4 @@ impl Error {
 
 pub(crate) fn check_units(model: usize, other: usize) -> Result<(), Error> {
     if model == other { Ok(()) } else { Err(Error::Units { model, other }) }
-}
-
-/// Refuses a setting unless it is `valid`.
-pub(crate) fn require(
-    valid: bool,
-    what: &'static str,
-    value: f64,
-    allowed: &'static str,
-) -> Result<(), Error> {
-    if valid { Ok(()) } else { Err(bm_sampling::Error::Setting { what, value, allowed }.into()) }
-}
-
-pub(crate) fn report(progress: bm_sampling::Progress<'_>, done: f64) -> Result<(), Error> {
-    progress(done).continue_value().ok_or(bm_sampling::Error::Stopped.into())
 }

@@ -2,7 +2,7 @@
 //! Throughput counts attempts, or independent samples.
 #![allow(missing_docs)]
 
-use bm_sampling::{Chains, Layout, Tempering, Update, correlation_time, unobserved};
+use bm_sampling::{ChainLayout, Chains, Tempering, Update, correlation_time, unobserved};
 use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
 use ising_core::{Kernel, Model, Patterns, pair_count, sherrington_kirkpatrick, stream};
 use rand::RngExt;
@@ -63,8 +63,10 @@ fn sparse_attempts(criterion: &mut Criterion) {
     for (units, firing) in [(160, 0.03), (477, 0.005), (1485, 0.015)] {
         let model = sparse_model(units, firing);
         let sparse =
-            Kernel::available().into_iter().map(|kernel| ("sparse", Layout::Sparse, kernel));
-        for (name, layout, kernel) in sparse.chain([("lanes", Layout::Lanes, Kernel::current())]) {
+            Kernel::available().into_iter().map(|kernel| ("sparse", ChainLayout::Sparse, kernel));
+        for (name, layout, kernel) in
+            sparse.chain([("lanes", ChainLayout::Lanes, Kernel::current())])
+        {
             let chains = Chains::from_states(Patterns::silent(units, 512).unwrap(), 0).unwrap();
             let mut chains = chains.with_layout(layout).with_kernel(kernel);
             group.throughput(Throughput::Elements((units * 512 * SWEEPS) as u64));

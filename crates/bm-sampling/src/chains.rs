@@ -1,11 +1,10 @@
 //! Persistent Markov chains at one temperature.
 
 use ising_core::{Kernel, Model, Patterns, derive_seed, stream};
-use rand::{Rng, RngExt};
 
 use crate::energy::mean_active;
 use crate::error::{Error, check_beta, check_positive, check_units};
-use crate::kernels::{Block, LANES, Layout, PreparedModel, sweep_seconds, team_size};
+use crate::kernels::{Block, ChainLayout, LANES, PreparedModel, Update, sweep_seconds, team_size};
 use crate::progress::{Progress, run_tasks, unobserved};
 use crate::quench::quench_blocks;
 use crate::record::{Schedule, Team, allocate_tracks, interleave};
@@ -13,33 +12,9 @@ use crate::record::{Schedule, Team, allocate_tracks, interleave};
 /// The fewest attempts of a block that are worth waking another thread for.
 const LEAST_ATTEMPTS_PER_THREAD: usize = 2048;
 
-/// How a chain updates its spins. A sweep is one attempt for each unit.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Update {
-    /// Each spin in turn is drawn from its conditional distribution.
-    #[default]
-    HeatBath,
-    /// Each spin in turn is flipped with probability `(7/8)·min(1, exp(−βΔE))`. Without the factor a
-    /// sweep of a hot model would only turn `s` into `−s`.
-    Metropolis,
-    /// The textbook dynamics: a random spin is flipped with probability `min(1, exp(−βΔE))`. The 64
-    /// chains of a block share their sequence of sites. It is for time correlations, not for
-    /// sampling: at `h = J = 0` it keeps the parity of a state.
-    RandomSiteMetropolis,
-}
-
-impl Update {
-    /// The site of attempt number `turn` of a sweep.
-    #[inline(always)]
-    pub(crate) fn site(self, turn: usize, units: usize, rng: &mut impl Rng) -> usize {
-        if self == Self::RandomSiteMetropolis { rng.random_range(0..units) } else { turn }
-    }
-}
-
 /// Markov chains that keep their states between calls, while the model and β may change.
 ///
-/// They run in blocks of 64 on rayon's threads, each block in the [`Layout`] that suits its states.
+/// They run in blocks of 64 on rayon's threads, each block in the [`ChainLayout`] that suits its states.
 /// The result depends on the seed and on the sequence of calls, but not on the thread count or the
 /// [`Kernel`]. Each call converts the model anew, at about the cost of one sweep of a few blocks.
 ///
@@ -54,7 +29,7 @@ pub struct Chains {
     seed: u64,
     update: Update,
     kernel: Kernel,
-    layout: Layout,
+    layout: ChainLayout,
 }
 
 impl Chains {
@@ -81,7 +56,7 @@ impl Chains {
             seed,
             update: Update::HeatBath,
             kernel: Kernel::current(),
-            layout: Layout::Auto,
+            layout: ChainLayout::Auto,
         })
     }
 
@@ -99,7 +74,7 @@ impl Chains {
 
     /// The same chains in a fixed layout, for comparing the two.
     #[must_use]
-    pub fn with_layout(self, layout: Layout) -> Self {
+    pub fn with_layout(self, layout: ChainLayout) -> Self {
         Self { layout, ..self }
     }
 
@@ -115,6 +90,7 @@ impl Chains {
     }
 
     /// Roughly the processor time of one sweep of all chains, by [`sweep_seconds`] of their states.
+    #[doc(hidden)]
     pub fn sweep_seconds(&self) -> f64 {
         let chains = self.states.samples().next_multiple_of(LANES);
         chains as f64 * sweep_seconds(self.states.units(), mean_active(&self.states))
@@ -197,7 +173,7 @@ impl Chains {
     ) -> Result<(), Error> {
         let (units, count) = (self.states.units(), self.states.samples());
         check_units(units, model)?;
-        let prepared = PreparedModel::new(model, self.kernel, Layout::Lanes);
+        let prepared = PreparedModel::new(model, self.kernel, ChainLayout::Lanes);
         let mut words = self.states.words().to_vec();
         quench_blocks(&prepared, words.chunks_exact_mut(units), self.seed, progress)?;
         self.states = Patterns::from_words(units, count, words)?;

@@ -1,6 +1,6 @@
 //! Why a sum or a sample could not be had.
 
-use ising_core::{Message, Suggestion};
+use ising_core::{Message, Model, Suggestion, check_length};
 
 /// A refused request, or one that the caller stopped.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -42,22 +42,27 @@ impl Error {
     }
 }
 
-pub(crate) fn check_beta(beta: f64) -> Result<(), Error> {
-    if (0.0..=1e100).contains(&beta) {
-        Ok(())
-    } else {
-        Err(Error::Setting { what: "β", value: beta, allowed: "between 0 and 10¹⁰⁰" })
-    }
+/// Refuses a setting unless it is `valid`.
+#[doc(hidden)]
+pub fn require(
+    valid: bool,
+    what: &'static str,
+    value: f64,
+    allowed: &'static str,
+) -> Result<(), Error> {
+    if valid { Ok(()) } else { Err(Error::Setting { what, value, allowed }) }
+}
+
+/// Refuses a β that no sum or chain can take.
+#[doc(hidden)]
+pub fn check_beta(beta: f64) -> Result<(), Error> {
+    require((0.0..=1e100).contains(&beta), "β", beta, "between 0 and 10¹⁰⁰")
 }
 
 pub(crate) fn check_positive(what: &'static str, count: usize) -> Result<(), Error> {
-    if count > 0 { Ok(()) } else { Err(Error::Setting { what, value: 0.0, allowed: "1 or more" }) }
+    require(count > 0, what, 0.0, "1 or more")
 }
 
-pub(crate) fn check_units(expected: usize, model: &ising_core::Model) -> Result<(), Error> {
-    let found = model.units();
-    if found == expected {
-        return Ok(());
-    }
-    Err(ising_core::Error::Length { what: "the model's list of fields", expected, found }.into())
+pub(crate) fn check_units(expected: usize, model: &Model) -> Result<(), Error> {
+    Ok(check_length("the model's list of fields", expected, model.units())?)
 }

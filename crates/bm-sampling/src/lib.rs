@@ -14,13 +14,15 @@ mod tempering;
 mod vector;
 
 pub use autocorrelation::correlation_time;
-pub use chains::{Chains, Update};
+pub use chains::Chains;
 pub use draw::{Draw, DrawSettings, DrawWarning, Sampler, draw};
 pub use energy::energies;
-pub use error::Error;
+pub use error::{Error, check_beta, require};
 pub use exact::{Detail, Enumerator, ExactSums, MAX_EXACT_UNITS, Workload};
-pub use kernels::{Layout, sweep_seconds};
-pub use progress::{Progress, unobserved};
+#[doc(hidden)]
+pub use kernels::ChainLayout as Layout;
+pub use kernels::{ChainLayout, LARGE_UNITS, Update, sweep_seconds};
+pub use progress::{Progress, report, unobserved};
 pub use quench::quench;
 pub use tempering::{Reference, Rung, Tempering};
 

@@ -21,7 +21,9 @@ pub fn unobserved(_done: f64) -> ControlFlow<()> {
     ControlFlow::Continue(())
 }
 
-pub(crate) fn report(progress: Progress<'_>, done: f64) -> Result<(), Error> {
+/// Tells the callback the share that is `done`, and fails if it asks to stop.
+#[doc(hidden)]
+pub fn report(progress: Progress<'_>, done: f64) -> Result<(), Error> {
     if progress(done).is_break() { Err(Error::Stopped) } else { Ok(()) }
 }
 

@@ -84,7 +84,9 @@ impl Error {
     }
 }
 
-pub(crate) fn check_length(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {
+/// Refuses a list of the wrong length.
+#[doc(hidden)]
+pub fn check_length(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {
     if expected == found { Ok(()) } else { Err(Error::Length { what, expected, found }) }
 }
 

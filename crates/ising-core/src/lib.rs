@@ -16,7 +16,7 @@ mod random;
 
 pub use counts::Counts;
 pub use curie_weiss::CurieWeiss;
-pub use error::Error;
+pub use error::{Error, check_length};
 pub use generators::{hopfield, sherrington_kirkpatrick};
 pub use independent::{independent_fields, independent_log_z};
 pub use kernel::Kernel;
@@ -24,5 +24,5 @@ pub use message::{Message, Suggestion};
 pub use model::Model;
 pub use moments::Moments;
 pub use pairs::{MAX_UNITS, pair_count, pair_index, pairs};
-pub use patterns::Patterns;
+pub use patterns::{Patterns, set_bits};
 pub use random::{derive_seed, stream};

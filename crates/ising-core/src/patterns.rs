@@ -140,11 +140,7 @@ impl Patterns {
         let mut lists = vec![Vec::new(); 64];
         for (index, block) in self.words.chunks_exact(self.units).enumerate() {
             for (unit, &word) in block.iter().enumerate() {
-                let mut rest = word;
-                while rest != 0 {
-                    lists[rest.trailing_zeros() as usize].push(unit);
-                    rest &= rest - 1;
-                }
+                set_bits(word).for_each(|sample| lists[sample].push(unit));
             }
             for list in lists.iter_mut().take(self.samples - 64 * index) {
                 visit(list);
@@ -234,4 +230,15 @@ impl Patterns {
         }
         self.samples += count;
     }
+}
+
+/// The positions of the set bits of a word, from the lowest.
+#[inline(always)]
+#[doc(hidden)]
+pub fn set_bits(mut word: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let bit = (word != 0).then(|| word.trailing_zeros() as usize)?;
+        word &= word - 1;
+        Some(bit)
+    })
 }

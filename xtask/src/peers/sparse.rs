@@ -1,14 +1,15 @@
 //! The Monte Carlo kernel for large sparse models, beside the lane kernel and the peers.
 
 use anyhow::{Result, ensure};
-use bm_sampling::{Chains, Layout, Update, unobserved};
+use bm_sampling::{ChainLayout, Chains, Update, unobserved};
 use bm_train::{PseudolikelihoodSettings, pseudolikelihood};
 use ising_core::{Model, Patterns, pair_count, stream};
 use rand::RngExt;
 use serde_json::json;
 
 use super::metropolis::{Answer, PEERS};
-use super::{Python, ROUNDS, time};
+use super::python::Python;
+use super::timing::{ROUNDS, time};
 use crate::curve::{mean, spread};
 use crate::table::{markdown, short};
 
@@ -19,12 +20,12 @@ const SWEEPS: usize = 64;
 const PEER_CHAINS: usize = 64;
 const PEER_SWEEPS: usize = 4000;
 /// The first is the yardstick.
-const OURS: [(&str, Layout, Update); 5] = [
-    ("bm, lanes, heat bath", Layout::Lanes, Update::HeatBath),
-    ("bm, sparse, heat bath", Layout::Sparse, Update::HeatBath),
-    ("bm, its own choice, heat bath", Layout::Auto, Update::HeatBath),
-    ("bm, lanes, Metropolis", Layout::Lanes, Update::Metropolis),
-    ("bm, sparse, Metropolis", Layout::Sparse, Update::Metropolis),
+const OURS: [(&str, ChainLayout, Update); 5] = [
+    ("bm, lanes, heat bath", ChainLayout::Lanes, Update::HeatBath),
+    ("bm, sparse, heat bath", ChainLayout::Sparse, Update::HeatBath),
+    ("bm, its own choice, heat bath", ChainLayout::Auto, Update::HeatBath),
+    ("bm, lanes, Metropolis", ChainLayout::Lanes, Update::Metropolis),
+    ("bm, sparse, Metropolis", ChainLayout::Sparse, Update::Metropolis),
 ];
 
 /// A pairwise model with the size and the firing rate of a large retinal recording.

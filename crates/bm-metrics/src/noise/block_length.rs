@@ -19,9 +19,6 @@ const MOST_PROBED_UNITS: usize = 256;
 /// then pass for correlated about once in a hundred recordings.
 const SIGNIFICANCE: f64 = 3.0;
 
-/// The rungs, from the shortest blocks to the longest.
-pub(super) struct Ladder(Vec<Rung>);
-
 /// What blocks of one length show, averaged over the probes.
 struct Rung {
     blocks: usize,
@@ -33,11 +30,17 @@ struct Rung {
     grows: bool,
 }
 
-impl Ladder {
-    /// The raster must have samples for [`FEWEST_BLOCKS`] blocks.
-    pub(super) fn new(raster: &Patterns) -> Self {
+impl Noise {
+    /// Finds how long blocks must be to count as independent. Its time is small beside that of
+    /// counting the pairs.
+    pub fn measure(raster: &Patterns) -> Self {
+        let independent = Self::independent(raster);
+        if independent.blocks == 0 {
+            return Self { dependence: Dependence::TooFewSamples, ..independent };
+        }
         let mut blocks = FINEST_BLOCKS.min(1 << raster.samples().ilog2());
         let mut probes = probes(raster, blocks);
+        // From the shortest blocks to the longest.
         let mut rungs = Vec::new();
         while blocks >= FEWEST_BLOCKS {
             rungs.push(Rung::new(&probes, blocks));
@@ -46,12 +49,7 @@ impl Ladder {
             }
             blocks /= 2;
         }
-        Self(rungs)
-    }
-
-    /// The noise, for use with at most `most_blocks` blocks.
-    pub(super) fn noise(&self, most_blocks: usize) -> Noise {
-        let (rungs, last) = (&self.0, self.0.len() - 1);
+        let last = rungs.len() - 1;
         // The last growth counts and not the first pause, since a drift can follow a plateau.
         let last_growth = rungs.iter().rposition(|rung| rung.grows);
         let finest = rungs[0].inflation;
@@ -61,14 +59,14 @@ impl Ladder {
             _ => Dependence::Measured,
         };
         let plateau = &rungs[last_growth.map_or(0, |rung| last.min(rung + 1))];
-        let used = rungs.iter().find(|rung| rung.blocks <= plateau.blocks.min(most_blocks));
+        let used = rungs.iter().find(|rung| rung.blocks <= plateau.blocks.min(independent.blocks));
         let used = used.unwrap_or(plateau);
         // A block loses its covariance with two neighbours, a share that halves with each doubling.
         let lost = 2.0 * plateau.neighbour_correlation * used.blocks as f64 / plateau.blocks as f64;
         // A mean of χ² variables with ν degrees of freedom has the relative variance 2/ν.
         let Estimate { value, error } = used.inflation;
         let freedom = 2.0 * (value / error).powi(2) / used.blocks as f64;
-        Noise {
+        Self {
             dependence,
             blocks: used.blocks,
             edge_correction: if dependence == Dependence::NotFound {

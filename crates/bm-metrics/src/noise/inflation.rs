@@ -4,10 +4,10 @@
 //! each ratio is shrunk toward the pooled ratio of moments like it, by as much as its own noise
 //! warrants (empirical Bayes).
 
-use ising_core::{Counts, Patterns, pairs};
+use ising_core::{Counts, Moments, Patterns, pairs};
 use rayon::prelude::*;
 
-use super::Noise;
+use super::{Dependence, Noise};
 use crate::Error;
 
 /// Pairs are pooled in at most this many classes, by how often their units fire.
@@ -24,22 +24,36 @@ struct Spread {
     observed: f64,
 }
 
-/// The median ratio, and the ratio of each unit and then each pair.
-pub(super) fn measure(
-    raster: &Patterns,
-    totals: &Counts,
-    noise: &Noise,
-) -> Result<(f64, Vec<f64>), Error> {
-    let spreads = spreads(raster, totals, noise)?;
-    let mut ratios = vec![1.0; spreads.len()];
-    for class in classes(totals) {
-        shrink(&class, &spreads, noise.blocks, &mut ratios);
+impl Noise {
+    /// The raster's moments, with its P(K) and the [variance inflation](Moments::variance_inflation)
+    /// of each moment.
+    pub fn moments(&self, raster: &Patterns) -> Result<Moments, Error> {
+        let counts = raster.counts();
+        let moments = counts.moments()?.with_activity(raster.activity())?;
+        if self.dependence == Dependence::TooFewSamples {
+            return Ok(moments);
+        }
+        if !self.is_correlated() {
+            return Ok(moments.with_variance_inflation(1.0, None)?);
+        }
+        let spreads = spreads(raster, &counts, self)?;
+        let mut ratios = vec![1.0; spreads.len()];
+        for class in classes(&counts) {
+            shrink(&class, &spreads, self.blocks, &mut ratios);
+        }
+        // The typical ratio is the median over the moments that vary.
+        let seen = ratios.iter().zip(&spreads).filter(|(_, spread)| spread.independent > 0.0);
+        let mut seen: Vec<f64> = seen.map(|(&ratio, _)| ratio).collect();
+        let middle = seen.len() / 2;
+        let median =
+            (!seen.is_empty()).then(|| *seen.select_nth_unstable_by(middle, f64::total_cmp).1);
+        Ok(moments.with_variance_inflation(median.unwrap_or(1.0), Some(ratios))?)
     }
-    let seen = ratios.iter().zip(&spreads).filter(|(_, spread)| spread.independent > 0.0);
-    let mut seen: Vec<f64> = seen.map(|(&ratio, _)| ratio).collect();
-    let middle = seen.len() / 2;
-    let median = (!seen.is_empty()).then(|| *seen.select_nth_unstable_by(middle, f64::total_cmp).1);
-    Ok((median.unwrap_or(1.0), ratios))
+}
+
+/// The moments of samples in the order of time, with their P(K) and their real noise.
+pub fn moments_with_noise(raster: &Patterns) -> Result<Moments, Error> {
+    Noise::measure(raster).moments(raster)
 }
 
 fn spreads(raster: &Patterns, totals: &Counts, noise: &Noise) -> Result<Vec<Spread>, Error> {

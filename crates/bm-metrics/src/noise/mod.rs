@@ -10,10 +10,9 @@ mod inflation;
 
 use std::ops::Range;
 
-use ising_core::{Moments, Patterns};
+use ising_core::Patterns;
 
-use self::block_length::Ladder;
-use crate::Error;
+pub use self::inflation::moments_with_noise;
 
 /// With fewer blocks than this, a variance is known to less than a quarter of itself.
 const FEWEST_BLOCKS: usize = 32;
@@ -59,16 +58,6 @@ pub struct Noise {
 }
 
 impl Noise {
-    /// Finds how long blocks must be to count as independent. Its time is small beside that of
-    /// counting the pairs.
-    pub fn measure(raster: &Patterns) -> Self {
-        let independent = Self::independent(raster);
-        if independent.blocks == 0 {
-            return Self { dependence: Dependence::TooFewSamples, ..independent };
-        }
-        Ladder::new(raster).noise(independent.blocks)
-    }
-
     /// The noise of samples that are known to be independent, such as the answers of different people.
     pub fn independent(raster: &Patterns) -> Self {
         let most = (raster.samples() / SHORTEST_BLOCK).min(MOST_BLOCKS);
@@ -89,26 +78,6 @@ impl Noise {
     pub fn block_ranges(&self, samples: usize) -> impl Iterator<Item = Range<usize>> + use<> {
         block_ranges(samples, self.blocks)
     }
-
-    /// The raster's moments, with its P(K) and the [variance inflation](Moments::variance_inflation)
-    /// of each moment.
-    pub fn moments(&self, raster: &Patterns) -> Result<Moments, Error> {
-        let counts = raster.counts();
-        let moments = counts.moments()?.with_activity(raster.activity())?;
-        if self.dependence == Dependence::TooFewSamples {
-            return Ok(moments);
-        }
-        if !self.is_correlated() {
-            return Ok(moments.with_variance_inflation(1.0, None)?);
-        }
-        let (typical, each) = inflation::measure(raster, &counts, self)?;
-        Ok(moments.with_variance_inflation(typical, Some(each))?)
-    }
-}
-
-/// The moments of samples in the order of time, with their P(K) and their real noise.
-pub fn moments_with_noise(raster: &Patterns) -> Result<Moments, Error> {
-    Noise::measure(raster).moments(raster)
 }
 
 /// Contiguous blocks whose lengths differ by one sample at most.

@@ -1,6 +1,7 @@
 //! log Z, energy, entropy and specific heat along β, by exact sums or by tempering.
 
 mod binning;
+mod choice;
 mod diagnostics;
 mod exact;
 mod histogram;
@@ -9,12 +10,10 @@ mod peak;
 mod reweighting;
 mod sampled;
 
-use bm_sampling::{MAX_EXACT_UNITS, Progress};
-use ising_core::{Model, Moments};
+use ising_core::Moments;
 
-use crate::equilibrium::SECONDS_AN_EFFORT;
-use crate::error::require;
-use crate::{Error, Estimate, Warning};
+pub use self::choice::thermodynamics;
+use crate::{Estimate, Warning};
 
 /// How averages are taken.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -51,7 +50,7 @@ pub struct ThermalSettings {
     pub effort: f64,
     /// The fields θ⁰ of the independent model that the *centred path* tempers about; `None` by default.
     ///
-    /// The model at β is then [`θ⁰ + β(θ − θ⁰)`](Model::rescaled_about), and `E` in every result is the
+    /// The model at β is then [`θ⁰ + β(θ − θ⁰)`](ising_core::Model::rescaled_about), and `E` in every result is the
     /// interaction energy `−(θ − θ⁰)·φ`. So the specific heat is the *interaction heat*. `log Z` and the
     /// entropy are those of that model, and at β = 1 the two paths share them.
     pub base: Option<Vec<f64>>,
@@ -146,50 +145,4 @@ pub struct Thermodynamics {
     pub run: Option<TemperingRun>,
     /// Reasons not to trust the estimates.
     pub warnings: Vec<Warning>,
-}
-
-/// The thermodynamics of `model` at each of `betas`.
-///
-/// Monte Carlo runs until its ladders agree and log Z meets the target error at every β, or until
-/// the effort is spent. Errors come from a jackknife over independent ladders, so they account for
-/// correlation in time and between rungs. They cannot account for states that no ladder visited.
-pub fn thermodynamics(
-    model: &Model,
-    betas: &[f64],
-    settings: &ThermalSettings,
-    progress: Progress<'_>,
-) -> Result<Thermodynamics, Error> {
-    require(!betas.is_empty(), "the number of β", 0.0, "1 or more")?;
-    for &beta in betas {
-        require((0.0..=1e100).contains(&beta), "β", beta, "between 0 and 10¹⁰⁰")?;
-    }
-    let target = settings.target(model.units());
-    for (what, value) in [("the target error", target), ("the effort", settings.effort)] {
-        require(value.is_finite() && value > 0.0, what, value, "finite and above 0")?;
-    }
-    if let Some(base) = &settings.base {
-        model.rescaled_about(base, 0.0)?;
-    }
-    let allowed = SECONDS_AN_EFFORT * settings.effort;
-    let exact_within = |seconds: f64| {
-        model.units() <= MAX_EXACT_UNITS && exact::seconds(model, betas, settings) <= seconds
-    };
-    match settings.method {
-        Method::Exact => exact::run(model, betas, settings, progress),
-        Method::MonteCarlo => sampled::run(model, betas, settings, progress),
-        Method::Auto if exact_within(sampled::seconds(target).min(allowed)) => {
-            exact::run(model, betas, settings, progress)
-        }
-        Method::Auto if exact_within(allowed) => {
-            // Monte Carlo gets no more than the exact sums that can replace it would take.
-            let effort = exact::seconds(model, betas, settings) / SECONDS_AN_EFFORT;
-            let brief = ThermalSettings { effort, ..settings.clone() };
-            let sampled = sampled::run(model, betas, &brief, &mut |done| progress(0.5 * done))?;
-            if sampled.warnings.is_empty() {
-                return crate::error::report(progress, 1.0).map(|()| sampled);
-            }
-            exact::run(model, betas, settings, &mut |done| progress(0.5 + 0.5 * done))
-        }
-        Method::Auto => sampled::run(model, betas, settings, progress),
-    }
 }

@@ -12,7 +12,7 @@ use std::array::from_fn;
 use std::f64::consts::LN_2;
 
 use bm_sampling::{Reference, Rung, Tempering};
-use ising_core::{Model, independent_log_z};
+use ising_core::Model;
 use rayon::prelude::*;
 
 use super::binning::Binning;
@@ -26,8 +26,6 @@ pub(super) struct Path {
     upper: Leg,
     /// The rungs from β₀ down to the reference; none without one.
     lower: Leg,
-    /// `log Z⁰` of the base, if this is the centred path.
-    base_log_z: Option<f64>,
 }
 
 #[derive(Default)]
@@ -39,23 +37,18 @@ struct Leg {
 
 impl Path {
     /// Empty histograms for the ladders' rungs. Those at one of `with_moments` also count pairs.
-    pub(super) fn new(
-        model: &Model,
-        base: Option<&[f64]>,
-        tempering: &Tempering,
-        with_moments: &[f64],
-    ) -> Self {
+    pub(super) fn new(model: &Model, tempering: &Tempering, with_moments: &[f64]) -> Self {
         let leg = |betas, with_moments| Leg {
             histograms: Histogram::for_ladder(model, betas, with_moments),
             binnings: Vec::new(),
         };
-        let (betas, base_log_z) = (tempering.betas(), base.map(independent_log_z));
-        let Some(reference) = tempering.reference().filter(|_| base.is_none()) else {
-            return Self { upper: leg(betas, with_moments), lower: Leg::default(), base_log_z };
+        let betas = tempering.betas();
+        let Some(junction) = tempering.reference().and_then(Reference::junction) else {
+            return Self { upper: leg(betas, with_moments), lower: Leg::default() };
         };
-        let junction = betas.partition_point(|&beta| beta > reference.beta());
+        let junction = betas.partition_point(|&beta| beta > junction);
         let (upper, lower) = (leg(&betas[..=junction], with_moments), leg(&betas[junction..], &[]));
-        Self { upper, lower, base_log_z }
+        Self { upper, lower }
     }
 
     /// Adds a batch of all rungs of the ladders.
@@ -72,7 +65,7 @@ impl Path {
         let Some(reference) = tempering.reference() else {
             return self.upper.add(&rungs, &[], widest, ladders);
         };
-        if let Some(log_z) = self.base_log_z {
+        if let Some(log_z) = reference.base_log_z() {
             let bases = add_reference(&mut rungs, reference, log_z)?;
             return self.upper.add(&rungs, &bases, widest, ladders);
         }
@@ -95,10 +88,11 @@ impl Path {
         self.upper.histograms.iter().find(|histogram| histogram.beta == beta)
     }
 
-    pub(super) fn reweighted(&self, units: usize) -> Curve {
+    pub(super) fn reweighted(&self, units: usize, tempering: &Tempering) -> Curve {
+        let base_log_z = tempering.reference().and_then(Reference::base_log_z);
         let hottest_log_z = match self.lower.histograms.first() {
             Some(junction) => Reweighting::new(&self.lower.histograms).at(junction.beta).log_z,
-            None => [self.base_log_z.unwrap_or(units as f64 * LN_2); GROUPS + 1],
+            None => [base_log_z.unwrap_or(units as f64 * LN_2); GROUPS + 1],
         };
         Curve { reweighting: Reweighting::new(&self.upper.histograms), hottest_log_z }
     }

@@ -3,7 +3,7 @@
 use std::array::from_fn;
 use std::convert::Infallible;
 
-use bm_sampling::{Progress, Reference, Tempering};
+use bm_sampling::{LARGE_UNITS, Progress, Reference, Tempering};
 use ising_core::{Model, derive_seed};
 use rayon::prelude::*;
 
@@ -22,9 +22,6 @@ const THIN: usize = 4;
 const FIRST_STEPS: usize = 256;
 /// A ladder that swaps less often than this somewhere was tuned out of equilibrium.
 const POOR_SWAP_RATE: f64 = 0.3;
-/// Above this size the path from the uniform distribution needs some fifty dense rungs or more, and
-/// one from independent units is looked for.
-const LARGE_UNITS: usize = 256;
 /// A large model is run for at least this share of the default effort. The path from independent
 /// units finds log Z so fast that the run would otherwise end with C_v known to only 5%, and before
 /// it had met the model's rare bursts.
@@ -57,9 +54,9 @@ pub(super) fn run(
         _ => GROUPS,
     };
     let (seed, waiting) = (settings.seed, &mut |_| progress(0.0));
-    let base = settings.base.as_deref();
-    let reference = match base {
+    let reference = match &settings.base {
         Some(base) => Some(Reference::base(base)?),
+        // The path from independent units is far shorter than that from the uniform distribution.
         None if model.units() > LARGE_UNITS => {
             Reference::find(model, least, derive_seed(seed, 0), waiting)?
         }
@@ -68,7 +65,7 @@ pub(super) fn run(
     let tempering = Tempering::with_reference(model, top, reference, ladders, seed, waiting)?;
     let with_moments = if settings.moments { betas } else { &[] };
     let allowed = SECONDS_AN_EFFORT * settings.effort;
-    let mut run = Run::new(model, base, tempering, with_moments, allowed, progress)?;
+    let mut run = Run::new(model, tempering, with_moments, allowed, progress)?;
     let target = settings.target(model.units());
     let least_seconds = if model.units() > LARGE_UNITS {
         LEAST_SHARE * allowed.min(SECONDS_AN_EFFORT)
@@ -88,11 +85,11 @@ pub(super) fn run(
             steps = if left / 6 < held { left.max(held) } else { 2 * held };
             continue;
         }
-        let curve = run.path.reweighted(model.units());
+        let curve = run.path.reweighted(model.units(), &run.tempering);
         let averages: Vec<Averages> = betas.par_iter().map(|&beta| curve.at(beta)).collect();
         let error = averages.iter().map(|at| estimate(at.log_z).error).fold(0.0, f64::max);
         let mut excess = error / target;
-        if base.is_some() && settings.target_error.is_none() {
+        if settings.base.is_some() && settings.target_error.is_none() {
             let affordable = (HEAT_EFFORT * allowed / run.step_seconds / held as f64).sqrt();
             for heat in averages.iter().map(|at| estimate(at.specific_heat)) {
                 let wanted = heat.error / (HEAT_SHARE * heat.value.max(SMALL_HEAT));
@@ -125,7 +122,6 @@ pub(super) fn run(
 
 struct Run<'a, 'p> {
     model: &'a Model,
-    base: Option<&'a [f64]>,
     tempering: Tempering,
     with_moments: &'a [f64],
     path: Path,
@@ -142,7 +138,6 @@ struct Run<'a, 'p> {
 impl<'a, 'p> Run<'a, 'p> {
     fn new(
         model: &'a Model,
-        base: Option<&'a [f64]>,
         tempering: Tempering,
         with_moments: &'a [f64],
         seconds_left: f64,
@@ -151,7 +146,6 @@ impl<'a, 'p> Run<'a, 'p> {
         let (path, rounds, step_seconds, done) = (Path::default(), 1, 0.0, 0.0);
         let mut run = Self {
             model,
-            base,
             tempering,
             with_moments,
             path,
@@ -176,8 +170,7 @@ impl<'a, 'p> Run<'a, 'p> {
     /// Gives a rung to each β that needs moments and to that of a reference, and lets the changed
     /// ladder come to equilibrium.
     fn settle(&mut self) -> Result<(), Error> {
-        let junction = self.tempering.reference().filter(|_| self.base.is_none());
-        let junction = junction.map(Reference::beta);
+        let junction = self.tempering.reference().and_then(Reference::junction);
         self.tempering.add_rungs(&[self.with_moments, junction.as_slice()].concat())?;
         self.step_seconds = self.tempering.step_seconds();
         // A batch takes half a second at most, and the shortest run has two, so that drift can be seen.
@@ -187,7 +180,7 @@ impl<'a, 'p> Run<'a, 'p> {
             self.tempering.run_with_progress(self.model, self.rounds * THIN, waiting)?;
         }
         self.seconds_left -= FIRST_STEPS as f64 * self.step_seconds;
-        self.path = Path::new(self.model, self.base, &self.tempering, self.with_moments);
+        self.path = Path::new(self.model, &self.tempering, self.with_moments);
         Ok(())
     }
 
@@ -196,7 +189,7 @@ impl<'a, 'p> Run<'a, 'p> {
             self.tempering.respace();
             return self.settle();
         }
-        self.path = Path::new(self.model, self.base, &self.tempering, self.with_moments);
+        self.path = Path::new(self.model, &self.tempering, self.with_moments);
         Ok(())
     }
 

@@ -1,64 +1,23 @@
 //! Nearly independent samples, by whichever sampler suits the model.
 
 mod pilot;
+mod settings;
 mod warning;
 
 use ising_core::{Model, Patterns, derive_seed};
 
-use self::pilot::{LARGE_UNITS, Pilot, Source};
+use self::pilot::{Pilot, Source};
+pub use self::settings::{DrawSettings, Sampler};
 pub use self::warning::DrawWarning;
 use crate::error::{Error, check_beta, check_positive};
 use crate::progress::Progress;
-use crate::{Enumerator, Workload};
+use crate::{Enumerator, LARGE_UNITS, Workload};
 
 /// Sweeps between the samples of chains that never came to agree. They gain nothing from more.
 const STUCK_THIN: usize = 16;
 /// Processor seconds, as [`sweep_seconds`](crate::sweep_seconds) counts them, that the default
 /// thinning may spend on each sample of a large model. That is two minutes for 100,000.
 const SECONDS_PER_SAMPLE: f64 = 1.2e-3;
-
-/// A way to draw samples.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Sampler {
-    /// Exact for up to 24 units; else the heat bath, or tempering if its chains do not mix. Sparse
-    /// chains of over 256 units are given more time instead, which is far cheaper.
-    #[default]
-    Auto,
-    /// Independent samples from a sum over all states.
-    Exact,
-    /// Chains with [`Update::Metropolis`](crate::Update::Metropolis).
-    Metropolis,
-    /// Chains with [`Update::HeatBath`](crate::Update::HeatBath).
-    HeatBath,
-    /// [`Tempering`](crate::Tempering).
-    Tempering,
-}
-
-/// Settings of [`draw`].
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct DrawSettings {
-    /// The inverse temperature; 1 by default.
-    pub beta: f64,
-    /// The sampler; [`Sampler::Auto`] by default, which is never exact if a setting below is given.
-    pub sampler: Sampler,
-    /// The number of chains or ladders; by default 512 chains or 128 ladders.
-    pub chains: Option<usize>,
-    /// Sweeps before the first sample; by default as many as it takes the chains to agree.
-    pub burn_in: Option<usize>,
-    /// Sweeps between the samples of a chain; by default twice the correlation time, and above 256
-    /// units at most what takes about a millisecond.
-    pub thin: Option<usize>,
-    /// The seed; 0 by default.
-    pub seed: u64,
-}
-
-impl Default for DrawSettings {
-    fn default() -> Self {
-        Self { beta: 1.0, sampler: Sampler::Auto, chains: None, burn_in: None, thin: None, seed: 0 }
-    }
-}
 
 /// Samples, and how they were made.
 #[derive(Clone, Debug)]

@@ -6,7 +6,7 @@ use super::{DrawSettings, Sampler};
 use crate::autocorrelation::{SETTLED, WINDOW, correlation_time_with_progress};
 use crate::energy::mean_active;
 use crate::error::Error;
-use crate::kernels::{LANES, is_sparse};
+use crate::kernels::{LANES, LARGE_UNITS, is_sparse};
 use crate::progress::Progress;
 use crate::{Chains, Tempering, Update};
 
@@ -19,8 +19,6 @@ const USUAL_STRIDE: usize = 64;
 const LONGEST_STRIDE: usize = 512;
 /// Spin updates that one window may take.
 const PATIENCE: usize = 500_000_000;
-/// Above this size a step of tempering takes some ten milliseconds, so work is budgeted in seconds.
-pub(super) const LARGE_UNITS: usize = 256;
 /// Processor seconds, as [`sweep_seconds`](crate::sweep_seconds) counts them, that one window of a large model may take.
 const WINDOW_SECONDS: f64 = 15.0;
 /// Chains whose correlation time fills this share of a window of this stride would need thousands of

@@ -10,6 +10,7 @@
 //! is called the *order*.
 
 mod block;
+mod detail;
 mod partial;
 mod plan;
 mod sample;
@@ -23,44 +24,17 @@ use std::ops::Range;
 
 use ising_core::{Model, Moments, Patterns, pair_count};
 
+pub use self::detail::Detail;
 use self::partial::Partial;
 use self::plan::{Plan, Pool};
 use self::tile::Tile;
 pub use self::workload::Workload;
-use crate::error::check_beta;
+use crate::error::{check_beta, check_units};
 use crate::progress::report;
 use crate::{Error, Progress, unobserved};
 
 /// The most units that an exact sum takes. Each unit doubles the time, which here is minutes.
 pub const MAX_EXACT_UNITS: usize = 40;
-
-/// What an exact sum finds. Each costs a number of multiply-adds a state, and half that without
-/// fields. With a potential `V(K)` every state also needs an exponential of its own.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
-pub enum Detail {
-    /// log Z alone. One multiply-add.
-    LogZ,
-    /// log Z, and the mean and variance of the energy. Five.
-    Energy,
-    /// log Z, all moments and the mean energy. Three.
-    Moments,
-    /// What `Moments` finds, and the variance of the energy. Five.
-    Heat,
-    /// What `Heat` finds, and the gradient of the specific heat. Twenty-one.
-    HeatGradient,
-}
-
-impl Detail {
-    /// How many powers of the energy the statistics are summed with.
-    fn orders(self) -> usize {
-        match self {
-            Self::LogZ | Self::Energy => 0,
-            Self::Moments | Self::Heat => 1,
-            Self::HeatGradient => 3,
-        }
-    }
-}
 
 /// Exact averages at one β. What the [`Detail`] did not ask for is `None` or empty.
 #[derive(Clone, Debug, PartialEq)]
@@ -254,11 +228,7 @@ impl Enumerator {
 
     fn plan<'a>(&mut self, model: &'a Model, beta: f64) -> Result<Plan<'a>, Error> {
         check_beta(beta)?;
-        let (expected, found) = (self.sums.units, model.units());
-        if expected != found {
-            let what = "the model's list of fields";
-            return Err(ising_core::Error::Length { what, expected, found }.into());
-        }
+        check_units(self.sums.units, model)?;
         self.pool.forget_model();
         Ok(Plan::new(model, beta))
     }

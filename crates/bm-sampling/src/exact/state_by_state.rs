@@ -12,34 +12,6 @@ use crate::vector::{combine, decay, largest, sum, update, vectorized};
 /// States whose log weight is this far below the best do not reach the last bit, all together.
 const NEGLIGIBLE: f64 = -60.0;
 
-/// What a potential adds to the gains of one tile.
-#[derive(Default)]
-pub(super) struct TilePotential {
-    /// For each number of active units in blocks b and c, a column over the states of block a.
-    /// Empty for a pairwise model.
-    columns: Vec<f64>,
-}
-
-impl TilePotential {
-    /// Takes `V` for each number of active units in the tile, and returns the bound that its gains
-    /// are counted from.
-    pub(super) fn set(&mut self, potential: Option<&[f64]>, rows: usize) -> f64 {
-        self.columns.clear();
-        let Some(potential) = potential else { return 0.0 };
-        let bound = largest(potential);
-        for window in potential.windows(rows.ilog2() as usize + 1) {
-            self.columns.extend((0..rows).map(|a| window[a.count_ones() as usize] - bound));
-        }
-        bound
-    }
-
-    /// The column that goes with a cell of table bc; empty for a pairwise model.
-    #[inline(always)]
-    fn column(&self, cell: usize, rows: usize) -> &[f64] {
-        self.columns.get(cell.count_ones() as usize * rows..).unwrap_or_default()
-    }
-}
-
 impl Tile {
     /// Leaves the three marginals in `entries`, and ones in `product`.
     pub(super) fn sum_by_states(&mut self, detail: Detail) {

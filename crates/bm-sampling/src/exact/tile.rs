@@ -11,9 +11,8 @@ use ising_core::Model;
 
 use super::Detail;
 use super::block::{TILE_UNITS, Triangle, dot};
-use super::state_by_state::TilePotential;
 use super::table::Table;
-use crate::vector::{Buffer, largest_size, vectorized};
+use crate::vector::{Buffer, largest, largest_size, vectorized};
 
 /// Above this sum of weights, all that underflowed is far below its last bit.
 const SMALLEST_SUM: f64 = 1e-200;
@@ -239,6 +238,34 @@ impl Tile {
         let product = &mut self.product[..rows * columns];
         let product = MatMut::from_column_major_slice_mut(product, rows, columns);
         matmul(product, mode, left, right, 1.0, Par::Seq);
+    }
+}
+
+/// What a potential adds to the gains of one tile.
+#[derive(Default)]
+pub(super) struct TilePotential {
+    /// For each number of active units in blocks b and c, a column over the states of block a.
+    /// Empty for a pairwise model.
+    pub(super) columns: Vec<f64>,
+}
+
+impl TilePotential {
+    /// Takes `V` for each number of active units in the tile, and returns the bound that its gains
+    /// are counted from.
+    pub(super) fn set(&mut self, potential: Option<&[f64]>, rows: usize) -> f64 {
+        self.columns.clear();
+        let Some(potential) = potential else { return 0.0 };
+        let bound = largest(potential);
+        for window in potential.windows(rows.ilog2() as usize + 1) {
+            self.columns.extend((0..rows).map(|a| window[a.count_ones() as usize] - bound));
+        }
+        bound
+    }
+
+    /// The column that goes with a cell of table bc; empty for a pairwise model.
+    #[inline(always)]
+    pub(super) fn column(&self, cell: usize, rows: usize) -> &[f64] {
+        self.columns.get(cell.count_ones() as usize * rows..).unwrap_or_default()
     }
 }
 

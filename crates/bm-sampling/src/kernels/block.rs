@@ -6,7 +6,7 @@ use ising_core::{Kernel, Model};
 use rand::RngExt;
 use rand_pcg::Pcg64Dxsm;
 
-use super::choice::{Layout, is_sparse};
+use super::choice::{ChainLayout, is_sparse};
 use super::isa::{Isa, dispatch};
 use super::lanes::{LaneChains, LaneTables, gather_bit};
 use super::noise::{BATCH, Noise};
@@ -23,13 +23,13 @@ const SWEEPS_PER_CHOICE: usize = 8;
 pub(crate) struct PreparedModel<'a> {
     model: &'a Model,
     isa: Isa,
-    layout: Layout,
+    layout: ChainLayout,
     lanes: OnceLock<LaneTables>,
     sparse: OnceLock<SparseTables>,
 }
 
 impl<'a> PreparedModel<'a> {
-    pub(crate) fn new(model: &'a Model, kernel: Kernel, layout: Layout) -> Self {
+    pub(crate) fn new(model: &'a Model, kernel: Kernel, layout: ChainLayout) -> Self {
         let (lanes, sparse) = Default::default();
         Self { model, isa: Isa::new(kernel), layout, lanes, sparse }
     }
@@ -173,10 +173,10 @@ impl<'a> Block<'a> {
         let units = self.words.len();
         let is_wanted = match self.prepared.layout {
             _ if update == Update::RandomSiteMetropolis => false,
-            Layout::Lanes => false,
-            Layout::Sparse => true,
-            Layout::Auto if !is_sparse(units, 0.0) => false,
-            Layout::Auto => {
+            ChainLayout::Lanes => false,
+            ChainLayout::Sparse => true,
+            ChainLayout::Auto if !is_sparse(units, 0.0) => false,
+            ChainLayout::Auto => {
                 let active: u32 = self.words().iter().map(|word| word.count_ones()).sum();
                 is_sparse(units, f64::from(active) / LANES as f64)
             }

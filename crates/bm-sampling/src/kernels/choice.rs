@@ -9,7 +9,7 @@ use super::LANES;
 /// probabilities; they differ in speed, in rounding and in the order of their random numbers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Layout {
+pub enum ChainLayout {
     /// For each block of 64 chains, whichever is faster for the number of units that are active in it.
     #[default]
     Auto,
@@ -19,6 +19,11 @@ pub enum Layout {
     /// Random-site Metropolis, quenches and couplings too large for 16 bits still run in lanes.
     Sparse,
 }
+
+/// A model of more units is *large*. A ladder from the uniform distribution then needs some fifty dense
+/// rungs, and a step of it takes some ten milliseconds, so work is budgeted in seconds.
+#[doc(hidden)]
+pub const LARGE_UNITS: usize = 256;
 
 /// Up to here the lane kernel takes under a nanosecond an attempt, which leaves nothing to gain.
 const MOST_UNITS_ALWAYS_IN_LANES: usize = 128;

@@ -14,10 +14,14 @@ mod lanes;
 mod noise;
 mod sparse;
 mod target;
+mod update;
+
+pub(crate) use ising_core::set_bits;
 
 pub(crate) use block::{Block, PreparedModel};
-pub use choice::{Layout, sweep_seconds};
+pub use choice::{ChainLayout, LARGE_UNITS, sweep_seconds};
 pub(crate) use choice::{is_sparse, sweeps_per_slice, team_size};
+pub use update::Update;
 
 /// Chains in a block: the bits of one word of [`ising_core::Patterns`].
 pub(crate) const LANES: usize = 64;
@@ -26,13 +30,3 @@ pub(crate) const LANES: usize = 64;
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 pub(crate) struct Aligned<T>(T);
-
-/// The positions of the set bits of a word, from the lowest.
-#[inline(always)]
-pub(crate) fn set_bits(mut word: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let bit = (word != 0).then(|| word.trailing_zeros() as usize)?;
-        word &= word - 1;
-        Some(bit)
-    })
-}

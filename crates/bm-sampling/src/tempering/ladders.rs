@@ -4,7 +4,7 @@ use ising_core::{derive_seed, stream};
 use rayon::prelude::*;
 
 use super::Reference;
-use crate::chains::Update;
+use crate::Update;
 use crate::error::Error;
 use crate::kernels::{Block, LANES, PreparedModel, set_bits, sweeps_per_slice};
 use crate::record::allocate_tracks;
@@ -195,12 +195,12 @@ mod tests {
     use ising_core::{Kernel, Model};
 
     use super::*;
-    use crate::Layout;
+    use crate::ChainLayout;
 
     #[test]
     fn each_rung_of_a_large_model_can_go_to_a_thread_of_its_own() {
         let model = Model::zero(65).unwrap();
-        let prepared = &PreparedModel::new(&model, Kernel::current(), Layout::Auto);
+        let prepared = &PreparedModel::new(&model, Kernel::current(), ChainLayout::Auto);
         let (betas, reference) = (&[1.0, 0.6, 0.3, 0.1, 0.0], None);
         let plan = Plan {
             prepared,

@@ -211,6 +211,7 @@ impl Tempering {
     }
 
     /// Roughly the processor time of one step of all ladders, by [`sweep_seconds`] of their states.
+    #[doc(hidden)]
     pub fn step_seconds(&self) -> f64 {
         const SWAP_SECONDS: f64 = 2e-8;
         let rung = |words: &Vec<u64>| {

@@ -1,6 +1,6 @@
 //! Independent units as the hot end of a ladder, in place of the uniform distribution.
 
-use ising_core::{Model, Patterns, independent_log_z};
+use ising_core::{Model, Patterns, check_length, independent_log_z};
 
 use crate::autocorrelation::{SETTLED, WINDOW, correlation_time_with_progress};
 use crate::energy::mean_active;
@@ -26,8 +26,8 @@ const SPARSE_FIRING: f64 = 0.15;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Reference {
     beta: f64,
-    /// Whether `q` also enters the rungs above β₀, with a negative power.
-    is_base: bool,
+    /// `log Z⁰` of the fields, if this is a base. Then `q` also enters the rungs above β₀.
+    base_log_z: Option<f64>,
     log_odds: Vec<f64>,
     /// `log q` of the state in which no unit is active.
     log_silent: f64,
@@ -66,7 +66,7 @@ impl Reference {
         let firing: Vec<f64> = record.firing_counts().iter().map(probability).collect();
         Ok(Some(Self {
             beta,
-            is_base: false,
+            base_log_z: None,
             log_odds: firing.iter().map(|p| (p / (1.0 - p)).ln()).collect(),
             log_silent: firing.iter().map(|p| (1.0 - p).ln()).sum(),
         }))
@@ -79,7 +79,7 @@ impl Reference {
         Model::zero(fields.len())?.rescaled_about(fields, 0.0)?;
         Ok(Self {
             beta: 1.0,
-            is_base: true,
+            base_log_z: Some(independent_log_z(fields)),
             log_odds: fields.iter().map(|field| 2.0 * field).collect(),
             log_silent: -fields.iter().sum::<f64>() - independent_log_z(fields),
         })
@@ -90,6 +90,18 @@ impl Reference {
         self.beta
     }
 
+    /// The β below which `q` enters the weights; `None` for a base, which enters them all.
+    #[doc(hidden)]
+    pub fn junction(&self) -> Option<f64> {
+        self.base_log_z.is_none().then_some(self.beta)
+    }
+
+    /// `log Z⁰` of the fields, if this is a [base](Self::base).
+    #[doc(hidden)]
+    pub fn base_log_z(&self) -> Option<f64> {
+        self.base_log_z
+    }
+
     /// `log q` of each sample.
     pub fn log_probabilities(&self, states: &Patterns) -> Result<Vec<f64>, Error> {
         self.check_units(states.units())?;
@@ -98,18 +110,13 @@ impl Reference {
     }
 
     pub(super) fn check_units(&self, found: usize) -> Result<(), Error> {
-        let (what, expected) = ("a state for this reference", self.log_odds.len());
-        if found == expected {
-            Ok(())
-        } else {
-            Err(ising_core::Error::Length { what, expected, found }.into())
-        }
+        Ok(check_length("a state for this reference", self.log_odds.len(), found)?)
     }
 
     /// The power of `q` in the weight of the rung at `beta`.
     pub(super) fn power(&self, beta: f64) -> f64 {
         let power = 1.0 - beta / self.beta;
-        if self.is_base { power } else { power.max(0.0) }
+        if self.base_log_z.is_some() { power } else { power.max(0.0) }
     }
 
     /// What `q` adds to the log odds of each unit on the rung at `beta`; no entry where its power is 0.

@@ -6,7 +6,7 @@ use super::ladders::{Ladders, Plan, Walk};
 use super::{Rung, Tempering};
 use crate::chains::next_seed;
 use crate::error::{Error, check_positive, check_units};
-use crate::kernels::{Layout, PreparedModel};
+use crate::kernels::{ChainLayout, PreparedModel};
 use crate::progress::{Progress, run_tasks, unobserved};
 use crate::record::interleave;
 
@@ -74,7 +74,7 @@ impl Tempering {
     ) -> Result<Vec<Rung>, Error> {
         check_units(self.units, model)?;
         check_positive("the number of rounds", rounds)?;
-        let prepared = &PreparedModel::new(model, Kernel::current(), Layout::Auto);
+        let prepared = &PreparedModel::new(model, Kernel::current(), ChainLayout::Auto);
         let (betas, reference) = (&self.betas[..], self.reference.as_ref());
         let (seed, first_step) = (self.seed, self.steps);
         let plan = Plan { prepared, betas, reference, seed, first_step, rounds, thin, kept };

@@ -57,15 +57,15 @@ fn the_layout_follows_the_states_and_the_precision() {
         chains.with_layout(layout).record(model, 1.0, 2, 2).unwrap()
     };
     let (model, silent) = (sparse_model(20), Patterns::silent(200, 64).unwrap());
-    assert!(run(&model, &silent, Layout::Auto) == run(&model, &silent, Layout::Sparse));
-    assert!(run(&model, &silent, Layout::Auto) != run(&model, &silent, Layout::Lanes));
+    assert!(run(&model, &silent, ChainLayout::Auto) == run(&model, &silent, ChainLayout::Sparse));
+    assert!(run(&model, &silent, ChainLayout::Auto) != run(&model, &silent, ChainLayout::Lanes));
     let random = Patterns::random(200, 64, &mut stream(0, 0)).unwrap();
-    assert!(run(&model, &random, Layout::Auto) == run(&model, &random, Layout::Lanes));
+    assert!(run(&model, &random, ChainLayout::Auto) == run(&model, &random, ChainLayout::Lanes));
 
     let mut couplings = vec![0.01; pair_count(200)];
     couplings[0] = -1000.0;
     let uneven = Model::from_binary(&[-4.0; 200], &couplings).unwrap();
-    assert!(run(&uneven, &silent, Layout::Auto) == run(&uneven, &silent, Layout::Lanes));
+    assert!(run(&uneven, &silent, ChainLayout::Auto) == run(&uneven, &silent, ChainLayout::Lanes));
 }
 
 #[test]

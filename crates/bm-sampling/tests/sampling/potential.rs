@@ -129,7 +129,7 @@ fn every_sampler_honours_a_steep_potential() {
 #[test]
 fn both_layouts_reach_the_exact_distribution_with_the_same_bits_on_every_kernel() {
     let model = walled_model(14, 6, 2.0);
-    for layout in [Layout::Lanes, Layout::Sparse] {
+    for layout in [ChainLayout::Lanes, ChainLayout::Sparse] {
         for update in [Update::HeatBath, Update::Metropolis, Update::RandomSiteMetropolis] {
             let run = |kernel, count| {
                 let chains = Chains::dispersed(14, count, 2).unwrap().with_update(update);
