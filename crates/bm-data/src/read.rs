@@ -106,6 +106,7 @@ fn read_plain(path: &Path, reading: &mut Reading) -> Result<Found> {
 
 /// Whether `file` is `input`, or belongs to the folder that `input` stands for, as the files of a
 /// spike sorter do. A program asks this before it overwrites `file`.
+#[doc(hidden)]
 pub fn is_part_of_input(file: impl AsRef<Path>, input: impl AsRef<Path>) -> bool {
     let (Ok(file), Ok(input)) = (file.as_ref().canonicalize(), input.as_ref().canonicalize())
     else {

@@ -1,10 +1,12 @@
 //! What every reader hands back, before time and units are selected.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use ising_core::{Counts, Moments, Patterns};
 
 use crate::heuristics::clock::Clock;
+use crate::heuristics::names::canonical;
 
 /// The content of a file, as its reader understood it.
 pub(crate) struct Found {
@@ -60,6 +62,22 @@ impl Found {
     /// Records the unit of time that the file states.
     pub(crate) fn timed_in(self, unit: Option<Clock>, sample_rate: Option<f64>) -> Self {
         self.with_trains(|trains| (trains.unit, trains.sample_rate) = (unit, sample_rate))
+    }
+
+    /// Puts the units in the order of a file's own list, whose units without spikes are kept as silent.
+    pub(crate) fn with_listed_units(mut self, listed: Option<Vec<String>>) -> Self {
+        if let (Some(listed), Some(names), Content::Spikes(trains)) =
+            (listed, &mut self.names, &mut self.content)
+        {
+            let mut units: BTreeMap<_, _> = names.drain(..).zip(trains.times.drain(..)).collect();
+            let take = |name: String| {
+                let times = units.remove(&canonical(&name)).unwrap_or_default();
+                (name, times)
+            };
+            let ordered: Vec<_> = listed.into_iter().map(take).collect();
+            (*names, trains.times) = ordered.into_iter().chain(units).unzip();
+        }
+        self
     }
 
     /// Puts the kind of file in front of the description.

@@ -53,13 +53,13 @@ pub(super) fn read(bytes: &[u8]) -> Result<ModelFile> {
         let Extras { errors, base, outcome } = parse_json(&text)?;
         file.base = base;
         file.errors = errors.unwrap_or_default().open(file.model.units())?;
-        file.fit = outcome.map(|_| parse_json::<StoredFit>(&text)).transpose()?.map(Into::into);
+        file.fit = outcome.map(|_| parse_json::<StoredFit>(&text)).transpose()?.map(|fit| fit.0);
     }
     Ok(file)
 }
 
 pub(super) fn write(path: &Path, file: &ModelFile) -> Result<()> {
-    let mut text = match file.fit.clone().map(|fit| json!(StoredFit::from(fit))) {
+    let mut text = match file.fit.clone().map(|fit| json!(StoredFit(fit))) {
         Some(Value::Object(record)) => record,
         _ => Map::new(),
     };

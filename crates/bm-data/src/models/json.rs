@@ -25,9 +25,14 @@ struct Stored {
     fit: Option<StoredFit>,
 }
 
-#[derive(Default, Serialize, Deserialize)]
-#[serde(default)]
-pub(super) struct StoredFit {
+#[derive(Serialize, Deserialize)]
+#[serde(transparent)]
+pub(super) struct StoredFit(#[serde(with = "FitKeys")] pub FitRecord);
+
+/// The keys under which a [`FitRecord`] is stored. The compiler holds the two lists of fields together.
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "FitRecord", default = "FitRecord::default")]
+struct FitKeys {
     data_sha256: Option<String>,
     data_description: Option<String>,
     bin_width: Option<f64>,
@@ -37,28 +42,6 @@ pub(super) struct StoredFit {
     warnings: Vec<String>,
     summary: Map<String, Value>,
 }
-
-/// Moves the fields that the stored and the working record have in common.
-macro_rules! convert {
-    ($from:ty => $to:ty) => {
-        impl From<$from> for $to {
-            fn from(fit: $from) -> Self {
-                Self {
-                    data_sha256: fit.data_sha256,
-                    data_description: fit.data_description,
-                    bin_width: fit.bin_width,
-                    settings: fit.settings,
-                    seed: fit.seed,
-                    outcome: fit.outcome,
-                    warnings: fit.warnings,
-                    summary: fit.summary,
-                }
-            }
-        }
-    };
-}
-convert!(FitRecord => StoredFit);
-convert!(StoredFit => FitRecord);
 
 /// A label in a JSON list, which may be a number.
 pub(super) fn label(value: &Value) -> String {
@@ -85,7 +68,7 @@ pub(super) fn read(text: &str) -> Result<ModelFile> {
     };
     let names = names.filter(|_| stored.named != Some(false));
     let errors = parse_json::<StoredErrors>(text)?.open(units)?;
-    Ok(ModelFile { model, names, fit: stored.fit.map(FitRecord::from), errors, base: stored.base })
+    Ok(ModelFile { model, names, fit: stored.fit.map(|fit| fit.0), errors, base: stored.base })
 }
 
 /// Writes the record first and one row of J a line, so that `head` shows what matters.
@@ -94,7 +77,7 @@ pub(super) fn write(out: &mut dyn Write, file: &ModelFile) -> io::Result<()> {
     let (name, version) = if model.potential().is_some() { K_PAIRWISE } else { PAIRWISE };
     writeln!(out, "{{\n  \"format\": \"{name}\",\n  \"version\": {version},")?;
     if let Some(fit) = file.fit.clone() {
-        let record = serde_json::to_string_pretty(&StoredFit::from(fit))?;
+        let record = serde_json::to_string_pretty(&StoredFit(fit))?;
         writeln!(out, "  \"fit\": {},", record.replace('\n', "\n  "))?;
     }
     let names = file.names.clone().unwrap_or_else(|| positions(units));

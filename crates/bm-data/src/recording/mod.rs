@@ -107,10 +107,7 @@ impl Recording {
         if reading.options.good_only && !reading.labelled {
             bail!(Option, "it has no spike sorter's labels; leave out `good_only`");
         }
-        let mut named = names.is_some();
-        if let Content::Counts { named: false, .. } = content {
-            named = false;
-        }
+        let named = names.is_some() && !matches!(content, Content::Counts { named: false, .. });
         let (all, holds_spikes) = match &content {
             Content::Spikes(trains) => (trains.times.len(), true),
             Content::Raster(raster) => (raster.units(), reading.names_spikes),

@@ -78,6 +78,7 @@ impl Sealed {
     }
 
     /// The version, up to this one, that a file has. It tells which type to read an old file as.
+    #[doc(hidden)]
     pub fn version_of(&self, path: impl AsRef<Path>) -> Result<u32> {
         let path = path.as_ref();
         read_whole(path).and_then(|bytes| Ok(self.unseal(&bytes)?.1)).map_err(|e| e.in_file(path))

@@ -1,38 +1,9 @@
-//! Words that stand for values: answers such as yes and no, and codes for a missing value.
+//! Finding the columns of a table that hold answers such as yes and no.
 
 use std::collections::HashSet;
 use std::rc::Rc;
 
-use super::row::{Cell, Row};
-
-/// Each pair is the word for 0 and the word for 1. True and false are numbers anywhere; these are
-/// read only in a column that is full of them, since "n", "t" and "y" are also common names.
-const ANSWERS: [[&str; 2]; 9] = [
-    ["no", "yes"],
-    ["n", "y"],
-    ["f", "t"],
-    ["nay", "yea"],
-    ["nein", "ja"],
-    ["non", "oui"],
-    ["absent", "present"],
-    ["disagree", "agree"],
-    ["incorrect", "correct"],
-];
-
-/// The value of a word in [`ANSWERS`].
-pub(super) fn answer(field: &[u8]) -> Option<usize> {
-    let words = ANSWERS.as_flattened();
-    let at =
-        words.iter().position(|word| word.as_bytes().eq_ignore_ascii_case(field.trim_ascii()))?;
-    Some(at % 2)
-}
-
-/// The words that have a value in one table.
-pub(super) struct Words {
-    /// Whether each column holds answers.
-    answer_columns: Vec<bool>,
-    missing: Vec<String>,
-}
+use super::row::{Cell, Row, Words, answer};
 
 impl Words {
     /// Finds the columns of answers in the first `rows`, and has those rows read them as values.
@@ -80,18 +51,5 @@ impl Words {
         names > 0
             && (2 * names >= columns.len()
                 || letters.collect::<HashSet<_>>().len() == columns.len())
-    }
-
-    fn is_missing(&self, field: &[u8]) -> bool {
-        self.missing.iter().any(|code| code.as_bytes().eq_ignore_ascii_case(field))
-    }
-
-    /// What a field that is no number stands for.
-    pub(super) fn read(&self, column: usize, field: &[u8]) -> Cell {
-        match answer(field).filter(|_| self.answer_columns.get(column) == Some(&true)) {
-            _ if self.is_missing(field) => Cell::Missing,
-            Some(value) => Cell::Number(value as f64),
-            None => Cell::Text,
-        }
     }
 }

@@ -1,8 +1,7 @@
 //! Telling a file's delimiter and decimal mark from its first lines.
 
 use super::lines::decode_field;
-use super::row::{Cell, Dialect, Row, is_grouped, parse};
-use super::words::answer;
+use super::row::{Cell, Dialect, Row, answer, is_grouped, parse};
 use crate::error::{Result, bail};
 
 /// In order of preference where they fit equally well.

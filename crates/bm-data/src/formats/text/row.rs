@@ -4,7 +4,6 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::lines::decode_field;
-use super::words::Words;
 use crate::error::{Error, error};
 use crate::wording::printable;
 
@@ -14,6 +13,50 @@ pub(crate) enum Cell {
     Number(f64),
     Missing,
     Text,
+}
+
+/// Each pair is the word for 0 and the word for 1. True and false are numbers anywhere; these are
+/// read only in a column that is full of them, since "n", "t" and "y" are also common names.
+const ANSWERS: [[&str; 2]; 9] = [
+    ["no", "yes"],
+    ["n", "y"],
+    ["f", "t"],
+    ["nay", "yea"],
+    ["nein", "ja"],
+    ["non", "oui"],
+    ["absent", "present"],
+    ["disagree", "agree"],
+    ["incorrect", "correct"],
+];
+
+/// The value of a word in [`ANSWERS`].
+pub(super) fn answer(field: &[u8]) -> Option<usize> {
+    let words = ANSWERS.as_flattened();
+    let at =
+        words.iter().position(|word| word.as_bytes().eq_ignore_ascii_case(field.trim_ascii()))?;
+    Some(at % 2)
+}
+
+/// The words that have a value in one table.
+pub(super) struct Words {
+    /// Whether each column holds answers.
+    pub(super) answer_columns: Vec<bool>,
+    pub(super) missing: Vec<String>,
+}
+
+impl Words {
+    pub(super) fn is_missing(&self, field: &[u8]) -> bool {
+        self.missing.iter().any(|code| code.as_bytes().eq_ignore_ascii_case(field))
+    }
+
+    /// What a field that is no number stands for.
+    pub(super) fn read(&self, column: usize, field: &[u8]) -> Cell {
+        match answer(field).filter(|_| self.answer_columns.get(column) == Some(&true)) {
+            _ if self.is_missing(field) => Cell::Missing,
+            Some(value) => Cell::Number(value as f64),
+            None => Cell::Text,
+        }
+    }
 }
 
 /// How a file separates fields and writes numbers.

@@ -4,8 +4,7 @@ use std::io::Read;
 use std::rc::Rc;
 
 use super::lines::{Lines, is_comment};
-use super::row::{Dialect, Row};
-use super::words::Words;
+use super::row::{Dialect, Row, Words};
 use super::{dialect, header};
 use crate::error::{Result, bail};
 use crate::heuristics::vocabulary;

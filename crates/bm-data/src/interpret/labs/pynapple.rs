@@ -1,6 +1,5 @@
 //! pynapple's `TsGroup.save`: each spike's time and unit, and the epochs of the time support.
 
-use super::with_listed_units;
 use crate::error::{Result, damaged};
 use crate::formats::tree::{Node, labels};
 use crate::heuristics::clock::Clock;
@@ -22,7 +21,7 @@ pub(super) fn read(root: &Node, reading: &mut Reading) -> Result<Option<Found>> 
         return Err(damaged("its starts and ends do not pair up"));
     }
     let found = read_pair(Column::Numbers(root.numbers("index")?), root.numbers("t")?, reading)?;
-    let found = with_listed_units(found, root.at("keys").and_then(labels));
+    let found = found.with_listed_units(root.at("keys").and_then(labels));
     if !reading.has_intervals() {
         reading.note(format!(
             "binned the {} of its time support; `intervals` overrides this",

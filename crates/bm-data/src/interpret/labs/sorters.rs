@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::with_listed_units;
 use crate::error::{Result, bail};
 use crate::formats::tree::{Container, Node, labels};
 use crate::heuristics::clock::Clock;
@@ -77,7 +76,7 @@ pub(super) fn read_spikeinterface(
     let found = read_pair(Column::new(ids)?, root.numbers(&format!("{TIMES}{segment}"))?, reading)?;
     let rate =
         root.numbers("sampling_frequency")?.pop().filter(|rate| rate.is_finite() && *rate > 0.0);
-    let found = with_listed_units(found, root.at("unit_ids").and_then(labels));
+    let found = found.with_listed_units(root.at("unit_ids").and_then(labels));
     Ok(Some(found.timed_in(Some(Clock::Samples), rate).within("SpikeInterface sorting")))
 }
 

@@ -39,6 +39,20 @@ pub(super) struct Matrix<'a> {
     pub describe: &'a dyn Fn(&str) -> String,
 }
 
+/// Reads a matrix in which every column is a unit. The two functions are those of a [`Matrix`].
+pub(super) fn read_columns(
+    values: &Array,
+    names: Option<Vec<String>>,
+    locate: &dyn Fn(&[usize], f64) -> String,
+    describe: &dyn Fn(&str) -> String,
+    reading: &mut Reading,
+) -> Result<Found> {
+    let (unit_axis, titles, is_unit, lanes_are_rows) = (1, None, None, false);
+    let matrix =
+        Matrix { values, unit_axis, names, titles, is_unit, lanes_are_rows, locate, describe };
+    read(matrix, reading)
+}
+
 pub(super) fn read(matrix: Matrix, reading: &mut Reading) -> Result<Found> {
     let options = reading.options;
     let lanes = Lanes::new(matrix.values, matrix.unit_axis)?;
@@ -135,7 +149,8 @@ pub(super) fn read(matrix: Matrix, reading: &mut Reading) -> Result<Found> {
     }
     let is_kept = |&sample: &usize| bad.as_deref().is_none_or(|bad| !scan::is_set(bad, sample));
     let kept = (0..lanes.samples).filter(is_kept).count();
-    let coding = profile::judge(&scan, &chosen, &titles, kept as u64, options.coding, reading)?;
+    let coding =
+        profile::judge(&scan.profiles, &scan.histogram, &chosen, &titles, kept as u64, reading)?;
 
     let mut raster = Patterns::from_words(lanes.count, lanes.samples, scan.words)?;
     if units.len() < lanes.count {

@@ -5,7 +5,6 @@
 
 use std::collections::BTreeMap;
 
-use super::scan::Scan;
 use crate::error::{Result, bail};
 use crate::interpret::Reading;
 use crate::options::Coding;
@@ -163,14 +162,15 @@ fn odd_lanes(lanes: &[&Profile], samples: u64) -> Vec<usize> {
 /// Names the coding of the `chosen` lanes. Refuses one that needs an option, and warns of a lane or
 /// a value that does not belong.
 pub(super) fn judge(
-    scan: &Scan,
+    profiles: &[Profile],
+    histogram: &Histogram,
     chosen: &[usize],
     titles: &[String],
     samples: u64,
-    coding: Coding,
     reading: &mut Reading,
 ) -> Result<String> {
-    let lanes: Vec<&Profile> = chosen.iter().map(|&lane| &scan.profiles[lane]).collect();
+    let coding = reading.options.coding;
+    let lanes: Vec<&Profile> = chosen.iter().map(|&lane| &profiles[lane]).collect();
     let any = |test: &dyn Fn(&Profile) -> bool| lanes.iter().any(|lane| test(lane));
     let (zeros, ones) =
         (any(&|lane| lane.nonzero() < samples), lanes.iter().map(|lane| lane.ones).sum());
@@ -181,7 +181,7 @@ pub(super) fn judge(
     let codes = if matches!(coding, Coding::Equal(_)) {
         Vec::new()
     } else {
-        scan.histogram.outliers(zeros, ones)
+        histogram.outliers(zeros, ones)
     };
     let mut odd = odd_lanes(&lanes, samples);
     // A column whose only fault is a code is no score.

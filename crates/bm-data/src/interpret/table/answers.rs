@@ -7,7 +7,7 @@ use crate::formats::array::Array;
 use crate::formats::text::{Cell, Row, Table};
 use crate::heuristics::names::{canonical, sort_by_name};
 use crate::heuristics::{roles, vocabulary};
-use crate::interpret::raster::{self, Matrix};
+use crate::interpret::raster;
 use crate::interpret::reading::{NamedColumns, column_title, find_column};
 use crate::interpret::{Found, Reading, selection};
 use crate::limits::{check_held, check_raster};
@@ -240,17 +240,8 @@ pub(super) fn read(
             "one answer a row as {coding}, samples in \"{sample_title}\", units in \"{unit_title}\" and values in \"{value_title}\""
         )
     };
-    let matrix = Matrix {
-        values: &Array::in_memory(vec![samples.len(), names.len()], values),
-        unit_axis: 1,
-        names: Some(names.clone()),
-        titles: None,
-        is_unit: None,
-        lanes_are_rows: false,
-        locate: &locate,
-        describe: &describe,
-    };
-    raster::read(matrix, reading)
+    let values = Array::in_memory(vec![samples.len(), names.len()], values);
+    raster::read_columns(&values, Some(names.clone()), &locate, &describe, reading)
 }
 
 /// Whether each item is wanted. A fault in the options is reported when the raster is made.

@@ -225,16 +225,5 @@ pub(in crate::interpret) fn read_columns(
     names: Option<Vec<String>>,
     reading: &mut Reading,
 ) -> Result<Found> {
-    let describe = |coding: &str| raster::describe(coding, 1);
-    let matrix = Matrix {
-        values,
-        unit_axis: 1,
-        names,
-        titles: None,
-        is_unit: None,
-        lanes_are_rows: false,
-        locate: &locate,
-        describe: &describe,
-    };
-    raster::read(matrix, reading)
+    raster::read_columns(values, names, &locate, &|coding| raster::describe(coding, 1), reading)
 }
