@@ -1,7 +1,6 @@
 //! Arrowheads that show which way a line runs.
 
-use crate::canvas::Point;
-use crate::marks::polyline;
+use crate::canvas::{Point, polyline};
 
 /// The outline of an arrowhead, in pixels along the line and across it.
 const HEAD: [Point; 4] = [(7.0, 0.0), (-6.0, 5.0), (-3.0, 0.0), (-6.0, -5.0)];

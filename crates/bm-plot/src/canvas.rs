@@ -142,3 +142,18 @@ fn png(pixels: &[u8], columns: usize, palette: &[Color]) -> Vec<u8> {
     }
     file
 }
+
+/// Path data through the points, without those within half a pixel of the last one kept.
+pub(crate) fn polyline(points: &[Point]) -> String {
+    let mut data = String::new();
+    let mut pen: Option<Point> = None;
+    for (index, &(x, y)) in points.iter().enumerate() {
+        if index + 1 == points.len()
+            || pen.is_none_or(|pen| (x - pen.0).abs().max((y - pen.1).abs()) >= 0.5)
+        {
+            data += &format!("{}{} {}", if pen.is_none() { 'M' } else { 'L' }, Px(x), Px(y));
+            pen = Some((x, y));
+        }
+    }
+    data
+}

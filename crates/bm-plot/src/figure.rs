@@ -1,7 +1,7 @@
 //! A grid of panels as one SVG document.
 
 use crate::canvas::{Anchor, Canvas, LINE, Point, SMALL};
-use crate::layout::Layout;
+use crate::layout::MeasuredPanel;
 use crate::legend::{Entry, Legend};
 use crate::panel::Panel;
 use crate::text::{BOLD, Text};
@@ -84,16 +84,16 @@ impl Figure {
         let layouts =
             self.panels.iter().zip(legends).enumerate().map(|(index, (panel, entries))| {
                 let letter = if count > 1 { letter(index) } else { Text::default() };
-                Layout::new(panel, self.panel_size, letter, entries)
+                MeasuredPanel::new(panel, self.panel_size, letter, entries)
             });
-        let layouts: Vec<Layout> = layouts.collect();
+        let layouts: Vec<MeasuredPanel> = layouts.collect();
 
         let mut lefts = Vec::new();
         let mut right = MARGIN - GAP;
         for column in 0..columns {
             let members = || layouts.iter().skip(column).step_by(columns);
-            let left = right + GAP + members().map(Layout::left).fold(0.0, f64::max);
-            right = left + members().map(Layout::right).fold(120.0, f64::max);
+            let left = right + GAP + members().map(MeasuredPanel::left).fold(0.0, f64::max);
+            right = left + members().map(MeasuredPanel::right).fold(120.0, f64::max);
             lefts.push(left);
         }
         let width = right + MARGIN;
@@ -113,12 +113,12 @@ impl Figure {
         legend.draw(&mut canvas, (lefts[0], y));
         y += legend.height + if legend.height > 0.0 { 6.0 } else { 0.0 };
         for row in layouts.chunks(columns) {
-            let above = row.iter().map(Layout::above).fold(0.0, f64::max);
+            let above = row.iter().map(MeasuredPanel::above).fold(0.0, f64::max);
             for (layout, left) in row.iter().zip(&lefts) {
                 // The half pixel keeps one-pixel rules sharp.
                 canvas.shifted((left + 0.5, y + above + 0.5), |canvas| layout.draw(canvas, above));
             }
-            y += above + row.iter().map(Layout::below).fold(0.0, f64::max) + MARGIN;
+            y += above + row.iter().map(MeasuredPanel::below).fold(0.0, f64::max) + MARGIN;
         }
         let caption = self.caption.wrap(SMALL, right - MARGIN);
         canvas.push(r##"<g fill="#555">"##);

@@ -82,7 +82,7 @@ fn crowded(ticks: &[Tick], length: f64) -> bool {
 }
 
 /// A panel measured and ready to draw.
-pub(crate) struct Layout<'a> {
+pub(crate) struct MeasuredPanel<'a> {
     frame: Frame<'a>,
     x: Ruler,
     y: Ruler,
@@ -94,7 +94,7 @@ pub(crate) struct Layout<'a> {
     legend: Legend,
 }
 
-impl<'a> Layout<'a> {
+impl<'a> MeasuredPanel<'a> {
     pub(crate) fn new(
         panel: &'a Panel,
         mut size: Point,

@@ -11,8 +11,8 @@ mod layout;
 mod legend;
 mod marks;
 mod network;
+mod page;
 mod panel;
-mod report;
 mod series;
 mod text;
 
@@ -20,7 +20,9 @@ pub use color::Color;
 pub use figure::Figure;
 pub use heat_map::HeatMap;
 pub use network::Network;
+#[doc(hidden)]
+pub use page::Page as Report;
+pub use page::{Page, Section, Table, Verdict};
 pub use panel::Panel;
-pub use report::{Report, Section, Table, Verdict};
 pub use series::{Dash, Marker, Series};
 pub use text::literal;

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 
 use crate::arrow::arrowheads;
 use crate::axis::Scale;
-use crate::canvas::{Anchor, Canvas, Point, Px, SMALL};
+use crate::canvas::{Anchor, Canvas, Point, Px, SMALL, polyline};
 use crate::color::{Color, Ramp};
 use crate::panel::Panel;
 use crate::series::{Dash, Kind, Marker, Series};
@@ -206,21 +206,6 @@ impl Frame<'_> {
             canvas.push("</g>");
         }
     }
-}
-
-/// Path data through the points, without those within half a pixel of the last one kept.
-pub(crate) fn polyline(points: &[Point]) -> String {
-    let mut data = String::new();
-    let mut pen: Option<Point> = None;
-    for (index, &(x, y)) in points.iter().enumerate() {
-        if index + 1 == points.len()
-            || pen.is_none_or(|pen| (x - pen.0).abs().max((y - pen.1).abs()) >= 0.5)
-        {
-            data += &format!("{}{} {}", if pen.is_none() { 'M' } else { 'L' }, Px(x), Px(y));
-            pen = Some((x, y));
-        }
-    }
-    data
 }
 
 /// Dots as zero-length strokes on a half-pixel grid: sorted, merged and relative, about 7 bytes each.

@@ -22,7 +22,7 @@ pub enum Verdict {
 /// The strings given here are plain text: none is read as markup.
 #[derive(Clone, Debug)]
 #[must_use]
-pub struct Report {
+pub struct Page {
     title: String,
     verdict: Verdict,
     headline: String,
@@ -32,8 +32,8 @@ pub struct Report {
     footer: String,
 }
 
-impl Report {
-    /// A report whose `headline` gives the verdict in one sentence.
+impl Page {
+    /// A page whose `headline` gives the verdict in one sentence.
     pub fn new(title: impl Into<String>, verdict: Verdict, headline: impl Into<String>) -> Self {
         Self {
             title: title.into(),
@@ -106,7 +106,7 @@ impl Report {
 </html>
 "#,
             title = escape(&self.title),
-            style = include_str!("report.css"),
+            style = include_str!("page.css"),
             headline = escape(&self.headline),
             details = each("p", self.details.iter().map(|text| escape(text))),
             sections = each("section", self.sections.iter().map(Section::html)),

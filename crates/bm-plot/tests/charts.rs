@@ -2,7 +2,7 @@
 
 use base64::Engine;
 use bm_plot::{
-    Color, Dash, Figure, HeatMap, Marker, Panel, Report, Section, Series, Table, Verdict, literal,
+    Color, Dash, Figure, HeatMap, Marker, Page, Panel, Section, Series, Table, Verdict, literal,
 };
 use roxmltree::{Document, Node, ParsingOptions};
 
@@ -251,7 +251,7 @@ fn report(name: &str) -> String {
     let section =
         Section::new(&label).text(&label).code(name).chart(matrix, &label).chart(curve, &label);
     let section = section.facts([(&label, name)]).table(Table::new([&label]).row([name]));
-    Report::new(name, Verdict::Bad, name)
+    Page::new(name, Verdict::Bad, name)
         .detail(name)
         .warnings([name])
         .section(section)
@@ -306,7 +306,7 @@ fn the_report_is_self_contained_repeatable_and_opens_with_the_verdict() {
             .map(|part| html.find(part).unwrap())
             .is_sorted()
     );
-    assert!(!Report::new("", Verdict::Good, "").to_html().contains("Warnings"));
+    assert!(!Page::new("", Verdict::Good, "").to_html().contains("Warnings"));
 }
 
 #[test]
@@ -314,7 +314,7 @@ fn a_network_draws_its_sound_edges_and_escapes_its_names() {
     let edges = [(0, 1, 0.5), (1, 2, -0.1), (0, 7, 1.0), (0, 2, f64::NAN)];
     let network = bm_plot::Network::new(["<a>", "b", "c"]).edges(edges);
     let section = Section::new("Network").network(network, "caption");
-    let html = Report::new("title", Verdict::Good, "headline").section(section).to_html();
+    let html = Page::new("title", Verdict::Good, "headline").section(section).to_html();
     assert!(html.contains("a network of 3 nodes and 2 edges") && html.contains("&lt;a&gt;"));
     assert_eq!((html.matches("<circle").count(), html.matches("<path").count()), (3, 2));
 }
