@@ -3,7 +3,6 @@
 use bm_metrics::Estimate;
 use serde::{Deserialize, Serialize};
 
-use crate::ensemble::{Range, Share};
 use crate::section::Section;
 use crate::table::{rounded, short};
 
@@ -121,6 +120,53 @@ pub(crate) struct Check {
     /// For a check on the small SK model, whose other fields describe the instance shown.
     #[serde(default)]
     pub ensemble: Option<Range>,
+}
+
+/// The verdicts on one claim, counted over the instances.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Share {
+    pub instances: usize,
+    pub holds: usize,
+    pub undecided: usize,
+}
+
+impl Share {
+    pub(crate) fn new(verdicts: &[Verdict]) -> Self {
+        let count = |verdict| verdicts.iter().filter(|&&found| found == verdict).count();
+        let (holds, undecided) = (count(Verdict::Holds), count(Verdict::Undecided));
+        Self { instances: verdicts.len(), holds, undecided }
+    }
+
+    /// A claim holds if it generally holds, and fails if it generally fails. Otherwise it depends on
+    /// the instance, unless the undecided instances could still tip it either way.
+    pub(crate) fn verdict(self) -> Verdict {
+        let Self { instances, holds, undecided } = self;
+        let fails = instances - holds - undecided;
+        let generally = |count: usize| count as f64 > GENERALLY * instances as f64;
+        if generally(holds) {
+            Verdict::Holds
+        } else if generally(fails) {
+            Verdict::DoesNotHold
+        } else if generally(holds.max(fails) + undecided) {
+            Verdict::Undecided
+        } else {
+            Verdict::DependsOnInstance
+        }
+    }
+
+    pub(crate) fn words(self) -> String {
+        let held = format!("{} of {}", self.holds, self.instances);
+        if self.undecided == 0 { held } else { format!("{held} ({} undecided)", self.undecided) }
+    }
+}
+
+/// The number of one check over the instances that have one.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Range {
+    pub passes: usize,
+    pub least: Option<f64>,
+    pub median: Option<f64>,
+    pub most: Option<f64>,
 }
 
 /// A statement, and how it fared.

@@ -4,9 +4,8 @@
 //! Each figure therefore measures its own ensemble whenever it is made, and no stored one can go stale.
 
 use bm_plot::{Color, Series};
-use serde::{Deserialize, Serialize};
 
-use crate::claim::{Claim, GENERALLY, Verdict};
+use crate::claim::{Claim, Range, Share, Verdict};
 use crate::curve::{Point, least, most, quantile};
 use crate::table::{Table, rounded};
 
@@ -16,53 +15,6 @@ pub(crate) const INSTANCES: u64 = 20;
 pub(crate) const EXPONENT: f64 = -0.25;
 /// The quantiles between which a band is drawn.
 const BAND: [f64; 2] = [0.1, 0.9];
-
-/// The verdicts on one claim, counted over the instances.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct Share {
-    pub instances: usize,
-    pub holds: usize,
-    pub undecided: usize,
-}
-
-impl Share {
-    fn new(verdicts: &[Verdict]) -> Self {
-        let count = |verdict| verdicts.iter().filter(|&&found| found == verdict).count();
-        let (holds, undecided) = (count(Verdict::Holds), count(Verdict::Undecided));
-        Self { instances: verdicts.len(), holds, undecided }
-    }
-
-    /// A claim holds if it generally holds, and fails if it generally fails. Otherwise it depends on
-    /// the instance, unless the undecided instances could still tip it either way.
-    fn verdict(self) -> Verdict {
-        let Self { instances, holds, undecided } = self;
-        let fails = instances - holds - undecided;
-        let generally = |count: usize| count as f64 > GENERALLY * instances as f64;
-        if generally(holds) {
-            Verdict::Holds
-        } else if generally(fails) {
-            Verdict::DoesNotHold
-        } else if generally(holds.max(fails) + undecided) {
-            Verdict::Undecided
-        } else {
-            Verdict::DependsOnInstance
-        }
-    }
-
-    pub(crate) fn words(self) -> String {
-        let held = format!("{} of {}", self.holds, self.instances);
-        if self.undecided == 0 { held } else { format!("{held} ({} undecided)", self.undecided) }
-    }
-}
-
-/// The number of one check over the instances that have one.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct Range {
-    pub passes: usize,
-    pub least: Option<f64>,
-    pub median: Option<f64>,
-    pub most: Option<f64>,
-}
 
 /// A measurement of the instance that the figures show, and of the ensemble.
 pub(crate) struct Study<T> {

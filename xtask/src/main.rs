@@ -13,7 +13,6 @@ mod section;
 mod simulate;
 mod table;
 
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -97,14 +96,6 @@ impl Run {
         work(&runner, &output)?;
         eprintln!("See {}", output.join("README.md").display());
         Ok(())
-    }
-}
-
-/// Prints lines of results. A reader that has seen enough, such as `head`, is no error.
-fn print(lines: &[String]) -> Result<()> {
-    match writeln!(io::stdout(), "{}", lines.join("\n")) {
-        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(cause.into()),
-        _ => Ok(()),
     }
 }
 

@@ -40,7 +40,7 @@ pub(crate) fn run(
         update.put_figure(entry, made, lab.runner.quick)?;
     }
     update.publish()?;
-    crate::print(&lines)
+    crate::table::print(&lines)
 }
 
 pub(crate) fn verdict_line(claim: &Claim) -> String {

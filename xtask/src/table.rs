@@ -1,4 +1,6 @@
-//! Tidy tables, and how their numbers are spelled.
+//! Tidy tables, how their numbers are spelled, and how they are printed.
+
+use std::io::{self, Write};
 
 use anyhow::Result;
 
@@ -72,6 +74,14 @@ pub(crate) fn markdown(header: &[&str], rows: impl IntoIterator<Item = Vec<Strin
     let line = |cells: &[String]| format!("| {} |\n", cells.join(" | "));
     let top = format!("| {} |\n|{}\n", header.join(" | "), "---|".repeat(header.len()));
     rows.into_iter().fold(top, |text, row| text + &line(&row))
+}
+
+/// Prints lines of results. A reader that has seen enough, such as `head`, is no error.
+pub(crate) fn print(lines: &[String]) -> Result<()> {
+    match writeln!(io::stdout(), "{}", lines.join("\n")) {
+        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(cause.into()),
+        _ => Ok(()),
+    }
 }
 
 #[cfg(test)]

@@ -3,11 +3,17 @@
 use bm_metrics::Estimate;
 use bm_plot::{Panel, Series};
 
-use super::{DIVERGENCE, HEAT, STRENGTH};
+use super::{DIVERGENCE, HEAT, Output, STRENGTH};
 use crate::claim::{Check, GENERALLY, Measured, exact, sampled};
 use crate::curve::{Point, least, mean, most, share, values_at};
 use crate::ensemble::Study;
 use crate::lab::{Fitted, Regularizer, Sweep};
+
+/// Adds the table of the fits that are shown, and the troubles of all. `stop` says how the fits ended.
+pub(super) fn with_fits(output: Output, study: &Study<&Sweep>, stop: &str) -> Output {
+    let troubles = study.troubles(|sweep| sweep.troubles(stop));
+    Output { tables: vec![study.shown.table("fits")], troubles, ..output }
+}
 
 /// A fit in the plane of accuracy and robustness.
 pub(super) fn trade_off(fit: &Fitted) -> Point {

@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::compare::{
     always_lower, colored_plane, distance, distance_panel, generally_more_robust, mean_heat_ratio,
-    ratio_panel,
+    ratio_panel, with_fits,
 };
 use super::{Output, SLOPE};
 use crate::claim::{Claim, Verdict};
@@ -59,13 +59,11 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         beyond them.";
     let settings =
         json!({ "model": lab.small.settings(), "stop": "converged", "paths": sweep.settings() });
-    let troubles = study.troubles(|sweep| sweep.troubles("At convergence"));
-    Ok(Output {
-        tables: vec![sweep.table("fits")],
-        claims,
-        troubles,
-        ..Output::new(about, settings, chart)
-    })
+    Ok(with_fits(
+        Output { claims, ..Output::new(about, settings, chart) },
+        &study,
+        "At convergence",
+    ))
 }
 
 /// `ratio` is the specific heat of unlearning over that of the better rival.

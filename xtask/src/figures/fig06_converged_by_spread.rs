@@ -4,7 +4,7 @@ use anyhow::Result;
 use bm_plot::Figure;
 use serde_json::json;
 
-use super::compare::{always_lower, colored_plane, distance, distance_panel};
+use super::compare::{always_lower, colored_plane, distance, distance_panel, with_fits};
 use super::fig05_converged_by_slope::NEARER;
 use super::{Output, SPREAD};
 use crate::claim::{Claim, SAME, exact};
@@ -75,13 +75,11 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         "limit_at_a": TINY_A,
         "weak_data_beta": WEAK_BETA,
     });
-    let troubles = study.troubles(|sweep| sweep.troubles("At convergence"));
-    Ok(Output {
-        tables: vec![sweep.table("fits")],
-        claims,
-        troubles,
-        ..Output::new(about, settings, chart)
-    })
+    Ok(with_fits(
+        Output { claims, ..Output::new(about, settings, chart) },
+        &study,
+        "At convergence",
+    ))
 }
 
 fn meets_l2(twins: &Twins) -> Claim {

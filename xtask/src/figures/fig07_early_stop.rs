@@ -4,7 +4,9 @@ use anyhow::Result;
 use bm_plot::{Color, Figure, Panel, Series};
 use serde_json::json;
 
-use super::compare::{always_lower, mean_heat_checks, ratio_panel, smooth_trade_off, trade_off};
+use super::compare::{
+    always_lower, mean_heat_checks, ratio_panel, smooth_trade_off, trade_off, with_fits,
+};
 use super::{DIVERGENCE, HEAT, Output, SPREAD};
 use crate::claim::{Claim, MUCH_LOWER, exact};
 use crate::curve::{grid, least, most};
@@ -90,13 +92,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         "rate_of_l1_and_l2": rates[1],
         "paths": sweep.settings(),
     });
-    let troubles = study.troubles(|sweep| sweep.troubles("Early stop"));
-    Ok(Output {
-        tables: vec![sweep.table("fits")],
-        claims,
-        troubles,
-        ..Output::new(about, settings, chart)
-    })
+    Ok(with_fits(Output { claims, ..Output::new(about, settings, chart) }, &study, "Early stop"))
 }
 
 /// A shaft and its head, `gap` below the first third of a path.

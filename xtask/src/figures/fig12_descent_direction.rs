@@ -9,9 +9,9 @@ use ising_core::{Model, pairs};
 use serde_json::json;
 
 use super::{Output, RATIO, TIME};
-use crate::claim::{Claim, GENERALLY, HIGH, Verdict, exact};
+use crate::claim::{Claim, GENERALLY, HIGH, Share, Verdict, exact};
 use crate::curve::{Point, cosine, mean, share, spread};
-use crate::ensemble::{Share, Study};
+use crate::ensemble::Study;
 use crate::lab::{Initialization, Lab, Regularizer, SEED, Small, Snapshot, Trace, descend};
 use crate::table::Table;
 

@@ -6,7 +6,8 @@ use ising_core::{Model, sherrington_kirkpatrick, stream};
 use serde::Deserialize;
 use serde_json::json;
 
-use super::{BETA, Python, ROUNDS, time};
+use super::python::Python;
+use super::timing::{BETA, ROUNDS, time};
 use crate::curve::most;
 use crate::table::{markdown, short};
 

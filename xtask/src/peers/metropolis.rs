@@ -6,8 +6,9 @@ use ising_core::{Model, Patterns, sherrington_kirkpatrick, stream};
 use serde::Deserialize;
 use serde_json::json;
 
-use super::{BETA, Python, ROUNDS, time};
-use crate::curve::{mean, spread};
+use super::python::Python;
+use super::timing::{BETA, ROUNDS, time};
+use crate::curve::{mean, quantile, spread};
 use crate::table::{markdown, short};
 
 const CHAINS: usize = 1024;
@@ -109,10 +110,7 @@ fn scaling(units: usize) -> Result<Vec<String>> {
         ratios[0].push(threaded / alone);
         ratios[1].push((first? + second?) / alone);
     }
-    let medians = ratios.map(|mut ratios| {
-        ratios.sort_by(f64::total_cmp);
-        short(ratios[ratios.len() / 2], 3)
-    });
+    let medians = ratios.map(|ratios| short(quantile(ratios, 0.5), 3));
     Ok([units.to_string()].into_iter().chain(medians).collect())
 }
 

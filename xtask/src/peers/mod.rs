@@ -6,20 +6,18 @@ mod pseudolikelihood;
 mod python;
 mod recordings;
 mod sparse;
+mod timing;
 
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
 use ising_core::Kernel;
 
+use crate::table::print;
 use python::Python;
 use recordings::Recording;
-
-const BETA: f64 = 0.4;
-/// The contestants take turns so often, and the best time of each counts.
-const ROUNDS: usize = 3;
+use timing::BETA;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Part {
@@ -58,21 +56,21 @@ pub(crate) fn run(root: &Path, options: &Options) -> Result<()> {
     let recording = options.recording.as_ref().map(read).transpose()?;
     let model =
         options.model.as_ref().map(bm_data::ModelFile::read).transpose()?.map(|file| file.model);
-    crate::print(&[format!("Our kernel is {}.\n", Kernel::from_environment()?.name())])?;
+    print(&[format!("Our kernel is {}.\n", Kernel::from_environment()?.name())])?;
     if wants(Part::Metropolis) || wants(Part::Exact) {
-        crate::print(&[format!("Dense SK models at β = {BETA}.\n")])?;
+        print(&[format!("Dense SK models at β = {BETA}.\n")])?;
     }
     if wants(Part::Metropolis) {
-        crate::print(&[metropolis::compare(&samplers()?)?])?;
+        print(&[metropolis::compare(&samplers()?)?])?;
     }
     if wants(Part::Exact) {
-        crate::print(&[exact::compare(&samplers()?)?])?;
+        print(&[exact::compare(&samplers()?)?])?;
     }
     if wants(Part::Pseudolikelihood) {
         let python = Python::install(root, "regressions")?;
         let recordings =
             recording.clone().map_or_else(Recording::simulated, |one| Ok(vec![one]))?;
-        crate::print(&[pseudolikelihood::compare(&python, &recordings, options.l2)?])?;
+        print(&[pseudolikelihood::compare(&python, &recordings, options.l2)?])?;
     }
     if wants(Part::Sparse) {
         let table = match (model, &recording) {
@@ -85,20 +83,7 @@ pub(crate) fn run(root: &Path, options: &Options) -> Result<()> {
                 sparse::compare("a simulated model", &sparse::simulated()?, Some(&samplers()?))?
             }
         };
-        crate::print(&[table])?;
+        print(&[table])?;
     }
     Ok(())
-}
-
-/// The mean seconds of a call, over a fifth of a second or more, on so many threads.
-fn time(threads: usize, mut work: impl FnMut() -> Result<()> + Send) -> Result<f64> {
-    rayon::ThreadPoolBuilder::new().num_threads(threads).build()?.install(|| {
-        work()?;
-        let (start, mut calls) = (Instant::now(), 0);
-        while start.elapsed() < Duration::from_millis(200) {
-            work()?;
-            calls += 1;
-        }
-        Ok(start.elapsed().as_secs_f64() / f64::from(calls))
-    })
 }

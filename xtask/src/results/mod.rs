@@ -14,20 +14,12 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use serde_json::{Value, json};
 
-use crate::claim::Verdict;
+use crate::claim::{Share, Verdict};
 use crate::ensemble::{self, EXPONENT};
 use crate::figures::{ENTRIES, Entry, Group, Output};
-use stored::Findings;
+use stored::{CHECKS_PAGE, CLAIMS_FILE, ENSEMBLE_FOLDER, ENSEMBLE_TABLE, FINDINGS_FILE, Findings};
 use tally::Results;
 pub(crate) use verdicts::check_verdicts;
-
-/// Gathers the ensembles of all figures.
-const ENSEMBLE_FOLDER: &str = "ensemble";
-/// The ensemble of one figure, in that figure's folder.
-const ENSEMBLE_TABLE: &str = "ensemble.csv";
-const CHECKS_PAGE: &str = "checks.md";
-const CLAIMS_FILE: &str = "claims.json";
-const FINDINGS_FILE: &str = "findings.json";
 
 /// New files for a results folder, held in memory until all of them are ready.
 pub(crate) struct Update {
@@ -129,7 +121,7 @@ impl Update {
             record["by"] = json!(if claim.ours { "this project" } else { "the paper" });
             claims.push(record);
             shares.extend(claim.ensemble.map(|share| {
-                let ensemble::Share { instances, holds, undecided } = share;
+                let Share { instances, holds, undecided } = share;
                 json!({ "id": claim.id, "rule": claim.rule(), "instances": instances, "holds": holds, "undecided": undecided })
             }));
         }

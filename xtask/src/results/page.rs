@@ -1,8 +1,7 @@
 //! `results/README.md`: the conclusions, the tally, and each figure with its verdicts.
 
-use super::stored::Findings;
+use super::stored::{CHECKS_PAGE, ENSEMBLE_FOLDER, Findings};
 use super::tally::Results;
-use super::{CHECKS_PAGE, ENSEMBLE_FOLDER};
 use crate::claim::{Claim, Verdict};
 use crate::figures::{Entry, Group};
 use crate::table::markdown;

@@ -1,4 +1,4 @@
-//! The JSON files of `results/`.
+//! The names of the files in `results/`, and the formats of those in JSON.
 
 use anyhow::{Result, ensure};
 use serde::de::DeserializeOwned;
@@ -6,6 +6,14 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::claim::Claim;
+
+/// Gathers the ensembles of all figures.
+pub(super) const ENSEMBLE_FOLDER: &str = "ensemble";
+/// The ensemble of one figure, in that figure's folder.
+pub(super) const ENSEMBLE_TABLE: &str = "ensemble.csv";
+pub(super) const CHECKS_PAGE: &str = "checks.md";
+pub(super) const CLAIMS_FILE: &str = "claims.json";
+pub(super) const FINDINGS_FILE: &str = "findings.json";
 
 const VERSION: u32 = 1;
 pub(super) const SETTINGS: Format = Format("bm-figure-settings");

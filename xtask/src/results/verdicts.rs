@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use serde::Deserialize;
 
-use super::{CLAIMS_FILE, stored};
+use super::stored::{self, CLAIMS_FILE};
 
 #[derive(Deserialize)]
 struct Claims {

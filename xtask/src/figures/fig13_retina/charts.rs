@@ -3,7 +3,7 @@
 use bm_metrics::Estimate;
 use bm_plot::{Color, Dash, Figure, Marker, Panel, Series};
 
-use super::{Recording, heat_curve, in_time};
+use super::recording::{Recording, heat_curve, in_time};
 use crate::curve::most;
 use crate::figures::{BETA, HEAT, HEAT_CURVE, STRENGTH, TIME};
 use crate::lab::{Convention, Fits, Protocol, Reading};

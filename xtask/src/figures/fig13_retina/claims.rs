@@ -2,7 +2,7 @@
 
 use bm_metrics::Estimate;
 
-use super::{Recording, peak};
+use super::recording::{Recording, peak};
 use crate::claim::{Check, Claim, HIGH, NEAR, Verdict, exact, sampled};
 use crate::curve::{difference, most};
 use crate::lab::Convention::{self, Covariances, Raw};

@@ -2,7 +2,7 @@
 
 use bm_train::Outcome;
 
-use super::{Recording, heat_curve, in_time, peak, peak_of};
+use super::recording::{Recording, heat_curve, in_time, peak, peak_of};
 use crate::lab::Convention::{Covariances, Raw};
 use crate::lab::{Fits, Protocol, Reading};
 use crate::table::{Table, markdown, short};
