@@ -18,7 +18,7 @@ pub enum Sampler {
     Tempering,
 }
 
-/// Settings of [`draw`].
+/// Settings of [`draw`](crate::draw()).
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct DrawSettings {
