@@ -1,5 +1,5 @@
 # Sourced from the root of the workspace. Sets $target to cargo's folder, and $tools to a virtual
-# environment in it that holds the packages of requirements.txt.
+# environment in it, which `install_tools` fills with the packages of requirements.txt.
 target="$(mkdir -p "${CARGO_TARGET_DIR:-target}" && cd "${CARGO_TARGET_DIR:-target}" && pwd)"
 tools="$target/python-checks"
 
@@ -7,5 +7,13 @@ pip_install() {
     "$tools/bin/python" -m pip install --quiet --disable-pip-version-check --no-compile "$@"
 }
 
-[ -x "$tools/bin/python" ] || python3 -m venv "$tools"
-pip_install --requirement .ci/requirements.txt
+install_tools() {
+    [ -x "$tools/bin/python" ] || python3 -m venv "$tools"
+    pip_install --requirement .ci/requirements.txt
+}
+
+# Builds the program whose integration tests have the given name. `cargo build` would leave out the
+# features that the tests' dependencies turn on, and so compile many dependencies a second time.
+build_program_of() {
+    cargo test --workspace --locked --no-run --test "$@"
+}
