@@ -19,22 +19,37 @@ env:
 
 jobs:
   checks:
+    strategy:
+      fail-fast: false
+      matrix:
+        part: [scripts, lints, tests, python, release-api, claims]
     runs-on: ubuntu-latest
     timeout-minutes: 60
     steps:
       - uses: actions/checkout@v5
         with:
-          # .ci/release-api needs the commits of the releases.
+          # .ci/release-api and .ci/python need the commits of the releases.
           fetch-depth: 0
           persist-credentials: false
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
+          cache: ${{ contains(fromJSON('["scripts", "python"]'), matrix.part) && 'pip' || '' }}
+          cache-dependency-path: .ci/requirements.txt
       - name: Install Rust
         run: |
           rustup toolchain install "$RUST_VERSION" --profile minimal --component clippy,rustfmt
           rustup default "$RUST_VERSION"
-      - run: .ci/run
+      # Cargo judges our own crates by the times of their files, so only the dependencies are reused.
+      - uses: actions/cache@v4
+        if: matrix.part != 'scripts'
+        with:
+          path: |
+            ~/.cargo/registry
+            target/debug
+          key: ${{ matrix.part }}-${{ env.RUST_VERSION }}-${{ hashFiles('Cargo.lock', 'Cargo.toml', '*/*/Cargo.toml', 'xtask/Cargo.toml') }}
+          restore-keys: ${{ matrix.part }}-${{ env.RUST_VERSION }}-
+      - run: .ci/run ${{ matrix.part }}
 
   wheels:
     strategy:
