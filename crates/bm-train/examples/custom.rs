@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use bm_train::bm_sampling::{Chains, Update};
 use bm_train::ising_core::{Model, Moments, Patterns, sherrington_kirkpatrick, stream};
-use bm_train::{Averages, Method, Penalty, Rule, Sampler, Settings, fit};
+use bm_train::{Averages, Averaging, CustomSampler, Penalty, Rule, Settings, fit};
 
 /// `(γ/2) Σ (J_ij − mean J)²`
 #[derive(Debug)]
@@ -27,7 +27,7 @@ impl Penalty for Uniform {
 #[derive(Debug)]
 struct FreshChains;
 
-impl Sampler for FreshChains {
+impl CustomSampler for FreshChains {
     fn sample(
         &self,
         model: &Model,
@@ -44,7 +44,7 @@ fn main() -> Result<(), Box<dyn Error + Send + Sync>> {
     let data = FreshChains.sample(&truth, 10_000, 0)?.moments()?;
     for gamma in [0.0, 1.0, 10.0] {
         let mut settings = Settings::new(Rule::Custom(Arc::new(Uniform(gamma))));
-        settings.method = Method::Custom(Arc::new(FreshChains));
+        settings.method = Averaging::Custom(Arc::new(FreshChains));
         let fit = fit(&data, &settings)?;
         let spread = bm_train::bm_metrics::coupling_std(&fit.model);
         println!(

@@ -3,9 +3,7 @@
 use bm_workflow::bm_data::{ReadOptions, Recording};
 use bm_workflow::bm_sampling::{self, DrawSettings};
 use bm_workflow::ising_core::{sherrington_kirkpatrick, stream};
-use bm_workflow::{
-    Dataset, FitSettings, ReportSettings, ScanSettings, fit, report, scan, unobserved,
-};
+use bm_workflow::{Dataset, ReportSettings, ScanSettings, report, scan, unobserved};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     // A spin glass stands in for a recording. `bm_data::read_recording` reads one from a file.
@@ -21,7 +19,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("the most robust rule is {:?}", comparison.robust.settings.rule);
 
     // The scan fitted four fifths of the samples. The chosen rule now gets them all.
-    let mut fitted = fit(&data, &FitSettings::new(comparison.robust.settings), &mut unobserved)?;
+    let mut fitted = comparison.robust.options.plan()?.run(&data, &mut unobserved)?;
     fitted.save(folder.join("robust.json"))?;
     let page = report(&fitted.file, &data, &ReportSettings::default(), &mut unobserved)?;
     page.write(folder.join("report.html"))?;

@@ -3,11 +3,11 @@
 use std::array::from_fn;
 use std::ops::Range;
 
-use ising_core::Kernel;
+use ising_core::{Kernel, set_bits};
 
 use super::lanes::{Lanes, Real, rarer_probability};
 use super::products::Products;
-use super::samples::{BLOCK, Sample, Samples, TILE, set_bits};
+use super::samples::{BLOCK, Sample, Samples, TILE};
 
 /// A probability of at least ½ can be multiplied this often in double precision without underflow.
 const FACTORS: usize = 15 * BLOCK;

@@ -8,7 +8,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use ising_core::{MAX_UNITS, Patterns};
+use ising_core::{MAX_UNITS, Patterns, set_bits};
 
 use super::watch::{Stopped, Watch};
 
@@ -182,14 +182,4 @@ fn rows(data: &Patterns, watch: &mut Watch) -> Result<Vec<u32>, Stopped> {
 
 fn distance(a: &[u32], b: &[u32]) -> usize {
     a.iter().zip(b).map(|(a, b)| (a ^ b).count_ones() as usize).sum()
-}
-
-/// The positions of the set bits, from the lowest.
-#[inline(always)]
-pub(super) fn set_bits(mut word: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let bit = (word != 0).then(|| word.trailing_zeros() as usize)?;
-        word &= word - 1;
-        Some(bit)
-    })
 }

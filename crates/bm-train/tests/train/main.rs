@@ -4,6 +4,7 @@ mod centred;
 mod common;
 mod fits;
 mod k_pairwise;
+mod prior_scales;
 mod reference;
 mod sampled;
 mod solvers;
