@@ -25,8 +25,9 @@ impl Estimate {
         Self { value, error: 0.0 }
     }
 
-    /// `value` with the jackknife's error, from its recomputations with one group left out of each.
-    pub(crate) fn jackknife(value: f64, replicates: &[f64]) -> Self {
+    /// `value` with the jackknife's error, from its recomputations with one independent group left out
+    /// of each. Fewer than two give an infinite error.
+    pub fn jackknife(value: f64, replicates: &[f64]) -> Self {
         let groups = replicates.len() as f64;
         Self { value, error: Self::of_mean(replicates).error * (groups - 1.0).max(1.0) }
     }

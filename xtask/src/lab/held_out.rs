@@ -174,9 +174,8 @@ impl Contest {
         };
         let value = without(None, 0.0);
         let replicates: Vec<f64> = (0..GROUPS).map(|group| without(Some(group), 0.0)).collect();
-        let of_blocks = Estimate::of_mean(&replicates).error * (GROUPS - 1) as f64;
         let of_sampling = measure(fit).error.hypot(without(None, fit.log_z_error) - value);
-        Estimate::new(value, of_blocks).with_noise(std::f64::consts::SQRT_2 * of_sampling)
+        Estimate::jackknife(value, &replicates).with_noise(std::f64::consts::SQRT_2 * of_sampling)
     }
 }
 

@@ -10,7 +10,7 @@ use super::descent::End;
 use crate::claim::SAME;
 use crate::curve::{add_scaled, least, mean, most};
 use crate::lab::measurement::{Measurement, slope_and_pearson};
-use crate::lab::repeats::{Jackknife, mean_of_repeats};
+use crate::lab::repeats::{mean_of_repeats, widened};
 use crate::lab::{Fitted, Regularizer, Sweep};
 use crate::table::Table;
 
@@ -24,7 +24,9 @@ pub(super) struct Run {
 
 /// Fits over paths of strengths, each made several times.
 pub(crate) struct RepeatedSweep {
-    pooled: Jackknife<Sweep>,
+    pooled: Sweep,
+    /// The fits pooled again with each repeat left out, for the jackknife.
+    replicates: Vec<Sweep>,
     /// For each run its job, its repeat, and the numbers of [`RepeatedSweep::add_runs`].
     runs: Vec<(Job, usize, bool, usize, [f64; 6])>,
 }
@@ -47,20 +49,18 @@ impl RepeatedSweep {
         let tasks: Vec<_> = jobs.flat_map(|&job| (0..repeats).map(move |k| (job, k))).collect();
         let runs = runner.each(&tasks, |&(job, repeat)| fit(job, repeat))?;
 
-        let pool_job = |job: Job, kept: &[usize]| {
-            let all: Vec<&Run> = tasks
-                .iter()
-                .zip(&runs)
-                .filter(|(task, _)| task.0 == shared(job))
-                .map(|x| x.1)
-                .collect();
-            let kept: Vec<&Run> = kept.iter().map(|&k| all[k]).collect();
-            pool(large, job, &kept, outcome(&all, &large.data, is_early))
+        let without = |left_out: Option<usize>| {
+            let pool_job = |&job: &Job| {
+                let of_job = tasks.iter().zip(&runs).filter(|(task, _)| task.0 == shared(job));
+                let mut kept: Vec<&Run> = of_job.map(|(_, run)| run).collect();
+                let outcome = outcome(&kept, &large.data, is_early);
+                left_out.map(|repeat| kept.remove(repeat));
+                pool(large, job, &kept, outcome)
+            };
+            let path = |path: &Vec<Job>| path.iter().map(pool_job).collect();
+            paths.iter().map(path).collect::<Result<_>>().map(Sweep)
         };
-        let pooled = Jackknife::new(repeats, |kept| {
-            let path = |path: &Vec<Job>| path.iter().map(|&job| pool_job(job, kept)).collect();
-            Ok(Sweep(paths.iter().map(path).collect::<Result<_>>()?))
-        })?;
+        let replicates = (0..repeats).map(|k| without(Some(k))).collect::<Result<_>>()?;
         let row = |(&(job, repeat), Run { end, check }): (&(Job, usize), &Run)| {
             let groups = check.groups.each_ref().map(Moments::pairs);
             let [slope, pearson] = slope_and_pearson(&groups, large.data.pairs());
@@ -68,17 +68,22 @@ impl RepeatedSweep {
             let numbers = [end.time, spread, heat.value, heat.error, slope, pearson];
             (job, repeat, check.is_in_equilibrium, check.sweeps, numbers)
         };
-        Ok(Self { pooled, runs: tasks.iter().zip(&runs).map(row).collect() })
+        Ok(Self {
+            pooled: without(None)?,
+            replicates,
+            runs: tasks.iter().zip(&runs).map(row).collect(),
+        })
     }
 
     /// The fits, each pooled from all of its repeats.
     pub(crate) fn sweep(&self) -> &Sweep {
-        &self.pooled.all
+        &self.pooled
     }
 
     /// Any number that follows from the fits, with the error that their repeats give it.
     pub(crate) fn estimate(&self, of: impl Fn(&Sweep) -> f64) -> Estimate {
-        self.pooled.estimate(of)
+        let replicates: Vec<f64> = self.replicates.iter().map(&of).collect();
+        widened(Estimate::jackknife(of(&self.pooled), &replicates), replicates.len())
     }
 
     /// An empty table for [`add_runs`](Self::add_runs).
