@@ -4,6 +4,10 @@ use std::fmt;
 
 use crate::agreement::mean;
 
+/// The standard errors by which two estimates of one number may differ. Chance exceeds it once in 16,000
+/// comparisons, so hundreds can be made without a false alarm.
+const AGREEMENT: f64 = 4.0;
+
 /// A number and its standard error.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -48,6 +52,11 @@ impl Estimate {
     /// The same number, with the error of an independent source of noise added in quadrature.
     pub fn with_noise(self, error: f64) -> Self {
         Self { value: self.value, error: self.error.hypot(error) }
+    }
+
+    /// Whether two independent estimates lie within four standard errors of each other.
+    pub fn agrees_with(self, other: Self) -> bool {
+        (self.value - other.value).abs() <= AGREEMENT * self.error.hypot(other.error)
     }
 
     /// How many standard errors lie between two independent estimates. A difference below `floor`

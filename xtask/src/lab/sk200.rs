@@ -15,7 +15,7 @@ use self::descent::{CHAINS, Descent, End};
 pub(crate) use self::runs::RepeatedSweep;
 use self::runs::Run;
 pub(crate) use self::scale::Scale;
-use super::measurement::{Effort, Measurement, agree, measure, slope_and_pearson};
+use super::measurement::{Effort, measure, slope_and_pearson};
 use super::{Cached, DATA_BETA, Fitted, Regularizer, Runner, SEED, Sweep};
 use crate::curve::add_scaled;
 
@@ -66,16 +66,16 @@ impl Large {
 
         let effort = Effort { rounds: REFERENCE_FACTOR * effort.rounds, ..effort };
         let first = chains.states().select_samples(std::iter::once(0..CHAINS))?;
-        let reference = measure_from(&truth, first, effort, derive_seed(SEED, 2))?;
+        let reference = measure(&truth, first, effort, derive_seed(SEED, 2))?;
         let energy = Estimate::of_mean(&energies(&truth, chains.states())?);
         ensure!(
-            reference.is_in_equilibrium && agree(energy, reference.energy),
+            reference.check.is_in_equilibrium && energy.agrees_with(reference.check.energy),
             "the sample of the large SK model is not in equilibrium"
         );
         let groups = reference.groups.each_ref().map(Moments::pairs);
         Ok(Self {
             scale,
-            heat: reference.heat,
+            heat: reference.check.specific_heat,
             data_slope: slope_and_pearson(&groups, data.pairs())[0],
             truth,
             data: data.with_samples(samples as u64)?,
@@ -133,8 +133,8 @@ impl Large {
             let seed = derive_seed(derive_seed(SEED, 3 + u64::from(is_early)), repeat as u64);
             let end = descend(job, repeat, derive_seed(seed, 0))?;
             let effort = self.scale.effort(&self.runner);
-            let check = measure_from(&end.model, end.states.clone(), effort, derive_seed(seed, 1))?;
-            Ok(Run { end, check })
+            let measured = measure(&end.model, end.states.clone(), effort, derive_seed(seed, 1))?;
+            Ok(Run { end, measured })
         })
     }
 
@@ -198,10 +198,4 @@ impl Large {
             time: f64::NAN,
         })
     }
-}
-
-/// Measures `model` by chains that go on from `states`, and as many from random states.
-fn measure_from(model: &Model, states: Patterns, effort: Effort, seed: u64) -> Result<Measurement> {
-    let random = Patterns::random(model.units(), states.samples(), &mut stream(seed, u64::MAX))?;
-    measure(model, [states, random], effort, seed)
 }

@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result};
 use bm_train::{Method, Outcome, Start, Stop, Trainer};
-use ising_core::{Model, Patterns, derive_seed, stream};
+use ising_core::{Model, Patterns, derive_seed};
 use serde_json::{Value, json};
 
 use super::{Convention, Reading, Repeat, Retina};
@@ -109,11 +109,11 @@ fn snapshots(retina: &Retina, a: f64, seed: u64) -> Result<Vec<(f64, Model)>> {
 /// Measures a model by chains that start silent, and as many from random states.
 fn read(retina: &Retina, time: f64, model: &Model, effort: Effort, seed: u64) -> Result<Reading> {
     let (units, rounds) = (model.units(), retina.runner.size(effort.rounds, effort.rounds / 16));
-    let random = Patterns::random(units, CHAINS, &mut stream(seed, u64::MAX))?;
-    let starts = [Patterns::silent(units, CHAINS)?, random];
-    let found = measure(model, starts, Effort { rounds, ..effort }, seed)?;
-    Ok(match found.is_in_equilibrium {
-        true => Reading::new(time, found.heat.value, found.groups.each_ref(), &retina.data),
+    let found =
+        measure(model, Patterns::silent(units, CHAINS)?, Effort { rounds, ..effort }, seed)?;
+    let heat = found.check.specific_heat.value;
+    Ok(match found.check.is_in_equilibrium {
+        true => Reading::new(time, heat, found.groups.each_ref(), &retina.data),
         false => Reading { time, heat: f64::NAN, firing: f64::NAN, agreement: [[f64::NAN; 2]; 2] },
     })
 }

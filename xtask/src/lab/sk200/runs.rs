@@ -19,7 +19,7 @@ type Job = (Regularizer, f64);
 /// One fit, and the measurement of its model.
 pub(super) struct Run {
     pub end: End,
-    pub check: Measurement,
+    pub measured: Measurement,
 }
 
 /// Fits over paths of strengths, each made several times.
@@ -61,12 +61,12 @@ impl RepeatedSweep {
             paths.iter().map(path).collect::<Result<_>>().map(Sweep)
         };
         let replicates = (0..repeats).map(|k| without(Some(k))).collect::<Result<_>>()?;
-        let row = |(&(job, repeat), Run { end, check }): (&(Job, usize), &Run)| {
-            let groups = check.groups.each_ref().map(Moments::pairs);
+        let row = |(&(job, repeat), Run { end, measured }): (&(Job, usize), &Run)| {
+            let groups = measured.groups.each_ref().map(Moments::pairs);
             let [slope, pearson] = slope_and_pearson(&groups, large.data.pairs());
-            let (heat, spread) = (check.heat, coupling_std(&end.model));
+            let (heat, spread) = (measured.check.specific_heat, coupling_std(&end.model));
             let numbers = [end.time, spread, heat.value, heat.error, slope, pearson];
-            (job, repeat, check.is_in_equilibrium, check.sweeps, numbers)
+            (job, repeat, measured.check.is_in_equilibrium, measured.sweeps, numbers)
         };
         Ok(Self {
             pooled: without(None)?,
@@ -114,11 +114,11 @@ fn outcome(runs: &[&Run], data: &Moments, is_early: bool) -> Outcome {
         slope_and_pearson(&Vec::from_iter(runs.iter().map(|run| of(run))), data.pairs())[0]
     };
     // Chains that lag behind a changing model see other moments than those that measure it at rest.
-    let lag = slope(|run| run.check.moments.pairs()) / slope(|run| &run.end.pairs) - 1.0;
+    let lag = slope(|run| run.measured.moments.pairs()) / slope(|run| &run.end.pairs) - 1.0;
     let spreads = || runs.iter().map(|run| coupling_std(&run.end.model));
     if is_early && runs.iter().any(|run| run.end.time.is_nan()) {
         Outcome::NeverCrossed
-    } else if !(lag.abs() <= SAME && runs.iter().all(|run| run.check.is_in_equilibrium)) {
+    } else if !(lag.abs() <= SAME && runs.iter().all(|run| run.measured.check.is_in_equilibrium)) {
         Outcome::FailedCheck
     } else if is_early {
         Outcome::EarlyStopped
@@ -137,24 +137,26 @@ fn pool(large: &Large, (family, strength): Job, runs: &[&Run], outcome: Outcome)
         sum
     };
     let divergence = |run: &Run, model, moments| {
-        bm_metrics::symmetric_kl(&run.end.model, &run.check.moments, model, moments)
+        bm_metrics::symmetric_kl(&run.end.model, &run.measured.moments, model, moments)
     };
     // Noise ε in the couplings adds Var(ε·φ) both to C_v(1) and to sKL. That is half the sKL between two fits.
     let between =
-        |(i, j): (usize, usize)| divergence(runs[i], &runs[j].end.model, &runs[j].check.moments);
+        |(i, j): (usize, usize)| divergence(runs[i], &runs[j].end.model, &runs[j].measured.moments);
     let noise = 0.5 * mean(pairs(runs.len()).map(between).collect::<Result<Vec<_>, _>>()?);
     let from_truth = runs.iter().map(|run| divergence(run, &large.truth, &large.reference));
     let trained: Vec<&[f64]> = runs.iter().map(|run| &run.end.pairs[..]).collect();
     let [slope, pearson] = slope_and_pearson(&trained, large.data.pairs());
     let model =
         Model::from_parameters(large.data.units(), mean_list(|run| run.end.model.parameters()))?;
-    let moments = Moments::new(large.data.means(), &mean_list(|run| run.check.moments.pairs()))?;
+    let moments = Moments::new(large.data.means(), &mean_list(|run| run.measured.moments.pairs()))?;
     Ok(Fitted {
         family,
         strength,
         outcome,
         steps: runs[0].end.steps,
-        heat: mean_of_repeats(runs.iter().map(|run| run.check.heat.value - noise)),
+        heat: mean_of_repeats(
+            runs.iter().map(|run| run.measured.check.specific_heat.value - noise),
+        ),
         divergence: mean(from_truth.collect::<Result<Vec<_>, _>>()?) - noise,
         slope,
         pearson,
