@@ -7,7 +7,8 @@ use bm_train::{Settings, Start, Stop};
 use ising_core::{Model, Moments, sherrington_kirkpatrick, stream};
 use serde_json::{Value, json};
 
-use super::{Cached, Fitted, Regularizer, Runner, Sweep};
+use super::runner::Cached;
+use super::{Fitted, Regularizer, Runner, Sweep};
 use crate::curve::grid;
 use crate::table::rounded;
 

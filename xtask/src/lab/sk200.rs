@@ -13,10 +13,11 @@ use serde_json::{Value, json};
 
 use self::descent::{CHAINS, Descent, End};
 pub(crate) use self::runs::RepeatedSweep;
-use self::runs::Run;
+use self::runs::{Run, Truth};
 pub(crate) use self::scale::Scale;
 use super::measurement::{Effort, measure, slope_and_pearson};
-use super::{Cached, DATA_BETA, Fitted, Regularizer, Runner, SEED, Sweep};
+use super::runner::Cached;
+use super::{DATA_BETA, Fitted, Regularizer, Runner, SEED, Sweep};
 use crate::curve::add_scaled;
 
 /// The independent fits at each strength.
@@ -38,10 +39,7 @@ pub(crate) struct Large {
     pub heat: Estimate,
     /// The slope ω of the data on a measurement of the true model by other chains. It checks the sample.
     pub data_slope: f64,
-    truth: Model,
-    data: Moments,
-    /// The true model's moments, from a far larger sample than the data.
-    reference: Moments,
+    truth: Truth,
     runner: Runner,
     converged: Cached<RepeatedSweep>,
 }
@@ -77,9 +75,11 @@ impl Large {
             scale,
             heat: reference.check.specific_heat,
             data_slope: slope_and_pearson(&groups, data.pairs())[0],
-            truth,
-            data: data.with_samples(samples as u64)?,
-            reference: reference.moments,
+            truth: Truth {
+                model: truth,
+                moments: reference.moments,
+                data: data.with_samples(samples as u64)?,
+            },
             runner: runner.clone(),
             converged: Cached::new(),
         })
@@ -91,10 +91,10 @@ impl Large {
 
     pub(crate) fn settings(&self) -> Value {
         json!({
-            "units": self.truth.units(),
+            "units": self.truth.model.units(),
             "coupling_std": if self.scale == Scale::Variance { "N^(-1/4)" } else { "N^(-1/2)" },
             "data_beta": DATA_BETA,
-            "samples": self.data.samples(),
+            "samples": self.truth.data.samples(),
             "samples_of_the_true_model": 2 * CHAINS * REFERENCE_FACTOR * self.scale.effort(&self.runner).rounds,
         "repeats": self.repeats(),
             "chains_at_each_beta": CHAINS,
@@ -114,9 +114,9 @@ impl Large {
         format!(
             "SK model, N = {}, couplings of {}, $β_d$ = {DATA_BETA}, {} samples, Monte Carlo. \
              Each point pools {} independent fits.",
-            self.truth.units(),
+            self.truth.model.units(),
             self.scale.words().replace("N^(−1/2)", "1/√N"),
-            self.data.samples().unwrap_or(0),
+            self.truth.data.samples().unwrap_or(0),
             self.repeats(),
         )
     }
@@ -128,24 +128,32 @@ impl Large {
         is_early: bool,
         descend: impl Fn((Regularizer, f64), usize, u64) -> Result<End> + Sync,
     ) -> Result<RepeatedSweep> {
-        RepeatedSweep::run(self, paths, is_early, |job, repeat| {
-            // A repeat has one seed for all rules. Similar fits then share their noise, and differ precisely.
-            let seed = derive_seed(derive_seed(SEED, 3 + u64::from(is_early)), repeat as u64);
-            let end = descend(job, repeat, derive_seed(seed, 0))?;
-            let effort = self.scale.effort(&self.runner);
-            let measured = measure(&end.model, end.states.clone(), effort, derive_seed(seed, 1))?;
-            Ok(Run { end, measured })
-        })
+        RepeatedSweep::run(
+            &self.runner,
+            &self.truth,
+            self.repeats(),
+            paths,
+            is_early,
+            |job, repeat| {
+                // A repeat has one seed for all rules. Similar fits then share their noise, and differ precisely.
+                let seed = derive_seed(derive_seed(SEED, 3 + u64::from(is_early)), repeat as u64);
+                let end = descend(job, repeat, derive_seed(seed, 0))?;
+                let effort = self.scale.effort(&self.runner);
+                let measured =
+                    measure(&end.model, end.states.clone(), effort, derive_seed(seed, 1))?;
+                Ok(Run { end, measured })
+            },
+        )
     }
 
     fn descent(&self, job: (Regularizer, f64), seed: u64) -> Result<Descent<'_>> {
-        Descent::new(&self.data, job, self.scale.schedule(&self.runner), seed)
+        Descent::new(&self.truth.data, job, self.scale.schedule(&self.runner), seed)
     }
 
     /// The paper's three rules at convergence. Half of the repeats come from below, from no couplings, and
     /// half from above, from the true ones. So what is left of the start shows in their scatter.
     pub(crate) fn converged(&self) -> Result<&RepeatedSweep> {
-        let starts = [Model::zero(self.truth.units())?, self.truth.clone()];
+        let starts = [Model::zero(self.truth.model.units())?, self.truth.model.clone()];
         self.converged.get(|| {
             self.repeat(&self.scale.converged_paths(), false, |job, repeat, seed| {
                 self.descent(job, seed)?.converge(&starts[repeat % 2])
@@ -180,7 +188,7 @@ impl Large {
         let mut settings = family.descent(mu, rate, Stop::Steps(steps));
         (settings.method, settings.start) = (Method::MonteCarlo, Start::Model(start.clone()));
         (settings.samples_per_step, settings.seed) = (HEAT_SAMPLES_PER_STEP, seed);
-        let mut trainer = Trainer::new(&self.data, &settings)?;
+        let mut trainer = Trainer::new(&self.truth.data, &settings)?;
         let zeros = vec![0.0; start.couplings().len()];
         let (mut couplings, mut pairs, skipped) = (zeros.clone(), zeros, steps / 3);
         for k in 0..steps {

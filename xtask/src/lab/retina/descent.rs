@@ -2,13 +2,13 @@
 
 use anyhow::{Context, Result};
 use bm_train::{Method, Outcome, Start, Stop, Trainer};
-use ising_core::{Model, Patterns, derive_seed};
+use ising_core::{Model, Moments, Patterns, derive_seed};
 use serde_json::{Value, json};
 
-use super::{Convention, Reading, Repeat, Retina};
+use super::reading::{Convention, Reading, Repeat, heat_curve};
 use crate::curve::between;
-use crate::lab::Regularizer;
 use crate::lab::measurement::{Effort, measure};
+use crate::lab::{Regularizer, Runner};
 
 /// The time tλ at which descent has slowed to a crawl, and may pass for converged.
 pub(super) const TIME: f64 = 10.0;
@@ -46,15 +46,21 @@ pub(crate) struct Trajectory {
 }
 
 impl Trajectory {
-    pub(super) fn run(retina: &Retina, a: f64, is_first: bool, seed: u64) -> Result<Self> {
-        let snapshots = snapshots(retina, a, derive_seed(seed, 0))?;
+    pub(super) fn run(
+        runner: &Runner,
+        data: &Moments,
+        a: f64,
+        is_first: bool,
+        seed: u64,
+    ) -> Result<Self> {
+        let snapshots = snapshots(runner, data, a, derive_seed(seed, 0))?;
         let read_snapshot = |((time, model), k): (&(f64, Model), u64)| {
-            read(retina, *time, model, SNAPSHOT, derive_seed(derive_seed(seed, 1), k))
+            read(runner, data, *time, model, SNAPSHOT, derive_seed(derive_seed(seed, 1), k))
         };
         let readings = snapshots.iter().zip(0..).map(read_snapshot).collect::<Result<Vec<_>>>()?;
         let stop = |outcome: Outcome, (time, model): &(f64, Model), has_curve: bool| {
-            let reading = read(retina, *time, model, STOP, derive_seed(seed, 2))?;
-            let thermal = has_curve.then(|| retina.thermodynamics(model, derive_seed(seed, 3)));
+            let reading = read(runner, data, *time, model, STOP, derive_seed(seed, 2))?;
+            let thermal = has_curve.then(|| heat_curve(runner, model, derive_seed(seed, 3)));
             let outcome = if reading.heat.is_nan() { Outcome::FailedCheck } else { outcome };
             anyhow::Ok(Repeat { outcome, reading, thermal: thermal.transpose()?, loss: f64::NAN })
         };
@@ -82,10 +88,10 @@ impl Trajectory {
 }
 
 /// Times and models from the start to the end of the last stage.
-fn snapshots(retina: &Retina, a: f64, seed: u64) -> Result<Vec<(f64, Model)>> {
+fn snapshots(runner: &Runner, data: &Moments, a: f64, seed: u64) -> Result<Vec<(f64, Model)>> {
     let mut snapshots: Vec<(f64, Model)> = Vec::new();
     for (stage, (rate, end)) in (0..).zip(STAGES) {
-        let rate = retina.runner.size(rate, 0.04);
+        let rate = runner.size(rate, 0.04);
         let (begin, start) = match snapshots.pop() {
             Some((time, model)) => (time, Start::Model(model)),
             None => (0.0, Start::Hebbian),
@@ -94,7 +100,7 @@ fn snapshots(retina: &Retina, a: f64, seed: u64) -> Result<Vec<(f64, Model)>> {
         let mut settings = Regularizer::Unlearning.descent(a, rate, Stop::Steps(steps));
         (settings.method, settings.samples_per_step) = (Method::MonteCarlo, SAMPLES_PER_STEP);
         (settings.start, settings.seed) = (start, derive_seed(seed, stage));
-        let (mut trainer, mut next) = (Trainer::new(&retina.data, &settings)?, begin);
+        let (mut trainer, mut next) = (Trainer::new(data, &settings)?, begin);
         while let Some(step) = trainer.step()? {
             let time = if step.index == steps { end } else { begin + step.index as f64 * rate };
             if time >= next.min(end) {
@@ -107,13 +113,20 @@ fn snapshots(retina: &Retina, a: f64, seed: u64) -> Result<Vec<(f64, Model)>> {
 }
 
 /// Measures a model by chains that start silent, and as many from random states.
-fn read(retina: &Retina, time: f64, model: &Model, effort: Effort, seed: u64) -> Result<Reading> {
-    let (units, rounds) = (model.units(), retina.runner.size(effort.rounds, effort.rounds / 16));
+fn read(
+    runner: &Runner,
+    data: &Moments,
+    time: f64,
+    model: &Model,
+    effort: Effort,
+    seed: u64,
+) -> Result<Reading> {
+    let (units, rounds) = (model.units(), runner.size(effort.rounds, effort.rounds / 16));
     let found =
         measure(model, Patterns::silent(units, CHAINS)?, Effort { rounds, ..effort }, seed)?;
     let heat = found.check.specific_heat.value;
     Ok(match found.check.is_in_equilibrium {
-        true => Reading::new(time, heat, found.groups.each_ref(), &retina.data),
+        true => Reading::new(time, heat, found.groups.each_ref(), data),
         false => Reading { time, heat: f64::NAN, firing: f64::NAN, agreement: [[f64::NAN; 2]; 2] },
     })
 }

@@ -3,11 +3,11 @@
 use anyhow::{Context, Result};
 use bm_metrics::log_likelihood;
 use bm_train::{Method, Start, fit};
-use ising_core::derive_seed;
+use ising_core::{Moments, derive_seed};
 use serde_json::{Value, json};
 
-use super::{Reading, Repeat, Retina};
-use crate::lab::Regularizer;
+use super::reading::{Reading, Repeat, heat_curve};
+use crate::lab::{Regularizer, Runner};
 
 /// An optimum is located as well as a recording of so many bins would warrant: the first for an a near 1,
 /// which moves `C_v(1)` by a percent, and the second for the others. Those then read 5% to 15% low in
@@ -24,17 +24,22 @@ pub(super) fn settings() -> Value {
 }
 
 /// The repeats start in turn from the plain fit and from the Hebbian model.
-pub(super) fn find(retina: &Retina, a: f64, repeat: usize, seed: u64) -> Result<Repeat> {
+pub(super) fn find(
+    runner: &Runner,
+    data: &Moments,
+    a: f64,
+    repeat: usize,
+    seed: u64,
+) -> Result<Repeat> {
     let mut settings = Regularizer::Unlearning.converged(a);
     // Some pairs never fire together, so the optimum needs the weak prior to be finite.
     (settings.method, settings.weak_prior) = (Method::MonteCarlo, Some(true));
     settings.start = [Start::Auto, Start::Hebbian][repeat % 2].clone();
-    settings.precision = Some(retina.runner.size(PRECISION[usize::from(a < NEAR_PLAIN)], 1000));
-    settings.max_steps = Some(retina.runner.size(MOST_STEPS, 8));
+    settings.precision = Some(runner.size(PRECISION[usize::from(a < NEAR_PLAIN)], 1000));
+    settings.max_steps = Some(runner.size(MOST_STEPS, 8));
     settings.seed = derive_seed(seed, 4);
-    let data = &retina.data;
     let fit = fit(data, &settings).with_context(|| format!("in the optimum at a = {a}"))?;
-    let thermal = retina.thermodynamics(&fit.model, derive_seed(seed, 5))?;
+    let thermal = heat_curve(runner, &fit.model, derive_seed(seed, 5))?;
 
     // This is KL(data ‖ P_β), up to the entropy of the data.
     let cross_entropy = |beta: f64| {

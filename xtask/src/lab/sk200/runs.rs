@@ -5,16 +5,23 @@ use bm_metrics::{Estimate, coupling_std};
 use bm_train::Outcome;
 use ising_core::{Model, Moments, pairs};
 
-use super::Large;
 use super::descent::End;
 use crate::claim::SAME;
 use crate::curve::{add_scaled, least, mean, most};
 use crate::lab::measurement::{Measurement, slope_and_pearson};
 use crate::lab::repeats::{mean_of_repeats, widened};
-use crate::lab::{Fitted, Regularizer, Sweep};
+use crate::lab::{Fitted, Regularizer, Runner, Sweep};
 use crate::table::Table;
 
 type Job = (Regularizer, f64);
+
+/// The true model, and what was drawn from it.
+pub(super) struct Truth {
+    pub model: Model,
+    /// Its moments, from a far larger sample than the data.
+    pub moments: Moments,
+    pub data: Moments,
+}
 
 /// One fit, and the measurement of its model.
 pub(super) struct Run {
@@ -33,12 +40,13 @@ pub(crate) struct RepeatedSweep {
 
 impl RepeatedSweep {
     pub(super) fn run(
-        large: &Large,
+        runner: &Runner,
+        truth: &Truth,
+        repeats: usize,
         paths: &[(Regularizer, Vec<f64>)],
         is_early: bool,
         fit: impl Fn(Job, usize) -> Result<Run> + Sync,
     ) -> Result<Self> {
-        let (runner, repeats) = (&large.runner, large.repeats());
         let path = |(family, all): &(_, Vec<f64>)| -> Vec<Job> {
             runner.some(all).into_iter().map(|strength| (*family, strength)).collect()
         };
@@ -53,9 +61,9 @@ impl RepeatedSweep {
             let pool_job = |&job: &Job| {
                 let of_job = tasks.iter().zip(&runs).filter(|(task, _)| task.0 == shared(job));
                 let mut kept: Vec<&Run> = of_job.map(|(_, run)| run).collect();
-                let outcome = outcome(&kept, &large.data, is_early);
+                let outcome = outcome(&kept, &truth.data, is_early);
                 left_out.map(|repeat| kept.remove(repeat));
-                pool(large, job, &kept, outcome)
+                pool(truth, job, &kept, outcome)
             };
             let path = |path: &Vec<Job>| path.iter().map(pool_job).collect();
             paths.iter().map(path).collect::<Result<_>>().map(Sweep)
@@ -63,7 +71,7 @@ impl RepeatedSweep {
         let replicates = (0..repeats).map(|k| without(Some(k))).collect::<Result<_>>()?;
         let row = |(&(job, repeat), Run { end, measured }): (&(Job, usize), &Run)| {
             let groups = measured.groups.each_ref().map(Moments::pairs);
-            let [slope, pearson] = slope_and_pearson(&groups, large.data.pairs());
+            let [slope, pearson] = slope_and_pearson(&groups, truth.data.pairs());
             let (heat, spread) = (measured.check.specific_heat, coupling_std(&end.model));
             let numbers = [end.time, spread, heat.value, heat.error, slope, pearson];
             (job, repeat, measured.check.is_in_equilibrium, measured.sweeps, numbers)
@@ -130,7 +138,7 @@ fn outcome(runs: &[&Run], data: &Moments, is_early: bool) -> Outcome {
 }
 
 /// The fit that descent without noise would have made, as well as two or more `runs` tell it.
-fn pool(large: &Large, (family, strength): Job, runs: &[&Run], outcome: Outcome) -> Result<Fitted> {
+fn pool(truth: &Truth, (family, strength): Job, runs: &[&Run], outcome: Outcome) -> Result<Fitted> {
     let mean_list = |of: fn(&Run) -> &[f64]| {
         let mut sum = vec![0.0; of(runs[0]).len()];
         runs.iter().for_each(|run| add_scaled(&mut sum, 1.0 / runs.len() as f64, of(run)));
@@ -143,12 +151,12 @@ fn pool(large: &Large, (family, strength): Job, runs: &[&Run], outcome: Outcome)
     let between =
         |(i, j): (usize, usize)| divergence(runs[i], &runs[j].end.model, &runs[j].measured.moments);
     let noise = 0.5 * mean(pairs(runs.len()).map(between).collect::<Result<Vec<_>, _>>()?);
-    let from_truth = runs.iter().map(|run| divergence(run, &large.truth, &large.reference));
+    let from_truth = runs.iter().map(|run| divergence(run, &truth.model, &truth.moments));
     let trained: Vec<&[f64]> = runs.iter().map(|run| &run.end.pairs[..]).collect();
-    let [slope, pearson] = slope_and_pearson(&trained, large.data.pairs());
+    let [slope, pearson] = slope_and_pearson(&trained, truth.data.pairs());
     let model =
-        Model::from_parameters(large.data.units(), mean_list(|run| run.end.model.parameters()))?;
-    let moments = Moments::new(large.data.means(), &mean_list(|run| run.measured.moments.pairs()))?;
+        Model::from_parameters(truth.data.units(), mean_list(|run| run.end.model.parameters()))?;
+    let moments = Moments::new(truth.data.means(), &mean_list(|run| run.measured.moments.pairs()))?;
     Ok(Fitted {
         family,
         strength,
