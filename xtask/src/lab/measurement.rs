@@ -3,10 +3,11 @@
 use anyhow::Result;
 use bm_metrics::EnergyCheck;
 use bm_sampling::Chains;
+use bm_train::UnbiasedSlope;
 use ising_core::{Model, Moments, Patterns, stream};
 use serde::Serialize;
 
-use crate::curve::{between, mean};
+use crate::curve::between;
 
 /// How long chains run.
 #[derive(Clone, Copy, Serialize)]
@@ -60,28 +61,7 @@ pub(super) fn measure(
 }
 
 /// The slope ω and Pearson's ρ of `data` on a list of which there are two or more independent `estimates`.
-///
-/// Noise adds to the variance of one estimate, which would lower both numbers, and not by the same amount
-/// for every rule. It leaves the covariance of two estimates alone, so that is used instead.
 pub(super) fn slope_and_pearson(estimates: &[&[f64]], data: &[f64]) -> [f64; 2] {
-    let covariance = |a: &[f64], b: &[f64]| {
-        mean(a.iter().zip(b).map(|(x, y)| x * y))
-            - mean(a.iter().copied()) * mean(b.iter().copied())
-    };
-    let shared = mean(estimates.iter().map(|estimate| covariance(estimate, data)));
-    let pairs = ising_core::pairs(estimates.len());
-    let variance = mean(pairs.map(|(i, j)| covariance(estimates[i], estimates[j])));
-    [shared / variance, shared / (variance * covariance(data, data)).sqrt()]
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn noise_lowers_neither_slope_nor_pearson() {
-        // Half of the data, plus noise that is orthogonal to the data and between the estimates.
-        let (first, second) = ([2.0, 0.0, 0.0, -2.0], [2.0, 0.0, -2.0, 0.0]);
-        assert_eq!(slope_and_pearson(&[&first, &second], &[2.0, 2.0, -2.0, -2.0]), [2.0, 1.0]);
-    }
+    UnbiasedSlope::new(estimates, data)
+        .map_or([f64::NAN; 2], |line| [line.slope.value, line.pearson])
 }

@@ -1,5 +1,6 @@
 //! The paper's plain descent, `θ ← θ − λ·g`, and its stops.
 
+use bm_metrics::Estimate;
 use bm_sampling::{Detail, Progress};
 use ising_core::{Model, Moments, pairs};
 
@@ -7,9 +8,10 @@ use super::exact::{Exact, TOLERANCE};
 use super::objective::Objective;
 use super::point::{Point, Visit};
 use super::sampled::{Ensemble, Request};
+use super::slope::UnbiasedSlope;
 use crate::schedule::{Residual, Yardstick};
 use crate::vector::{add_scaled, dot, largest, plus, shrink, sign};
-use crate::{Checkpoint, Error, Outcome, Settings, Stop};
+use crate::{Averages, Checkpoint, Error, Outcome, Settings, Stop};
 
 /// Sweeps before the first step on sampled averages.
 const FIRST_BURN_IN: usize = 200;
@@ -179,11 +181,9 @@ impl Descent {
         let request = Request { samples, burn_in, ..Request::default() };
         let Some(exact) = &mut self.exact else {
             let measurement = self.ensemble.measure(objective, &self.model, request, progress)?;
-            let halves = &measurement.samples[0].groups;
-            let slope =
-                unbiased_slope([&halves[0].statistics, &halves[1].statistics], &objective.data);
-            self.slope_error = slope.map_or(0.0, |[_, error]| error);
-            return Ok((measurement.point, slope.map(|[slope, _]| slope)));
+            let slope = sampled_slope(&measurement.samples[0].groups, &objective.data);
+            self.slope_error = slope.map_or(0.0, |slope| slope.error);
+            return Ok((measurement.point, slope.map(|slope| slope.value)));
         };
         let point = if objective.betas().ends_with(&[f64::INFINITY]) {
             let quenched = self.ensemble.measure_coldest(&self.model, request, progress)?;
@@ -286,24 +286,14 @@ fn stable_rate(objective: &Objective) -> f64 {
     STABLE_SHARE / (objective.stiffness * curvature + objective.terms.l2.strongest())
 }
 
-/// The slope ω and its standard error, from two independent estimates of the model's moments. Noise
-/// inflates the variance of one estimate, which would lower the slope; it leaves their covariance alone.
-fn unbiased_slope(halves: [&[f64]; 2], data: &Moments) -> Option<[f64; 2]> {
-    let centred = |statistics: &[f64]| {
+/// The slope ω on covariances, from independent groups of chains. Without couplings the covariances are
+/// all noise, and it is undefined.
+fn sampled_slope(groups: &[Averages], data: &Moments) -> Option<Estimate> {
+    let covariances = |statistics: &[f64]| -> Vec<f64> {
         let (m, products) = statistics.split_at(data.units());
-        let mut list: Vec<f64> =
-            pairs(m.len()).zip(products).map(|((i, j), c)| c - m[i] * m[j]).collect();
-        let mean = list.iter().sum::<f64>() / list.len() as f64;
-        list.iter_mut().for_each(|x| *x -= mean);
-        list
+        pairs(m.len()).zip(products).map(|((i, j), c)| c - m[i] * m[j]).collect()
     };
-    let ([first, second], data) = (halves.map(centred), centred(data.statistics()));
-    let difference = plus(&first, -1.0, &second);
-    let (signal, noise) = (dot(&first, &second), 0.5 * dot(&difference, &difference));
-    // Without couplings the covariances are all noise, and the slope is undefined.
-    let is_defined = signal > 4.0 * noise / (first.len() as f64).sqrt();
-    let slope = 0.5 * (dot(&first, &data) + dot(&second, &data)) / signal;
-    // The variance of `signal`, if each pair had its own noise.
-    let variance = (2.0 * signal + noise) * noise / first.len() as f64;
-    is_defined.then(|| [slope, slope.abs() * variance.sqrt() / signal])
+    let [first, second] = [0, 1].map(|k| covariances(&groups[k].statistics));
+    let line = UnbiasedSlope::new(&[&first, &second], &covariances(data.statistics()))?;
+    line.is_above_noise.then_some(line.slope)
 }

@@ -16,9 +16,11 @@ mod point;
 mod potential;
 mod runaway;
 mod sampled;
+mod slope;
 mod stages;
 mod stored;
 mod summary;
 mod trainer;
 
+pub use slope::UnbiasedSlope;
 pub use trainer::{Trainer, fit};
