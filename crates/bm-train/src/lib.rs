@@ -22,7 +22,7 @@ pub use checkpoint::Checkpoint;
 pub use custom::{Averages, CustomSampler, Penalty};
 pub use error::Error;
 pub use hebbian::HebbianUnlearning;
-pub use likelihood::{Trainer, UnbiasedSlope, fit};
+pub use likelihood::{Stepper, Trainer, UnbiasedSlope, fit};
 pub use mean_field::{MeanFieldFit, MeanFieldSettings, mean_field};
 pub use outcome::{Fit, Outcome, Step};
 pub use pseudolikelihood::{

@@ -96,7 +96,7 @@ impl Large {
             "data_beta": DATA_BETA,
             "samples": self.truth.data.samples(),
             "samples_of_the_true_model": 2 * CHAINS * REFERENCE_FACTOR * self.scale.effort(&self.runner).rounds,
-        "repeats": self.repeats(),
+            "repeats": self.repeats(),
             "chains_at_each_beta": CHAINS,
             "descent": self.scale.schedule(&self.runner),
             "measurement": self.scale.effort(&self.runner),
@@ -121,12 +121,12 @@ impl Large {
         )
     }
 
-    /// Repeats `descend`, which is given the number of the repeat and a seed, at each strength of `paths`.
+    /// Repeats `descend`, which is also given the number of the repeat, at each strength of `paths`.
     fn repeat(
         &self,
         paths: &[(Regularizer, Vec<f64>)],
         is_early: bool,
-        descend: impl Fn((Regularizer, f64), usize, u64) -> Result<End> + Sync,
+        descend: impl Fn(Descent, usize) -> Result<End> + Sync,
     ) -> Result<RepeatedSweep> {
         RepeatedSweep::run(
             &self.runner,
@@ -137,7 +137,9 @@ impl Large {
             |job, repeat| {
                 // A repeat has one seed for all rules. Similar fits then share their noise, and differ precisely.
                 let seed = derive_seed(derive_seed(SEED, 3 + u64::from(is_early)), repeat as u64);
-                let end = descend(job, repeat, derive_seed(seed, 0))?;
+                let (data, schedule) = (&self.truth.data, self.scale.schedule(&self.runner));
+                let end =
+                    descend(Descent { data, job, schedule, seed: derive_seed(seed, 0) }, repeat)?;
                 let effort = self.scale.effort(&self.runner);
                 let measured =
                     measure(&end.model, end.states.clone(), effort, derive_seed(seed, 1))?;
@@ -146,17 +148,13 @@ impl Large {
         )
     }
 
-    fn descent(&self, job: (Regularizer, f64), seed: u64) -> Result<Descent<'_>> {
-        Descent::new(&self.truth.data, job, self.scale.schedule(&self.runner), seed)
-    }
-
     /// The paper's three rules at convergence. Half of the repeats come from below, from no couplings, and
     /// half from above, from the true ones. So what is left of the start shows in their scatter.
     pub(crate) fn converged(&self) -> Result<&RepeatedSweep> {
         let starts = [Model::zero(self.truth.model.units())?, self.truth.model.clone()];
         self.converged.get(|| {
-            self.repeat(&self.scale.converged_paths(), false, |job, repeat, seed| {
-                self.descent(job, seed)?.converge(&starts[repeat % 2])
+            self.repeat(&self.scale.converged_paths(), false, |descent, repeat| {
+                descent.converge(starts[repeat % 2].clone())
             })
         })
     }
@@ -164,7 +162,7 @@ impl Large {
     /// The paper's three rules, stopped early.
     pub(crate) fn early(&self) -> Result<RepeatedSweep> {
         let paths = self.scale.early_paths();
-        self.repeat(&paths, true, |job, _, seed| self.descent(job, seed)?.stop_early())
+        self.repeat(&paths, true, |descent, _| descent.stop_early())
     }
 
     /// The heat penalty at convergence, after the plain fit. Its loss is not convex, so the repeats set out
@@ -174,7 +172,7 @@ impl Large {
 
         let paths =
             [(Regularizer::Heat, strengths.iter().copied().filter(|&mu| mu > 0.0).collect())];
-        let heated = self.repeat(&paths, false, |job, repeat, seed| {
+        let heated = self.repeat(&paths, false, |Descent { job, seed, .. }, repeat| {
             let factor = [1.0, 1.0 + HEAT_START * job.1][repeat % 2];
             self.heat_up(job, &plain.model.rescaled(1.0 / factor)?, seed)
         })?;

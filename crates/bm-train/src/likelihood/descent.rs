@@ -156,7 +156,7 @@ impl Descent {
         }
         if outcome.is_none() {
             let theta = objective.coordinates(&self.model);
-            let next = self.descend(objective, &theta, &point);
+            let next = descend(objective, self.stop, self.rate, &theta, &point.gradient);
             self.last = [plus(&next, -1.0, &theta), point.gradient.clone()];
             // Gradients are bounded, so a huge rate gives wild jumps and no overflow.
             if largest(&self.last[0]) > 5.0 + largest(&theta) {
@@ -228,18 +228,6 @@ impl Descent {
         }
     }
 
-    fn descend(&self, objective: &Objective, theta: &[f64], point: &Point) -> Vec<f64> {
-        let entry = |(k, (&theta, &gradient)): (usize, (&f64, &f64))| {
-            let pull = self.rate * objective.terms.l1.at(k);
-            match self.stop {
-                // The paper's γ·sign θ chatters round zero for ever. A proximal step comes to rest.
-                Stop::Converged => shrink(theta - self.rate * gradient, pull),
-                _ => theta - self.rate * gradient - pull * sign(theta),
-            }
-        };
-        theta.iter().zip(&point.gradient).enumerate().map(entry).collect()
-    }
-
     pub(crate) fn save(&self, checkpoint: &mut Checkpoint) -> Result<(), Error> {
         checkpoint.put("model", &self.model);
         checkpoint.put("side", &self.side);
@@ -262,6 +250,32 @@ impl Descent {
         self.window = (checkpoint.list("window/sum", size)?, checkpoint.get("window/opened")?);
         self.ensemble.load("chains", checkpoint)
     }
+}
+
+/// One step from `theta`, where all but the L1 term have this `gradient`.
+pub(super) fn descend(
+    objective: &Objective,
+    stop: Stop,
+    rate: f64,
+    theta: &[f64],
+    gradient: &[f64],
+) -> Vec<f64> {
+    let mut next = plus(theta, -rate, gradient);
+    let l1 = &objective.terms.l1;
+    let ([fields, couplings, _], before) = (objective.split_mut(&mut next), objective.split(theta));
+    for (next, theta, gamma) in
+        [(fields, before[0], l1.fields), (couplings, before[1], l1.couplings)]
+    {
+        match (stop, rate * gamma) {
+            (_, 0.0) => {}
+            // The paper's γ·sign θ chatters round zero for ever. A proximal step comes to rest.
+            (Stop::Converged, pull) => next.iter_mut().for_each(|x| *x = shrink(*x, pull)),
+            (_, pull) => {
+                next.iter_mut().zip(theta).for_each(|(x, &theta)| *x -= pull * sign(theta))
+            }
+        }
+    }
+    next
 }
 
 /// A rate well below 2 over the largest curvature, which is estimated as if the spins were Gaussian

@@ -18,9 +18,11 @@ mod runaway;
 mod sampled;
 mod slope;
 mod stages;
+mod stepper;
 mod stored;
 mod summary;
 mod trainer;
 
 pub use slope::UnbiasedSlope;
+pub use stepper::Stepper;
 pub use trainer::{Trainer, fit};

@@ -1,13 +1,15 @@
-//! Descent on the couplings of a large model without fields, on persistent chains.
+//! The schedules of descent on the couplings of a large model without fields. The steps are `bm-train`'s.
 //!
-//! `bm-train` descends at one rate, with four sweeps to a step. In a glassy model the couplings then swing
-//! faster than the chains can follow, unless the rate is so low that a fit takes minutes. So here a step has
-//! many sweeps, and the rate falls to zero before a model is taken.
+//! In a glassy model the couplings swing faster than the chains can follow. So a step has many sweeps, and
+//! the rate falls to zero before a model is taken.
+
+use std::iter::once;
 
 use anyhow::{Result, anyhow};
-use bm_sampling::Chains;
+use bm_sampling::unobserved;
+use bm_train::{Stepper, Stop};
 use faer::{Mat, Side};
-use ising_core::{Model, Moments, Patterns, derive_seed, pairs};
+use ising_core::{Model, Moments, Patterns, pairs};
 use serde::Serialize;
 
 use crate::curve::{add_scaled, between};
@@ -56,116 +58,82 @@ pub(super) struct End {
     pub time: f64,
 }
 
-/// The mean couplings and pair moments of some steps, and ω − 1 of the latter.
+/// The mean parameters and pair moments of some steps, and ω − 1 of the latter.
 struct Window {
-    couplings: Vec<f64>,
+    parameters: Vec<f64>,
     pairs: Vec<f64>,
     excess: f64,
 }
 
 pub(super) struct Descent<'a> {
-    data: &'a Moments,
-    schedule: Schedule,
-    /// The paper's a, γ₁ and γ₂.
-    a: f64,
-    l1: f64,
-    l2: f64,
-    /// At β = 1 and at β = a.
-    chains: [Chains; 2],
-    couplings: Vec<f64>,
+    pub data: &'a Moments,
+    pub job: (Regularizer, f64),
+    pub schedule: Schedule,
+    pub seed: u64,
 }
 
-impl<'a> Descent<'a> {
-    pub(super) fn new(
-        data: &'a Moments,
-        (family, strength): (Regularizer, f64),
-        schedule: Schedule,
-        seed: u64,
-    ) -> Result<Self> {
-        let of = |rule, otherwise| if family == rule { strength } else { otherwise };
-        let chains = |k| Chains::new(data.units(), CHAINS, derive_seed(seed, k));
-        Ok(Self {
-            data,
-            schedule,
-            a: of(Regularizer::Unlearning, 1.0),
-            l1: of(Regularizer::L1, 0.0),
-            l2: of(Regularizer::L2, 0.0),
-            chains: [chains(0)?, chains(1)?],
-            couplings: data.pairs().to_vec(),
-        })
+impl Descent<'_> {
+    fn stepper(&self, stop: Stop) -> Result<Stepper> {
+        let mut settings = self.job.0.converged(self.job.1);
+        settings.samples_per_step = CHAINS * self.schedule.sweeps[usize::from(stop == Stop::Early)];
+        (settings.stop, settings.seed) = (stop, self.seed);
+        Ok(Stepper::new(self.data, &settings, CHAINS)?)
     }
 
-    fn model(&self, couplings: &[f64]) -> Result<Model> {
-        Ok(Model::new(&vec![0.0; self.data.units()], couplings)?)
-    }
-
-    /// The samples at β = 1, their moments, and the gradient but for the term of L1.
-    fn gradient(&mut self, sweeps: usize) -> Result<(Patterns, Moments, Vec<f64>)> {
-        let (model, a) = (self.model(&self.couplings)?, self.a);
-        let samples = self.chains[0].record(&model, 1.0, sweeps, 1)?;
-        let moments = samples.moments()?;
-        let mut gradient = moments.pairs().to_vec();
-        add_scaled(&mut gradient, -a, self.data.pairs());
-        add_scaled(&mut gradient, self.l2, &self.couplings);
-        if a != 1.0 {
-            let tempered = self.chains[1].record(&model, a, sweeps, 1)?.moments()?;
-            add_scaled(&mut gradient, a - 1.0, tempered.pairs());
-        }
-        Ok((samples, moments, gradient))
-    }
-
-    /// A step of the paper's plain descent. It returns the samples before the step, and their moments.
-    fn step(&mut self, rate: f64) -> Result<(Patterns, Moments)> {
-        let (samples, moments, gradient) = self.gradient(self.schedule.sweeps[1])?;
-        for (coupling, gradient) in self.couplings.iter_mut().zip(gradient) {
-            *coupling -= rate * (gradient + self.l1.copysign(*coupling));
-        }
-        Ok((samples, moments))
-    }
-
-    fn window(&mut self, rate: f64) -> Result<Window> {
-        let share = 1.0 / self.schedule.window as f64;
-        let [mut couplings, mut pairs] = [(); 2].map(|()| vec![0.0; self.couplings.len()]);
-        let mut first_halves = Patterns::new(self.data.units())?;
-        for _ in 0..self.schedule.window {
-            add_scaled(&mut couplings, share, &self.couplings);
-            let (mut samples, moments) = self.step(rate)?;
-            add_scaled(&mut pairs, share, moments.pairs());
-            samples.truncate(samples.samples() / 2);
-            first_halves.append(&samples)?;
-        }
-        // The two halves of each step's sweeps see the same models, with noise of their own.
-        let first = first_halves.moments()?;
-        let second = between(first.pairs(), &pairs, 2.0);
-        let [slope, _] = slope_and_pearson(&[first.pairs(), &second], self.data.pairs());
-        Ok(Window { couplings, pairs, excess: slope - 1.0 })
+    /// The strength of `family` in this fit; 0 if the fit has another rule.
+    fn strength(&self, family: Regularizer) -> f64 {
+        if self.job.0 == family { self.job.1 } else { 0.0 }
     }
 
     /// Plain descent from the Hebbian start, to the time between two windows at which ω crosses 1.
-    pub(super) fn stop_early(mut self) -> Result<End> {
+    pub(super) fn stop_early(&self) -> Result<End> {
         let Schedule { early_rate, speeds, window, settling_steps, .. } = self.schedule;
-        let rate = early_rate / (1.0 + speeds[0] * self.l1 + speeds[1] * self.l2);
-        let (mut before, mut after) = (self.window(rate)?, self.window(rate)?);
-        let (mut earlier, mut windows) = (before.couplings.clone(), 2);
+        let [l1, l2] = Regularizer::BASELINES.map(|family| self.strength(family));
+        let rate = early_rate / (1.0 + speeds[0] * l1 + speeds[1] * l2);
+        let (units, mut stepper) = (self.data.units(), self.stepper(Stop::Early)?);
+        let mut model = Model::new(&vec![0.0; units], self.data.pairs())?;
+        let mut samples = Patterns::new(units)?;
+        let mut step = |model: &mut Model, rate: f64| {
+            stepper.step(model, rate, |gradient| gradient[..units].fill(0.0), &mut unobserved)
+        };
+        let mut next_window = || {
+            let mut parameters = vec![0.0; model.parameters().len()];
+            let (mut pairs, mut first_halves) =
+                (vec![0.0; self.data.pairs().len()], Patterns::new(units)?);
+            for _ in 0..window {
+                add_scaled(&mut parameters, 1.0 / window as f64, model.parameters());
+                let found;
+                (found, samples) = step(&mut model, rate)?;
+                add_scaled(&mut pairs, 1.0 / window as f64, &found.statistics[units..]);
+                first_halves.append(&samples.select_samples(once(0..samples.samples() / 2))?)?;
+            }
+            // The two halves of each step's sweeps see the same models, with noise of their own.
+            let first = first_halves.moments()?;
+            let second = between(first.pairs(), &pairs, 2.0);
+            let [slope, _] = slope_and_pearson(&[first.pairs(), &second], self.data.pairs());
+            anyhow::Ok(Window { parameters, pairs, excess: slope - 1.0 })
+        };
+        let (mut before, mut after) = (next_window()?, next_window()?);
+        let (mut earlier, mut windows) = (before.parameters.clone(), 2);
         while before.excess * after.excess > 0.0 && windows < MOST_WINDOWS {
-            earlier = before.couplings;
-            (before, after, windows) = (after, self.window(rate)?, windows + 1);
+            earlier = before.parameters;
+            (before, after, windows) = (after, next_window()?, windows + 1);
         }
         let has_crossed = before.excess * after.excess <= 0.0;
         // Times are in windows from the middle of `before`.
         let stop = if has_crossed { before.excess / (before.excess - after.excess) } else { 1.0 };
         let shares = (0..settling_steps).map(|k| falling(k, settling_steps).powi(2));
         let back = stop - shares.clone().sum::<f64>() / window as f64;
-        let towards = if back < 0.0 { &earlier } else { &after.couplings };
-        self.couplings = between(&before.couplings, towards, back.abs());
+        let towards = if back < 0.0 { &earlier } else { &after.parameters };
+        model = Model::from_parameters(units, between(&before.parameters, towards, back.abs()))?;
         for share in shares {
-            self.step(share * rate)?;
+            (_, samples) = step(&mut model, share * rate)?;
         }
         let time = (windows as f64 - 1.5 + stop) * window as f64 * rate;
         Ok(End {
-            model: self.model(&self.couplings)?,
+            model,
             pairs: between(&before.pairs, &after.pairs, stop),
-            states: self.chains[0].states().clone(),
+            states: last_sweep(&samples)?,
             steps: windows * window + settling_steps,
             time: if has_crossed { time } else { f64::NAN },
         })
@@ -175,49 +143,54 @@ impl<'a> Descent<'a> {
     ///
     /// A gradient G, as a matrix, becomes the step PGP with P = (C + γ₂ + ridge)^(−1/2), where C holds the
     /// data's correlations. That slows the few collective modes, and lets all others go faster.
-    pub(super) fn converge(mut self, start: &Model) -> Result<End> {
+    pub(super) fn converge(&self, mut model: Model) -> Result<End> {
         let Schedule { ridge, converging_rates: rates, converging_steps: [steady, fall], .. } =
             self.schedule;
         let units = self.data.units();
         let correlations = symmetric(units, self.data.pairs()) + Mat::<f32>::identity(units, units);
         let modes = (correlations.self_adjoint_eigen(Side::Lower))
             .map_err(|error| anyhow!("the data's correlations have no eigenvectors: {error:?}"))?;
-        let curvature = |k: usize| modes.S()[k] + (self.l2 + ridge) as f32;
+        let curvature = |k: usize| modes.S()[k] + (self.strength(Regularizer::L2) + ridge) as f32;
         let scaled = Mat::from_fn(units, units, |i, k| modes.U()[(i, k)] / curvature(k).sqrt());
-        let preconditioner = scaled * modes.U().transpose();
-        // The sign of a coupling would chatter round zero. So the subgradient of L1 is a variable of its
-        // own (Chambolle and Pock, 2011), which moves at half the rate that would be unstable.
-        let subgradient_rate = 0.5 * f64::from(curvature(0)) / rates[0];
+        let root = scaled * modes.U().transpose();
+        // A preconditioner must lengthen no vector, so its largest factor goes into the rate instead.
+        let softest = f64::from(curvature(0));
+        let precondition = |gradient: &mut [f64]| {
+            let (fields, couplings) = gradient.split_at_mut(units);
+            let step = &root * symmetric(units, couplings) * &root;
+            pairs(units)
+                .zip(couplings)
+                .for_each(|((i, j), g)| *g = softest * f64::from(step[(j, i)]));
+            fields.fill(0.0);
+        };
 
-        let zeros = vec![0.0; self.couplings.len()];
-        let [mut subgradient, mut couplings, mut moments] = [(); 3].map(|()| zeros.clone());
+        let (mut stepper, mut samples) = (self.stepper(Stop::Converged)?, Patterns::new(units)?);
+        let (mut mean, mut pairs) =
+            (vec![0.0; model.parameters().len()], vec![0.0; self.data.pairs().len()]);
         let averaged = (self.schedule.averaged_share * fall as f64) as usize;
         let falling_time = 0.5 * rates[1] * fall as f64;
-        self.couplings = start.couplings().to_vec();
         for k in 0..steady + fall {
+            if k + averaged >= steady + fall {
+                add_scaled(&mut mean, 1.0 / averaged as f64, model.parameters());
+            }
             let rate = if k < steady { rates[0] } else { rates[1] * falling(k - steady, fall) };
-            let (_, found, mut gradient) = self.gradient(self.schedule.sweeps[0])?;
+            let found;
+            (found, samples) =
+                stepper.step(&mut model, rate / softest, precondition, &mut unobserved)?;
             // With these weights the gradients add up to the net change of the couplings. That is small,
             // so the mean moments meet the condition of the fixed point far better than their noise suggests.
             if k >= steady {
-                add_scaled(&mut moments, rate / falling_time, found.pairs());
-            }
-            if k + averaged >= steady + fall {
-                add_scaled(&mut couplings, 1.0 / averaged as f64, &self.couplings);
-            }
-            add_scaled(&mut gradient, 1.0, &subgradient);
-            let step = &preconditioner * symmetric(units, &gradient) * &preconditioner;
-            let entries = self.couplings.iter_mut().zip(&mut subgradient);
-            for ((i, j), (coupling, subgradient)) in pairs(units).zip(entries) {
-                let change = -rate * f64::from(step[(j, i)]);
-                *coupling += change;
-                *subgradient += subgradient_rate * (*coupling + change);
-                *subgradient = subgradient.clamp(-self.l1, self.l1);
+                add_scaled(&mut pairs, rate / falling_time, &found.statistics[units..]);
             }
         }
-        let (model, states) = (self.model(&couplings)?, self.chains[0].states().clone());
-        Ok(End { model, pairs: moments, states, steps: steady + fall, time: f64::NAN })
+        let (model, states) = (Model::from_parameters(units, mean)?, last_sweep(&samples)?);
+        Ok(End { model, pairs, states, steps: steady + fall, time: f64::NAN })
     }
+}
+
+/// The states in which a step left the chains.
+fn last_sweep(samples: &Patterns) -> Result<Patterns> {
+    Ok(samples.select_samples(once(samples.samples() - CHAINS..samples.samples()))?)
 }
 
 /// The factor on the rate at step `k` of `steps`, as it falls from 1 to 0.
@@ -237,7 +210,7 @@ fn symmetric(units: usize, entries: &[f64]) -> Mat<f32> {
 #[cfg(test)]
 mod tests {
     use bm_sampling::{Detail, Enumerator};
-    use bm_train::{Stop, fit};
+    use bm_train::fit;
     use ising_core::{sherrington_kirkpatrick, stream};
 
     use super::*;
@@ -253,10 +226,10 @@ mod tests {
         let schedule = Schedule { sweeps: [64; 2], early_rate: 0.005, ..schedule };
         for job in [(Regularizer::Unlearning, 0.6), (Regularizer::L1, 0.05), (Regularizer::L2, 0.7)]
         {
-            let descent = || Descent::new(&data, job, schedule, 1).unwrap();
+            let descent = Descent { data: &data, job, schedule, seed: 1 };
             for (end, settings) in [
-                (descent().converge(&truth), job.0.converged(job.1)),
-                (descent().stop_early(), job.0.descent(job.1, 0.001, Stop::Early)),
+                (descent.converge(truth.clone()), job.0.converged(job.1)),
+                (descent.stop_early(), job.0.descent(job.1, 0.001, Stop::Early)),
             ] {
                 let (end, exact) = (end.unwrap(), fit(&data, &settings).unwrap());
                 let miss = |found: &[f64], exact: &[f64]| {

@@ -44,21 +44,25 @@ impl Ensemble {
         request: Request,
         progress: Progress<'_>,
     ) -> Result<Measurement, Error> {
+        Ok(Measurement::new(objective, model, self.sample(objective, model, request, progress)?))
+    }
+
+    /// A sample at each β, with what the objective needs of the specific heat.
+    pub(crate) fn sample(
+        &mut self,
+        objective: &Objective,
+        model: &Model,
+        request: Request,
+        progress: Progress<'_>,
+    ) -> Result<Vec<Sample>, Error> {
         let mut heat = match (objective.needs_heat(), request.specific_heat) {
             (true, _) => HeatDetail::Gradient,
             (false, true) => HeatDetail::Value,
             (false, false) => HeatDetail::Nothing,
         };
-        let mut samples = Vec::new();
-        for population in &mut self.populations {
-            samples.push(population.measure(
-                model,
-                request,
-                std::mem::take(&mut heat),
-                progress,
-            )?);
-        }
-        Ok(Measurement::new(objective, model, samples))
+        let measure =
+            |p: &mut Population| p.measure(model, request, std::mem::take(&mut heat), progress);
+        self.populations.iter_mut().map(measure).collect()
     }
 
     /// `⟨φ⟩` and `P(K)` at the last β, which is all that descent on exact sums needs of its quenches.

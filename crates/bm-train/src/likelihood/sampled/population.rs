@@ -22,6 +22,8 @@ pub(crate) struct Request {
     pub(crate) specific_heat: bool,
     /// Whether to measure a [random half](Sample::random_half) too.
     pub(crate) random_half: bool,
+    /// Whether to keep the [states](Sample::states) of every round.
+    pub(crate) all_states: bool,
 }
 
 /// What a population measured.
@@ -33,8 +35,8 @@ pub(crate) struct Sample {
     /// The averages of half of the samples, drawn at random from all chains and times. However the
     /// samples are correlated, these differ from the whole's by the noise of as many independent ones.
     pub(super) random_half: Averages,
-    /// The last states of the chains.
-    pub(super) states: Option<Patterns>,
+    /// The states of the chains in the last round, or in every round if that was asked for.
+    pub(crate) states: Option<Patterns>,
 }
 
 /// What chains from dispersed starts showed, from best to worst.
@@ -82,6 +84,15 @@ impl Population {
             }
         };
         Ok(Self { beta, base, source, shape, seed: derive_seed(seed, u64::MAX - 2) })
+    }
+
+    /// Puts chains at a single temperature in uniformly random states.
+    pub(crate) fn randomize(&mut self) -> Result<(), Error> {
+        if let Source::Chains(chains) = &mut self.source {
+            *chains =
+                Chains::new(chains.states().units(), chains.states().samples(), chains.seed())?;
+        }
+        Ok(())
     }
 
     /// Whether these are chains at a single temperature.
@@ -136,10 +147,11 @@ impl Population {
             let mut parts =
                 self.source.record(&model, self.shape, length, &mut |_| progress(done))?;
             poll(progress, done)?;
-            states.truncate(0);
+            states.truncate(if request.all_states { states.samples() } else { 0 });
             for part in &parts {
-                let last = (length - 1) * width..length * width;
-                states.append(&part.select_samples(std::iter::once(last))?)?;
+                let kept =
+                    if request.all_states { 0 } else { (length - 1) * width }..length * width;
+                states.append(&part.select_samples(std::iter::once(kept))?)?;
             }
             if request.random_half {
                 parts.push(random_half(&parts, self.next_seed())?);
