@@ -39,12 +39,15 @@ pub(crate) fn fit(
         let fitted = fitted.map_err(exception)?;
         let missed =
             |remedy| spelling::spelled(format_args!("the fit {}; {remedy}", fitted.outcome));
+        // Error bars change no parameter, and are left for the next call to ask for.
+        let mut chosen = fitted.options.clone().filter(|_| options.auto);
+        chosen.iter_mut().for_each(|chosen| chosen.errors = false);
         let json = json!({
             "summary": fitted.to_json(),
             "warnings": fitted.warnings,
             "missed_stop": fitted.remedy.as_ref().map(missed),
             "facts": convert::facts(&fitted.facts),
-            "chosen": fitted.options.as_ref().filter(|_| options.auto).map(FitOptions::given),
+            "chosen": chosen.as_ref().map(FitOptions::given),
             "trace": fitted.trace,
         });
         Ok((fitted.file.into(), convert::text(json)))

@@ -66,6 +66,12 @@ def test_fits(bm: Command, data: str, options: dict[str, Any]) -> None:
     assert without(fit.to_dict(), "warnings") == without(printed, "warnings", "output", "command")
 
 
+def test_the_chosen_keywords_give_the_model_again(data: str, model: bmfit.Model) -> None:
+    for options in ({"init": "pseudolikelihood", "rate": 0.05, "steps": 4}, {"init": model}):
+        fit = bmfit.fit(data, auto=True, **options)
+        assert np.array_equal(bmfit.fit(data, errors=False, **fit.chosen).model.J, fit.model.J)
+
+
 def test_a_fit_from_a_model_with_its_trace(bm: Command, data: str, model: bmfit.Model) -> None:
     model.save("start.json")
     bm(f"fit {data} --init start.json --l2 0.1 --trace theirs.csv -o theirs.json")

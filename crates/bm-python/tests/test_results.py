@@ -49,6 +49,8 @@ REFUSALS: list[tuple[Callable[[], Any], type[Exception], str]] = [
     (lambda: bmfit.fit(X, auto="no"), TypeError, "`auto`"),
     (lambda: bmfit.fit(X, init="hebian"), ValueError, '`init`.*"hebbian"'),
     (lambda: bmfit.fit(X, init=bmfit.generate("cw", 3)), ValueError, "3 units"),
+    (lambda: bmfit.fit(X, time_limit=-1), ValueError, "`time_limit`"),
+    (lambda: bmfit.fit(X, solver="mean-field", steps=3), ValueError, "`steps`"),
     (lambda: bmfit.fit(X, seed=-1), ValueError, "`seed`"),
     (lambda: bmfit.fit(X, threads=0), ValueError, "`threads`"),
     (lambda: bmfit.fit(X, resume=True), ValueError, "`checkpoint`"),

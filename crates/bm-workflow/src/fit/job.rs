@@ -78,13 +78,16 @@ pub(super) fn run(
     options.inspect(|options| record_options(options, &mut solution, &mut run));
     let output =
         options.and_then(|options| options.output.as_deref()).filter(|path| !is_stream(path));
-    let (outcome, steps) = (solution.record.outcome, solution.record.summary.steps);
+    let outcome = solution.record.outcome;
     if outcome == Outcome::Interrupted && run.is_stopped {
-        // A fast solver has no checkpoint, so its model is all that can be kept. One that has not left
-        // its start is not worth an older file.
-        let output = output.filter(|path| steps > Some(0) || !path.exists());
-        output.map(|path| Fitted::new(&solution, None, data).file.write(path)).transpose()?;
-        return Err(interruption(run, output.map(|path| (path, "the best model so far"))));
+        // A fast solver has no checkpoint, so its model is all that can be kept. It spares an older file.
+        let free = |path: &Path| match path.exists() {
+            true => path.with_added_extension("unfinished.json"),
+            false => path.into(),
+        };
+        let path = output.map(free);
+        path.iter().try_for_each(|path| Fitted::new(&solution, None, data).file.write(path))?;
+        return Err(interruption(run, path.as_deref().map(|path| (path, "the best model so far"))));
     }
 
     let (mut errors, mut is_unfinished) = (None, outcome == Outcome::Interrupted);
@@ -191,9 +194,10 @@ fn record_options(options: &FitOptions, solution: &mut Solution, run: &mut Run<'
 /// The options as given, with the choices of an automatic fit in place of its search.
 fn explicit(given: &FitOptions, solution: &Solution) -> FitOptions {
     let mut options = given.clone();
-    if std::mem::take(&mut options.auto) {
+    // Until an automatic fit has ended, it may still choose otherwise.
+    if options.auto && solution.record.outcome != Outcome::Interrupted {
         let family = Some(solution.settings.family).filter(|&family| family != Default::default());
-        (options.prior, options.family) = (solution.settings.prior, family);
+        (options.auto, options.prior, options.family) = (false, solution.settings.prior, family);
     }
     (options.resume, options.checkpoint, options.checkpoint_every) = (false, None, None);
     options

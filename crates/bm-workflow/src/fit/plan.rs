@@ -4,11 +4,13 @@ use std::path::Path;
 use std::time::Instant;
 
 use bm_data::ModelFile;
-use bm_train::Start;
+use bm_train::{Outcome, Start};
 
+use super::checkpoint::is_stream;
 use super::job::{self, Request};
 use super::translation::duration;
 use crate::observer::{Event, Observer, tell};
+use crate::record::{Applied, Summary, missed_stop};
 use crate::text::{TRACE_HEADER, trace_row};
 use crate::{CheckpointFile, Dataset, Error, FitOptions, FitSettings, Fitted};
 
@@ -79,11 +81,29 @@ impl FitPlan {
             observer(event)
         })?;
         match &options.output {
+            Some(output) if options.resume && is_finished_in(output, &fitted) => {
+                fitted.warnings.push(format!(
+                    "{} has the finished model of this fit, and is kept",
+                    output.display()
+                ));
+            }
             Some(output) => fitted.save(output)?,
             None => fitted.finish_checkpoint(),
         }
         Ok(Fitted { trace, ..fitted })
     }
+}
+
+/// Whether `fitted` was interrupted, and the file holds the same fit at its end. A fit that is resumed
+/// for its error bars makes its last steps again, and can run out of time in them.
+fn is_finished_in(output: &Path, fitted: &Fitted) -> bool {
+    let identity =
+        |file: &ModelFile| (Applied::of(file).options, Summary::of(file).data_fingerprint);
+    let is_finished =
+        |file: ModelFile| missed_stop(&file).is_none() && identity(&file) == identity(&fitted.file);
+    fitted.outcome == Outcome::Interrupted
+        && !is_stream(output)
+        && ModelFile::read(output).is_ok_and(is_finished)
 }
 
 fn read_start(path: &Path) -> Result<ModelFile, Error> {

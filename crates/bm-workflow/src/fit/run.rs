@@ -236,8 +236,14 @@ impl<'a> Run<'a> {
 
     /// Ends the run, and returns its checkpoint with all the work in it.
     pub(super) fn end(mut self) -> Option<CheckpointFile> {
-        let mut file = self.file?;
-        self.state.is_stalled = file.is_resumed && !self.has_advanced && !self.is_stopped;
+        let mut file = self.file.take()?;
+        let is_stuck = file.is_resumed && !self.has_advanced;
+        if is_stuck && self.is_stopped && self.state.is_stalled {
+            let warning =
+                "again this run was stopped before it got any further; the next needs more time";
+            let _ = self.observe(Event::Warning(warning));
+        }
+        self.state.is_stalled = is_stuck;
         file.state = self.state;
         Some(file)
     }

@@ -157,8 +157,8 @@ pub struct FitOptions {
     pub trace: bool,
     /// End after this time, such as 90s or 10min.
     ///
-    /// The fit then gives its best model so far, and leaves a checkpoint.
-    #[cfg_attr(feature = "clap", arg(long, value_name = "TIME", value_parser = parse::seconds))]
+    /// The fit then gives its best model so far. A fit of the likelihood also leaves a checkpoint.
+    #[cfg_attr(feature = "clap", arg(long, value_name = "TIME", value_parser = parse::duration))]
     #[serde(skip)]
     pub time_limit: Option<f64>,
     /// Go on with a fit that was stopped.
@@ -173,7 +173,7 @@ pub struct FitOptions {
     #[serde(skip)]
     pub checkpoint: Option<PathBuf>,
     /// The time between two saves; 10s by default.
-    #[cfg_attr(feature = "clap", arg(long, value_name = "TIME", value_parser = parse::seconds, help_heading = LONG))]
+    #[cfg_attr(feature = "clap", arg(long, value_name = "TIME", value_parser = parse::duration, help_heading = LONG))]
     #[serde(skip)]
     pub checkpoint_every: Option<f64>,
     /// The seed.

@@ -19,8 +19,8 @@ pub use self::explicit::explicit;
 pub use self::fit::{FitOptions, L1, l1};
 pub use self::outputs::check_outputs;
 pub use self::parse::{
-    axis, betas, bin_width, count, names, non_negative, positions, positive, seconds, threshold,
-    whole,
+    axis, betas, bin_width, count, duration, names, non_negative, positions, positive, seconds,
+    threshold, whole,
 };
 pub(crate) use self::serialize::number_or_word;
 pub use crate::scan::{loss, shard};

@@ -53,6 +53,12 @@ pub fn seconds(text: &str) -> Result<f64, String> {
     scaled.ok_or_else(|| "give a number and one of us, ms, s, min or h, such as 20ms".into())
 }
 
+/// A time that is not negative.
+pub fn duration(text: &str) -> Result<f64, String> {
+    seconds(text)
+        .and_then(|time| if time < 0.0 { Err("give a time of 0 or more".into()) } else { Ok(time) })
+}
+
 /// The width of a bin: a time, or `30ticks`. A bare number of 1 or more must have its unit.
 pub fn bin_width(text: &str) -> Result<BinWidth, String> {
     match quantity(text).as_ref().map(|(value, unit)| (*value, unit.as_str())) {

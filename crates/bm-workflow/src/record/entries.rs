@@ -25,6 +25,8 @@ pub(crate) struct Applied {
     pub prior_strength: Option<f64>,
     /// `None` for the weak prior.
     pub prior_deviation: Option<f64>,
+    /// Whether each coupling has its own factor on that deviation.
+    pub prior_is_scaled: Option<bool>,
     pub family: Option<String>,
     pub method: Option<String>,
     pub optimizer: Option<String>,

@@ -99,7 +99,10 @@ fn rule(settings: &Applied, summary: &Summary, pairs: usize) -> String {
 fn prior(settings: &Applied) -> String {
     settings.prior_strength.map_or("none".into(), |gamma| {
         let deviation = settings.prior_deviation.unwrap_or(1.0);
-        format!("Gaussian on each coupling, standard deviation {deviation} (L2 of {gamma:.1e})")
+        let scaled = settings.prior_is_scaled.map_or("", |_| " times its own scale");
+        format!(
+            "Gaussian on each coupling, standard deviation {deviation}{scaled} (L2 of {gamma:.1e})"
+        )
     })
 }
 

@@ -47,6 +47,7 @@ impl Record {
             centred: settings.centred.then_some(true),
             prior_strength,
             prior_deviation: settings.prior,
+            prior_is_scaled: settings.prior_scales.as_ref().map(|_| true),
             program: Some(PROGRAM.into()),
             data_flags: data.options().map(Into::into),
             data_positions: is_chosen.then(|| recording.names.clone()),

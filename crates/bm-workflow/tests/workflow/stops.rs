@@ -80,6 +80,16 @@ fn the_model_is_on_the_disk_before_its_error_bars_are_begun() {
         let Err(Error::Unfinished { checkpoint, .. }) = stopped else { panic!("{stopped:?}") };
         options.resume = checkpoint.is_some();
         assert_eq!(options.resume, solver == Solver::Likelihood);
+        // A run that is too short to get back to the error bars leaves that model alone.
+        let mut hurried = options.clone();
+        hurried.time_limit = Some(0.0);
+        if options.resume {
+            assert_eq!(
+                run(&hurried, &data, &mut unobserved).unwrap().outcome,
+                Outcome::Interrupted
+            );
+            assert_eq!(ModelFile::read(&output).ok(), seen);
+        }
         let (seen, whole) = (seen.unwrap(), run(&options, &data, &mut unobserved).unwrap().file);
         assert!(seen.model == whole.model && seen.errors.is_none() && whole.errors.is_some());
         assert!(seen.fit.unwrap().warnings.iter().any(|text| text.contains("no error bars")));
@@ -95,9 +105,13 @@ fn a_stopped_fast_solver_leaves_its_best_model() {
     let mut events = 0;
     run(&options, &data, &mut |event| (events += 1, unobserved(event)).1).unwrap();
     let whole = ModelFile::read(&output).unwrap();
-    // A run that has found nothing yet spares the older model.
-    assert!(matches!(run(&options, &data, &mut |_| ControlFlow::Break(())), Err(Error::Stopped)));
+    // An older model is spared.
+    let stopped = run(&options, &data, &mut |_| ControlFlow::Break(()));
+    assert!(
+        matches!(stopped, Err(Error::Unfinished { model, .. }) if model != output && model.exists())
+    );
     assert_eq!(ModelFile::read(&output).unwrap(), whole);
+    std::fs::remove_file(&output).unwrap();
     let mut left = events / 2;
     let stopped = run(&options, &data, &mut |_| {
         left -= 1;
@@ -120,21 +134,30 @@ fn two_fits_with_one_output_keep_a_checkpoint_each() {
         checkpoints.push(checkpoint);
     }
     assert!(checkpoints[0] != checkpoints[1] && checkpoints[..2] == checkpoints[2..]);
-    for (mut options, checkpoint) in both.into_iter().zip(checkpoints) {
-        options.resume = true;
+    // One is finished from its checkpoint, and the other afresh.
+    for ((mut options, checkpoint), resume) in both.into_iter().zip(checkpoints).zip([true, false])
+    {
+        options.resume = resume;
         assert!(run(&options, &data, &mut unobserved).is_ok() && !checkpoint.exists());
     }
 }
 
 #[test]
-fn a_named_checkpoint_serves_one_running_fit() {
+fn a_checkpoint_serves_one_running_fit() {
     let (data, folder) = (spin_glass(6, 3000), tempfile::tempdir().unwrap());
-    let named = |options: &mut FitOptions| options.checkpoint = Some(folder.path().join("state"));
-    let (options, mut second) = (options(&folder.path().join("model.json"), named), None);
-    let first = run(&options, &data, &mut |event| {
-        second.get_or_insert_with(|| run(&options, &data, &mut unobserved));
-        unobserved(event)
-    });
-    assert!(first.is_ok() && second.unwrap().unwrap_err().to_string().contains("still running"));
-    assert!(run(&options, &data, &mut unobserved).is_ok());
+    for checkpoint in [Some(folder.path().join("state")), None] {
+        let mut options = options(&folder.path().join("model.json"), |o| o.checkpoint = checkpoint);
+        if options.checkpoint.is_none() {
+            run(&options, &data, &mut stop_at("fitting")).unwrap_err();
+            options.resume = true;
+        }
+        let mut second = None;
+        let first = run(&options, &data, &mut |event| {
+            second.get_or_insert_with(|| run(&options, &data, &mut unobserved));
+            unobserved(event)
+        });
+        assert!(
+            first.is_ok() && second.unwrap().unwrap_err().to_string().contains("still running")
+        );
+    }
 }

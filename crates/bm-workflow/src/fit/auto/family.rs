@@ -69,5 +69,6 @@ fn finding(run: &Run<'_>) -> Option<(Family, &'static str)> {
 pub(super) fn trial(settings: &Settings, family: Family) -> Settings {
     let mut trial = Settings::default();
     (trial.family, trial.prior, trial.seed) = (family, settings.prior, settings.seed);
+    trial.prior_scales.clone_from(&settings.prior_scales);
     trial
 }

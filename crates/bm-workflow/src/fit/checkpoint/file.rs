@@ -133,8 +133,10 @@ impl CheckpointFile {
             // If none is this fit's, the first one that is there tells why.
             let mut present = self.names().filter(|path| path.exists()).peekable();
             let first = present.peek().cloned().unwrap_or(self.path.clone());
-            *self = present.map(open).find(Result::is_ok).unwrap_or_else(|| open(first))?;
-        } else if !self.may_renumber && !is_stream(&self.path) {
+            let furthest = present.flat_map(open).max_by_key(|file| file.state.progress());
+            *self = furthest.map_or_else(|| open(first), Ok)?;
+        }
+        if !self.may_renumber && !is_stream(&self.path) {
             let taken = "is in use by a fit that is still running; wait for that one, or name another \
                          `checkpoint`";
             self.lock = Lock::take(&self.path).map_err(|Taken| self.refuse(taken))?;
@@ -143,6 +145,10 @@ impl CheckpointFile {
         state.claim(fit).map_err(|cause| self.cannot_resume(cause))?;
         state.finished = false;
         Ok(state)
+    }
+
+    fn holds_this_fit(&self, path: &Path) -> bool {
+        path.is_file() && State::read(path).is_ok_and(|held| held.is_of(&self.state))
     }
 
     /// Whether a periodic save is due.
@@ -171,8 +177,7 @@ impl CheckpointFile {
             let is_free = |path: &Path| {
                 !File::create_new(path).is_err_and(|cause| cause.kind() == ErrorKind::AlreadyExists)
             };
-            let is_ours = |path: &Path| State::read(path).is_ok_and(|held| held.is_of(&self.state));
-            let path = self.names().find(|path| is_free(path) || is_ours(path));
+            let path = self.names().find(|path| is_free(path) || self.holds_this_fit(path));
             self.path = path
                 .ok_or_else(|| self.refuse("and its numbered names are all taken; delete some"))?;
             if State::read(&self.path)
@@ -201,6 +206,9 @@ impl CheckpointFile {
             let _ = self.state.write(&self.path);
         } else if self.is_resumed {
             let _ = fs::remove_file(&self.path);
+        } else if self.may_renumber {
+            // An earlier run of this very fit may have been stopped.
+            let _ = self.names().find(|path| self.holds_this_fit(path)).map(fs::remove_file);
         }
     }
 }
