@@ -81,8 +81,9 @@ class Notebook:
 
     def _show(self, bundle: dict[str, str]) -> None:
         if self._handle is None:
-            display = sys.modules["IPython.display"].display
-            self._handle = display(bundle, raw=True, display_id=True)
+            # The handle is kept first, so that an interrupt while it is shown leaves it to be cleared.
+            self._handle = sys.modules["IPython.display"].DisplayHandle()
+            self._handle.display(bundle, raw=True)
         else:
             self._handle.update(bundle, raw=True)
 
