@@ -33,14 +33,7 @@ fn read(path: &Path, options: &ReadOptions) -> Result<Recording> {
     let interpret = || {
         let mut reading = Reading::new(options);
         let found = match &folder {
-            Some(folder) => folder.read().and_then(|root| {
-                interpret::read_tree(
-                    root,
-                    folder.container,
-                    options.variable.as_deref(),
-                    &mut reading,
-                )
-            }),
+            Some(folder) => interpret::read_tree(folder.read()?, folder.container, &mut reading),
             None => read_file(path, &mut reading),
         };
         Recording::assemble(found?, reading)
@@ -98,9 +91,7 @@ fn read_plain(path: &Path, reading: &mut Reading) -> Result<Found> {
             Ok(found) => Ok(found.within(format!("Excel workbook, {sheet}"))),
             Err(fault) => Err(fault.at(sheet)),
         },
-        Decoded::Tree(root, container) => {
-            interpret::read_tree(root, container, options.variable.as_deref(), reading)
-        }
+        Decoded::Tree(root, container) => interpret::read_tree(root, container, reading),
     }
 }
 

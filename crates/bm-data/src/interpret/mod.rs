@@ -34,11 +34,10 @@ use crate::formats::tree::{Container, Node};
 pub(crate) fn read_tree(
     mut root: Node,
     container: Container,
-    wanted: Option<&str>,
     reading: &mut Reading,
 ) -> Result<Found> {
     tree::remove_ignored(&mut root, reading);
-    let wanted = wanted.map(|name| name.trim_matches('/'));
+    let wanted = reading.options.variable.as_deref().map(|name| name.trim_matches('/'));
     match labs::read(&root, container, wanted, reading)? {
         Some(found) => Ok(found),
         None => tree::read(&root, container.name(), wanted.or(labs::main_variable(&root)), reading),

@@ -10,33 +10,10 @@ use crate::heuristics::vocabulary;
 use crate::options::{Coding, ReadOptions};
 use crate::wording::{counted, listed, printable};
 
-/// The columns whose role the user has stated, each by a name or a position.
-#[derive(Clone, Copy)]
-pub(crate) struct NamedColumns<'a> {
-    pub unit: Option<&'a str>,
-    pub time: Option<&'a str>,
-    pub count: Option<&'a str>,
-    pub sample: Option<&'a str>,
-    pub value: Option<&'a str>,
-}
-
-impl<'a> NamedColumns<'a> {
-    pub(crate) fn of(options: &'a ReadOptions) -> Self {
-        Self {
-            unit: options.unit_column.as_deref(),
-            time: options.time_column.as_deref(),
-            count: options.count_column.as_deref(),
-            sample: options.sample_column.as_deref(),
-            value: options.value_column.as_deref(),
-        }
-    }
-}
-
 /// One reading of one file: the caller's options, and what there is to tell the caller.
 pub(crate) struct Reading<'a> {
-    /// For the steps that choose a layout, units or time. The others ask the methods below.
+    /// For the steps that choose a layout, columns, units or time. The others ask the methods below.
     pub options: &'a ReadOptions,
-    pub columns: NamedColumns<'a>,
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
     /// Whether the reader had a spike sorter's labels to choose units by.
@@ -57,7 +34,6 @@ impl<'a> Reading<'a> {
     pub(crate) fn new(options: &'a ReadOptions) -> Self {
         Self {
             options,
-            columns: NamedColumns::of(options),
             notes: Vec::new(),
             warnings: Vec::new(),
             labelled: false,

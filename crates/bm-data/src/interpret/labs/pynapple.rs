@@ -8,9 +8,10 @@ use crate::interpret::{Found, Reading};
 use crate::wording::counted;
 
 pub(super) fn read(root: &Node, reading: &mut Reading) -> Result<Option<Found>> {
-    let agrees = |given: Option<&str>, own: &str| given.is_none_or(|given| given == own);
+    let agrees = |given: &Option<String>, own: &str| given.as_ref().is_none_or(|name| name == own);
+    let options = reading.options;
     let is_group = ["t", "index", "start", "end"].iter().all(|name| root.at(name).is_some());
-    if !(is_group && agrees(reading.columns.time, "t") && agrees(reading.columns.unit, "index")) {
+    if !(is_group && agrees(&options.time_column, "t") && agrees(&options.unit_column, "index")) {
         return Ok(None);
     }
     let (starts, ends) = (root.numbers("start")?, root.numbers("end")?);

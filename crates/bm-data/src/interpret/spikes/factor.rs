@@ -114,7 +114,7 @@ impl Factor {
                 "by \"{title}\", the {noun} overlap in time, so binning lays them on top of each other; \
                  add the start of each to its times, or pass `ignore_columns={option}` to bin them as they are"
             );
-            if reading.columns.time.is_none() {
+            if reading.options.time_column.is_none() {
                 bail!(Ambiguous, "{doubt} (`time_column` does too, with a warning)");
             }
             reading.warn(doubt);

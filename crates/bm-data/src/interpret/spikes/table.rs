@@ -86,14 +86,14 @@ impl SpikeTable {
         let width = sites.iter().chain(&others).fold(time, |last, &column| last.max(column)) + 1;
         let titles: Vec<String> = (0..width).map(|column| column_title(headings, column)).collect();
         let (unit, has_stated_sites) = (sites.pop().unwrap_or(0), !sites.is_empty());
-        if reading.columns.unit.is_none() {
+        if reading.options.unit_column.is_none() {
             sites.extend(others.iter().filter(|&&column| vocabulary::is_site(&titles[column])));
         }
         let counts = |&column: &usize| {
             vocabulary::is_count(&titles[column])
                 && counts_spikes(first, unit, column, &titles[column])
         };
-        let count = match reading.columns.count {
+        let count = match &reading.options.count_column {
             Some(given) => Some(find_column(given, headings, width)?),
             None => others.iter().copied().find(counts),
         };

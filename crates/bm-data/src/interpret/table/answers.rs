@@ -2,15 +2,17 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::survey::Survey;
 use crate::error::{Result, bail};
 use crate::formats::array::Array;
 use crate::formats::text::{Cell, Row, Table};
 use crate::heuristics::names::{canonical, sort_by_name};
 use crate::heuristics::{roles, vocabulary};
 use crate::interpret::raster;
-use crate::interpret::reading::{NamedColumns, column_title, find_column};
+use crate::interpret::reading::{column_title, find_column};
 use crate::interpret::{Found, Reading, selection};
 use crate::limits::{check_held, check_raster};
+use crate::options::Layout;
 use crate::wording::{listed, printable};
 
 /// The most distinct values that a column of answers has: a rating scale and some codes.
@@ -60,33 +62,25 @@ fn is_grid(table: &Table, [a, b, value]: [usize; 3]) -> bool {
 }
 
 /// The columns, if the options, the headings or the content show such a table among those `used`.
-/// `is_asked` says that the options demand one.
-pub(super) fn find(
-    table: &Table,
-    used: &[usize],
-    given: NamedColumns,
-    is_asked: bool,
-) -> Result<Option<Columns>> {
+pub(super) fn find(survey: &Survey, used: &[usize]) -> Result<Option<Columns>> {
+    let Survey { table, options, .. } = *survey;
+    let is_asked = options.layout == Some(Layout::Answers)
+        || options.sample_column.is_some()
+        || options.value_column.is_some();
     let header = table.header.as_deref().unwrap_or_default();
-    let named = |given: Option<&str>, test: fn(&str) -> bool| match given {
+    let named = |given: &Option<String>, test: fn(&str) -> bool| match given {
         Some(given) => find_column(given, header, table.width()).map(Some),
         None => Ok(used.iter().copied().find(|&column| test(table.heading(column)))),
     };
-    let sample = named(given.sample, roles::is_person)?;
-    let unit = named(given.unit, roles::is_item)?;
-    let value = named(given.value, roles::is_response)?;
-    let fits = |found: &Columns| {
-        let Columns { sample, unit, value, .. } = *found;
-        sample != unit && sample != value && unit != value
-    };
+    let sample = named(&options.sample_column, roles::is_person)?;
+    let unit = named(&options.unit_column, roles::is_item)?;
+    let value = named(&options.value_column, roles::is_response)?;
     if let (Some(sample), Some(unit), Some(value)) = (sample, unit, value) {
-        let columns = Some(Columns { sample, unit, value, is_guess: false }).filter(fits);
+        let differ = sample != unit && sample != value && unit != value;
+        let is_varied = |column: usize| distinct(&table.preview, &[column]) > 2;
         // A raster may have units of these names, but those hold two values only.
-        if columns.is_some()
-            && (is_asked
-                || distinct(&table.preview, &[sample]).max(distinct(&table.preview, &[unit])) > 2)
-        {
-            return Ok(columns);
+        if differ && (is_asked || is_varied(sample) || is_varied(unit)) {
+            return Ok(Some(Columns { sample, unit, value, is_guess: false }));
         }
     }
     // The trials and the bins of a raster form a grid too.

@@ -9,7 +9,7 @@ use crate::heuristics::series::{
     self, is_binary, is_counting, is_rising, is_small, is_train, unpadded,
 };
 use crate::heuristics::{roles, vocabulary};
-use crate::interpret::reading::{NamedColumns, column_title, find_column, find_columns};
+use crate::interpret::reading::{column_title, find_column, find_columns};
 use crate::interpret::spikes::Roles;
 use crate::options::{Coding, Layout, ReadOptions};
 use crate::wording::{listed, printable};
@@ -33,7 +33,7 @@ pub(super) enum Plan {
 }
 
 pub(super) fn plan(table: &Table, ignored: Vec<usize>, options: &ReadOptions) -> Result<Plan> {
-    let survey = Survey::new(table, ignored);
+    let survey = Survey::new(table, ignored, options);
     let Some(&last) = survey.used.last() else {
         bail!(Option, "`ignore_columns` leaves no column to read");
     };
@@ -48,26 +48,22 @@ pub(super) fn plan(table: &Table, ignored: Vec<usize>, options: &ReadOptions) ->
         && options.unit_column.is_some()
         && options.time_column.is_none()
         && !table.header.iter().flatten().any(|name| vocabulary::time_rank(name) > 0)
-        && let Some(answers) = survey.answers(options)?
+        && let Some(answers) = survey.answers()?
     {
         return Ok(answers);
     }
     match layout {
-        Some(Layout::Table) => {
-            match survey.named_table(options)?.or_else(|| survey.two_columns()) {
-                Some(plan) => Ok(plan),
-                None => bail!(
-                    Ambiguous,
-                    "it is not clear which columns hold the units and the times; pass `unit_column` and `time_column`"
-                ),
-            }
-        }
+        Some(Layout::Table) => match survey.named_table()?.or_else(|| survey.two_columns()) {
+            Some(plan) => Ok(plan),
+            None => bail!(
+                Ambiguous,
+                "it is not clear which columns hold the units and the times; pass `unit_column` and `time_column`"
+            ),
+        },
         Some(Layout::Columns) => Ok(Plan::Columns { columns: survey.trains() }),
-        Some(Layout::Lines) => {
-            Ok(Plan::Lines { labelled: survey.lines_are_labelled(options.row_names) })
-        }
+        Some(Layout::Lines) => Ok(Plan::Lines { labelled: survey.lines_are_labelled() }),
         Some(Layout::Markers | Layout::Moments) => Ok(Plan::List { column: last }),
-        Some(Layout::Answers) => survey.answers_or_raster(options),
+        Some(Layout::Answers) => survey.answers_or_raster(),
         _ if let Some([column, counts]) = survey.counted_bits() => match options.count_column {
             Some(_) => Ok(Plan::Bits { column, counts: Some(counts) }),
             None => bail!(
@@ -78,36 +74,36 @@ pub(super) fn plan(table: &Table, ignored: Vec<usize>, options: &ReadOptions) ->
             ),
         },
         _ if survey.has_bits(last) => Ok(Plan::Bits { column: last, counts: None }),
-        Some(Layout::Raster) => survey.raster(options),
-        None if is_told_raster => survey.answers_or_raster(options),
+        Some(Layout::Raster) => survey.raster(),
+        None if is_told_raster => survey.answers_or_raster(),
         None if survey.without_index().len() == 1 && !is_small(&survey.columns[last].numbers) => {
             match survey.columns[survey.used[0]].is_text() {
                 true => Ok(survey.spike_table(vec![survey.used[0]], last)),
                 false => Ok(Plan::List { column: last }),
             }
         }
-        None => survey.guess(options),
+        None => survey.guess(),
     }
 }
 
 impl Survey<'_> {
-    fn guess(&self, options: &ReadOptions) -> Result<Plan> {
+    fn guess(&self) -> Result<Plan> {
         // Answers may come with the time that each took.
         let has_heading =
             |test: fn(&str) -> bool| self.used.iter().any(|&c| test(self.table.heading(c)));
         let has_items =
             has_heading(|name| roles::is_item(name) && vocabulary::unit_rank(name) == 0);
-        if !has_items && let Some(table) = self.named_table(options)? {
+        if !has_items && let Some(table) = self.named_table()? {
             return Ok(table);
         }
         self.refuse_counts_by_bin()?;
-        if options.count_column.is_some() {
-            return self.raster(options);
+        if self.options.count_column.is_some() {
+            return self.raster();
         }
-        if let Some(answers) = self.answers(options)? {
+        if let Some(answers) = self.answers()? {
             return Ok(answers);
         }
-        if has_items && let Some(table) = self.named_table(options)? {
+        if has_items && let Some(table) = self.named_table()? {
             return Ok(table);
         }
         let columns = self.trains();
@@ -130,7 +126,7 @@ impl Survey<'_> {
                 );
             }
         }
-        let labelled = self.lines_are_labelled(options.row_names);
+        let labelled = self.lines_are_labelled();
         let times = |row: &Row| -> Vec<f64> {
             let skipped = usize::from(labelled && matches!(row.cell(0), Cell::Number(_)));
             row.numbers().skip(skipped).collect()
@@ -150,7 +146,7 @@ impl Survey<'_> {
             ),
             (_, true) => Ok(Plan::Lines { labelled }),
             (true, false) => Ok(Plan::Columns { columns }),
-            (false, false) => self.raster(options),
+            (false, false) => self.raster(),
         }
     }
 
@@ -171,7 +167,8 @@ impl Survey<'_> {
     }
 
     /// A table of spikes whose columns the options or the header name.
-    fn named_table(&self, options: &ReadOptions) -> Result<Option<Plan>> {
+    fn named_table(&self) -> Result<Option<Plan>> {
+        let options = self.options;
         let headings = self.table.header.as_deref().unwrap_or_default();
         let best = |rank: fn(&str) -> u8| {
             let names = self.used.iter().map(|&column| self.table.heading(column));
@@ -251,21 +248,19 @@ impl Survey<'_> {
         Plan::Table(Roles { others: others.collect(), units, time })
     }
 
-    fn answers(&self, options: &ReadOptions) -> Result<Option<Plan>> {
+    fn answers(&self) -> Result<Option<Plan>> {
         // Of three columns, a first that counts 1, 2, 3 is the samples of the first item.
         let used = if self.used.len() == 3 { &self.used } else { self.without_index() };
-        let is_asked = options.layout == Some(Layout::Answers)
-            || options.sample_column.is_some()
-            || options.value_column.is_some();
-        let columns = answers::find(self.table, used, NamedColumns::of(options), is_asked)?;
+        let columns = answers::find(self, used)?;
         Ok(columns.map(|columns| Plan::Answers { columns, used: used.to_vec() }))
     }
 
-    fn answers_or_raster(&self, options: &ReadOptions) -> Result<Plan> {
-        self.answers(options)?.map_or_else(|| self.raster(options), Ok)
+    fn answers_or_raster(&self) -> Result<Plan> {
+        self.answers()?.map_or_else(|| self.raster(), Ok)
     }
 
-    fn raster(&self, options: &ReadOptions) -> Result<Plan> {
+    fn raster(&self) -> Result<Plan> {
+        let options = self.options;
         let (width, headings) =
             (self.table.usual_width(), self.table.header.as_deref().unwrap_or_default());
         let counts = options

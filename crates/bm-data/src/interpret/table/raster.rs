@@ -263,7 +263,7 @@ pub(super) fn read_bits(
     let axis = raster::unit_axis(cells.rows, width, reading)?;
     // An option's position counts columns, so a digit must not go by its bare position.
     let titles = (0..digits).map(|place| format!("digit {place}"));
-    let titles = titles.chain(counts.and(reading.columns.count).map(String::from)).collect();
+    let titles = titles.chain(counts.and(reading.options.count_column.clone())).collect();
     cells.found(
         axis,
         &(0..width).collect::<Vec<_>>(),

@@ -3,6 +3,7 @@
 use crate::formats::text::{Cell, Row, Table};
 use crate::heuristics::series::{self, is_binary, is_counting, is_rising, is_whole};
 use crate::heuristics::{roles, vocabulary};
+use crate::options::ReadOptions;
 
 /// One column of the preview.
 #[derive(Clone, Default)]
@@ -21,6 +22,7 @@ impl Column {
 
 pub(super) struct Survey<'a> {
     pub table: &'a Table<'a>,
+    pub options: &'a ReadOptions,
     pub columns: Vec<Column>,
     /// The columns that have a heading or a value, and are not ignored.
     pub used: Vec<usize>,
@@ -28,7 +30,7 @@ pub(super) struct Survey<'a> {
 }
 
 impl<'a> Survey<'a> {
-    pub(super) fn new(table: &'a Table<'a>, ignored: Vec<usize>) -> Self {
+    pub(super) fn new(table: &'a Table<'a>, ignored: Vec<usize>, options: &'a ReadOptions) -> Self {
         let mut columns = vec![Column::default(); table.width()];
         for (seen, row) in table.preview.iter().enumerate() {
             for (column, cell) in columns.iter_mut().zip(row.cells()) {
@@ -45,7 +47,7 @@ impl<'a> Survey<'a> {
         let filled = |&c: &usize| columns[c].numbers.len() + columns[c].texts > 0;
         let used = (0..columns.len()).filter(|c| filled(c) || !table.heading(*c).is_empty());
         let used = used.filter(|column| !ignored.contains(column)).collect();
-        Self { table, used, columns, ignored }
+        Self { table, options, used, columns, ignored }
     }
 
     pub(super) fn rows(&self) -> &[Row] {
@@ -79,7 +81,7 @@ impl<'a> Survey<'a> {
     }
 
     /// Whether each line starts with a name, or with a whole number that is no time.
-    pub(super) fn lines_are_labelled(&self, stated: Option<bool>) -> bool {
+    pub(super) fn lines_are_labelled(&self) -> bool {
         let ids = &self.columns[0].numbers;
         let rest_whole = self.columns[1..].iter().all(|column| is_whole(&column.numbers));
         let digits = |row: &Row| row.field(0).iter().all(u8::is_ascii_digit);
@@ -87,7 +89,7 @@ impl<'a> Survey<'a> {
             && series::distinct(ids) == self.rows().len()
             && self.rows().iter().all(digits);
         let too_late = |row: &Row| !row.numbers().take(2).is_sorted();
-        stated.unwrap_or_else(|| {
+        self.options.row_names.unwrap_or_else(|| {
             self.columns[0].is_text()
                 || is_counting(ids)
                 || (numbered && (!rest_whole || self.rows().iter().any(too_late)))

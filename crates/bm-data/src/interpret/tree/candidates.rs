@@ -5,7 +5,7 @@ use crate::formats::array::Array;
 use crate::formats::tree::{Members, Node, length, member, vector};
 use crate::heuristics::vocabulary::{best, time_rank, unit_rank};
 use crate::interpret::Reading;
-use crate::interpret::reading::NamedColumns;
+use crate::options::ReadOptions;
 use crate::wording::counted;
 
 pub(super) enum Shape<'a> {
@@ -49,8 +49,9 @@ impl Candidate<'_> {
     }
 
     /// Whether it has the columns that the options name. Those of a matrix are checked later.
-    pub(super) fn suits(&self, NamedColumns { unit, time, .. }: NamedColumns) -> bool {
-        let timed = time.is_none_or(|time| time == self.name());
+    pub(super) fn suits(&self, options: &ReadOptions) -> bool {
+        let unit = options.unit_column.as_deref();
+        let timed = options.time_column.as_ref().is_none_or(|time| time == self.name());
         match &self.shape {
             Shape::Labelled { labels, .. } => {
                 timed && unit.is_none_or(|unit| unit.rsplit(',').next() == Some(&labels.0))
@@ -104,7 +105,7 @@ pub(super) fn collect<'a>(
         Node::Unreadable { reason, .. } => add(path.into(), Shape::Unreadable(reason), beside),
         Node::Array(_) | Node::Texts(_) => {}
         Node::Record(members) => {
-            let paired = paired_lists(members, reading.columns);
+            let paired = paired_lists(members, reading.options);
             if paired.is_empty()
                 && let Some(trains) = named_trains(members, reading.wanted_names())
             {
@@ -133,7 +134,7 @@ pub(super) fn collect<'a>(
 }
 
 /// Lists of all spike times that another list beside them splits into units.
-fn paired_lists<'a>(members: &'a Members, columns: NamedColumns) -> Vec<(&'a str, Shape<'a>)> {
+fn paired_lists<'a>(members: &'a Members, options: &ReadOptions) -> Vec<(&'a str, Shape<'a>)> {
     // Only a list of numbers can be the times, so the other members go without a name here.
     let ranked = |(name, node): &'_ (String, Node)| {
         if vector(node).is_some() { name.clone() } else { String::new() }
@@ -155,7 +156,7 @@ fn paired_lists<'a>(members: &'a Members, columns: NamedColumns) -> Vec<(&'a str
             _ => None,
         };
         // Of several columns that identify a unit, the last is its id.
-        let given = columns.unit.and_then(|list| list.rsplit(',').next());
+        let given = options.unit_column.as_ref().and_then(|list| list.rsplit(',').next());
         if let Some(labels) = given.and_then(called).or(known) {
             return Some((name.as_str(), Shape::Labelled { times, labels }));
         }
@@ -168,7 +169,7 @@ fn paired_lists<'a>(members: &'a Members, columns: NamedColumns) -> Vec<(&'a str
             others().filter_map(|other| vector(&other.1)).filter(splits).max_by_key(|c| c.len())?;
         Some((name.as_str(), Shape::Ragged { times, counts }))
     };
-    let given = names.iter().position(|name| Some(name.as_str()) == columns.time);
+    let given = names.iter().position(|name| Some(name) == options.time_column.as_ref());
     let times =
         given.map_or_else(|| best(names.iter().map(String::as_str), time_rank), |at| vec![at]);
     times.into_iter().filter_map(pair).collect()

@@ -60,7 +60,7 @@ pub(super) fn choose<'a>(
 /// The candidates that have the columns which the options name: at least one, if there were any.
 fn suiting<'a>(pool: Vec<&'a Candidate<'a>>, reading: &Reading) -> Result<Vec<&'a Candidate<'a>>> {
     let (mut kept, others): (Vec<_>, Vec<_>) =
-        pool.into_iter().partition(|c| c.suits(reading.columns));
+        pool.into_iter().partition(|c| c.suits(reading.options));
     if kept.is_empty() && !others.is_empty() {
         bail!(
             Option,
@@ -70,7 +70,7 @@ fn suiting<'a>(pool: Vec<&'a Candidate<'a>>, reading: &Reading) -> Result<Vec<&'
         );
     }
     let is_table = |c: &&Candidate| matches!(c.shape, Shape::Labelled { .. });
-    if reading.columns.unit.is_some() && kept.iter().any(is_table) {
+    if reading.options.unit_column.is_some() && kept.iter().any(is_table) {
         kept.retain(is_table);
     }
     Ok(kept)

@@ -86,7 +86,7 @@ pub(super) fn read_beside(
             columns.push(Column::new(node)?);
         }
     }
-    let given = reading.columns.unit;
+    let given = reading.options.unit_column.as_deref();
     let units = given.map_or(Ok(vec![0]), |given| find_columns(given, &headings, 0))?;
     let others = (2..columns.len()).filter(|column| !units.contains(column)).collect();
     read(
