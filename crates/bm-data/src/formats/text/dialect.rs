@@ -115,7 +115,7 @@ fn are_indexed_bits(rows: &[&Row]) -> bool {
 
 fn has_decimal_commas(rows: &[Row]) -> Result<bool> {
     let (mut commas, mut points, mut doubtful) = (0, 0, None);
-    for field in rows.iter().flat_map(|row| (0..row.len()).map(|column| row.field(column))) {
+    for field in rows.iter().flat_map(Row::fields) {
         match (parse(field, false), parse(field, true)) {
             (Cell::Text, Cell::Number(_)) => commas += 1,
             (Cell::Number(_), Cell::Text) => points += 1,

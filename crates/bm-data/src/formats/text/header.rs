@@ -28,10 +28,6 @@ fn has_numbers(row: &Row) -> bool {
     row.numbers().next().is_some()
 }
 
-fn fields(row: &Row) -> impl Iterator<Item = &[u8]> {
-    (0..row.len()).map(|column| row.field(column))
-}
-
 /// A row is skipped only if it cannot be data: a mistyped first row must be reported, not lost.
 pub(super) fn find(rows: &[Row], forced: Option<bool>) -> Top {
     let numeric: Vec<&Row> = rows.iter().filter(|row| has_numbers(row)).collect();
@@ -119,7 +115,7 @@ fn is_annotation(row: &Row) -> bool {
                 && str::from_utf8(field).is_ok_and(|text| text == "µV" || is_clock(text)))
             || field.iter().all(|byte| b"-=".contains(byte))
     };
-    row.quoted < row.len() && fields(row).all(annotates)
+    row.quoted < row.len() && row.fields().all(annotates)
 }
 
 /// Whether no two rows start alike.
@@ -162,19 +158,16 @@ fn is_numeric_header(rows: &[Row]) -> bool {
     if is_binary(&values) {
         // A first row "0,1" is itself binary. It is a header only if the rows below use another
         // coding (±1) or another spelling ("0.0").
-        let respelled = |row: &Row| fields(row).zip(fields(first)).all(|(a, b)| a.len() > b.len());
+        let respelled =
+            |row: &Row| row.fields().zip(first.fields()).all(|(a, b)| a.len() > b.len());
         let other_coding = names.contains(&0.0) && values.contains(&-1.0);
         let foreign = !is_binary(&names) && (!corner || names.len() > 2);
         return foreign || (is_counting(&names) && (other_coding || body.iter().all(respelled)));
     }
-    if corner || !fields(first).all(|field| field.iter().all(u8::is_ascii_digit)) {
+    if corner || !first.fields().all(|field| field.iter().all(u8::is_ascii_digit)) {
         return false;
     }
-    let column = |c: usize| -> Vec<f64> {
-        body.iter()
-            .filter_map(|row| if let Cell::Number(x) = row.cell(c) { Some(x) } else { None })
-            .collect()
-    };
+    let column = |c: usize| -> Vec<f64> { body.iter().filter_map(|row| row.value(c)).collect() };
     if is_whole(&values) {
         let most = values.iter().copied().fold(0.0, f64::max);
         let above_counts = is_small(&values) && names.iter().all(|&name| name > most);
@@ -193,7 +186,7 @@ fn is_numeric_header(rows: &[Row]) -> bool {
     }
     // Whole numbers above columns of fractions are names. If some column is whole too, as ids are,
     // only pandas' default header "0,1" is taken as one.
-    let has_marks = |row: &Row| fields(row).any(|field| field.iter().any(|b| b".,".contains(b)));
+    let has_marks = |row: &Row| row.fields().any(|field| field.iter().any(|b| b".,".contains(b)));
     (0..width).all(|c| !is_whole(&column(c))) || (names == [0.0, 1.0] && body.iter().all(has_marks))
 }
 

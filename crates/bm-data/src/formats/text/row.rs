@@ -138,12 +138,22 @@ impl Row {
         }
     }
 
+    /// The number in a field, if it holds one.
+    #[inline]
+    pub(crate) fn value(&self, column: usize) -> Option<f64> {
+        if let Cell::Number(value) = self.cell(column) { Some(value) } else { None }
+    }
+
+    pub(super) fn fields(&self) -> impl Iterator<Item = &[u8]> {
+        (0..self.len()).map(|column| self.field(column))
+    }
+
     pub(crate) fn cells(&self) -> impl Iterator<Item = Cell> {
         (0..self.len()).map(|column| self.cell(column))
     }
 
     pub(crate) fn numbers(&self) -> impl Iterator<Item = f64> {
-        self.cells().filter_map(|cell| if let Cell::Number(x) = cell { Some(x) } else { None })
+        (0..self.len()).filter_map(|column| self.value(column))
     }
 
     pub(super) fn texts(&self) -> usize {
@@ -169,10 +179,7 @@ impl Row {
     /// The field as a number, or else an error that says where and what it is.
     #[inline]
     pub(crate) fn number(&self, column: usize, remedy: &str) -> Result<f64, Error> {
-        match self.cell(column) {
-            Cell::Number(value) => Ok(value),
-            _ => Err(self.fault(column, remedy)),
-        }
+        self.value(column).ok_or_else(|| self.fault(column, remedy))
     }
 
     #[cold]

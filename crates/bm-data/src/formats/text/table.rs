@@ -42,7 +42,8 @@ pub(crate) struct Table<'a> {
     pub totals: Option<usize>,
     /// Choices made in decoding, for the caller to pass on.
     pub notes: Vec<String>,
-    has_more: bool,
+    /// Whether the preview is full, so that more rows may follow it.
+    pub has_more: bool,
     words: Option<Rc<Words>>,
     rest: Lines<'a>,
 }
@@ -134,11 +135,7 @@ impl<'a> Table<'a> {
 
     /// The most fields in the header or in a row of the preview.
     pub(crate) fn width(&self) -> usize {
-        self.preview
-            .iter()
-            .map(Row::len)
-            .chain(self.header.as_ref().map(Vec::len))
-            .fold(0, usize::max)
+        self.preview.iter().map(Row::len).fold(self.headings().len(), usize::max)
     }
 
     /// The number of fields in a whole row: those of the header, or of most rows.
@@ -146,22 +143,22 @@ impl<'a> Table<'a> {
         let mut lengths: Vec<usize> = self.preview.iter().map(Row::len).collect();
         lengths.sort_unstable();
         let usual = lengths.chunk_by(|a, b| a == b).rev().max_by_key(|run| run.len());
-        self.header.as_ref().map_or(0, Vec::len).max(usual.map_or(0, |run| run[0]))
+        self.headings().len().max(usual.map_or(0, |run| run[0]))
+    }
+
+    /// The header; empty if there is none.
+    pub(crate) fn headings(&self) -> &[String] {
+        self.header.as_deref().unwrap_or_default()
     }
 
     /// The name over a column; empty if there is none.
     pub(crate) fn heading(&self, column: usize) -> &str {
-        self.header.as_ref().and_then(|names| names.get(column)).map_or("", String::as_str)
+        self.headings().get(column).map_or("", String::as_str)
     }
 
     /// What the row below the header says a column is counted in.
     pub(crate) fn measure(&self, column: usize) -> Option<&str> {
         self.measures.get(column).map(String::as_str)
-    }
-
-    /// Whether the preview is full, so that more rows may follow it.
-    pub(crate) fn has_more(&self) -> bool {
-        self.has_more
     }
 
     /// Visits every row of data. Call it once.

@@ -47,12 +47,12 @@ fn is_grid(table: &Table, [a, b, value]: [usize; 3]) -> bool {
     let both_recur = 3 * across.max(down) <= 2 * rows.len();
     // Sorted by item, the first rows of a long file may all be of one. A column of zeros is more
     // likely a silent unit.
-    let is_one_item = table.has_more()
+    let is_one_item = table.has_more
         && across.min(down) == 1
         && [a, b]
             .iter()
             .any(|&c| distinct(rows, &[c]) == 1 && rows[0].cell(c) != Cell::Number(0.0));
-    let numbers = rows.iter().filter(|row| matches!(row.cell(value), Cell::Number(_))).count();
+    let numbers = rows.iter().filter(|row| row.value(value).is_some()).count();
     rows.len() >= FEWEST_ROWS
         && pairs_differ
         && (both_recur || is_one_item)
@@ -67,9 +67,8 @@ pub(super) fn find(survey: &Survey, used: &[usize]) -> Result<Option<Columns>> {
     let is_asked = options.layout == Some(Layout::Answers)
         || options.sample_column.is_some()
         || options.value_column.is_some();
-    let header = table.header.as_deref().unwrap_or_default();
     let named = |given: &Option<String>, test: fn(&str) -> bool| match given {
-        Some(given) => find_column(given, header, table.width()).map(Some),
+        Some(given) => find_column(given, table.headings(), table.width()).map(Some),
         None => Ok(used.iter().copied().find(|&column| test(table.heading(column)))),
     };
     let sample = named(&options.sample_column, roles::is_person)?;
@@ -87,8 +86,7 @@ pub(super) fn find(survey: &Survey, used: &[usize]) -> Result<Option<Columns>> {
     let counts_time = |&column: &usize| vocabulary::is_trial(table.heading(column));
     // Beside the three there may be constants, such as a wave, and measurements, such as a response time.
     let is_extra = |&column: &usize| {
-        let has_fraction =
-            |row: &Row| matches!(row.cell(column), Cell::Number(value) if value.fract() != 0.0);
+        let has_fraction = |row: &Row| row.value(column).is_some_and(|value| value.fract() != 0.0);
         distinct(&table.preview, &[column]) == 1 || table.preview.iter().any(has_fraction)
     };
     let core: Vec<usize> = used
@@ -162,7 +160,7 @@ pub(super) fn read(
             );
             return reading.drop_or_fail(fault, &mut dropped);
         }
-        let value = if let Cell::Number(value) = row.cell(columns.value) { value } else { f64::NAN };
+        let value = row.value(columns.value).unwrap_or(f64::NAN);
         answers.push(([0, 1].map(|side| labels[side].number(row, keys[side])), value, row.line));
         check_held(size_of_val(&answers[..]) as u64)
     })?;
@@ -175,7 +173,7 @@ pub(super) fn read(
         labels.reverse();
         answers.iter_mut().for_each(|answer| answer.0.reverse());
     }
-    let header = table.header.as_deref().unwrap_or_default();
+    let header = table.headings();
     let [sample_title, unit_title, value_title] =
         [keys[0], keys[1], columns.value].map(|column| printable(&column_title(header, column)));
     if columns.is_guess {

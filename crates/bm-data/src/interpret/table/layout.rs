@@ -47,7 +47,7 @@ pub(super) fn plan(table: &Table, ignored: Vec<usize>, options: &ReadOptions) ->
     if options.layout.is_none()
         && options.unit_column.is_some()
         && options.time_column.is_none()
-        && !table.header.iter().flatten().any(|name| vocabulary::time_rank(name) > 0)
+        && !table.headings().iter().any(|name| vocabulary::time_rank(name) > 0)
         && let Some(answers) = survey.answers()?
     {
         return Ok(answers);
@@ -70,7 +70,7 @@ pub(super) fn plan(table: &Table, ignored: Vec<usize>, options: &ReadOptions) ->
                 Ambiguous,
                 "each row seems to be a pattern and a number; if that is how often it occurred, pass \
                  `count_column={0}`, and otherwise `ignore_columns={0}`",
-                printable(&column_title(table.header.as_deref().unwrap_or_default(), counts))
+                printable(&column_title(table.headings(), counts))
             ),
         },
         _ if survey.has_bits(last) => Ok(Plan::Bits { column: last, counts: None }),
@@ -152,7 +152,7 @@ impl Survey<'_> {
 
     /// A row for each bin and unit gives no times until the rate of the bins is known.
     fn refuse_counts_by_bin(&self) -> Result<()> {
-        let headings = || self.table.header.iter().flatten();
+        let headings = || self.table.headings().iter();
         if let Some(bin) = headings().find(|name| name.eq_ignore_ascii_case("bin"))
             && headings().any(|name| vocabulary::unit_rank(name) > 2)
             && headings().any(|name| vocabulary::is_count(name))
@@ -169,7 +169,7 @@ impl Survey<'_> {
     /// A table of spikes whose columns the options or the header name.
     fn named_table(&self) -> Result<Option<Plan>> {
         let options = self.options;
-        let headings = self.table.header.as_deref().unwrap_or_default();
+        let headings = self.table.headings();
         let best = |rank: fn(&str) -> u8| {
             let names = self.used.iter().map(|&column| self.table.heading(column));
             vocabulary::best(names, rank).into_iter().map(|place| self.used[place]).collect()
@@ -261,8 +261,7 @@ impl Survey<'_> {
 
     fn raster(&self) -> Result<Plan> {
         let options = self.options;
-        let (width, headings) =
-            (self.table.usual_width(), self.table.header.as_deref().unwrap_or_default());
+        let (width, headings) = (self.table.usual_width(), self.table.headings());
         let counts = options
             .count_column
             .as_deref()

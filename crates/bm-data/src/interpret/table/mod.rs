@@ -21,8 +21,7 @@ pub(crate) fn read(table: &mut Table, reading: &mut Reading) -> Result<Found> {
     reading.notes.append(&mut table.notes);
     table.skips_totals = true;
     refuse_potts(table, reading.options.samples.is_some())?;
-    let ignored =
-        reading.ignored_columns(table.header.as_deref().unwrap_or_default(), table.width());
+    let ignored = reading.ignored_columns(table.headings(), table.width());
     let found = match layout::plan(table, ignored, reading.options)? {
         Plan::Answers { columns, used } => answers::read(table, columns, &used, reading),
         Plan::Bits { column, counts } => raster::read_bits(table, column, counts, reading),
@@ -76,7 +75,7 @@ fn refuse_potts(table: &Table, is_told_moments: bool) -> Result<()> {
         lengths.eq(rows[sites..].iter().map(|row| row.len()))
     };
     let could_be_times = rows.iter().all(|row| row.numbers().is_sorted());
-    if (is_told_moments && (table.has_more() || units_of(rows.len()).is_some()))
+    if (is_told_moments && (table.has_more || units_of(rows.len()).is_some()))
         || (!could_be_times && units_of(rows.len()).is_some_and(has_lengths))
     {
         bail!(

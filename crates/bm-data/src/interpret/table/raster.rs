@@ -140,14 +140,12 @@ pub(super) fn read(
         )),
         _ => Ok(()),
     };
-    let value = |row: &Row, place: usize| {
-        if let Cell::Number(value) = row.cell(columns[place]) { value } else { f64::NAN }
-    };
+    let value = |row: &Row, place: usize| row.value(columns[place]).unwrap_or(f64::NAN);
     let cells = Cells::read(table, columns.len(), label, reading, check, value, |row, place| {
         row.text(columns[place])
     })?;
 
-    let header = table.header.as_deref().unwrap_or_default();
+    let header = table.headings();
     let headings: Option<Vec<String>> = (table.header.is_some())
         .then(|| columns.iter().map(|&column| table.heading(column).to_owned()).collect());
     let has_numbered_steps = table.numeric_header
@@ -216,7 +214,7 @@ fn account_for_labels(table: &Table, labels: &[usize], axis: usize, reading: &mu
         reading.note(format!("left out as an index, time or label: column {}", listed(&titles)));
     }
     if !doubtful.is_empty() {
-        let header = table.header.as_deref().unwrap_or_default();
+        let header = table.headings();
         let titles: Vec<String> =
             doubtful.iter().map(|&column| column_title(header, column)).collect();
         reading.warn(format!(
@@ -247,14 +245,12 @@ pub(super) fn read_bits(
         )),
         _ => Ok(()),
     };
-    let value =
-        |row: &Row, place: usize| match (row.field(column).get(place), counts.map(|c| row.cell(c)))
-        {
-            (Some(b'0'), _) => 0.0,
-            (Some(b'1'), _) => 1.0,
-            (None, Some(Cell::Number(count))) => count,
-            _ => f64::NAN,
-        };
+    let value = |row: &Row, place: usize| match row.field(column).get(place) {
+        Some(b'0') => 0.0,
+        Some(b'1') => 1.0,
+        Some(_) => f64::NAN,
+        None => counts.and_then(|counts| row.value(counts)).unwrap_or(f64::NAN),
+    };
     let text = |row: &Row, place: usize| match row.field(column).get(place) {
         Some(&digit) => char::from(digit).to_string(),
         None => row.text(counts.unwrap_or(column)),
@@ -264,12 +260,6 @@ pub(super) fn read_bits(
     // An option's position counts columns, so a digit must not go by its bare position.
     let titles = (0..digits).map(|place| format!("digit {place}"));
     let titles = titles.chain(counts.and(reading.options.count_column.clone())).collect();
-    cells.found(
-        axis,
-        &(0..width).collect::<Vec<_>>(),
-        None,
-        titles,
-        " as strings of digits",
-        reading,
-    )
+    let places: Vec<usize> = (0..width).collect();
+    cells.found(axis, &places, None, titles, " as strings of digits", reading)
 }

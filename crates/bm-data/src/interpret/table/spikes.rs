@@ -10,8 +10,7 @@ use crate::interpret::reading::column_title;
 use crate::interpret::spikes::{Entry, Roles, SpikeTable};
 use crate::interpret::{Found, Reading};
 use crate::limits::check_units;
-use crate::wording::{counted, positions, printable};
-use crate::wording::{listed, option_list};
+use crate::wording::{counted, listed, option_list, positions, printable};
 
 pub(super) const REMEDY: &str = "correct it, or pass `drop_bad_rows` to drop such values";
 
@@ -25,12 +24,12 @@ impl Entry for Row {
     }
 
     fn value(&self, column: usize) -> Option<f64> {
-        if let Cell::Number(value) = self.cell(column) { Some(value) } else { None }
+        Row::value(self, column)
     }
 }
 
 pub(super) fn read_table(table: &mut Table, roles: Roles, reading: &mut Reading) -> Result<Found> {
-    let headings = table.header.as_deref().unwrap_or_default();
+    let headings = table.headings();
     let (unit, time) = (roles.units[roles.units.len() - 1], roles.time);
     let mut spikes = SpikeTable::new(headings, roles, &table.preview, reading)?;
     let (width, mut dropped) = (table.usual_width(), 0);
@@ -63,7 +62,7 @@ pub(super) fn read_table(table: &mut Table, roles: Roles, reading: &mut Reading)
     };
     let description = format!("spike table, units in {} and times in {}", title(unit), title(time));
     let found = spikes.finish(&description, reading)?;
-    let has_populations = table.header.iter().flatten().any(|name| vocabulary::is_population(name));
+    let has_populations = table.headings().iter().any(|name| vocabulary::is_population(name));
     let clock = (reading.stated_clock(table.measure(time), table.heading(time))).or_else(|| {
         reading.simulator_clock(table.heading(unit), table.heading(time), has_populations)
     });
@@ -179,7 +178,7 @@ pub(super) fn read_columns(
             .warn("short rows are taken to lack their last columns; commas or tabs would show it");
     }
     let clock = shared_clock(table, columns)?;
-    let headings = table.header.as_deref().unwrap_or_default();
+    let headings = table.headings();
     let ignored = reading.ignored_columns(headings, width);
     let skipped = (columns.first().map_or(0, |&first| first)..width).filter(|c| {
         !columns.contains(c)
@@ -207,7 +206,7 @@ pub(super) fn read_lines(
 ) -> Result<Found> {
     let (mut names, mut times) = (Vec::new(), Vec::new());
     let is_time = |name: &String| name.parse::<f64>().is_ok_and(|value| value.fract() != 0.0);
-    if reading.options.header.is_none() && table.header.iter().flatten().any(is_time) {
+    if reading.options.header.is_none() && table.headings().iter().any(is_time) {
         reading.warn("the first line is taken as a header, though it holds times; if it is a unit, pass `header=no`");
     }
     let first_line = table.preview[0].line;
