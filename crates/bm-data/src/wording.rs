@@ -6,10 +6,11 @@ pub(crate) fn counted(count: usize, noun: &str) -> String {
 }
 
 /// The first items of a list, and how many more there are.
-pub(crate) fn listed(items: &[impl AsRef<str>]) -> String {
+pub(crate) fn listed(items: impl IntoIterator<Item: AsRef<str>>) -> String {
     const SHOWN: usize = 20;
-    let shown: Vec<_> = items.iter().take(SHOWN).map(|item| printable(item.as_ref())).collect();
-    match items.len().saturating_sub(SHOWN) {
+    let mut items = items.into_iter();
+    let shown: Vec<_> = items.by_ref().take(SHOWN).map(|item| printable(item.as_ref())).collect();
+    match items.count() {
         0 => shown.join(", "),
         more => format!("{} and {more} more", shown.join(", ")),
     }

@@ -54,7 +54,7 @@ pub(super) fn read(
             bail!(
                 Ambiguous,
                 "several sheets could be the recording: {}; pick one with `variable`",
-                listed(&sheets.iter().map(summary).collect::<Vec<_>>())
+                listed(sheets.iter().map(summary))
             )
         }
     };

@@ -8,7 +8,7 @@ use crate::heuristics::names::canonical;
 use crate::heuristics::roles;
 use crate::heuristics::vocabulary;
 use crate::options::{Coding, ReadOptions};
-use crate::wording::{counted, listed, printable};
+use crate::wording::{counted, listed, option_list, printable};
 
 /// One reading of one file: the caller's options, and what there is to tell the caller.
 pub(crate) struct Reading<'a> {
@@ -71,6 +71,14 @@ impl<'a> Reading<'a> {
 
     pub(crate) fn warn(&mut self, text: impl Into<String>) {
         self.warnings.push(text.into());
+    }
+
+    /// Warns of some columns or variables, if there are any. The `text` is given their names, and the
+    /// option that leaves them out.
+    pub(crate) fn doubt(&mut self, names: &[impl AsRef<str>], text: fn(&str, &str) -> String) {
+        if !names.is_empty() {
+            self.warn(text(&listed(names), &format!("`ignore_columns={}`", option_list(names))));
+        }
     }
 
     /// Reports what `drop_bad_rows` dropped.

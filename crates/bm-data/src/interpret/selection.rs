@@ -68,8 +68,8 @@ pub(crate) fn requested(names: &[String], reading: &Reading) -> Result<Vec<usize
         let unknown: Vec<_> =
             wanted.iter().filter(|name| !known.contains_key(&canonical(name))).collect();
         if !unknown.is_empty() {
-            let present: Vec<_> = chosen.iter().map(|&unit| &names[unit]).collect();
-            bail!(Option, "no unit is named {}; there are {}", listed(&unknown), listed(&present));
+            let present = listed(chosen.iter().map(|&unit| &names[unit]));
+            bail!(Option, "no unit is named {}; there are {present}", listed(&unknown));
         }
         chosen = wanted.iter().map(|name| known[&canonical(name)]).collect();
     }

@@ -45,7 +45,7 @@ pub(super) fn read(
         [(first, _), ..] => bail!(
             Ambiguous,
             "there are several tables of units: {}; pick one, as with `variable={}`",
-            listed(&tables.iter().map(|table| &table.0).collect::<Vec<_>>()),
+            listed(tables.iter().map(|table| &table.0)),
             printable(first)
         ),
     }

@@ -97,15 +97,14 @@ pub(super) fn keep_by_label(
     for label in labels {
         *tally.entry(if label.is_empty() { "unsorted" } else { label }).or_insert(0) += 1;
     }
-    let tally: Vec<_> =
-        tally.iter().map(|(label, n)| format!("{n} {}", printable(label))).collect();
+    let tally = listed(tally.iter().map(|(label, n)| format!("{n} {}", printable(label))));
     let is_kept: Vec<bool> = labels.iter().map(wanted).collect();
     let kept = is_kept.iter().filter(|&&is_kept| is_kept).count();
     if kept == 0 && !labels.is_empty() {
-        bail!(Option, "no cluster is left of {}; see `good_only` and `keep_noise`", listed(&tally));
+        bail!(Option, "no cluster is left of {tally}; see `good_only` and `keep_noise`");
     }
     let all = counted(labels.len(), "cluster");
-    reading.note(format!("kept {kept} of {all}: there are {}", listed(&tally)));
+    reading.note(format!("kept {kept} of {all}: there are {tally}"));
     found.names.iter_mut().for_each(|names| retain_marked(names, &is_kept));
     Ok(found.with_trains(|trains| {
         retain_marked(&mut trains.times, &is_kept);

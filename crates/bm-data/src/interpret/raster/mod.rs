@@ -20,6 +20,9 @@ use crate::limits::{check_held, check_raster};
 use crate::options::Coding;
 use crate::wording::{counted, listed, option_list, positions};
 
+pub(super) const REMEDY: &str =
+    "correct it, or pass `drop_bad_rows` to drop such rows (or `layout` if this is no raster)";
+
 /// An array of values. A *lane* is one place on its axis of units: a unit, or something else that
 /// lies among the units, such as a column of counts.
 pub(super) struct Matrix<'a> {
@@ -96,13 +99,11 @@ pub(super) fn read(matrix: Matrix, reading: &mut Reading) -> Result<Found> {
     let mut bad = None;
     if let Some((index, value)) = &scan.first_missing {
         let costs = Costs::new(&scan, &checked, &titles);
+        let (lost, samples, advice) =
+            (scan.bad_count(), lanes.samples, costs.advice(lanes.samples));
         if !options.drop_bad_rows {
-            bail!(
-                Malformed,
-                "{}; {}",
-                (matrix.locate)(index, *value),
-                costs.remedy(&scan, lanes.samples)
-            );
+            let fault = (matrix.locate)(index, *value);
+            bail!(Malformed, "{fault}; {REMEDY}. That drops {lost} of {samples}: {advice}");
         }
         let is_whole = |lane: &usize| scan.profiles[*lane].missing == 0;
         // Dropping a unit would move those that `units` or `names` ask for, and a stated code marks
@@ -116,20 +117,12 @@ pub(super) fn read(matrix: Matrix, reading: &mut Reading) -> Result<Found> {
             units.retain(is_whole);
             chosen.retain(is_whole);
             names = Some(units.iter().map(|&lane| titles[lane].clone()).collect());
-        } else if scan.bad_count() == lanes.samples {
-            bail!(
-                Malformed,
-                "every row has a missing or bad value; {}",
-                costs.advice(lanes.samples)
-            );
+        } else if lost == samples {
+            bail!(Malformed, "every row has a missing or bad value; {advice}");
         } else {
             let noun = if matrix.unit_axis == 1 && lanes.is_matrix() { "row" } else { "sample" };
-            reading.warn(format!(
-                "dropped {} of {} with a missing or bad value; {}",
-                counted(scan.bad_count(), noun),
-                lanes.samples,
-                costs.advice(lanes.samples)
-            ));
+            let share = format!("{} of {samples}", counted(lost, noun));
+            reading.warn(format!("dropped {share} with a missing or bad value; {advice}"));
             bad = Some(std::mem::take(&mut scan.bad));
         }
     }
@@ -195,15 +188,6 @@ impl<'a> Costs<'a> {
             ),
         }
     }
-
-    fn remedy(&self, scan: &Scan, samples: usize) -> String {
-        format!(
-            "correct it, or pass `drop_bad_rows` to drop such rows (or `layout` if this is no raster). \
-             That drops {} of {samples}: {}",
-            scan.bad_count(),
-            self.advice(samples)
-        )
-    }
 }
 
 impl std::fmt::Display for Costs<'_> {
@@ -212,7 +196,7 @@ impl std::fmt::Display for Costs<'_> {
         let shown =
             self.0.iter().take(SHOWN).map(|(title, missing)| format!("{title} ({missing})"));
         let more = if self.0.len() > SHOWN { ", …" } else { "" };
-        write!(f, "{}{more}", listed(&shown.collect::<Vec<_>>()))
+        write!(f, "{}{more}", listed(shown))
     }
 }
 

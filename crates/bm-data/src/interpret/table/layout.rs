@@ -222,8 +222,8 @@ impl Survey<'_> {
             _ => bail!(
                 Ambiguous,
                 "the units may be in {} and the times in {}; pass `unit_column` and `time_column`",
-                listed(&units.iter().map(name).collect::<Vec<_>>()),
-                listed(&times.iter().map(name).collect::<Vec<_>>())
+                listed(units.iter().map(name)),
+                listed(times.iter().map(name))
             ),
         }
     }

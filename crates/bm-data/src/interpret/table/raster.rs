@@ -5,14 +5,11 @@ use std::collections::{HashMap, HashSet};
 use crate::error::{Error, Result, bail, error};
 use crate::formats::text::{Cell, Row, Table, median};
 use crate::heuristics::{roles, series, vocabulary};
-use crate::interpret::raster::{self, Matrix, Packed};
+use crate::interpret::raster::{self, Matrix, Packed, REMEDY};
 use crate::interpret::reading::{column_title, find_column};
 use crate::interpret::{Found, Reading};
 use crate::limits;
-use crate::wording::{listed, option_list, positions, printable};
-
-const REMEDY: &str =
-    "correct it, or pass `drop_bad_rows` to drop such rows (or `layout` if this is no raster)";
+use crate::wording::{listed, positions, printable};
 
 /// The rows of a text as numbers, with NaN for a cell that holds none.
 #[derive(Default)]
@@ -210,20 +207,16 @@ fn account_for_labels(table: &Table, labels: &[usize], axis: usize, reading: &mu
         let title = |&column: &usize| {
             format!("{} {}", column + 1, table.heading(column)).trim_end().to_owned()
         };
-        let titles: Vec<String> = harmless.iter().map(title).collect();
-        reading.note(format!("left out as an index, time or label: column {}", listed(&titles)));
+        let titles = listed(harmless.iter().map(title));
+        reading.note(format!("left out as an index, time or label: column {titles}"));
     }
-    if !doubtful.is_empty() {
-        let header = table.headings();
-        let titles: Vec<String> =
-            doubtful.iter().map(|&column| column_title(header, column)).collect();
-        reading.warn(format!(
-            "left out {}, whose words are not known as answers; write them as yes and no or as 1 and 0 \
-             to keep them, or pass `ignore_columns={}`",
-            listed(&titles),
-            option_list(&titles)
-        ));
-    }
+    let titles: Vec<_> = doubtful.iter().map(|&c| column_title(table.headings(), c)).collect();
+    reading.doubt(&titles, |names, ignore| {
+        format!(
+            "left out {names}, whose words are not known as answers; write them as yes and no or \
+             as 1 and 0 to keep them, or pass {ignore}"
+        )
+    });
 }
 
 /// Reads strings of bits in `column`, with the column of their `counts` as one more value a row.

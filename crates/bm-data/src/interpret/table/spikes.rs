@@ -10,7 +10,7 @@ use crate::interpret::reading::column_title;
 use crate::interpret::spikes::{Entry, Roles, SpikeTable};
 use crate::interpret::{Found, Reading};
 use crate::limits::check_units;
-use crate::wording::{counted, listed, option_list, positions, printable};
+use crate::wording::{counted, positions, printable};
 
 pub(super) const REMEDY: &str = "correct it, or pass `drop_bad_rows` to drop such values";
 
@@ -128,12 +128,10 @@ fn check_first_times(times: &[Vec<f64>], option: &str, reading: &mut Reading) {
 /// Warns of columns that are read as units, though their names speak of events.
 fn check_events(names: &[String], reading: &mut Reading) {
     let events: Vec<&String> = names.iter().filter(|name| roles::is_event(name)).collect();
-    if (1..names.len()).contains(&events.len()) && !reading.picks_units() {
-        reading.warn(format!(
-            "the times of {} are read as a unit's; if they are events, pass `ignore_columns={}`",
-            listed(&events),
-            option_list(&events)
-        ));
+    if events.len() < names.len() && !reading.picks_units() {
+        reading.doubt(&events, |names, ignore| {
+            format!("the times of {names} are read as a unit's; if they are events, pass {ignore}")
+        });
     }
 }
 
@@ -186,12 +184,12 @@ pub(super) fn read_columns(
             && table.preview.iter().any(|row| row.cell(*c) == Cell::Text)
     });
     let skipped: Vec<String> = skipped.map(|column| column_title(headings, column)).collect();
-    if !skipped.is_empty() && !reading.picks_units() {
-        reading.warn(format!(
-            "left out {}, which holds words and not times; correct it, or pass `ignore_columns={}`",
-            listed(&skipped),
-            option_list(&skipped)
-        ));
+    if !reading.picks_units() {
+        reading.doubt(&skipped, |names, ignore| {
+            format!(
+                "left out {names}, which holds words and not times; correct it, or pass {ignore}"
+            )
+        });
     }
     if let Some(names) = &names {
         check_events(names, reading);

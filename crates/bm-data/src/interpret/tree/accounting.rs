@@ -106,7 +106,7 @@ fn check_unreadable(
     if let Some(Shape::Unreadable(reason)) = doubtful.first().map(|first| &first.shape) {
         reading.warn(format!(
             "{} could not be read, and may bear on the recording: {} holds {reason}. If it does not matter, pass `ignore_columns={}`",
-            listed(&doubtful.iter().map(|candidate| &candidate.path).collect::<Vec<_>>()),
+            listed(doubtful.iter().map(|candidate| &candidate.path)),
             printable(doubtful[0].name()),
             option_list(&doubtful.iter().map(|candidate| candidate.name()).collect::<Vec<_>>())
         ));
@@ -178,20 +178,16 @@ fn check_members(members: &Members, trains: &[Train], are_times: bool, reading: 
             strangers.push(name);
         }
     }
-    if !left_out.is_empty() {
-        reading.warn(format!(
-            "left out {} as no unit; `names` lists the units to keep, and `ignore_columns={}` confirms this",
-            listed(&left_out),
-            option_list(&left_out)
-        ));
-    }
-    if !strangers.is_empty() {
-        reading.warn(format!(
-            "{} is read as a unit, but is named unlike the others; if it is none, pass `ignore_columns={}`",
-            listed(&strangers),
-            option_list(&strangers)
-        ));
-    }
+    reading.doubt(&left_out, |names, ignore| {
+        format!(
+            "left out {names} as no unit; `names` lists the units to keep, and {ignore} confirms this"
+        )
+    });
+    reading.doubt(&strangers, |names, ignore| {
+        format!(
+            "{names} is read as a unit, but is named unlike the others; if it is none, pass {ignore}"
+        )
+    });
 }
 
 /// Beside a raster that was picked by guess, warns of spike times and of rising lists larger than it. Beside

@@ -14,8 +14,6 @@ pub(super) fn choose<'a>(
     wanted: Option<&str>,
     reading: &Reading,
 ) -> Result<&'a Candidate<'a>> {
-    let summaries =
-        |some: &[&Candidate]| listed(&some.iter().map(|c| c.summary()).collect::<Vec<_>>());
     let mut pool: Vec<&Candidate> = all.iter().collect();
     if let Some(wanted) = wanted {
         let dotted = wanted.replace('.', "/");
@@ -57,6 +55,10 @@ pub(super) fn choose<'a>(
     }
 }
 
+fn summaries(candidates: &[&Candidate]) -> String {
+    listed(candidates.iter().map(|candidate| candidate.summary()))
+}
+
 /// The candidates that have the columns which the options name: at least one, if there were any.
 fn suiting<'a>(pool: Vec<&'a Candidate<'a>>, reading: &Reading) -> Result<Vec<&'a Candidate<'a>>> {
     let (mut kept, others): (Vec<_>, Vec<_>) =
@@ -66,7 +68,7 @@ fn suiting<'a>(pool: Vec<&'a Candidate<'a>>, reading: &Reading) -> Result<Vec<&'
             Option,
             "`time_column` and `unit_column` must name two lists of equal length that lie side by \
              side; there are {}",
-            listed(&others.iter().map(|c| c.summary()).collect::<Vec<_>>())
+            summaries(&others)
         );
     }
     let is_table = |c: &&Candidate| matches!(c.shape, Shape::Labelled { .. });
