@@ -19,8 +19,13 @@ pub(crate) struct Found {
 pub(crate) enum Content {
     Raster(Patterns),
     Spikes(Trains),
-    Counts { counts: Counts, moments: Moments, bin_width: Option<f64>, named: bool },
-    Moments(Moments),
+    /// Sums over the whole recording. A file of probabilities has no `counts`.
+    Totals {
+        counts: Option<Counts>,
+        moments: Moments,
+        bin_width: Option<f64>,
+        named: bool,
+    },
 }
 
 /// The spike times of each unit, in the file's own unit of time.

@@ -52,10 +52,11 @@ fn moments(values: &[f64], reading: &mut Reading) -> Result<Found> {
              of samples behind them; pass `samples`"
         );
     };
+    let moments = moments.with_samples(samples)?;
     Ok(Found {
         description: "firing and co-firing probabilities (ACE)".into(),
         names: None,
-        content: Content::Moments(moments.with_samples(samples)?),
+        content: Content::Totals { counts: None, moments, bin_width: None, named: false },
     })
 }
 

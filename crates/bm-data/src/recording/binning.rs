@@ -98,13 +98,9 @@ pub(crate) fn bin(trains: &Trains, chosen: &[usize], reading: &mut Reading) -> R
     let (unit, per_second, unit_name) = clock(trains, whole, options)?;
     let whole_ticks = whole && (unit == Clock::Samples || per_second > 1.0);
     let mut grid = Grid::new(per_second, snap(width * per_second), whole_ticks);
-    let (units, bins) = (
-        trains.times.len(),
-        grid.select(
-            &selected(options, trains.epochs.as_deref()),
-            trains.last_silent.map_or(last, |silent| silent.max(last)),
-        ),
-    );
+    let latest = trains.last_silent.map_or(last, |silent| silent.max(last));
+    let bins = grid.select(&selected(options, trains.epochs.as_deref()), latest);
+    let units = trains.times.len();
     let last_seconds = rounded(last / per_second);
     if bins == 0 {
         bail!(

@@ -17,8 +17,7 @@ pub(super) struct Spikes {
 pub(super) enum Data {
     /// With the spike times behind it, if it was binned here.
     Raster(Patterns, Option<Spikes>),
-    Counts(Counts, Moments),
-    Moments(Moments),
+    Totals(Option<Counts>, Moments),
 }
 
 impl Data {
@@ -30,7 +29,7 @@ impl Data {
         reading: &mut Reading,
     ) -> Result<(Self, Option<f64>)> {
         let options = reading.options;
-        if options.samples.is_some() && !matches!(content, Content::Moments(_)) {
+        if options.samples.is_some() && !matches!(content, Content::Totals { counts: None, .. }) {
             reading.warn("`samples` is ignored: it is only for files of probabilities");
         }
         if !matches!(content, Content::Raster(_))
@@ -63,15 +62,14 @@ impl Data {
                 "it holds totals over the whole recording, so `start`, `end` and `intervals` \
                  cannot select from it; use the recording itself"
             ),
-            Content::Counts { counts, moments, bin_width, .. } => match (bin_width, stated()?) {
+            Content::Totals { counts, moments, bin_width, .. } => match (bin_width, stated()?) {
                 (Some(own), Some(asked)) if (own - asked).abs() > 1e-9 * own => bail!(
                     Option,
                     "these counts are of {} ms bins and cannot be binned again; leave out `bin`",
                     rounded(own * 1e3)
                 ),
-                (own, asked) => Ok((Self::Counts(counts, moments), own.or(asked))),
+                (own, asked) => Ok((Self::Totals(counts, moments), own.or(asked))),
             },
-            Content::Moments(moments) => Ok((Self::Moments(moments), stated()?)),
         }
     }
 
@@ -79,8 +77,8 @@ impl Data {
     pub(super) fn firing(&self) -> Result<Vec<f64>> {
         let (counts, samples) = match self {
             Self::Raster(raster, _) => (raster.firing_counts(), raster.samples() as u64),
-            Self::Counts(counts, _) => (counts.firing().to_vec(), counts.samples()),
-            Self::Moments(moments) => return Ok(moments.firing_probabilities()),
+            Self::Totals(Some(counts), _) => (counts.firing().to_vec(), counts.samples()),
+            Self::Totals(None, moments) => return Ok(moments.firing_probabilities()),
         };
         if samples == 0 {
             bail!(Malformed, "there are no samples in it");
@@ -96,10 +94,10 @@ impl Data {
                 }
                 Self::Raster(raster.select_units(chosen)?, spikes)
             }
-            Self::Counts(counts, moments) => {
-                Self::Counts(counts.select_units(chosen)?, moments.select_units(chosen)?)
+            Self::Totals(counts, moments) => {
+                let counts = counts.map(|counts| counts.select_units(chosen)).transpose()?;
+                Self::Totals(counts, moments.select_units(chosen)?)
             }
-            Self::Moments(moments) => Self::Moments(moments.select_units(chosen)?),
         })
     }
 }

@@ -2,11 +2,10 @@
 
 use std::ops::Range;
 
-use ising_core::Patterns;
+use ising_core::{Patterns, set_bits};
 
 use super::grid::overlap;
-use crate::interpret::Reading;
-use crate::interpret::Trains;
+use crate::interpret::{Reading, Trains};
 use crate::wording::{counted, rounded};
 
 /// Shorter runs of silent bins are not looked at.
@@ -58,12 +57,10 @@ pub(crate) fn check_gaps(
         }
     };
     for (index, block) in raster.words().chunks_exact(raster.units()).enumerate() {
-        let mut any = block.iter().fold(0, |any, word| any | word);
-        while any != 0 {
-            let bin = 64 * index + any.trailing_zeros() as usize;
+        let any = block.iter().fold(0, |any, word| any | word);
+        for bin in set_bits(any).map(|bit| 64 * index + bit) {
             close(next, bin);
             (next, active) = (bin + 1, active + 1);
-            any &= any - 1;
         }
     }
     close(next, raster.samples());

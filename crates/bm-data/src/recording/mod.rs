@@ -107,12 +107,11 @@ impl Recording {
         if reading.options.good_only && !reading.labelled {
             bail!(Option, "it has no spike sorter's labels; leave out `good_only`");
         }
-        let named = names.is_some() && !matches!(content, Content::Counts { named: false, .. });
+        let named = names.is_some() && !matches!(content, Content::Totals { named: false, .. });
         let (all, holds_spikes) = match &content {
             Content::Spikes(trains) => (trains.times.len(), true),
             Content::Raster(raster) => (raster.units(), reading.names_spikes),
-            Content::Counts { counts, bin_width, .. } => (counts.units(), bin_width.is_some()),
-            Content::Moments(moments) => (moments.units(), false),
+            Content::Totals { moments, bin_width, .. } => (moments.units(), bin_width.is_some()),
         };
         let mut names = names.unwrap_or_else(|| positions(all));
         if names.len() != all {
@@ -144,19 +143,12 @@ impl Recording {
             Data::Raster(raster, spikes) => {
                 let counts = raster.counts();
                 if let Some(spikes) = spikes {
-                    units::check_shared_spikes(
-                        &spikes.times,
-                        spikes.per_second,
-                        &counts,
-                        &names,
-                        &mut reading,
-                    );
+                    units::check_shared_spikes(&spikes, &counts, &names, &mut reading);
                 }
                 let moments = counts.moments()?;
                 (Some(raster), Some(counts), moments)
             }
-            Data::Counts(counts, moments) => (None, Some(counts), moments),
-            Data::Moments(moments) => (None, None, moments),
+            Data::Totals(counts, moments) => (None, counts, moments),
         };
         selection::check_case(&names, &mut reading);
         units::check(&moments, &names, holds_spikes, &mut reading);

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use ising_core::{Counts, Moments, pairs};
 
+use super::data::Spikes;
 use crate::interpret::Reading;
 use crate::wording::{counted, listed};
 
@@ -91,10 +92,9 @@ pub(super) fn check(
 }
 
 /// Warns of pairs whose spikes often coincide far more closely than neurons' do, as when a sorter
-/// gives one spike to two clusters. `trains` are in units of which `per_second` make a second.
+/// gives one spike to two clusters.
 pub(super) fn check_shared_spikes(
-    trains: &[Vec<f64>],
-    per_second: f64,
+    Spikes { times: trains, per_second }: &Spikes,
     counts: &Counts,
     names: &[String],
     reading: &mut Reading,

@@ -136,14 +136,7 @@ pub(crate) fn read(text: &str, reading: &mut Reading) -> Result<Found> {
     }
     let counts = Counts::new(stored.samples, &stored.firing, &stored.cofiring)?;
     let moments = stored.moments(&counts)?;
-    Ok(Found {
-        description: "co-firing counts".into(),
-        names: Some(stored.units),
-        content: Content::Counts {
-            counts,
-            moments,
-            bin_width: stored.bin_width,
-            named: stored.named,
-        },
-    })
+    let Stored { units, bin_width, named, .. } = stored;
+    let content = Content::Totals { counts: Some(counts), moments, bin_width, named };
+    Ok(Found { description: "co-firing counts".into(), names: Some(units), content })
 }
