@@ -98,11 +98,14 @@ pub(crate) fn vector(node: &Node) -> Option<&Array> {
 pub(crate) fn labels(node: &Node) -> Option<Vec<String>> {
     match node {
         Node::Texts(texts) => Some(texts.clone()),
-        Node::List { items, .. } => {
-            items.iter().map(|item| labels(item).filter(|one| one.len() == 1)?.pop()).collect()
-        }
+        Node::List { items, .. } => items.iter().map(single_label).collect(),
         _ => Some(vector(node)?.to_vec().ok()?.iter().map(f64::to_string).collect()),
     }
+}
+
+/// The name or id in a node that holds just one.
+pub(crate) fn single_label(node: &Node) -> Option<String> {
+    if length(node) == Some(1) { labels(node)?.pop() } else { None }
 }
 
 /// How many items a node has, if it is a list of any kind.

@@ -5,6 +5,8 @@
 
 use std::collections::HashSet;
 
+use ising_core::Patterns;
+
 use super::beside::scopes;
 use super::candidates::{Candidate, Shape};
 use super::coverage;
@@ -16,15 +18,17 @@ use crate::heuristics::{roles, series, vocabulary};
 use crate::interpret::{Content, Found, Reading};
 use crate::wording::{listed, option_list, printable};
 
-/// Warns of all that lies round the `chosen` candidate and could change the result.
-pub(super) fn check(
-    found: &Found,
-    root: &Node,
-    all: &[Candidate],
-    chosen: &Candidate,
-    was_asked_for: bool,
-    reading: &mut Reading,
-) -> Result<()> {
+/// The candidate that was read, among `all` those of a tree.
+pub(super) struct Context<'a> {
+    pub root: &'a Node,
+    pub all: &'a [Candidate<'a>],
+    pub chosen: &'a Candidate<'a>,
+    pub was_asked_for: bool,
+}
+
+/// Warns of all that lies round the chosen candidate and could change the result.
+pub(super) fn check(found: &Found, context: &Context, reading: &mut Reading) -> Result<()> {
+    let Context { root, chosen, .. } = *context;
     // Named trains are the members of one record, and the rest of that record lies beside them.
     let own: &Members = match (&chosen.shape, root.at(&chosen.path)) {
         (Shape::Trains { .. }, Some(Node::Record(members))) => members,
@@ -35,20 +39,15 @@ pub(super) fn check(
         Content::Raster(raster) => (raster.units(), &[][..]),
         _ => return Ok(()),
     };
-    check_unreadable(
-        all,
-        chosen,
-        [own, chosen.beside],
-        was_asked_for,
-        times.iter().map(Vec::len).sum(),
-        reading,
-    );
+    check_unreadable(context, own, times.iter().map(Vec::len).sum(), reading);
     check_unit_flags(chosen, units, reading);
     if let Shape::Trains { trains, .. } = &chosen.shape {
         check_members(own, trains, !times.is_empty(), reading);
     }
+    if let Content::Raster(raster) = &found.content {
+        check_beside_raster(raster, context, reading);
+    }
     if times.is_empty() {
-        check_beside_raster(found, chosen, was_asked_for, reading);
         return Ok(());
     }
     if !reading.has_intervals() {
@@ -69,21 +68,14 @@ pub(super) fn check(
 
 /// Warns of what could not be decoded. Once the user has picked the variable, only its neighbours
 /// matter, and only if they have one value a spike or are named like units or times.
-fn check_unreadable(
-    all: &[Candidate],
-    chosen: &Candidate,
-    near: [&Members; 2],
-    was_asked_for: bool,
-    spikes: usize,
-    reading: &mut Reading,
-) {
+fn check_unreadable(context: &Context, own: &Members, spikes: usize, reading: &mut Reading) {
+    let Context { all, chosen, was_asked_for, .. } = *context;
     let is_labelled = matches!(chosen.shape, Shape::Labelled { .. });
     let could_matter = |candidate: &&Candidate| {
         let name = candidate.name();
-        let is_near = near.iter().any(|members| std::ptr::eq(*members, candidate.beside));
-        let has_one_a_spike = is_near
-            && spikes > 0
-            && member(candidate.beside, name).and_then(length) == Some(spikes);
+        let is_near = [own, chosen.beside].iter().any(|&near| std::ptr::eq(near, candidate.beside));
+        let values = || member(candidate.beside, name).and_then(length);
+        let has_one_a_spike = is_near && spikes > 0 && values() == Some(spikes);
         let is_named_so = vocabulary::is_known(name)
             || roles::is_validity(name)
             || (spikes > 0 && roles::is_event(name));
@@ -92,11 +84,8 @@ fn check_unreadable(
             || roles::is_measurement(name)
             || (!has_one_a_spike && candidate.path.split('/').any(roles::is_setting));
         // A field with several values a spike cannot be an id, a time or a label.
-        let is_wide_field = is_near
-            && is_labelled
-            && member(candidate.beside, name).and_then(length).is_none()
-            && !is_named_so;
-        let is_train = near[0].as_ptr() == candidate.beside.as_ptr();
+        let is_wide_field = is_near && is_labelled && values().is_none() && !is_named_so;
+        let is_train = own.as_ptr() == candidate.beside.as_ptr();
         !is_harmless
             && !is_wide_field
             && (!was_asked_for || has_one_a_spike || is_train || (is_near && is_named_so))
@@ -168,13 +157,10 @@ fn check_members(members: &Members, trains: &[Train], are_times: bool, reading: 
             Some(_) => true,
             None => !are_times && length(node) == Some(trains[0].times.len()),
         };
-        if !names.contains(name.as_str()) && could_be_unit {
+        let is_read = names.contains(name.as_str());
+        if !is_read && could_be_unit {
             left_out.push(name);
-        } else if names.contains(name.as_str())
-            && are_times
-            && mostly_numbered
-            && !is_numbered(name)
-        {
+        } else if is_read && are_times && mostly_numbered && !is_numbered(name) {
             strangers.push(name);
         }
     }
@@ -192,13 +178,8 @@ fn check_members(members: &Members, trains: &[Train], are_times: bool, reading: 
 
 /// Beside a raster that was picked by guess, warns of spike times and of rising lists larger than it. Beside
 /// any raster, warns of a mask of its samples.
-fn check_beside_raster(
-    found: &Found,
-    chosen: &Candidate,
-    was_asked_for: bool,
-    reading: &mut Reading,
-) {
-    let Content::Raster(raster) = &found.content else { return };
+fn check_beside_raster(raster: &Patterns, context: &Context, reading: &mut Reading) {
+    let Context { chosen, was_asked_for, .. } = *context;
     for (name, node) in chosen.beside.iter().filter(|member| member.0 != chosen.name()) {
         let (shown, option) = (printable(name), option_list(&[name]));
         if roles::is_validity(name)

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::candidates::{Candidate, Shape};
 use crate::error::Result;
-use crate::formats::tree::{Members, Node, labels, length, member, vector};
+use crate::formats::tree::{Members, Node, labels, length, member, single_label, vector};
 use crate::heuristics::clock::Clock;
 use crate::heuristics::{series, vocabulary};
 use crate::interpret::{Content, Found, Reading};
@@ -36,12 +36,8 @@ pub(super) fn complete(
     };
     // A variable "units" may list the neurons, so it counts only if it is one known unit of time.
     let bare = || {
-        labels(
-            nearest(|name| ["unit", "units"].contains(&name))
-                .filter(|node| length(node) == Some(1))?,
-        )?
-        .pop()
-        .filter(|text| vocabulary::clock(text).is_some())
+        let node = nearest(|name| ["unit", "units"].contains(&name))?;
+        single_label(node).filter(|text| vocabulary::clock(text).is_some())
     };
     let stated = chosen
         .measure()

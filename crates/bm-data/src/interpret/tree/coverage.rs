@@ -44,22 +44,14 @@ pub(super) fn check(
             _ if array.is_vector() => array.to_vec().map(|values| vec![values]),
             _ => continue,
         };
-        lists.extend(
-            lanes
-                .into_iter()
-                .flatten()
-                .filter(|lane| series::is_rising(lane))
-                .map(|lane| (name, lane)),
-        );
+        let rising = lanes.into_iter().flatten().filter(|lane| series::is_rising(lane));
+        lists.extend(rising.map(|lane| (name, lane)));
     }
     for (start_name, starts) in &lists {
         for (end_name, ends) in lists.iter().filter(|list| list.1.len() == starts.len()) {
             let alternate = starts.iter().zip(ends).all(|(start, end)| start < end)
                 && ends.iter().zip(&starts[1..]).all(|(end, next)| end <= next);
-            if alternate
-                && (roles::is_validity(start_name) && !covers_all(starts, ends, times)
-                    || splits_spikes(starts, ends, times))
-            {
+            if alternate && is_observed_time(start_name, starts, ends, times) {
                 let mut names = vec![start_name, end_name];
                 names.dedup();
                 let shown: Vec<String> = names.iter().map(|name| printable(name)).collect();
@@ -90,21 +82,20 @@ fn share_inside(starts: &[f64], ends: &[f64], times: &[Vec<f64>]) -> f64 {
     lengths.sum::<f64>() / (last - first)
 }
 
-fn covers_all(starts: &[f64], ends: &[f64], times: &[Vec<f64>]) -> bool {
-    share_inside(starts, ends, times) > 0.99
-}
-
-/// Whether the time inside the intervals, or the time outside them, is all but empty of spikes.
-fn splits_spikes(starts: &[f64], ends: &[f64], times: &[Vec<f64>]) -> bool {
+/// Whether the intervals are named as valid or invalid time and do not cover all of it, or the time
+/// inside them, or the time outside them, is all but empty of spikes.
+fn is_observed_time(name: &str, starts: &[f64], ends: &[f64], times: &[Vec<f64>]) -> bool {
+    let share = share_inside(starts, ends, times);
+    let covers_all = share > 0.99;
+    if roles::is_validity(name) && !covers_all {
+        return true;
+    }
     let is_inside = |time: &&f64| {
-        starts
-            .partition_point(|start| start <= time)
-            .checked_sub(1)
-            .is_some_and(|k| **time <= ends[k])
+        let begun = starts.partition_point(|start| start <= time);
+        begun > 0 && **time <= ends[begun - 1]
     };
     let total = times.iter().map(Vec::len).sum::<usize>() as f64;
     let inside = times.iter().flatten().filter(is_inside).count() as f64;
-    let share = share_inside(starts, ends, times);
     let is_empty = |spikes: f64, share: f64| {
         share * total >= LEAST_EXPECTED && spikes < EMPTY_BELOW * share * total
     };

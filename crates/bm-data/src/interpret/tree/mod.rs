@@ -47,7 +47,8 @@ pub(super) fn read(
     let place = |fault: crate::Error| if name.is_empty() { fault } else { fault.at(&name) };
     let found = extract(chosen, reading).map_err(place)?;
     let found = beside::complete(found, root, chosen, reading);
-    accounting::check(&found, root, &all, chosen, wanted.is_some(), reading).map_err(place)?;
+    let context = accounting::Context { root, all: &all, chosen, was_asked_for: wanted.is_some() };
+    accounting::check(&found, &context, reading).map_err(place)?;
     reading.names_spikes = roles::mentions_spikes(chosen.name());
     Ok(if name.is_empty() {
         found.within(container)

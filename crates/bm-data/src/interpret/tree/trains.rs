@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use crate::formats::array::Array;
-use crate::formats::tree::{Members, Node, labels, length, member, vector};
+use crate::formats::tree::{Members, Node, length, member, single_label, vector};
 use crate::heuristics::names::sort_by_name;
 use crate::heuristics::roles;
 use crate::heuristics::vocabulary::{self, best, time_rank, unit_rank};
@@ -138,13 +138,8 @@ pub(super) fn listed_trains<'a>(leaves: &[&'a Node]) -> Vec<(Option<&'a str>, Ve
     let label = best(fields.iter().copied(), unit_rank).first().map(|&position| fields[position]);
     let trains = |position: usize| {
         let train = |record: &&'a Members| {
-            let name =
-                label.and_then(|label| labels(member(record, label)?)).filter(|one| one.len() == 1);
-            Some(Train {
-                name: name.and_then(|mut one| one.pop()),
-                times: vector(member(record, fields[position])?)?,
-                fields: record,
-            })
+            let name = label.and_then(|label| single_label(member(record, label)?));
+            Some(Train { name, times: vector(member(record, fields[position])?)?, fields: record })
         };
         let trains: Vec<Train> = records.iter().map(train).collect::<Option<_>>()?;
         trains.iter().any(|train| train.times.len() > 1).then_some((Some(fields[position]), trains))
