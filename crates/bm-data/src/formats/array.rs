@@ -35,6 +35,11 @@ pub(crate) fn size(shape: &[usize]) -> usize {
     shape.iter().fold(1, |size, &side| size.saturating_mul(side))
 }
 
+/// Whether more than one side is longer than 1.
+pub(super) fn is_grid(shape: &[usize]) -> bool {
+    shape.iter().filter(|&&side| side > 1).count() > 1
+}
+
 /// The entries of compressed columns: `starts[c]..starts[c + 1]` are those of column `c`.
 pub(crate) fn compressed_entries(
     rows: usize,
@@ -108,7 +113,7 @@ impl Array {
 
     /// Whether at most one side is longer than 1.
     pub(crate) fn is_vector(&self) -> bool {
-        self.len() == 0 || self.shape.iter().filter(|&&side| side > 1).count() <= 1
+        self.len() == 0 || !is_grid(&self.shape)
     }
 
     /// "297 × 160 × 953".

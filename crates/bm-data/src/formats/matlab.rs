@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use flate2::bufread::ZlibDecoder;
 
-use super::array::{Array, size};
+use super::array::{Array, is_grid, size};
 use super::element::Element;
 use super::tree::Node;
 use crate::error::{Result, damaged, truncated};
@@ -216,8 +216,7 @@ impl Parser {
     }
 
     fn body(&mut self, head: &Head, stream: &mut dyn Read, depth: usize) -> Result<Node> {
-        let count = size(&head.shape);
-        let grid = head.shape.iter().filter(|&&side| side > 1).count() > 1;
+        let (count, grid) = (size(&head.shape), is_grid(&head.shape));
         match head.class {
             _ if head.complex => {
                 Ok(Node::unreadable("complex numbers; save their real part", Some(count)))

@@ -9,7 +9,7 @@ use hdf5_reader::{
 use super::chunks::Chunks;
 use super::file::{File, fault};
 use crate::error::{Result, damaged};
-use crate::formats::array::{Array, Values, size};
+use crate::formats::array::{Array, Values, is_grid, size};
 use crate::formats::element::{Element, Visit};
 use crate::formats::panics::catch_panic;
 use crate::formats::text::decode_field;
@@ -82,7 +82,7 @@ fn has_usual_bits(dataset: &Dataset) -> bool {
     }
 }
 
-fn shape(dataset: &Dataset) -> Vec<usize> {
+pub(super) fn shape(dataset: &Dataset) -> Vec<usize> {
     dataset.shape().iter().map(|&side| side.try_into().unwrap_or(usize::MAX)).collect()
 }
 
@@ -113,13 +113,8 @@ pub(super) fn node(file: &File, dataset: Dataset) -> Node {
         check_held((count as u64).saturating_mul(size_of::<String>() as u64))?;
         let (raw, stride) =
             (raw_bytes(file, &dataset)?, dataset.raw_element_size().map_err(fault)?);
-        let grid = shape.iter().filter(|&&side| side > 1).count() > 1;
-        column(
-            &dataset,
-            dataset.dtype(),
-            &raw.chunks_exact(stride.max(1)).collect::<Vec<_>>(),
-            grid,
-        )
+        let cells: Vec<_> = raw.chunks_exact(stride.max(1)).collect();
+        column(&dataset, dataset.dtype(), &cells, is_grid(&shape))
     };
     let decoded = match dataset.dtype() {
         Datatype::String { .. } | Datatype::VarLen { .. } | Datatype::Compound { .. } => {

@@ -9,7 +9,7 @@ use hdf5_reader::{Dataset, Datatype};
 use super::dataset;
 use super::file::{File, Object, fault};
 use crate::error::{Result, damaged};
-use crate::formats::array::Array;
+use crate::formats::array::{Array, is_grid};
 use crate::formats::matlab::{OBJECT, texts};
 use crate::formats::tree::Node;
 use crate::limits::check_node;
@@ -27,6 +27,10 @@ pub(super) fn tree(file: &File, root: &Group) -> Result<Node> {
         root.group("#refs#").map_or(Ok(Vec::new()), |refs| file.members(&refs, |_| true))?;
     let referred = referred.into_iter().filter_map(|m| Some((m.address?, m.object))).collect();
     Walk { file, referred, offset_size: root.offset_size(), nodes: 0 }.group(root, 0)
+}
+
+fn class(dataset: &Dataset) -> Option<String> {
+    dataset.attribute("MATLAB_class").and_then(|class| class.read_string()).ok()
 }
 
 fn empty() -> Node {
@@ -87,15 +91,11 @@ impl Walk<'_> {
     }
 
     fn dataset(&mut self, dataset: Dataset, depth: usize) -> Result<Node> {
-        let class = dataset.attribute("MATLAB_class").and_then(|class| class.read_string());
+        let is_text = class(&dataset).is_some_and(|class| class == "char");
         // An empty array stores its shape in place of its values.
         if dataset.attribute("MATLAB_empty").is_ok_and(|flag| flag.read_as_f64().ok() != Some(0.0))
         {
-            return Ok(if class.is_ok_and(|class| class == "char") {
-                Node::Texts(Vec::new())
-            } else {
-                empty()
-            });
+            return Ok(if is_text { Node::Texts(Vec::new()) } else { empty() });
         }
         if dataset.attribute("MATLAB_object_decode").is_ok() {
             return Ok(Node::unreadable(OBJECT, None));
@@ -106,28 +106,22 @@ impl Walk<'_> {
             for address in read_object_references(&raw, self.offset_size).map_err(fault)? {
                 items.push(self.follow(address, depth + 1)?);
             }
-            let grid = dataset.shape().iter().filter(|&&side| side > 1).count() > 1;
-            return Ok(Node::List { items, grid });
+            return Ok(Node::List { items, grid: is_grid(&dataset::shape(&dataset)) });
         }
         let Node::Array(mut array) = dataset::node(self.file, dataset) else {
             return Ok(Node::unreadable("complex numbers or another type that is not read", None));
         };
         array.shape.reverse();
         array.column_major = true;
-        Ok(match class.as_deref() {
-            Ok("char") => texts(&array.to_vec()?, array.shape.first().copied().unwrap_or(1)),
-            _ => Node::Array(array),
-        })
+        let rows = array.shape.first().copied().unwrap_or(1);
+        Ok(if is_text { texts(&array.to_vec()?, rows) } else { Node::Array(array) })
     }
 
     fn follow(&mut self, address: u64, depth: usize) -> Result<Node> {
         check_node(depth, &mut self.nodes)?;
         // All cells that were never filled point to one empty array.
         if let Some(Object::Dataset(shared)) = self.referred.get(&address)
-            && shared
-                .attribute("MATLAB_class")
-                .and_then(|c| c.read_string())
-                .is_ok_and(|c| c == "canonical empty")
+            && class(shared).is_some_and(|class| class == "canonical empty")
         {
             return Ok(empty());
         }
