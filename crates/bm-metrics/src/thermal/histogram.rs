@@ -63,6 +63,7 @@ impl Trace {
     }
 }
 
+#[derive(Default)]
 pub(super) struct Histogram {
     pub(super) beta: f64,
     places: HashMap<(usize, u64), usize>,
@@ -83,16 +84,8 @@ impl Histogram {
         let histogram = |&beta: &f64| {
             let groups = if with_moments.contains(&beta) { GROUPS } else { 0 };
             let activities = model.potential().filter(|_| groups > 0).map_or(0, <[f64]>::len);
-            Self {
-                beta,
-                places: HashMap::new(),
-                bins: Vec::new(),
-                energy: Trace::default(),
-                activity: Trace::default(),
-                counts: vec![vec![0; model.parameters().len()]; groups],
-                activity_counts: vec![0; activities],
-                samples: 0,
-            }
+            let counts = vec![vec![0; model.parameters().len()]; groups];
+            Self { beta, counts, activity_counts: vec![0; activities], ..Self::default() }
         };
         betas.iter().map(histogram).collect()
     }
@@ -162,10 +155,8 @@ impl Histogram {
         };
         let groups = self.counts.iter().map(of_group).collect::<Result<Vec<_>, _>>()?;
         let estimate = |k: usize| {
-            let Estimate { value, error } =
-                Estimate::of_mean(&std::array::from_fn::<_, GROUPS, _>(|g| {
-                    groups[g].statistics()[k]
-                }));
+            let values: [f64; GROUPS] = std::array::from_fn(|g| groups[g].statistics()[k]);
+            let Estimate { value, error } = Estimate::of_mean(&values);
             (value, error)
         };
         let (values, errors) = (0..self.counts[0].len()).map(estimate).unzip();

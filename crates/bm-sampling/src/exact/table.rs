@@ -15,6 +15,7 @@ use super::block::{
 use crate::vector::{Buffer, combine, decay, largest, sum, update, vectorized};
 
 /// The block along the rows or the columns of a table.
+#[derive(Default)]
 struct Side {
     units: Range<usize>,
     /// Whether this table holds the block's fields and inner couplings. One table does.
@@ -59,6 +60,7 @@ impl Side {
 }
 
 /// The couplings between the row block and half of the column block.
+#[derive(Default)]
 struct Half {
     units: Range<usize>,
     gains: Buffer,
@@ -121,6 +123,7 @@ impl Half {
 }
 
 /// One of the three factors of a state's weight.
+#[derive(Default)]
 pub(super) struct Table {
     row: Side,
     column: Side,

@@ -18,6 +18,7 @@ use crate::vector::{Buffer, largest, largest_size, vectorized};
 const SMALLEST_SUM: f64 = 1e-200;
 
 /// The sums over one tile. Its share of Z is `weight · exp(β·bound)`.
+#[derive(Default)]
 pub(super) struct Tile {
     pub(super) units: usize,
     /// Whether the tables hold the couplings of the model being summed.
@@ -60,25 +61,8 @@ impl Tile {
         ];
         let mut entries: [[Buffer; 3]; 3] = Default::default();
         allocate(&tables, &mut entries[0]);
-        Self {
-            units,
-            ready: false,
-            beta: 0.0,
-            bound: 0.0,
-            weight: 0.0,
-            gain: 0.0,
-            variance: 0.0,
-            by_states: false,
-            activity: Default::default(),
-            by_activity: Vec::new(),
-            potential: TilePotential::default(),
-            series: Default::default(),
-            product: Buffer::zeros(entries[0][0].len()),
-            tables,
-            entries,
-            gains: Default::default(),
-            scale: 0.0,
-        }
+        let product = Buffer::zeros(entries[0][0].len());
+        Self { units, tables, entries, product, ..Self::default() }
     }
 
     pub(super) fn set_model(&mut self, model: &Model, beta: f64) {

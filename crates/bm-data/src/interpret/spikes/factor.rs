@@ -30,10 +30,11 @@ pub(crate) struct Spike {
 }
 
 /// A column of labels, with one a spike.
+#[derive(Default)]
 pub(crate) struct Factor {
     title: String,
     /// Whether its name says trial, session, stimulus or the like.
-    is_period: bool,
+    pub is_period: bool,
     /// Whether a label may come back later in one recording, as a stimulus does.
     may_recur: bool,
     numbers: HashMap<Vec<u8>, u32>,
@@ -47,17 +48,7 @@ impl Factor {
         let is_once =
             (vocabulary::is_trial(title) && !follows_trial) || vocabulary::is_session(title);
         let is_period = is_once || vocabulary::is_trial(title) || vocabulary::is_condition(title);
-        Self {
-            title: title.into(),
-            is_period,
-            may_recur: !is_once,
-            numbers: HashMap::new(),
-            labels: Vec::new(),
-        }
-    }
-
-    pub(crate) fn is_period(&self) -> bool {
-        self.is_period
+        Self { title: title.into(), is_period, may_recur: !is_once, ..Self::default() }
     }
 
     fn is_abandoned(&self) -> bool {

@@ -37,6 +37,7 @@ struct Train {
     times: Vec<f64>,
 }
 
+#[derive(Default)]
 pub(crate) struct SpikeTable {
     titles: Vec<String>,
     unit: usize,
@@ -103,23 +104,11 @@ impl SpikeTable {
             .into_iter()
             .map(|column| (column, Factor::new(&titles[column], Some(column) != trial)));
         let matters = |(column, factor): &(usize, Factor)| {
-            factor.is_period()
+            factor.is_period
                 || !(roles::is_measurement(&titles[*column]) || is_continuous(first, *column))
         };
-        Ok(Self {
-            factors: factors.filter(matters).collect(),
-            titles,
-            unit,
-            sites,
-            has_stated_sites,
-            count,
-            rows: Vec::new(),
-            places: HashMap::new(),
-            trains: Vec::new(),
-            key: Vec::new(),
-            silent: 0,
-            last_silent: None,
-        })
+        let factors = factors.filter(matters).collect();
+        Ok(Self { titles, unit, sites, has_stated_sites, count, factors, ..Self::default() })
     }
 
     /// Whether a row holds a spike.
