@@ -27,13 +27,10 @@ pub struct Suggestion {
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Message {
-    parts: Vec<Part>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-enum Part {
-    Words(String),
-    Option(Suggestion),
+    /// Each option, after the words that lead up to it.
+    parts: Vec<(String, Suggestion)>,
+    /// The words after the last option.
+    ending: String,
 }
 
 impl Message {
@@ -46,10 +43,7 @@ impl Message {
             let quoted = after.split_once('`');
             match quoted.and_then(|(inside, tail)| Some((Suggestion::parse(inside)?, tail))) {
                 Some((suggestion, tail)) => {
-                    parts.extend([
-                        Part::Words(std::mem::take(&mut words)),
-                        Part::Option(suggestion),
-                    ]);
+                    parts.push((std::mem::take(&mut words), suggestion));
                     rest = tail;
                 }
                 None => {
@@ -58,25 +52,20 @@ impl Message {
                 }
             }
         }
-        parts.push(Part::Words(words + rest));
-        Self { parts }
+        Self { parts, ending: words + rest }
     }
 
     /// The options that the message suggests, in the order in which it names them.
     pub fn suggestions(&self) -> impl Iterator<Item = &Suggestion> {
-        self.parts.iter().filter_map(|part| match part {
-            Part::Option(suggestion) => Some(suggestion),
-            Part::Words(_) => None,
-        })
+        self.parts.iter().map(|(_, suggestion)| suggestion)
     }
 
     /// The text with each option as `spelling` writes it. One for which it gives `None` stays as it is.
     pub fn spell(&self, spelling: impl Fn(&Suggestion) -> Option<String>) -> String {
-        let spell = |part: &Part| match part {
-            Part::Words(words) => words.clone(),
-            Part::Option(option) => spelling(option).unwrap_or_else(|| option.to_string()),
+        let spell = |(words, option): &(String, Suggestion)| {
+            words.clone() + &spelling(option).unwrap_or_else(|| option.to_string())
         };
-        self.parts.iter().map(spell).collect()
+        self.parts.iter().map(spell).collect::<String>() + &self.ending
     }
 }
 
