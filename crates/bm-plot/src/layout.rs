@@ -72,10 +72,13 @@ fn tick_length(tick: &Tick) -> f64 {
     if tick.label.is_empty() { 2.5 } else { 5.0 }
 }
 
+fn labelled(ticks: &[Tick]) -> impl Iterator<Item = &Tick> {
+    ticks.iter().filter(|tick| !tick.label.is_empty())
+}
+
 /// Whether labels set side by side would touch.
 fn crowded(ticks: &[Tick], length: f64) -> bool {
-    let labelled: Vec<_> = ticks.iter().filter(|tick| !tick.label.is_empty()).collect();
-    labelled.windows(2).any(|pair| {
+    labelled(ticks).collect::<Vec<_>>().windows(2).any(|pair| {
         let needed = (pair[0].label.width(SMALL) + pair[1].label.width(SMALL)) / 2.0 + 8.0;
         (pair[1].at - pair[0].at).abs() * length < needed
     })
@@ -168,18 +171,9 @@ impl<'a> MeasuredPanel<'a> {
         let (width, height) = self.frame.size;
         let outline = |width: f64| format!("M0 0h{}v{}H0z", Px(width), Px(height));
         if self.frame.panel.heat_map.is_none() {
-            let labelled = |tick: &&Tick| !tick.label.is_empty();
-            let up = self
-                .x
-                .ticks
-                .iter()
-                .filter(labelled)
+            let up = labelled(&self.x.ticks)
                 .map(|tick| format!("M{} 0v{}", Px(tick.at * width), Px(height)));
-            let across = self
-                .y
-                .ticks
-                .iter()
-                .filter(labelled)
+            let across = labelled(&self.y.ticks)
                 .map(|tick| format!("M0 {}h{}", Px((1.0 - tick.at) * height), Px(width)));
             canvas.path(&up.chain(across).collect::<String>(), r##"stroke="#ededed""##);
         }

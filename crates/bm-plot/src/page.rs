@@ -120,30 +120,27 @@ fn each(tag: &str, contents: impl Iterator<Item = String>) -> String {
     contents.map(|content| format!("<{tag}>{content}</{tag}>\n")).collect()
 }
 
-#[derive(Clone, Debug)]
-enum Block {
-    Chart(String),
-    Other(String),
-}
-
 /// A heading, then paragraphs, charts and tables in the order they are added.
 ///
 /// The heading, paragraphs and captions may hold `$…$` markup.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Section {
-    heading: Text,
-    blocks: Vec<Block>,
+    /// The HTML of the heading and of all that has been added, but for the latest `charts`.
+    body: String,
+    /// The charts since the last block of another kind. They share one grid.
+    charts: String,
 }
 
 impl Section {
     /// An empty section.
     pub fn new(heading: impl AsRef<str>) -> Self {
-        Self { heading: Text::markup(heading.as_ref()), blocks: Vec::new() }
+        let heading = Text::markup(heading.as_ref()).html();
+        Self { body: format!("<h2>{heading}</h2>\n"), charts: String::new() }
     }
 
     fn block(mut self, html: String) -> Self {
-        self.blocks.push(Block::Other(html));
+        self.body += &(grid(&std::mem::take(&mut self.charts)) + &html);
         self
     }
 
@@ -169,9 +166,7 @@ impl Section {
 
     fn figure(mut self, svg: &str, caption: &str) -> Self {
         let caption = Text::markup(caption).html();
-        self.blocks.push(Block::Chart(format!(
-            "<figure>{svg}<figcaption>{caption}</figcaption></figure>\n"
-        )));
+        self.charts += &format!("<figure>{svg}<figcaption>{caption}</figcaption></figure>\n");
         self
     }
 
@@ -196,17 +191,16 @@ impl Section {
     }
 
     fn html(&self) -> String {
-        let mut html = format!("<h2>{}</h2>\n", self.heading.html());
-        for run in self.blocks.chunk_by(|a, b| matches!((a, b), (Block::Chart(_), Block::Chart(_))))
-        {
-            let content: String =
-                run.iter().map(|(Block::Chart(html) | Block::Other(html))| html.as_str()).collect();
-            html += &match run[0] {
-                Block::Chart(_) => format!("<div class=\"charts\">\n{content}</div>\n"),
-                Block::Other(_) => content,
-            };
-        }
-        html
+        self.body.clone() + &grid(&self.charts)
+    }
+}
+
+/// Sets charts side by side, if there are any.
+fn grid(charts: &str) -> String {
+    if charts.is_empty() {
+        String::new()
+    } else {
+        format!("<div class=\"charts\">\n{charts}</div>\n")
     }
 }
 
