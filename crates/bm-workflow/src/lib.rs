@@ -28,11 +28,11 @@ pub use generate::{GenerateSettings, Generator, generate};
 pub use judge::{Assessment, assess, log_probabilities, real_couplings};
 pub use observer::{Event, Observer, unobserved};
 #[doc(inline)]
-pub use options::{FitOptions, L1};
+pub use options::{FitOptions, L1, Loss, Shard};
 pub use record::missed_stop;
 pub use report::{Report, ReportSettings, model_chart, report};
 pub use sample::sample;
-pub use scan::{Comparison, Loss, Recommendation, Scan, ScanRule, ScanSettings, Shard, Work, scan};
+pub use scan::{Comparison, Recommendation, Scan, ScanRule, ScanSettings, Work, scan};
 pub use thermo::{Thermo, thermo};
 
 // Re-exported so that a user needs only one dependency.

@@ -144,8 +144,12 @@ impl Dataset {
     /// Tells data apart by their moments and length, whatever the order of the units. Model files and
     /// scan folders store it, so it must never change.
     pub(crate) fn fingerprint(&self) -> String {
-        let hashes =
-            self.moments().statistics().iter().map(|value| derive_seed(value.to_bits(), 0));
-        format!("{:016x}", hashes.fold(self.recording.samples(), u64::wrapping_add))
+        fingerprint(self.moments().statistics(), self.recording.samples())
     }
+}
+
+/// A hash of some numbers that does not depend on their order, with `offset` added.
+pub(crate) fn fingerprint(values: &[f64], offset: u64) -> String {
+    let hashes = values.iter().map(|value| derive_seed(value.to_bits(), 0));
+    format!("{:016x}", hashes.fold(offset, u64::wrapping_add))
 }

@@ -194,8 +194,7 @@ fn record_options(options: &FitOptions, solution: &mut Solution, run: &mut Run<'
 /// The options as given, with the choices of an automatic fit in place of its search.
 fn explicit(given: &FitOptions, solution: &Solution) -> FitOptions {
     let mut options = given.clone();
-    // Until an automatic fit has ended, it may still choose otherwise.
-    if options.auto && solution.record.outcome != Outcome::Interrupted {
+    if options.auto {
         let family = Some(solution.settings.family).filter(|&family| family != Default::default());
         (options.auto, options.prior, options.family) = (false, solution.settings.prior, family);
     }

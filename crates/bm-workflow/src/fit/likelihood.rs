@@ -8,6 +8,7 @@ use super::advice::{self, should_reproduce};
 use super::checkpoint::MAIN;
 use super::estimator::{Estimator, Solution};
 use super::run::{Role, Run};
+use crate::dataset::fingerprint;
 use crate::observer::Event;
 use crate::record::{Applied, Measured, Record, Summary};
 use crate::{Dataset, Error, Solver};
@@ -69,6 +70,10 @@ impl Likelihood {
             optimizer: Some(if descends { "descent" } else { "auto" }.into()),
             rate: fit.rate,
             init: Some(init.into()),
+            init_fingerprint: match (&self.start, &settings.start) {
+                (None, Start::Model(model)) => Some(fingerprint(model.parameters(), 0)),
+                _ => None,
+            },
             stop: Some(stop.into()),
             steps,
             max_steps: settings.max_steps,

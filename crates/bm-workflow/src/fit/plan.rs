@@ -97,8 +97,10 @@ impl FitPlan {
 /// Whether `fitted` was interrupted, and the file holds the same fit at its end. A fit that is resumed
 /// for its error bars makes its last steps again, and can run out of time in them.
 fn is_finished_in(output: &Path, fitted: &Fitted) -> bool {
-    let identity =
-        |file: &ModelFile| (Applied::of(file).options, Summary::of(file).data_fingerprint);
+    let identity = |file: &ModelFile| {
+        let Applied { options, init_fingerprint, .. } = Applied::of(file);
+        (options, init_fingerprint, Summary::of(file).data_fingerprint)
+    };
     let is_finished =
         |file: ModelFile| missed_stop(&file).is_none() && identity(&file) == identity(&fitted.file);
     fitted.outcome == Outcome::Interrupted

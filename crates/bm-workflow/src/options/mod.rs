@@ -8,6 +8,7 @@ mod explicit;
 mod fit;
 mod outputs;
 mod parse;
+mod scan;
 mod serialize;
 
 pub use self::choice::Choice;
@@ -22,5 +23,5 @@ pub use self::parse::{
     axis, betas, bin_width, count, duration, names, non_negative, positions, positive, seconds,
     threshold, whole,
 };
+pub use self::scan::{Loss, Shard, loss, shard};
 pub(crate) use self::serialize::number_or_word;
-pub use crate::scan::{loss, shard};

@@ -32,6 +32,8 @@ pub(crate) struct Applied {
     pub optimizer: Option<String>,
     pub rate: Option<f64>,
     pub init: Option<String>,
+    /// Tells one given starting model from another.
+    pub init_fingerprint: Option<String>,
     pub stop: Option<String>,
     pub steps: Option<usize>,
     pub max_steps: Option<usize>,

@@ -6,9 +6,10 @@ use bm_metrics::Estimate;
 use bm_train::is_more_critical;
 use ising_core::Moments;
 
+use super::ScanRule;
 use super::folder::{Measures, Score};
 use super::plan::Point;
-use super::{Loss, ScanRule};
+use crate::Loss;
 use crate::fit::centring_advice;
 use crate::text::listed;
 

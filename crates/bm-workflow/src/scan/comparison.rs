@@ -9,8 +9,8 @@ use serde_json::Value;
 use super::choice::{self, Row};
 use super::folder::{CHART, Folder, MODELS, TABLE};
 use super::plan::Point;
-use super::{Scan, ScanSettings, Shard, table};
-use crate::{Dataset, Error, FitOptions, Observer, ScanError, text};
+use super::{Scan, ScanSettings, table};
+use crate::{Dataset, Error, FitOptions, Observer, ScanError, Shard, text};
 
 /// Fits every point that `folder` does not hold yet, and recommends a model.
 pub fn scan(

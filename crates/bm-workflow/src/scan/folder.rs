@@ -11,9 +11,8 @@ use ising_core::{Model, derive_seed};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
-use super::Shard;
 use super::plan::Point;
-use crate::{Error, ScanError};
+use crate::{Error, ScanError, Shard};
 
 type Result<T> = std::result::Result<T, Error>;
 

@@ -9,12 +9,10 @@ mod folder;
 mod job;
 mod plan;
 mod settings;
-mod shard;
 mod table;
 mod worker;
 
 pub use self::comparison::{Comparison, Recommendation, scan};
 pub use self::job::Scan;
-pub use self::settings::{Loss, ScanRule, ScanSettings, loss};
-pub use self::shard::{Shard, shard};
+pub use self::settings::{ScanRule, ScanSettings};
 pub use self::worker::Work;

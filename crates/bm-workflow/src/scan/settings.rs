@@ -4,7 +4,9 @@ use bm_metrics::Method;
 use bm_train::Family;
 
 use crate::Error;
-use crate::options::{self, Choice, Choices};
+#[cfg(feature = "clap")]
+use crate::options;
+use crate::options::{Choice, Choices, Loss};
 use crate::text::Spelling;
 
 /// A rule that a scan follows along a path of strengths.
@@ -46,27 +48,6 @@ impl Choice for ScanRule {
     ];
 }
 
-/// The held-out likelihood that the robust model may lose against the most accurate one.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Loss {
-    /// In nats a sample.
-    Nats(f64),
-    /// As a percentage of the best model's gain over independent units.
-    Percent(f64),
-}
-
-/// A loss of likelihood in nats a sample, or a percentage such as `5%`.
-pub fn loss(text: &str) -> Result<Loss, String> {
-    let loss = match text.strip_suffix('%') {
-        Some(number) => options::non_negative(number).map(Loss::Percent),
-        None => options::non_negative(text).map(Loss::Nats),
-    };
-    loss.map_err(|_| {
-        "give nats a sample, such as 0.02, or a percentage, such as 5%; 0 or more".into()
-    })
-}
-
 #[cfg(feature = "clap")]
 const SCORING: &str = "Fitting and scoring";
 
@@ -90,7 +71,7 @@ pub struct ScanSettings {
     /// The held-out likelihood that the robust model may lose.
     ///
     /// It is in nats a sample, or a percentage of the best model's gain over independent units.
-    #[cfg_attr(feature = "clap", arg(long, value_name = "LOSS", default_value = "10%", value_parser = loss, allow_hyphen_values = true))]
+    #[cfg_attr(feature = "clap", arg(long, value_name = "LOSS", default_value = "10%", value_parser = options::loss, allow_hyphen_values = true))]
     pub max_loss: Loss,
     /// L1 and L2 act on the fields too, as in the paper.
     #[cfg_attr(feature = "clap", arg(long, help_heading = SCORING))]

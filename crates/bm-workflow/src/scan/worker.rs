@@ -10,11 +10,11 @@ use ising_core::{Model, derive_seed};
 
 use super::folder::{Measures, Score};
 use super::plan::{PLAIN, Point};
-use super::{Scan, ScanRule, Shard};
+use super::{Scan, ScanRule};
 use crate::fit::{Likelihood, Role, Run};
 use crate::observer::{Event, Observer, tell, warn};
 use crate::record::PROGRAM;
-use crate::{Error, Fitted, text};
+use crate::{Error, Fitted, Shard, text};
 
 /// Bennett's estimate is used if its error is below the default target of a direct estimate, or below
 /// what the difference of two direct ones would have: √2 times the plain fit's, rounded up.

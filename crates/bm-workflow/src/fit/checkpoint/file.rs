@@ -177,7 +177,8 @@ impl CheckpointFile {
             let is_free = |path: &Path| {
                 !File::create_new(path).is_err_and(|cause| cause.kind() == ErrorKind::AlreadyExists)
             };
-            let path = self.names().find(|path| is_free(path) || self.holds_this_fit(path));
+            let own = self.names().find(|path| self.holds_this_fit(path));
+            let path = own.or_else(|| self.names().find(|path| is_free(path)));
             self.path = path
                 .ok_or_else(|| self.refuse("and its numbered names are all taken; delete some"))?;
             if State::read(&self.path)

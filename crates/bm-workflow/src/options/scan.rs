@@ -1,12 +1,35 @@
-//! Shares of a scan.
+//! The values that only the options of a scan take.
 
 use std::fmt;
+
+use super::parse::non_negative;
+
+/// The held-out likelihood that the robust model may lose against the most accurate one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Loss {
+    /// In nats a sample.
+    Nats(f64),
+    /// As a percentage of the best model's gain over independent units.
+    Percent(f64),
+}
+
+/// A loss of likelihood in nats a sample, or a percentage such as `5%`.
+pub fn loss(text: &str) -> Result<Loss, String> {
+    let loss = match text.strip_suffix('%') {
+        Some(number) => non_negative(number).map(Loss::Percent),
+        None => non_negative(text).map(Loss::Nats),
+    };
+    loss.map_err(|_| {
+        "give nats a sample, such as 0.02, or a percentage, such as 5%; 0 or more".into()
+    })
+}
 
 /// One of several shares of a scan, which can run on different machines.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Shard {
-    pub(super) index: usize,
-    pub(super) count: usize,
+    pub(crate) index: usize,
+    pub(crate) count: usize,
 }
 
 impl Shard {
@@ -16,7 +39,7 @@ impl Shard {
     }
 
     /// Shards take the runs in turn.
-    pub(super) fn of_run(run: usize, count: usize) -> Self {
+    pub(crate) fn of_run(run: usize, count: usize) -> Self {
         Self { index: run % count + 1, count }
     }
 }
