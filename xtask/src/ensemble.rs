@@ -5,7 +5,7 @@
 
 use bm_plot::{Color, Series};
 
-use crate::claim::{Claim, Range, Share, Verdict};
+use crate::claim::{Check, Claim, Range, Share, Verdict};
 use crate::curve::{Point, least, most, quantile};
 use crate::table::{Table, rounded};
 
@@ -93,17 +93,9 @@ pub(crate) fn table(claims: &[Claim]) -> Option<Table> {
     let mut table =
         Table::new("ensemble", "seed claim claim_verdict check value error needs verdict");
     for (index, claim) in claims.iter().flat_map(|claim| claim.instances.iter().enumerate()) {
-        for check in &claim.checks {
-            table.row(&[
-                &(index + 1),
-                &claim.id.as_str(),
-                &claim.verdict.words(),
-                &check.what.as_str(),
-                &check.value.unwrap_or(f64::NAN),
-                &check.error.unwrap_or(f64::NAN),
-                &check.needs.as_str(),
-                &check.verdict.words(),
-            ]);
+        let instance = (index + 1, &claim.id, claim.verdict.words());
+        for Check { what, value, error, needs, verdict, .. } in &claim.checks {
+            table.row((instance, what, value, error, needs, verdict.words()));
         }
     }
     claims.iter().any(|claim| claim.ensemble.is_some()).then_some(table)

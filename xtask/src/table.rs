@@ -3,6 +3,8 @@
 use std::io::{self, Write};
 
 use anyhow::Result;
+use serde::Serialize;
+use serde_json::{Value, json};
 
 /// One CSV file: named columns, one observation a row.
 pub(crate) struct Table {
@@ -17,8 +19,14 @@ impl Table {
         Self { name, columns: columns.split_whitespace().collect(), rows: Vec::new() }
     }
 
-    pub(crate) fn row(&mut self, cells: &[&dyn Cell]) {
-        self.rows.push(cells.iter().map(|cell| cell.text()).collect());
+    /// Adds a tuple of cells. A point or a list within it fills as many cells as it has entries.
+    pub(crate) fn row(&mut self, row: impl Serialize) {
+        self.rows.push(cells(&json!(row)));
+    }
+
+    pub(crate) fn with_rows(mut self, rows: impl IntoIterator<Item: Serialize>) -> Self {
+        rows.into_iter().for_each(|row| self.row(row));
+        self
     }
 
     /// Fails if a row does not match the columns.
@@ -30,27 +38,14 @@ impl Table {
     }
 }
 
-/// A value in a table.
-pub(crate) trait Cell {
-    fn text(&self) -> String;
-}
-
-/// Six significant digits; an undefined number leaves its cell empty.
-impl Cell for f64 {
-    fn text(&self) -> String {
-        if self.is_finite() { format!("{:?}", rounded(*self, 6)) } else { String::new() }
-    }
-}
-
-impl Cell for usize {
-    fn text(&self) -> String {
-        self.to_string()
-    }
-}
-
-impl Cell for &str {
-    fn text(&self) -> String {
-        (*self).into()
+/// Real numbers get six significant digits. One that is absent or not finite leaves its cell empty.
+fn cells(value: &Value) -> Vec<String> {
+    match (value, value.as_f64()) {
+        (Value::Array(entries), _) => entries.iter().flat_map(cells).collect(),
+        (Value::Null, _) => vec![String::new()],
+        (Value::String(text), _) => vec![text.clone()],
+        (_, Some(real)) if value.is_f64() => vec![format!("{:?}", rounded(real, 6))],
+        _ => vec![value.to_string()],
     }
 }
 
@@ -91,10 +86,10 @@ mod tests {
     #[test]
     fn spells_numbers_and_refuses_ragged_rows() {
         let mut table = Table::new("t", "name x y n");
-        table.row(&[&"a, b", &(0.1 + 0.2), &f64::NAN, &3]);
-        table.row(&[&"c", &-1.23456789e-9, &-0.0, &0]);
+        table.row(("a, b", 0.1 + 0.2, f64::NAN, 3));
+        table.row(("c", (-1.23456789e-9, -0.0), 0));
         assert_eq!(table.to_csv().unwrap(), b"name,x,y,n\n\"a, b\",0.3,,3\nc,-1.23457e-9,0.0,0\n");
-        table.row(&[&"d"]);
+        table.row("d");
         assert!(table.to_csv().is_err());
     }
 }

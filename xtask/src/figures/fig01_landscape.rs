@@ -48,7 +48,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
     let mut heights = Vec::new();
     for (x, y) in xs.iter().flat_map(|x| ys.iter().map(move |y| (x, y))) {
         let height: f64 = loss(&triangle((*x, *y))?)?;
-        landscape.row(&[x, y, &height]);
+        landscape.row((x, y, height));
         heights.push(height);
     }
     let lines =
@@ -85,7 +85,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
     })?;
     let mut solutions = Table::new("solutions", "rule strength j_01 j_12 loss");
     for (family, (strength, at, loss, path)) in families.iter().zip(&found) {
-        solutions.row(&[&family.name(), strength, &at.0, &at.1, loss]);
+        solutions.row((family.name(), strength, at.0, at.1, loss));
         let label = format!("{}, {} = {}", family.name(), family.symbol(), short(*strength, 2));
         let point = Series::points([*at]).marker(family.marker()).color(family.color());
         let way = Series::line(path.iter().copied()).color(family.color()).weight(0.6);

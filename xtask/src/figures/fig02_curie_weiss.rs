@@ -69,7 +69,7 @@ fn heat() -> Result<Part> {
         let model = inferred(UNITS, 1.0, a)?;
         let at = |beta| (beta, model.specific_heat(beta));
         let curve: Vec<Point> = grid(0.0, 5.0, 501).into_iter().map(at).collect();
-        curve.iter().for_each(|(beta, heat)| table.row(&[&a, beta, heat]));
+        curve.iter().for_each(|(beta, heat)| table.row((a, beta, heat)));
         peaks.push((a, highest(&curve).0));
         let color = if a == 1.0 { Color::DATA } else { Color::ramp(k, CURVES.len()) };
         let dash = if a > 1.0 { Dash::Dashed } else { Dash::Solid };
@@ -90,14 +90,12 @@ fn heat() -> Result<Part> {
 
 fn correlations(strengths: &[f64]) -> Result<Part> {
     let data = CurieWeiss::new(UNITS, 1.0)?.correlation(1.0);
-    let mut table = Table::new("correlations", "a c_1 c_a c_d");
     let mut rows = Vec::new();
     for &a in strengths {
         let model = inferred(UNITS, 1.0, a)?;
-        let (own, rescaled) = (model.correlation(1.0), model.correlation(a));
-        table.row(&[&a, &own, &rescaled, &data]);
-        rows.push((a, own, rescaled));
+        rows.push((a, model.correlation(1.0), model.correlation(a), data));
     }
+    let table = Table::new("correlations", "a c_1 c_a c_d").with_rows(&rows);
     let panel = Panel::new(STRENGTH, "pair correlation")
         .series(
             Series::line(rows.iter().map(|r| (r.0, r.1))).color(Color::UNLEARNING).label("$c_1$"),
@@ -146,7 +144,7 @@ fn couplings(strengths: &[f64]) -> Result<Part> {
         let mut curve = Vec::new();
         for &a in strengths {
             let coupling = inferred(UNITS, data_beta, a)?.coupling();
-            table.row(&[&data_beta, &a, &coupling, &(a * coupling / data_beta)]);
+            table.row((data_beta, a, coupling, a * coupling / data_beta));
             curve.push((a, a * coupling / data_beta));
         }
         let below_one = curve.partition_point(|point| point.0 <= 1.0);

@@ -91,14 +91,14 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
     let mut heats = Table::new("specific-heat", "model beta specific_heat");
     for ((name, model, color, marker), correlation) in models.iter().zip(correlations) {
         let values = || correlation.values.iter().enumerate();
-        values().for_each(|(t, c)| decays.row(&[&name.as_str(), &t, &c.value, &c.error]));
+        values().for_each(|(t, c)| decays.row((name, t, c.value, c.error)));
         let line =
             Series::line(values().map(|(t, c)| (t as f64, c.value))).marker(*marker).weight(0.8);
         decay =
             decay.series(line.y_errors(values().map(|(_, c)| c.error)).color(*color).label(name));
         let thermal = heat_curve(model, &grid(0.0, 4.0, 81))?;
         let curve = || thermal.points.iter().map(|point| (point.beta, point.specific_heat.value));
-        curve().for_each(|(beta, value)| heats.row(&[&name.as_str(), &beta, &value]));
+        curve().for_each(|(beta, value)| heats.row((name, beta, value)));
         heat = heat.series(Series::line(curve()).color(*color).label(name));
     }
     let excess = Panel::new(sweeps, "C(t), unlearning minus true model")

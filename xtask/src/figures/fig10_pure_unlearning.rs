@@ -19,18 +19,15 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
     let until = |time| Trace::settings(Regularizer::Unlearning, 0.0, RATE, time);
     let study = lab.study(|small| Trace::run(small, &until(END), 1))?;
     let best = study.shown.best();
-    let mut descent = Table::new("descent", "time coupling_std symmetric_kl pearson");
-    for at in &study.shown.0 {
-        descent.row(&[&at.time, &at.coupling_std, &at.divergence, &at.pearson]);
-    }
+    let descent = Table::new("descent", "time coupling_std symmetric_kl pearson").with_rows(
+        study.shown.0.iter().map(|at| (at.time, at.coupling_std, at.divergence, at.pearson)),
+    );
     let data = &lab.small.data;
     let to_best = descend(data, &until(best.time), 1, |step| Ok(step.moments))?;
     let scatter =
         || data.pairs().iter().copied().zip(to_best[to_best.len() - 1].pairs().iter().copied());
-    let mut moments = Table::new("best-step", "i j c_d c_1");
-    for ((i, j), (data, model)) in pairs(data.units()).zip(scatter()) {
-        moments.row(&[&i, &j, &data, &model]);
-    }
+    let moments =
+        Table::new("best-step", "i j c_d c_1").with_rows(pairs(data.units()).zip(scatter()));
 
     let mut claims =
         [couplings_decay, minimum, top_of_pearson].map(|judge| study.claim(judge)).to_vec();

@@ -99,8 +99,8 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
     let mut minima = Table::new("minima", "rate best_time least_symmetric_kl");
     let mut ratios = Panel::new(TIME, RATIO).y_log().series(Series::vertical(best_time));
     for (k, (rate, trace)) in RATES.iter().zip(&study.shown.0).enumerate() {
-        trace.0.iter().for_each(|at| descent.row(&[rate, &at.time, &at.ratio_std, &at.divergence]));
-        minima.row(&[rate, &trace.best().time, &trace.best().divergence]);
+        trace.0.iter().for_each(|at| descent.row((rate, at.time, at.ratio_std, at.divergence)));
+        minima.row((rate, trace.best().time, trace.best().divergence));
         let line = Series::line(study.shown.ratios(k)).color(Color::ramp(k, RATES.len()));
         ratios = ratios.series(line.weight(0.8).label(format!("λ = {rate}")));
     }

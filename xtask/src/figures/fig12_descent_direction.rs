@@ -119,18 +119,9 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
     );
     for case in &study.shown {
         for (draw, run) in case.runs.iter().enumerate() {
+            let start = (case.a, case.start.name(), draw);
             for Row { time, ratio_std, loss, cosine, place } in &run.rows {
-                table.row(&[
-                    &case.a,
-                    &case.start.name(),
-                    &draw,
-                    time,
-                    ratio_std,
-                    loss,
-                    cosine,
-                    &place.0,
-                    &place.1,
-                ]);
+                table.row((start, time, ratio_std, loss, cosine, place));
             }
         }
     }

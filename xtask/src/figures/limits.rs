@@ -63,7 +63,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
     let mut table =
         Table::new("moments", "a size_of_c_1 size_of_c_a miss_of_a_c_d_by_c_1 miss_of_c_d_by_c_a");
     for at in &study.shown {
-        table.row(&[&at.a, &at.size_at_one, &at.size_at_a, &at.miss_at_one, &at.miss_at_a]);
+        table.row((at.a, at.size_at_one, at.size_at_a, at.miss_at_one, at.miss_at_a));
     }
     let small_a = study.claim(|all| {
         let at = &all[0];

@@ -48,9 +48,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
     let (mut times, mut tops, mut window) = (Vec::new(), Vec::new(), Vec::new());
     for (k, (load, draws)) in LOADS.iter().zip(&runs).enumerate() {
         for (draw, curve) in draws.iter().enumerate() {
-            curve
-                .iter()
-                .for_each(|(steps, value)| table.row(&[load, &draw, &(*steps as usize), value]));
+            curve.iter().for_each(|&(steps, value)| table.row((load, draw, steps as usize, value)));
         }
         let average =
             (0..=LOOKS).map(|at| (draws[0][at].0, mean(draws.iter().map(|curve| curve[at].1))));
@@ -62,7 +60,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         };
         let (time, top) =
             (over_draws(|curve| highest(curve).0), over_draws(|curve| highest(curve).1));
-        summary.row(&[load, &time.value, &time.error, &top.value, &top.error]);
+        summary.row((load, time.value, time.error, top.value, top.error));
         if [0.3, 0.5].contains(load) {
             let what = |when| format!("least stability {when}, α = {load}");
             window.push(sampled(what("at the start"), over_draws(|curve| curve[0].1)).below(0.0));

@@ -85,9 +85,7 @@ fn scale(lab: &Lab) -> Result<Part> {
                 .map_or(f64::NAN, |peak| peak.beta.value);
             Ok((peak, Trace::run(&small, &settings, 1)?.best().time))
         })?;
-        for (&seed, (peak, time)) in seeds.iter().zip(&found) {
-            table.row(&[&reading, &(seed as usize), peak, time]);
-        }
+        seeds.iter().zip(&found).for_each(|instance| table.row((reading, instance)));
         times.push(Estimate::of_mean(&Vec::from_iter(found.iter().map(|point| point.1))));
         peaks.push(mean(found.iter().map(|point| point.0)));
         chi.push(susceptibility(&Large::instance(&lab.runner, exponent)?)?);
@@ -181,8 +179,7 @@ fn weak_l2(lab: &Lab) -> Result<Part> {
             exact("a(γ₂ − 1)", MATCHED_AT * (twin - 1.0)).below(1.0 - SAME),
         ],
     );
-    let mut table = Table::new("weak-l2", "l2_strength coupling_over_correlation");
-    found.iter().for_each(|(gamma, ratio)| table.row(&[gamma, ratio]));
+    let table = Table::new("weak-l2", "l2_strength coupling_over_correlation").with_rows(&found);
     // The paper states its formula for γ above 1.
     let misses = |shift: f64, from: f64| {
         found

@@ -104,28 +104,21 @@ fn table(contest: &Contest) -> Result<Table> {
     for scored in &contest.fits {
         let (fit, gain, loss) = (&scored.fit, contest.gain(scored), contest.loss(scored));
         let warnings = fit.warnings.iter().map(ToString::to_string).chain(scored.trouble.clone());
-        table.row(&[
-            &scored.rule.key(),
-            &scored.strength,
-            &fit.outcome.name(),
-            &fit.steps,
-            &symmetric_kl(&fit.model, &fit.moments, &plain.model, &plain.moments)?,
-            &scored.heat.value,
-            &scored.heat.error,
-            &fit.agreement.slope.unwrap_or(f64::NAN),
-            &fit.agreement.pearson.unwrap_or(f64::NAN),
-            &coupling_std(&fit.model),
-            &fit.moments.mean_firing_probability(),
-            &warnings.collect::<Vec<_>>().join("; ").as_str(),
-            &gain.value,
-            &gain.error,
-            &loss.value,
-            &loss.error,
-            &scored.interaction_heat.value,
-            &scored.interaction_heat.error,
-            &scored.firing.value,
-            &scored.firing.error,
-        ]);
+        table.row((
+            scored.rule.key(),
+            scored.strength,
+            fit.outcome.name(),
+            fit.steps,
+            symmetric_kl(fit.model, fit.moments, plain.model, plain.moments)?,
+            scored.heat.value,
+            scored.heat.error,
+            fit.agreement.slope.unwrap_or(f64::NAN),
+            fit.agreement.pearson.unwrap_or(f64::NAN),
+            coupling_std(fit.model),
+            fit.moments.mean_firing_probability(),
+            warnings.collect::<Vec<_>>().join("; "),
+            [gain, loss, scored.interaction_heat, scored.firing].map(|x| (x.value, x.error)),
+        ));
     }
     Ok(table)
 }

@@ -91,7 +91,7 @@ impl Starts {
             for start in Initialization::ALL {
                 let (rule, name) = (run.family.name(), start.name());
                 for at in &run.trace(start).0 {
-                    table.row(&[&rule, &name, &at.time, &at.divergence, &at.slope, &at.pearson]);
+                    table.row((rule, name, at.time, at.divergence, at.slope, at.pearson));
                 }
             }
         }

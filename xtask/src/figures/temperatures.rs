@@ -58,7 +58,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
                     .collect()
             };
             for (beta, ratio) in curve(&study.shown) {
-                table.row(&[&stop, &rival.name(), &beta, &ratio]);
+                table.row((stop, rival.name(), beta, ratio));
             }
             let label = format!("unlearning over {}", rival.name());
             let [band, line] = study.band_and_line((&label, rival.color()), curve);

@@ -90,7 +90,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         ("SK", "with", RATE, &thermal.shown),
         ("SK", "with", FINE_RATE, &fine),
     ] {
-        curve.iter().for_each(|(time, value)| table.row(&[&data, &term, &rate, time, value]));
+        curve.iter().for_each(|(time, value)| table.row((data, term, rate, time, value)));
     }
     let chart = Figure::new("The rule at a = ∞")
         .panels(panels(&memories, &thermal, fine))

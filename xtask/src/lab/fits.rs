@@ -5,6 +5,7 @@ use bm_metrics::{Estimate, coupling_std};
 use bm_plot::{Color, Marker, Series};
 use bm_train::{Fit, Outcome, Rule, Settings};
 use ising_core::{Model, Moments};
+use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::{Runner, SEED};
@@ -127,9 +128,12 @@ impl Fitted {
         self.outcome.met_stop() && !self.is_off_target()
     }
 
-    /// How the fit stopped, for tables.
-    pub(crate) fn status(&self) -> &'static str {
-        if self.is_off_target() { "stopped-off-target" } else { self.outcome.name() }
+    /// Its row in a [`Sweep::table`], after the name of its rule.
+    pub(crate) fn cells(&self) -> impl Serialize {
+        let status = if self.is_off_target() { "stopped-off-target" } else { self.outcome.name() };
+        let Self { divergence, heat, slope, pearson, coupling_std, firing, .. } = *self;
+        let measures = [divergence, heat.value, heat.error, slope, pearson, coupling_std, firing];
+        (self.strength, status, self.steps, measures, self.warnings.join("; "))
     }
 
     /// A measure of this fit for a claim to rest on: NaN if the fit missed its stop.
@@ -249,28 +253,9 @@ impl Sweep {
 
     /// A row for each fit.
     pub(crate) fn table(&self, name: &'static str) -> Table {
-        let mut table = Table::new(
-            name,
-            "rule strength outcome steps symmetric_kl specific_heat specific_heat_error slope \
-             pearson coupling_std firing_probability warnings",
-        );
-        for fit in self.fits() {
-            table.row(&[
-                &fit.family.name(),
-                &fit.strength,
-                &fit.status(),
-                &fit.steps,
-                &fit.divergence,
-                &fit.heat.value,
-                &fit.heat.error,
-                &fit.slope,
-                &fit.pearson,
-                &fit.coupling_std,
-                &fit.firing,
-                &fit.warnings.join("; ").as_str(),
-            ]);
-        }
-        table
+        let columns = "rule strength outcome steps symmetric_kl specific_heat specific_heat_error \
+            slope pearson coupling_std firing_probability warnings";
+        Table::new(name, columns).with_rows(self.fits().map(|fit| (fit.family.name(), fit.cells())))
     }
 }
 

@@ -31,39 +31,32 @@ pub(super) fn all(recordings: &[Recording]) -> Vec<Table> {
     for recording in recordings {
         let (name, data) = (&recording.retina.dataset.name, &recording.retina.data);
         for fits in &recording.fits {
-            let (protocol, a) = (&fits.protocol.name(), &fits.a);
-            let (time, heat, peak) =
-                (fits.mean(|fit| fit.reading.time), fits.heat(), fits.mean(peak));
+            let fit = (name, fits.protocol.name(), fits.a);
+            let time = fits.mean(|fit| fit.reading.time).value;
+            let stop = (outcome(fits).name(), fits.counted().len(), time);
+            let heat_and_peak = [fits.heat(), fits.mean(peak)].map(|x| (x.value, x.error));
             let height = fits
                 .mean(|fit| peak_of(fit).map_or(f64::NAN, |peak| peak.specific_heat.value))
                 .value;
-            let [firing, slope, pearson, raw_slope, raw_pearson] =
-                &measures.map(|of| fits.mean(|fit| of(&fit.reading)).value);
-            #[rustfmt::skip]
-            pooled.row(&[
-                name, protocol, a, &outcome(fits).name(), &fits.counted().len(), &time.value,
-                &heat.value, &heat.error, &peak.value, &peak.error, &height, firing,
-                &data.mean_firing_probability(), slope, pearson, raw_slope, raw_pearson,
-            ]);
+            let [firing, agreement @ ..] =
+                measures.map(|of| fits.mean(|fit| of(&fit.reading)).value);
+            let firings = (firing, data.mean_firing_probability());
+            pooled.row((fit, stop, heat_and_peak, height, firings, agreement));
             for (beta, heat) in heat_curve(fits) {
-                heats.row(&[name, protocol, a, &beta, &heat.value, &heat.error]);
+                heats.row((fit, beta, heat.value, heat.error));
             }
         }
         for fits in recording.under(Protocol::Optimum) {
             for (k, fit) in fits.repeats.iter().enumerate() {
                 let Reading { heat, firing, .. } = &fit.reading;
-                minima.row(&[name, &fits.a, &k, &fit.outcome.name(), &fit.loss, heat, firing]);
+                minima.row((name, fits.a, k, fit.outcome.name(), fit.loss, heat, firing));
             }
         }
         for (a, descents) in recording.retina.strengths().iter().zip(&recording.descents) {
             let others = measures.map(|of| in_time(descents, of));
             for (k, (time, heat)) in in_time(descents, |at| at.heat).iter().enumerate() {
-                let [firing, slope, pearson, raw_slope, raw_pearson] =
-                    others.each_ref().map(|curve| &curve[k].1.value);
-                #[rustfmt::skip]
-                times.row(&[
-                    name, a, time, &heat.value, &heat.error, firing, slope, pearson, raw_slope, raw_pearson,
-                ]);
+                let others = others.each_ref().map(|curve| curve[k].1.value);
+                times.row((name, a, time, heat.value, heat.error, others));
             }
         }
     }

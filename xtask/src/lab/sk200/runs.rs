@@ -4,6 +4,7 @@ use anyhow::Result;
 use bm_metrics::{Estimate, coupling_std};
 use bm_train::Outcome;
 use ising_core::{Model, Moments, pairs};
+use serde_json::{Value, json};
 
 use super::descent::End;
 use crate::claim::SAME;
@@ -34,8 +35,8 @@ pub(crate) struct RepeatedSweep {
     pooled: Sweep,
     /// The fits pooled again with each repeat left out, for the jackknife.
     replicates: Vec<Sweep>,
-    /// For each run its job, its repeat, and the numbers of [`RepeatedSweep::add_runs`].
-    runs: Vec<(Job, usize, bool, usize, [f64; 6])>,
+    /// The cells of each run, for [`RepeatedSweep::add_runs`].
+    runs: Vec<Value>,
 }
 
 impl RepeatedSweep {
@@ -74,13 +75,11 @@ impl RepeatedSweep {
             let [slope, pearson] = slope_and_pearson(&groups, truth.data.pairs());
             let (heat, spread) = (measured.check.specific_heat, coupling_std(&end.model));
             let numbers = [end.time, spread, heat.value, heat.error, slope, pearson];
-            (job, repeat, measured.check.is_in_equilibrium, measured.sweeps, numbers)
+            let is_sound = if measured.check.is_in_equilibrium { "yes" } else { "no" };
+            json!((job.0.name(), job.1, repeat, is_sound, measured.sweeps, numbers))
         };
-        Ok(Self {
-            pooled: without(None)?,
-            replicates,
-            runs: tasks.iter().zip(&runs).map(row).collect(),
-        })
+        let runs = tasks.iter().zip(&runs).map(row).collect();
+        Ok(Self { pooled: without(None)?, replicates, runs })
     }
 
     /// The fits, each pooled from all of its repeats.
@@ -105,14 +104,7 @@ impl RepeatedSweep {
 
     /// A row for each single fit, with what the chains that checked it found.
     pub(crate) fn add_runs(&self, table: &mut Table, [scale, stop]: [&str; 2]) {
-        for ((family, strength), repeat, is_sound, sweeps, numbers) in &self.runs {
-            let [time, spread, heat, error, slope, pearson] = numbers;
-            let (rule, is_sound) = (family.name(), if *is_sound { "yes" } else { "no" });
-            table.row(&[
-                &scale, &stop, &rule, strength, repeat, &is_sound, sweeps, time, spread, heat,
-                error, slope, pearson,
-            ]);
-        }
+        self.runs.iter().for_each(|run| table.row((scale, stop, run)));
     }
 }
 
