@@ -30,9 +30,15 @@ impl<T> Study<T> {
     }
 
     /// A claim with the verdict of the ensemble. Its checks keep the numbers of the instance shown.
-    pub(crate) fn claim(&self, judge: impl Fn(&T) -> Claim) -> Claim {
-        let (mut claim, found) =
-            (judge(&self.shown), Vec::from_iter(self.ensemble.iter().map(judge)));
+    pub(crate) fn claim<'a, Checks: IntoIterator<Item = Check>>(
+        &'a self,
+        id: &str,
+        statement: &str,
+        checks: impl Fn(&'a T) -> Checks,
+    ) -> Claim {
+        let judge = |instance| Claim::new(id, statement, checks(instance));
+        let mut claim = judge(&self.shown);
+        let found: Vec<Claim> = self.ensemble.iter().map(judge).collect();
         for (k, check) in claim.checks.iter_mut().enumerate() {
             let checks = || found.iter().map(|claim| &claim.checks[k]);
             let values = || checks().filter_map(|check| check.value);
@@ -112,8 +118,7 @@ mod tests {
         let verdict = |shown, [holds, undecided]: [usize; 2]| {
             let mut ensemble = [vec![1.0; holds], vec![f64::NAN; undecided]].concat();
             ensemble.resize(20, -1.0);
-            let claim = Study { shown, ensemble }
-                .claim(|&x| Claim::new("id", "", [exact("x", x).above(0.0)]));
+            let claim = Study { shown, ensemble }.claim("id", "", |&x| [exact("x", x).above(0.0)]);
             assert_eq!(claim.checks[0].value, Some(shown));
             assert_eq!(claim.checks[0].ensemble.unwrap().passes, holds);
             claim.verdict

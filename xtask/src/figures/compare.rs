@@ -1,19 +1,13 @@
 //! Panels and checks for the figures that set one rule against the others.
 
-use bm_metrics::Estimate;
 use bm_plot::{Panel, Series};
 
-use super::{DIVERGENCE, HEAT, Output, STRENGTH};
-use crate::claim::{Check, GENERALLY, Measured, exact, sampled};
+use super::{DIVERGENCE, HEAT, STRENGTH};
+use crate::claim::{Check, GENERALLY, exact};
 use crate::curve::{Point, least, mean, most, share, values_at};
 use crate::ensemble::Study;
-use crate::lab::{Fitted, Regularizer, Sweep};
-
-/// Adds the table of the fits that are shown, and the troubles of all. `stop` says how the fits ended.
-pub(super) fn with_fits(output: Output, study: &Study<&Sweep>, stop: &str) -> Output {
-    let troubles = study.troubles(|sweep| sweep.troubles(stop));
-    Output { tables: vec![study.shown.table("fits")], troubles, ..output }
-}
+use crate::lab::Regularizer::{self, L1, L2, Unlearning};
+use crate::lab::{Fitted, Sweep};
 
 /// A fit in the plane of accuracy and robustness.
 pub(super) fn trade_off(fit: &Fitted) -> Point {
@@ -55,28 +49,32 @@ pub(super) fn ratio_panel(
     what: &str,
     place: fn(&Fitted) -> Point,
 ) -> Panel {
-    let ratios = |sweep: &Sweep, rival| -> Vec<Point> {
+    let ratios = |sweep: &&Sweep, rival| -> Vec<Point> {
         let theirs = sweep.fits().filter(|fit| fit.family == rival && fit.met_stop());
         let theirs: Vec<Point> = theirs.map(place).collect();
         let ratio = |(x, y): Point| y / least(values_at(&theirs, x));
         let own = sweep.0[path].iter().filter(|fit| !fit.family.is_plain(fit.strength));
-        own.map(|fit| (fit.strength, if fit.met_stop() { ratio(place(fit)) } else { f64::NAN }))
-            .collect()
+        own.map(|fit| (fit.strength, fit.if_met_stop(ratio(place(fit))))).collect()
     };
-    let lines = Regularizer::BASELINES.into_iter().flat_map(|rival| {
+    Panel::new(STRENGTH, format!("ratio of {what}")).all_series(over_rivals(study, ratios))
+}
+
+/// The level 1, and for each rival the band and the line of some `ratios` of unlearning over it.
+pub(super) fn over_rivals<T>(
+    study: &Study<T>,
+    ratios: impl Fn(&T, Regularizer) -> Vec<Point>,
+) -> impl Iterator<Item = Series> {
+    let lines = rivals(Unlearning).flat_map(move |rival| {
         let label = format!("unlearning over {}", rival.name());
-        let [band, line] =
-            study.band_and_line((&label, rival.color()), |sweep| ratios(sweep, rival));
+        let [band, line] = study.band_and_line((&label, rival.color()), |one| ratios(one, rival));
         [band, line.marker(rival.marker())]
     });
-    Panel::new(STRENGTH, format!("ratio of {what}"))
-        .series(Series::horizontal(1.0))
-        .all_series(lines)
+    std::iter::once(Series::horizontal(1.0)).chain(lines)
 }
 
 /// `C_v(1)` of unlearning over that of `rival` at equal sKL, averaged over the fits by unlearning.
 pub(super) fn mean_heat_ratio(sweep: &Sweep, rival: Regularizer) -> f64 {
-    let pairs = sweep.at_equal(Regularizer::Unlearning, rival, smooth_trade_off);
+    let pairs = sweep.at_equal(Unlearning, rival, smooth_trade_off);
     mean(pairs.iter().map(|(own, rival)| own / rival))
 }
 
@@ -88,37 +86,38 @@ pub(super) fn mean_heat_checks(sweep: &Sweep, bound: f64) -> [Check; 2] {
     })
 }
 
-/// That the y of `own` lies below that of `rival` at every exact fit of either, where both reach.
+/// The rules that one is set against: the paper's penalties, and for our heat penalty unlearning too.
+pub(super) fn rivals(own: Regularizer) -> impl Iterator<Item = Regularizer> {
+    [Unlearning, L1, L2].into_iter().filter(move |&rival| rival != own)
+}
+
+/// That the y of `own` lies below that of each rival at every exact fit of either, where both reach.
 pub(super) fn always_lower(
     sweep: &Sweep,
-    [own, rival]: [Regularizer; 2],
+    own: Regularizer,
     [x, y]: [&str; 2],
-    place: impl Fn(&Fitted) -> Point,
-) -> Check {
-    let at_own = sweep.at_equal(own, rival, &place).into_iter().map(|(own, rival)| own / rival);
-    let ratios = at_own
-        .chain(sweep.at_equal(rival, own, &place).into_iter().map(|(rival, own)| own / rival));
-    let what = format!("{y}, {} over {}, at equal {x}, largest", own.name(), rival.name());
-    exact(what, most(ratios)).below(1.0)
+    place: fn(&Fitted) -> Point,
+) -> Vec<Check> {
+    let check = |rival: Regularizer| {
+        let at_own = sweep.at_equal(own, rival, place).into_iter().map(|(own, rival)| own / rival);
+        let at_rival =
+            sweep.at_equal(rival, own, place).into_iter().map(|(rival, own)| own / rival);
+        let what = format!("{y}, {} over {}, at equal {x}, largest", own.name(), rival.name());
+        exact(what, most(at_own.chain(at_rival))).below(1.0)
+    };
+    rivals(own).map(check).collect()
 }
 
-/// That most exact fits of `own` have a lower `C_v(1)` than `rival` has at the same sKL.
-pub(super) fn generally_more_robust(sweep: &Sweep, [own, rival]: [Regularizer; 2]) -> Check {
-    let pairs = sweep.at_equal(own, rival, smooth_trade_off);
-    let (own, rival) = (own.name(), rival.name());
-    let what = format!("share of the fits by {own} with a lower C_v(1) than {rival} at equal sKL");
-    exact(what, share(pairs.iter().map(|(own, rival)| own < rival))).above(GENERALLY)
-}
-
-/// The mean by which the y of `own` exceeds that of `rival` at equal x. Its error comes from the
-/// scatter of the differences, which holds the noise of sampled fits and of interpolation.
-pub(super) fn mean_excess(
+/// That most exact fits of `own` have a lower `C_v(1)` than each rival has at the same sKL.
+pub(super) fn generally_more_robust(
     sweep: &Sweep,
-    [own, rival]: [Regularizer; 2],
-    [x, y]: [&str; 2],
-    place: impl Fn(&Fitted) -> Point,
-) -> Measured {
-    let excess: Vec<f64> = sweep.at_equal(own, rival, place).iter().map(|p| p.0 - p.1).collect();
-    let what = format!("{y}, {} minus {}, at equal {x}, mean", own.name(), rival.name());
-    sampled(what, Estimate::of_mean(&excess))
+    own: Regularizer,
+) -> impl Iterator<Item = Check> {
+    rivals(own).map(move |rival| {
+        let pairs = sweep.at_equal(own, rival, smooth_trade_off);
+        let (own, rival) = (own.name(), rival.name());
+        let what =
+            format!("share of the fits by {own} with a lower C_v(1) than {rival} at equal sKL");
+        exact(what, share(pairs.iter().map(|(own, rival)| own < rival))).above(GENERALLY)
+    })
 }

@@ -113,9 +113,5 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         bisection to give the same loss. We chose an example in which the rules land well apart; in others two \
         of them nearly coincide.";
     let settings = json!({ "units": 3, "j_01": TRUTH.0, "j_02": TRUTH.0, "j_12": TRUTH.1, "loss": LOSS, "levels": LEVELS });
-    Ok(Output {
-        tables: vec![landscape, solutions],
-        claims: vec![claim],
-        ..Output::new(about, settings, chart)
-    })
+    Ok(Output::new(about, settings, chart, [landscape, solutions], [claim]))
 }

@@ -31,8 +31,9 @@ fn shrinkage(units: usize, data_beta: f64, a: f64) -> Result<f64> {
 pub(super) fn make(_: &Lab) -> Result<Output> {
     let strengths = grid(0.02, 3.0, 150);
     let parts = [heat()?, correlations(&strengths)?, couplings(&strengths)?];
+    let (panels, tables, claims): (Vec<_>, Vec<_>, Vec<_>) = parts.into_iter().collect();
     let chart = Figure::new("Unlearning on the Curie-Weiss model")
-        .panels(parts.iter().map(|part| part.0.clone()))
+        .panels(panels)
         .panel(constancy()?)
         .caption(format!(
             "N = {UNITS}, closed form. $β_d$ = 1 in (a) and (b). The ring marks plain learning. In (d) the dashed lines have N = {MANY_UNITS}."
@@ -47,12 +48,7 @@ pub(super) fn make(_: &Lab) -> Result<Output> {
         "data_beta_in_a_and_b": 1,
         "data_betas_in_c": DATA_BETAS,
     });
-    let mut output = Output::new(about, settings, chart);
-    for (_, table, claims) in parts {
-        output.tables.push(table);
-        output.claims.extend(claims);
-    }
-    Ok(output)
+    Ok(Output::new(about, settings, chart, tables, claims.concat()))
 }
 
 type Part = (Panel, Table, Vec<Claim>);

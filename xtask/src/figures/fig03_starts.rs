@@ -7,7 +7,8 @@ use serde_json::json;
 use super::Output;
 use super::starts::{ABOUT_STARTS, Starts, TRANSIENT, panels, signs_of_the_dip, timing};
 use crate::claim::{Claim, MUCH_LOWER, SAME, exact};
-use crate::curve::{least, most, values_at};
+use crate::curve::{least, most};
+use crate::ensemble::Study;
 use crate::lab::Initialization::{self, Hebbian, Random, Zero};
 use crate::lab::{Lab, Regularizer, SEED};
 use crate::table::short;
@@ -22,17 +23,6 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         Starts::run(small, (Regularizer::Unlearning, A), &Initialization::ALL, RATE, TIME)
     })?;
     let study = runs.map(|run| run);
-    let mut claims = vec![study.claim(|run| {
-        Claim::new(
-            "3-dip",
-            "Under unlearning, sKL has an early dip from the Hebbian start, and none from a random or the zero start.",
-            Initialization::ALL.map(|start| run.dip_check(start)),
-        )
-    })];
-    claims.extend(signs_of_the_dip(&study, "3"));
-    claims.extend(
-        [zero_never_crosses, random_crosses_badly, same_end].map(|judge| runs.claim(judge)),
-    );
     let chart = Figure::new("Unlearning from three starts")
         .panels(panels(&study))
         .caption(format!("{} a = {A}, λ = {RATE}. {}", lab.small.caption(), study.caption()));
@@ -48,34 +38,37 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         rise(Random),
         timing(&study)
     );
-    let tables = vec![Starts::table([study.shown])];
-    Ok(Output { tables, claims, ..Output::new(about, settings, chart) })
+    Ok(Output::new(about, settings, chart, [Starts::table([study.shown])], claims(&study)))
 }
 
-fn zero_never_crosses(run: &Starts) -> Claim {
-    Claim::new(
+fn claims(study: &Study<&Starts>) -> Vec<Claim> {
+    let dip = study.claim(
+        "3-dip",
+        "Under unlearning, sKL has an early dip from the Hebbian start, and none from a random or the zero start.",
+        |run| Initialization::ALL.map(|start| run.dip_check(start)),
+    );
+    let [at_slope_one, at_top] = signs_of_the_dip(study, "3");
+    let zero = study.claim(
         "3-zero-never-crosses",
         "Under unlearning from zero couplings, ω never reaches 1.",
-        [exact("least ω", least(run.trace(Zero).0.iter().map(|at| at.slope))).above(1.0)],
-    )
-}
-
-fn random_crosses_badly(run: &Starts) -> Claim {
-    let at_crossing =
-        |start| values_at(&run.trace(start).curve(|at| at.pearson), run.crossing(start)?).next();
-    let ratio = at_crossing(Random).zip(at_crossing(Hebbian)).map(|(random, own)| random / own);
-    Claim::new(
+        |run| [exact("least ω", least(run.trace(Zero).0.iter().map(|at| at.slope))).above(1.0)],
+    );
+    let random = study.claim(
         "3-random-crosses-badly",
         "Under unlearning from a random start ω reaches 1, but with a much lower ρ than from the Hebbian start.",
-        [exact("ρ at ω = 1, random over Hebbian", ratio).below(MUCH_LOWER)],
-    )
-}
-
-fn same_end(run: &Starts) -> Claim {
-    let ends = Initialization::ALL.map(|start| run.trace(start).last().divergence);
-    Claim::new(
+        |run| {
+            let at_crossing = |start| run.trace(start).pearson_at(run.crossing(start)?);
+            let ratio = at_crossing(Random).zip(at_crossing(Hebbian)).map(|(its, own)| its / own);
+            [exact("ρ at ω = 1, random over Hebbian", ratio).below(MUCH_LOWER)]
+        },
+    );
+    let same_end = study.claim(
         "3-same-end",
         "Unlearning ends equally far from the true model from the Hebbian, a random and the zero start.",
-        [exact("last sKL, largest over least", most(ends) / least(ends)).below(1.0 + SAME)],
-    )
+        |run| {
+            let ends = Initialization::ALL.map(|start| run.trace(start).last().divergence);
+            [exact("last sKL, largest over least", most(ends) / least(ends)).below(1.0 + SAME)]
+        },
+    );
+    vec![dip, at_slope_one, at_top, zero, random, same_end]
 }

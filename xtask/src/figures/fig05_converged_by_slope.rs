@@ -6,10 +6,10 @@ use serde_json::json;
 
 use super::compare::{
     always_lower, colored_plane, distance, distance_panel, generally_more_robust, mean_heat_ratio,
-    ratio_panel, with_fits,
+    ratio_panel,
 };
 use super::{Output, SLOPE};
-use crate::claim::{Claim, Verdict};
+use crate::claim::Verdict;
 use crate::curve::{Point, most};
 use crate::lab::Regularizer::{self, Unlearning};
 use crate::lab::{Fitted, Lab, Small};
@@ -25,23 +25,18 @@ fn by_slope(fit: &Fitted) -> Point {
 pub(super) fn make(lab: &Lab) -> Result<Output> {
     let study = lab.study(Small::converged)?;
     let sweep = study.shown;
-    let nearer = study.claim(|sweep| {
-        Claim::new(
-            NEARER,
-            "At convergence, unlearning generally has a lower C_v(1) than L1 and L2 at equal sKL.",
-            Regularizer::BASELINES.map(|rival| generally_more_robust(sweep, [Unlearning, rival])),
-        )
-    });
+    let nearer = study.claim(
+        NEARER,
+        "At convergence, unlearning generally has a lower C_v(1) than L1 and L2 at equal sKL.",
+        |sweep| generally_more_robust(sweep, Unlearning),
+    );
     let ratio =
         study.median(|sweep| most(Regularizer::BASELINES.map(|r| mean_heat_ratio(sweep, r))));
-    let lowest = study.claim(|sweep| {
-        Claim::new(
-            "5-lowest-at-equal-slope",
-            "At convergence and at every equal ω, unlearning is nearer than L1 and L2 to the ideal of sKL = C_v(1) = 0.",
-            Regularizer::BASELINES
-                .map(|rival| always_lower(sweep, [Unlearning, rival], ["ω", "distance"], by_slope)),
-        )
-    });
+    let lowest = study.claim(
+        "5-lowest-at-equal-slope",
+        "At convergence and at every equal ω, unlearning is nearer than L1 and L2 to the ideal of sKL = C_v(1) = 0.",
+        |sweep| always_lower(sweep, Unlearning, ["ω", "distance"], by_slope),
+    );
     let claims = vec![nearer.conclude(|verdict| conclusion(verdict, ratio)), lowest];
     let chart = Figure::new("Converged fits, by slope")
         .panel(colored_plane(sweep, SLOPE, |fit| fit.slope).color_log())
@@ -59,11 +54,8 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         beyond them.";
     let settings =
         json!({ "model": lab.small.settings(), "stop": "converged", "paths": sweep.settings() });
-    Ok(with_fits(
-        Output { claims, ..Output::new(about, settings, chart) },
-        &study,
-        "At convergence",
-    ))
+    let output = Output::new(about, settings, chart, [sweep.table("fits")], claims);
+    Ok(Output { troubles: study.troubles(|sweep| sweep.troubles("At convergence")), ..output })
 }
 
 /// `ratio` is the specific heat of unlearning over that of the better rival.

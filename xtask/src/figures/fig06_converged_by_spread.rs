@@ -4,10 +4,10 @@ use anyhow::Result;
 use bm_plot::Figure;
 use serde_json::json;
 
-use super::compare::{always_lower, colored_plane, distance, distance_panel, with_fits};
+use super::compare::{always_lower, colored_plane, distance, distance_panel};
 use super::fig05_converged_by_slope::NEARER;
 use super::{Output, SPREAD};
-use crate::claim::{Claim, SAME, exact};
+use crate::claim::{Check, SAME, exact};
 use crate::lab::{DATA_BETA, Fitted, Lab, Regularizer, Small};
 
 /// The least a of the figure.
@@ -43,18 +43,23 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
             weak: small.at_data_beta(WEAK_BETA)?.with_l2_twin(MATCHED_AT)?,
         })
     })?;
-    let lowest = study.claim(|sweep| {
-        let place = |fit: &Fitted| (fit.coupling_std, distance(fit));
-        Claim::new(
-            "6-lowest-at-equal-spread",
-            "At convergence and at every equal σ_J, unlearning is nearer than L1 and L2 to the ideal of sKL = C_v(1) = 0.",
-            Regularizer::BASELINES.map(|rival| {
-                always_lower(sweep, [Regularizer::Unlearning, rival], ["σ_J", "distance"], place)
-            }),
-        )
-    });
-    let claims =
-        vec![lowest.repeats(NEARER), twins.claim(meets_l2), twins.claim(matching_strengths)];
+    let by_spread = |fit: &Fitted| (fit.coupling_std, distance(fit));
+    let lowest = study.claim(
+        "6-lowest-at-equal-spread",
+        "At convergence and at every equal σ_J, unlearning is nearer than L1 and L2 to the ideal of sKL = C_v(1) = 0.",
+        |sweep| always_lower(sweep, Regularizer::Unlearning, ["σ_J", "distance"], by_spread),
+    );
+    let meets = twins.claim(
+        "6-meets-l2",
+        "As σ_J goes to 0, unlearning coincides with a strong L2 penalty of γ₂ ≈ 1/a.",
+        meets_l2,
+    );
+    let matching = twins.claim(
+        MATCHING,
+        "At weak coupling, the L2 strength that matches unlearning is given beyond leading order by a(γ₂ − 1) = 1.",
+        |twins| [(DATA_BETA, &twins.last), (WEAK_BETA, &twins.weak)].map(matching_strengths),
+    );
+    let claims = [lowest.repeats(NEARER), meets, matching];
     let chart = Figure::new("Converged fits, by the spread of the couplings")
         .panel(colored_plane(sweep, SPREAD, |fit| fit.coupling_std))
         .panel(distance_panel(sweep, SPREAD, |fit| fit.coupling_std))
@@ -75,38 +80,24 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         "limit_at_a": TINY_A,
         "weak_data_beta": WEAK_BETA,
     });
-    Ok(with_fits(
-        Output { claims, ..Output::new(about, settings, chart) },
-        &study,
-        "At convergence",
-    ))
+    let output = Output::new(about, settings, chart, [sweep.table("fits")], claims);
+    Ok(Output { troubles: study.troubles(|sweep| sweep.troubles("At convergence")), ..output })
 }
 
-fn meets_l2(twins: &Twins) -> Claim {
+fn meets_l2(twins: &Twins) -> [Check; 3] {
     let heats = of(&twins.limit, |unlearned, l2| unlearned.heat.value / l2.heat.value);
     let distances = of(&twins.last, |unlearned, l2| distance(unlearned) / distance(l2));
     let product = of(&twins.limit, |unlearned, l2| unlearned.strength * l2.strength);
-    Claim::new(
-        "6-meets-l2",
-        "As σ_J goes to 0, unlearning coincides with a strong L2 penalty of γ₂ ≈ 1/a.",
-        [
-            exact(format!("ratio of their distances at equal σ_J, a = {MATCHED_AT}"), distances),
-            exact(format!("ratio of their C_v(1) at equal σ_J, a = {TINY_A}"), heats),
-            exact(format!("aγ₂ at equal σ_J, a = {TINY_A}"), product),
-        ]
-        .map(|measured| measured.within(SAME, 1.0)),
-    )
+    [
+        exact(format!("ratio of their distances at equal σ_J, a = {MATCHED_AT}"), distances),
+        exact(format!("ratio of their C_v(1) at equal σ_J, a = {TINY_A}"), heats),
+        exact(format!("aγ₂ at equal σ_J, a = {TINY_A}"), product),
+    ]
+    .map(|measured| measured.within(SAME, 1.0))
 }
 
-fn matching_strengths(twins: &Twins) -> Claim {
-    let check = |(beta, twins)| {
-        let product = of(twins, |unlearned, l2| unlearned.strength * (l2.strength - 1.0));
-        exact(format!("a(γ₂ − 1) at equal σ_J, a = {MATCHED_AT}, β_d = {beta}"), product)
-            .within(SAME, 1.0)
-    };
-    Claim::new(
-        MATCHING,
-        "At weak coupling, the L2 strength that matches unlearning is given beyond leading order by a(γ₂ − 1) = 1.",
-        [(DATA_BETA, &twins.last), (WEAK_BETA, &twins.weak)].map(check),
-    )
+fn matching_strengths((beta, twins): (f64, &Option<[Fitted; 2]>)) -> Check {
+    let what = format!("a(γ₂ − 1) at equal σ_J, a = {MATCHED_AT}, β_d = {beta}");
+    exact(what, of(twins, |unlearned, l2| unlearned.strength * (l2.strength - 1.0)))
+        .within(SAME, 1.0)
 }

@@ -4,13 +4,11 @@ use anyhow::Result;
 use bm_plot::{Color, Figure, Panel, Series};
 use serde_json::json;
 
-use super::compare::{
-    always_lower, mean_heat_checks, ratio_panel, smooth_trade_off, trade_off, with_fits,
-};
+use super::compare::{always_lower, mean_heat_checks, ratio_panel, smooth_trade_off, trade_off};
 use super::{DIVERGENCE, HEAT, Output, SPREAD};
-use crate::claim::{Claim, MUCH_LOWER, exact};
+use crate::claim::{Check, MUCH_LOWER, exact};
 use crate::curve::{grid, least, most};
-use crate::lab::Regularizer::{self, L1, L2, Unlearning};
+use crate::lab::Regularizer::{L1, L2, Unlearning};
 use crate::lab::{Fitted, Lab, Small, Sweep};
 
 /// How far an arrow lies below its path, as a share of the true model's `C_v(1)`.
@@ -29,33 +27,27 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
     })?;
     let study = runs.map(|run| &run.0);
     let sweep = study.shown;
-    let claims = vec![
-        study.claim(|sweep| {
-            Claim::new(
-                "7-lower-on-average",
-                "Stopped early, unlearning has a lower C_v(1) than L1 and L2 at equal sKL, on average over a.",
-                mean_heat_checks(sweep, 1.0),
-            )
-        }),
-        study.claim(|sweep| {
-            Claim::new(
-                "7-lowest-heat",
-                "Stopped early, unlearning has a lower C_v(1) than L1 and L2 at every equal sKL.",
-                Regularizer::BASELINES.map(|rival| {
-                    always_lower(sweep, [Unlearning, rival], ["sKL", "C_v(1)"], smooth_trade_off)
-                }),
-            )
-            .repeats("7-much-lower-heat")
-        }),
-        study.claim(|sweep| {
-            Claim::new(
-                "7-much-lower-heat",
-                "Stopped early, unlearning has a much lower C_v(1) than L1 and L2 at equal sKL.",
-                mean_heat_checks(sweep, MUCH_LOWER),
-            )
-        }),
-        runs.claim(|(sweep, true_heat)| rivals_on_both_sides(sweep, *true_heat)),
-    ];
+    let lower = study.claim(
+        "7-lower-on-average",
+        "Stopped early, unlearning has a lower C_v(1) than L1 and L2 at equal sKL, on average over a.",
+        |sweep| mean_heat_checks(sweep, 1.0),
+    );
+    let lowest = study.claim(
+        "7-lowest-heat",
+        "Stopped early, unlearning has a lower C_v(1) than L1 and L2 at every equal sKL.",
+        |sweep| always_lower(sweep, Unlearning, ["sKL", "C_v(1)"], smooth_trade_off),
+    );
+    let much_lower = study.claim(
+        "7-much-lower-heat",
+        "Stopped early, unlearning has a much lower C_v(1) than L1 and L2 at equal sKL.",
+        |sweep| mean_heat_checks(sweep, MUCH_LOWER),
+    );
+    let both_sides = runs.claim(
+        "7-rivals-on-both-sides",
+        "Stopped early, some fits by L1 or L2 have a lower C_v(1) than the true model, and others a higher one.",
+        |(sweep, true_heat)| rivals_on_both_sides(sweep, *true_heat),
+    );
+    let claims = [lower, lowest.repeats(&much_lower.id), much_lower, both_sides];
 
     let style =
         |line: Series, fits: &[&Fitted]| line.color_by(fits.iter().map(|fit| fit.coupling_std));
@@ -92,7 +84,8 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         "rate_of_l1_and_l2": rates[1],
         "paths": sweep.settings(),
     });
-    Ok(with_fits(Output { claims, ..Output::new(about, settings, chart) }, &study, "Early stop"))
+    let output = Output::new(about, settings, chart, [sweep.table("fits")], claims);
+    Ok(Output { troubles: study.troubles(|sweep| sweep.troubles("Early stop")), ..output })
 }
 
 /// A shaft and its head, `gap` below the first third of a path.
@@ -106,16 +99,12 @@ fn arrow(path: &[Fitted], gap: f64) -> [Series; 2] {
 }
 
 /// The paper says this of the two penalties together, not of each.
-fn rivals_on_both_sides(sweep: &Sweep, true_heat: f64) -> Claim {
+fn rivals_on_both_sides(sweep: &Sweep, true_heat: f64) -> [Check; 2] {
     let heats =
         || sweep.successful(L1).chain(sweep.successful(L2)).map(|fit| fit.heat.value / true_heat);
     let what = |end| format!("C_v(1) of all fits by L1 and L2 over the true model's, {end}");
-    Claim::new(
-        "7-rivals-on-both-sides",
-        "Stopped early, some fits by L1 or L2 have a lower C_v(1) than the true model, and others a higher one.",
-        [
-            exact(what("least"), least(heats())).below(1.0),
-            exact(what("largest"), most(heats())).above(1.0),
-        ],
-    )
+    [
+        exact(what("least"), least(heats())).below(1.0),
+        exact(what("largest"), most(heats())).above(1.0),
+    ]
 }

@@ -1,15 +1,16 @@
 //! Figure 8: how fast Monte Carlo forgets its state, in the true and in a regularized model.
 
 use anyhow::Result;
-use bm_metrics::{CorrelationSettings, Estimate, TimeCorrelation, time_correlation};
+use bm_metrics::{CorrelationSettings, TimeCorrelation, time_correlation};
 use bm_plot::{Color, Figure, Marker, Panel, Series};
 use bm_sampling::unobserved;
 use ising_core::{Model, derive_seed};
 use serde_json::json;
 
 use super::{BETA, HEAT_CURVE, Output};
-use crate::claim::{Claim, sampled};
+use crate::claim::{Claim, exact, sampled};
 use crate::curve::{Point, difference, grid};
+use crate::ensemble::Study;
 use crate::lab::{Fitted, Lab, Regularizer, SEED, Small, heat_curve};
 use crate::table::Table;
 
@@ -48,32 +49,35 @@ impl Run {
         let pairs = fit.values.iter().zip(&truth.values).enumerate();
         pairs.map(|(t, (fit, truth))| (t as f64, fit.value - truth.value)).collect()
     }
+}
 
-    fn lower_heat(&self) -> Claim {
-        let ratio = self.fit.if_met_stop(Estimate::exact(self.fit.heat.value / self.true_heat));
-        Claim::new(
+fn claims(study: &Study<Run>) -> [Claim; 2] {
+    [
+        study.claim(
             "8-lower-heat",
-            format!(
+            &format!(
                 "Stopped early, unlearning at a = {A} gives a lower C_v(1) than the true model has."
             ),
-            [sampled("C_v(1), regularized over true", ratio).below(1.0)],
-        )
-    }
-
-    fn decorrelates_faster(&self) -> Claim {
-        let mut slower = difference(self.correlations[1].sum, self.correlations[0].sum);
-        if !self.troubles().is_empty() {
-            slower.value = f64::NAN;
-        }
-        Claim::new(
+            |run| {
+                let ratio = run.fit.if_met_stop(run.fit.heat.value / run.true_heat);
+                [exact("C_v(1), regularized over true", ratio).below(1.0)]
+            },
+        ),
+        study.claim(
             "8-decorrelates-faster",
-            format!(
+            &format!(
                 "Monte Carlo decorrelates faster in the early-stopped fit at a = {A} than in the true model."
             ),
-            [sampled(format!("C(t) summed to t = {SWEEPS}, regularized minus true"), slower)
-                .below(0.0)],
-        )
-    }
+            |run| {
+                let mut slower = difference(run.correlations[1].sum, run.correlations[0].sum);
+                if !run.troubles().is_empty() {
+                    slower.value = f64::NAN;
+                }
+                let what = format!("C(t) summed to t = {SWEEPS}, regularized minus true");
+                [sampled(what, slower).below(0.0)]
+            },
+        ),
+    ]
 }
 
 pub(super) fn make(lab: &Lab) -> Result<Output> {
@@ -120,10 +124,6 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         uses. Panel (b) is its inset. Panel (c) sets the instance shown against the ensemble: below 0, \
         the regularized model decorrelates faster.";
     let settings = json!({ "model": lab.small.settings(), "a": A, "rate": rate, "chains": chains, "sweeps": SWEEPS, "seed": SEED });
-    Ok(Output {
-        tables: vec![decays, heats],
-        claims: vec![study.claim(Run::lower_heat), study.claim(Run::decorrelates_faster)],
-        troubles: study.troubles(Run::troubles),
-        ..Output::new(about, settings, chart)
-    })
+    let output = Output::new(about, settings, chart, [decays, heats], claims(&study));
+    Ok(Output { troubles: study.troubles(Run::troubles), ..output })
 }

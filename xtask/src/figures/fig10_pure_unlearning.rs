@@ -9,6 +9,7 @@ use super::starts::pearson_near_top;
 use super::{DIVERGENCE, Output, PEARSON, SPREAD, TIME};
 use crate::claim::{Claim, DIP, HIGH, NEAR, Verdict, exact};
 use crate::curve::{bend, highest, least_rise};
+use crate::ensemble::Study;
 use crate::lab::{Lab, Regularizer, Snapshot, Trace, descend};
 use crate::table::{Table, short};
 
@@ -28,11 +29,6 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         || data.pairs().iter().copied().zip(to_best[to_best.len() - 1].pairs().iter().copied());
     let moments =
         Table::new("best-step", "i j c_d c_1").with_rows(pairs(data.units()).zip(scatter()));
-
-    let mut claims =
-        [couplings_decay, minimum, top_of_pearson].map(|judge| study.claim(judge)).to_vec();
-    let pearson = study.median(|trace| trace.best().pearson);
-    claims.push(study.claim(good_agreement).conclude(|verdict| conclusion(verdict, pearson)));
 
     let panel = |label, measure: fn(&Snapshot) -> f64| {
         Panel::new(TIME, label)
@@ -64,50 +60,48 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         short(study.median(steps_apart), 2)
     );
     let settings = json!({ "model": lab.small.settings(), "a": 0, "rate": RATE, "time": END });
-    Ok(Output { tables: vec![descent, moments], claims, ..Output::new(about, settings, chart) })
+    Ok(Output::new(about, settings, chart, [descent, moments], claims(&study)))
 }
 
-fn couplings_decay(trace: &Trace) -> Claim {
-    let logs = trace.curve(|at| -at.coupling_std.ln());
-    Claim::new(
+fn claims(study: &Study<Trace>) -> [Claim; 4] {
+    let decay = study.claim(
         "10-couplings-decay",
         "Under pure unlearning (a = 0), σ_J decays about exponentially.",
-        [
-            exact("least fall of log σ_J in a step", least_rise(logs.iter().map(|p| p.1)))
-                .above(0.0),
-            exact("distance of log σ_J from a straight line, over its fall", bend(&logs))
-                .below(NEAR),
-        ],
-    )
-}
-
-fn minimum(trace: &Trace) -> Claim {
-    let over_best = |at: &Snapshot| at.divergence / trace.best().divergence;
-    Claim::new(
+        |trace| {
+            let logs = trace.curve(|at| -at.coupling_std.ln());
+            let fall = least_rise(logs.iter().map(|point| point.1));
+            [
+                exact("least fall of log σ_J in a step", fall).above(0.0),
+                exact("distance of log σ_J from a straight line, over its fall", bend(&logs))
+                    .below(NEAR),
+            ]
+        },
+    );
+    let minimum = study.claim(
         "10-minimum",
         "Under pure unlearning, sKL falls to a minimum and rises again.",
-        [
-            exact("first sKL over the least", over_best(&trace.0[0])).above(1.0 + DIP),
-            exact("last sKL over the least", over_best(trace.last())).above(1.0 + DIP),
-        ],
-    )
-}
-
-fn top_of_pearson(trace: &Trace) -> Claim {
-    let top = highest(&trace.curve(|at| at.pearson));
-    Claim::new(
+        |trace| {
+            [("first", &trace.0[0]), ("last", trace.last())].map(|(end, at)| {
+                let ratio = at.divergence / trace.best().divergence;
+                exact(format!("{end} sKL over the least"), ratio).above(1.0 + DIP)
+            })
+        },
+    );
+    let top = study.claim(
         "10-top-of-pearson",
         "Under pure unlearning, ρ is near its maximum when sKL is least.",
-        [pearson_near_top(trace, Some(trace.best().time), Some(top))],
-    )
-}
-
-fn good_agreement(trace: &Trace) -> Claim {
-    Claim::new(
+        |trace| {
+            let top = highest(&trace.curve(|at| at.pearson));
+            [pearson_near_top(trace, Some(trace.best().time), Some(top))]
+        },
+    );
+    let agreement = study.claim(
         "10-good-agreement",
         "Stopped at the least sKL, pure unlearning gives pair moments that agree well with the data's.",
-        [exact("ρ at the least sKL", trace.best().pearson).above(HIGH)],
-    )
+        |trace| [exact("ρ at the least sKL", trace.best().pearson).above(HIGH)],
+    );
+    let pearson = study.median(|trace| trace.best().pearson);
+    [decay, minimum, top, agreement.conclude(|verdict| conclusion(verdict, pearson))]
 }
 
 fn conclusion(verdict: Verdict, pearson: f64) -> String {

@@ -5,8 +5,9 @@ use bm_plot::{Color, Figure, Marker, Panel, Series};
 use serde_json::json;
 
 use super::{Output, RATIO, TIME};
-use crate::claim::{Claim, NEAR, SAME, exact};
+use crate::claim::{Check, Claim, NEAR, SAME, exact};
 use crate::curve::{Point, least_rise, maximum_nearest, mean, most, values_at};
+use crate::ensemble::Study;
 use crate::lab::{Lab, Regularizer, Snapshot, Trace};
 use crate::table::Table;
 
@@ -34,31 +35,15 @@ impl Runs {
         mean(self.0.iter().map(|trace| trace.best().time))
     }
 
-    fn collapse(&self) -> Claim {
+    /// That the curves at the small rates lie on the finest one.
+    fn collapse(&self) -> Check {
         let finest = self.ratios(0);
         let from_finest = |k| {
             let miss = |(t, y): Point| Some((y / values_at(&finest, t).next()? - 1.0).abs());
             mean(self.ratios(k).into_iter().filter_map(miss))
         };
         let largest = most((1..RATES.partition_point(|&rate| rate <= SMALL_RATE)).map(from_finest));
-        Claim::new(
-            "11-collapse",
-            format!(
-                "Under pure unlearning, the spread of c_1/c_d against tλ is one curve for all λ up to {SMALL_RATE}."
-            ),
-            [exact("mean relative distance from the finest curve, largest", largest).below(SAME)],
-        )
-    }
-
-    /// No test of the paper, since this time was used to choose the scale of the couplings.
-    fn calibration(&self) -> Claim {
-        Claim::new(
-            "11-best-time",
-            format!("At the coupling scale that we chose to match it, pure unlearning is best at about the paper's tλ = {BEST_TIME}."),
-            [exact("best tλ, mean over the rates", self.best_time()).within(NEAR, BEST_TIME)],
-        )
-        .ours()
-        .repeats("ours-small-sk-is-variance")
+        exact("mean relative distance from the finest curve, largest", largest).below(SAME)
     }
 
     /// On the finest curve, the time of the least sKL and that of the nearest local maximum.
@@ -66,25 +51,42 @@ impl Runs {
         let best = self.0[0].best().time;
         maximum_nearest(&self.ratios(0), best).map(|top| (best, top.0))
     }
+}
 
-    fn best_at_local_maximum(&self) -> Claim {
-        let top = self.best_and_top().map(|(best, top)| top / best);
-        Claim::new(
-            "11-best-at-local-maximum",
-            "Under pure unlearning, the spread of c_1/c_d has a local maximum when sKL is least.",
-            [exact("time of the nearest local maximum over the best time, finest curve", top)
-                .within(NEAR, 1.0)],
-        )
-    }
-
-    fn smaller_rate_is_better(&self) -> Claim {
-        let rise = least_rise(self.0.iter().map(|trace| trace.best().divergence));
-        Claim::new(
-            "11-smaller-rate-is-better",
-            "Pure unlearning reaches a lower sKL at a smaller rate λ.",
-            [exact("least rise of the best sKL from one λ to the next larger", rise).above(0.0)],
-        )
-    }
+fn claims(study: &Study<Runs>) -> [Claim; 4] {
+    let collapse = study.claim(
+        "11-collapse",
+        &format!(
+            "Under pure unlearning, the spread of c_1/c_d against tλ is one curve for all λ up to {SMALL_RATE}."
+        ),
+        |runs| [runs.collapse()],
+    );
+    // No test of the paper, since this time was used to choose the scale of the couplings.
+    let calibration = study.claim(
+        "11-best-time",
+        &format!(
+            "At the coupling scale that we chose to match it, pure unlearning is best at about the paper's tλ = {BEST_TIME}."
+        ),
+        |runs| [exact("best tλ, mean over the rates", runs.best_time()).within(NEAR, BEST_TIME)],
+    );
+    let at_maximum = study.claim(
+        "11-best-at-local-maximum",
+        "Under pure unlearning, the spread of c_1/c_d has a local maximum when sKL is least.",
+        |runs| {
+            let what = "time of the nearest local maximum over the best time, finest curve";
+            [exact(what, runs.best_and_top().map(|(best, top)| top / best)).within(NEAR, 1.0)]
+        },
+    );
+    let smaller_is_better = study.claim(
+        "11-smaller-rate-is-better",
+        "Pure unlearning reaches a lower sKL at a smaller rate λ.",
+        |runs| {
+            let rise = least_rise(runs.0.iter().map(|trace| trace.best().divergence));
+            [exact("least rise of the best sKL from one λ to the next larger", rise).above(0.0)]
+        },
+    );
+    let calibration = calibration.ours().repeats("ours-small-sk-is-variance");
+    [collapse, calibration, at_maximum, smaller_is_better]
 }
 
 pub(super) fn make(lab: &Lab) -> Result<Output> {
@@ -104,12 +106,6 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         let line = Series::line(study.shown.ratios(k)).color(Color::ramp(k, RATES.len()));
         ratios = ratios.series(line.weight(0.8).label(format!("λ = {rate}")));
     }
-    let judges = [
-        Runs::collapse,
-        Runs::calibration,
-        Runs::best_at_local_maximum,
-        Runs::smaller_rate_is_better,
-    ];
 
     let by_rate = |label, curve: &dyn Fn(&Runs) -> Vec<Point>| {
         let [band, line] = study.band_and_line(("", Color::UNLEARNING), curve);
@@ -150,6 +146,5 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         is no test of the paper. The ratio c_1/c_d weighs most the few pairs whose c_d is nearest zero, so the \
         turns of its curve are those of a few pairs.";
     let settings = json!({ "model": lab.small.settings(), "a": 0, "rates": RATES, "time": END });
-    let claims = judges.map(|judge| study.claim(judge)).to_vec();
-    Ok(Output { tables: vec![descent, minima], claims, ..Output::new(about, settings, chart) })
+    Ok(Output::new(about, settings, chart, [descent, minima], claims(&study)))
 }

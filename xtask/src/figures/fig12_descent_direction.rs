@@ -12,7 +12,8 @@ use super::{Output, RATIO, TIME};
 use crate::claim::{Claim, GENERALLY, HIGH, Share, Verdict, exact};
 use crate::curve::{Point, cosine, mean, share, spread};
 use crate::ensemble::Study;
-use crate::lab::{Initialization, Lab, Regularizer, SEED, Small, Snapshot, Trace, descend};
+use crate::lab::Initialization::{self, Hebbian, Random, Zero};
+use crate::lab::{Lab, Regularizer, SEED, Small, Snapshot, Trace, descend};
 use crate::table::Table;
 
 const RATE: f64 = 0.01;
@@ -104,7 +105,6 @@ fn run(small: &Small, a: f64, start: Initialization, seed: u64) -> Result<Run> {
 }
 
 pub(super) fn make(lab: &Lab) -> Result<Output> {
-    use Initialization::{Hebbian, Random, Zero};
     let seeds: Vec<u64> = (0..lab.runner.size(15, 3)).map(|draw| SEED + draw).collect();
     let study = lab.study(|small| {
         let kinds = [(1.0, Hebbian), (1.0, Random), (1.0, Zero), (0.0, Hebbian)];
@@ -140,11 +140,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         one. Panel (d) is the paper's inset, with the first random start, but in the plane of the strongest \
         coupling and the one that the Hebbian start misses most. Panels (e) and (f) set the instance shown against the ensemble.";
     let settings = json!({ "model": lab.small.settings(), "rate": RATE, "time": END, "seeds_of_random_starts": seeds });
-    Ok(Output {
-        tables: vec![table],
-        claims: claims(&study),
-        ..Output::new(about, settings, chart)
-    })
+    Ok(Output::new(about, settings, chart, [table], claims(&study)))
 }
 
 fn panels(cases: &[Case], small: &Small) -> [Panel; 4] {
@@ -178,18 +174,19 @@ fn panels(cases: &[Case], small: &Small) -> [Panel; 4] {
     ]
 }
 
-/// A measure from the Hebbian start combined with its mean over the random ones, against time.
-fn against_random(
+/// A measure from the Hebbian start combined with its mean over the runs from another, against time.
+fn against(
     cases: &[Case],
+    start: Initialization,
     measure: fn(&Row) -> f64,
     combine: fn(f64, f64) -> f64,
 ) -> Vec<Point> {
-    let [hebbian, random] = [0, 1].map(|k| cases[k].summary(measure));
-    hebbian.iter().zip(&random).map(|(own, other)| (own.0, combine(own.1, other.1))).collect()
+    let [hebbian, other] = [Hebbian, start].map(|start| cases[start as usize].summary(measure));
+    hebbian.iter().zip(&other).map(|(own, other)| (own.0, combine(own.1, other.1))).collect()
 }
 
 fn cosine_lead(cases: &[Case]) -> Vec<Point> {
-    against_random(cases, |row| row.cosine, |own, other| own - other)
+    against(cases, Random, |row| row.cosine, |own, other| own - other)
 }
 
 fn ensemble_panels(study: &Study<Vec<Case>>) -> [Panel; 2] {
@@ -202,56 +199,49 @@ fn ensemble_panels(study: &Study<Vec<Case>>) -> [Panel; 2] {
     };
     [
         panel("loss, Hebbian over random", 1.0, |cases| {
-            against_random(cases, |row| row.loss, |own, other| own / other)
+            against(cases, Random, |row| row.loss, |own, other| own / other)
         }),
         panel("cosine, Hebbian minus random", 0.0, cosine_lead),
     ]
 }
 
 fn claims(study: &Study<Vec<Case>>) -> Vec<Claim> {
-    let widest = study.claim(|cases| {
-        let ratio = against_random(cases, |row| row.ratio_std, |own, other| own / other)[0].1;
-        Claim::new(
-            "12-widest-ratios",
-            "The ratios c_1/c_d are more widely spread at the Hebbian start than at a random one.",
-            [exact("their first standard deviation, Hebbian over random", ratio).above(1.0)],
+    let widest = study.claim(
+        "12-widest-ratios",
+        "The ratios c_1/c_d are more widely spread at the Hebbian start than at a random one.",
+        |cases| {
+            let ratio = against(cases, Random, |row| row.ratio_std, |own, other| own / other)[0].1;
+            [exact("their first standard deviation, Hebbian over random", ratio).above(1.0)]
+        },
+    );
+    let [than_random, than_zero] = [Random, Zero].map(|start| {
+        let name = start.name();
+        let what = format!("share of the time with a lower loss than from the {name} start");
+        study.claim(
+            &format!("12-faster-than-{name}"),
+            &format!("In plain learning, the loss generally falls faster from the Hebbian start than from {name} couplings."),
+            |cases| {
+                let lead = against(cases, start, |row| row.loss, |own, other| other - own);
+                [exact(&what, share(lead.iter().map(|at| at.1 > 0.0))).above(GENERALLY)]
+            },
         )
     });
-    let faster = |start: Initialization| {
-        study.claim(|cases| {
-            let [own, others] = [0, start as usize].map(|k| cases[k].summary(|row| row.loss));
-            let (name, lower) = (start.name(), own.iter().zip(&others).map(|(own, other)| own.1 < other.1));
-            Claim::new(
-                format!("12-faster-than-{name}"),
-                format!("In plain learning, the loss generally falls faster from the Hebbian start than from {name} couplings."),
-                [exact(format!("share of the time with a lower loss than from the {name} start"), share(lower))
-                    .above(GENERALLY)],
-            )
-        })
-    };
-    let points_better = study.claim(|cases| {
-        Claim::new(
-            "12-points-better",
-            "The first step of plain learning points at the true model better from the Hebbian start than from a random one.",
-            [exact("first cosine, Hebbian minus random", cosine_lead(cases)[0].1).above(0.0)],
-        )
-    });
+    let points_better = study.claim(
+        "12-points-better",
+        "The first step of plain learning points at the true model better from the Hebbian start than from a random one.",
+        |cases| [exact("first cosine, Hebbian minus random", cosine_lead(cases)[0].1).above(0.0)],
+    );
     let count = points_better.ensemble.map(Share::words).unwrap_or_default();
-    let alike = study.claim(|cases| {
-        let [plain, pure] = [0, 3].map(|k| &cases[k].runs[0].first_gradient);
-        Claim::new(
-            "12-unlearning-leads",
-            "From the Hebbian start, plain learning and pure unlearning set out alike.",
-            [exact("cosine between their first steps", cosine(plain, pure)).above(HIGH)],
-        )
-    });
-    vec![
-        widest,
-        faster(Initialization::Random),
-        faster(Initialization::Zero),
-        points_better.conclude(|verdict| conclusion(verdict, &count)),
-        alike,
-    ]
+    let points_better = points_better.conclude(|verdict| conclusion(verdict, &count));
+    let alike = study.claim(
+        "12-unlearning-leads",
+        "From the Hebbian start, plain learning and pure unlearning set out alike.",
+        |cases| {
+            let [plain, pure] = [0, 3].map(|k| &cases[k].runs[0].first_gradient);
+            [exact("cosine between their first steps", cosine(plain, pure)).above(HIGH)]
+        },
+    );
+    vec![widest, than_random, than_zero, points_better, alike]
 }
 
 fn conclusion(verdict: Verdict, count: &str) -> String {

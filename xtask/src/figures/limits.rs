@@ -7,7 +7,7 @@ use bm_train::Start;
 use serde_json::json;
 
 use super::{Output, STRENGTH};
-use crate::claim::{Claim, NEAR, SAME, exact};
+use crate::claim::{NEAR, SAME, exact};
 use crate::lab::{Lab, Regularizer, Small};
 use crate::table::Table;
 
@@ -41,8 +41,7 @@ impl FixedPoint {
         // ‖c − factor·c_d‖/‖c_d‖.
         let distance = |c: &[f64], factor: f64| {
             let squares: f64 = c.iter().zip(data).map(|(c, d)| (c - factor * d).powi(2)).sum();
-            let relative = (squares / data.iter().map(|d| d * d).sum::<f64>()).sqrt();
-            if fit.met_stop() { relative } else { f64::NAN }
+            fit.if_met_stop((squares / data.iter().map(|d| d * d).sum::<f64>()).sqrt())
         };
         Ok(Self {
             a,
@@ -65,28 +64,25 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
     for at in &study.shown {
         table.row((at.a, at.size_at_one, at.size_at_a, at.miss_at_one, at.miss_at_a));
     }
-    let small_a = study.claim(|all| {
-        let at = &all[0];
-        Claim::new(
-            "limits-small-a",
-            "For a far below 1, unlearning converges to c_1 ≈ a·c_d and c_a ≈ 0.",
-            [
-                exact(format!("‖c_1 − a·c_d‖/‖a·c_d‖ at a = {}", at.a), at.miss_at_one).below(NEAR),
-                exact(format!("‖c_a‖/‖c_d‖ at a = {}", at.a), at.size_at_a).below(SAME),
-            ],
-        )
-    });
-    let large_a = study.claim(|all| {
-        let at = &all[all.len() - 1];
-        Claim::new(
-            "limits-large-a",
-            "For a far above 1, unlearning converges to c_a = c_d and c_1 ≈ 0.",
-            [
-                exact(format!("‖c_a − c_d‖/‖c_d‖ at a = {}", at.a), at.miss_at_a).below(SAME),
-                exact(format!("‖c_1‖/‖c_d‖ at a = {}", at.a), at.size_at_one).below(SAME),
-            ],
-        )
-    });
+    let (first, last) = (study.map(|all| &all[0]), study.map(|all| &all[all.len() - 1]));
+    let at_end =
+        |what, at: &FixedPoint, value: f64| exact(format!("{what} at a = {}", at.a), value);
+    let small_a = first.claim(
+        "limits-small-a",
+        "For a far below 1, unlearning converges to c_1 ≈ a·c_d and c_a ≈ 0.",
+        |at| {
+            let miss = at_end("‖c_1 − a·c_d‖/‖a·c_d‖", at, at.miss_at_one).below(NEAR);
+            [miss, at_end("‖c_a‖/‖c_d‖", at, at.size_at_a).below(SAME)]
+        },
+    );
+    let large_a = last.claim(
+        "limits-large-a",
+        "For a far above 1, unlearning converges to c_a = c_d and c_1 ≈ 0.",
+        |at| {
+            let miss = at_end("‖c_a − c_d‖/‖c_d‖", at, at.miss_at_a).below(SAME);
+            [miss, at_end("‖c_1‖/‖c_d‖", at, at.size_at_one).below(SAME)]
+        },
+    );
 
     let panel = |label, lines: [(&str, Measure); 2]| {
         let mut panel = Panel::new(STRENGTH, label).x_log().y_log().series(Series::vertical(1.0));
@@ -117,10 +113,5 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
     let settings =
         json!({ "model": lab.small.settings(), "stop": "converged", "values_of_a": values });
     let troubles = study.troubles(|all| all.iter().filter_map(|at| at.trouble.clone()).collect());
-    Ok(Output {
-        tables: vec![table],
-        claims: vec![small_a, large_a],
-        troubles,
-        ..Output::new(about, settings, chart)
-    })
+    Ok(Output { troubles, ..Output::new(about, settings, chart, [table], [small_a, large_a]) })
 }

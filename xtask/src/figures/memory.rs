@@ -118,5 +118,5 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         couplings for αN random memories; each step quenches a random state and weakens the fixed \
         point that it finds. Where the least stability is above 0, every memory is a fixed point.";
     let settings = json!({ "units": units, "rate": RATE, "loads": LOADS, "seeds": seeds });
-    Ok(Output { tables: vec![table, summary], claims, ..Output::new(about, settings, chart) })
+    Ok(Output::new(about, settings, chart, [table, summary], claims))
 }

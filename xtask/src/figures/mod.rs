@@ -59,8 +59,22 @@ pub(crate) struct Output {
 }
 
 impl Output {
-    fn new(about: impl Into<String>, settings: Value, chart: Figure) -> Self {
+    /// The output of a figure with one chart and no troubles.
+    fn new(
+        about: impl Into<String>,
+        settings: Value,
+        chart: Figure,
+        tables: impl Into<Vec<Table>>,
+        claims: impl Into<Vec<Claim>>,
+    ) -> Self {
         let (about, charts) = (about.into(), vec![("figure", chart)]);
-        Self { about, settings, charts, tables: vec![], claims: vec![], troubles: vec![] }
+        Self {
+            about,
+            settings,
+            charts,
+            tables: tables.into(),
+            claims: claims.into(),
+            troubles: vec![],
+        }
     }
 }

@@ -40,8 +40,8 @@ type Part = (Panel, Table, Vec<Claim>);
 pub(super) fn make(lab: &Lab) -> Result<Output> {
     let (spikes, troubles) = spike_data(lab)?;
     let parts = [scale(lab)?, spikes, weak_l2(lab)?];
-    let chart = Figure::new("Ours, not in the paper: where we depart from it")
-        .panels(parts.iter().map(|part| part.0.clone()));
+    let (panels, tables, claims): (Vec<_>, Vec<_>, Vec<_>) = parts.into_iter().collect();
+    let chart = Figure::new("Ours, not in the paper: where we depart from it").panels(panels);
     let settings = json!({
         "instance_seeds": Vec::from_iter(1..=INSTANCES),
         "rate_of_pure_unlearning": Small::rate(Regularizer::Unlearning),
@@ -49,8 +49,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         "cells": CELLS,
         "weak_data_beta": WEAK_BETA,
     });
-    let (tables, claims): (_, Vec<_>) = parts.into_iter().map(|part| (part.1, part.2)).unzip();
-    Ok(Output { tables, claims: claims.concat(), troubles, ..Output::new(ABOUT, settings, chart) })
+    Ok(Output { troubles, ..Output::new(ABOUT, settings, chart, tables, claims.concat()) })
 }
 
 /// χ from independent chains. In a glass they are still ageing, which only lowers it.
@@ -131,11 +130,7 @@ fn spike_data(lab: &Lab) -> Result<(Part, Vec<String>)> {
     })?;
     let (plain, regularized) = (&sweep.0[0][0], &sweep.0[0][1..]);
     let raised = regularized.iter().map(|fit| {
-        let ratio = if plain.met_stop() && fit.met_stop() {
-            fit.heat.value / plain.heat.value
-        } else {
-            f64::NAN
-        };
+        let ratio = fit.if_met_stop(fit.heat.value) / plain.if_met_stop(plain.heat.value);
         exact(format!("C_v(1) over the plain fit's, {}", fit.label()), ratio).above(1.0)
     });
     let claim = Claim::new(
@@ -162,8 +157,7 @@ fn weak_l2(lab: &Lab) -> Result<Part> {
     let shrinkage = |job| {
         let fit = weak.converge(job)?;
         let along: f64 = fit.model.couplings().iter().zip(data).map(|(j, c)| j * c).sum();
-        let ratio = along / data.iter().map(|c| c * c).sum::<f64>();
-        anyhow::Ok(if fit.met_stop() { ratio } else { f64::NAN })
+        anyhow::Ok(fit.if_met_stop(along / data.iter().map(|c| c * c).sum::<f64>()))
     };
     let strengths = [0.25, 0.5, 1.5, 2.0, 3.0, 5.0, 7.0];
     let found: Vec<Point> =
@@ -209,11 +203,7 @@ fn weak_l2(lab: &Lab) -> Result<Part> {
                 .label("L2 fits"),
         )
         .y_limits(0.0, 1.5 * highest(&found).1);
-    Ok((
-        panel,
-        table,
-        [claim, meeting]
-            .map(|claim| claim.section(Section::Convergence).repeats(MATCHING))
-            .to_vec(),
-    ))
+    let claims =
+        [claim, meeting].map(|claim| claim.section(Section::Convergence).repeats(MATCHING));
+    Ok((panel, table, claims.into()))
 }

@@ -52,12 +52,9 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
     let mut claims: Vec<Claim> = contests.iter().flat_map(heat_claims).collect();
     claims.extend(centred_claims(&contests));
     let about = format!("{ABOUT}\n\n{}", summary(&contests));
-    Ok(Output {
-        tables: contests.iter().map(table).collect::<Result<_>>()?,
-        claims,
-        troubles: contests.iter().flat_map(troubles).collect(),
-        ..Output::new(about, Contest::settings(&lab.runner, &splits), chart)
-    })
+    let (settings, tables) = (Contest::settings(&lab.runner, &splits), contests.iter().map(table));
+    let output = Output::new(about, settings, chart, tables.collect::<Result<Vec<_>>>()?, claims);
+    Ok(Output { troubles: contests.iter().flat_map(troubles).collect(), ..output })
 }
 
 fn label(fit: &Scored) -> String {

@@ -5,7 +5,7 @@ use bm_plot::{Color, Panel, Series};
 
 use super::{DIVERGENCE, PEARSON, SLOPE, TIME};
 use crate::claim::{Check, Claim, DIP, NEAR, exact};
-use crate::curve::{Point, crossing, deepest_dip, maximum_nearest, values_at};
+use crate::curve::{Point, crossing, deepest_dip, maximum_nearest};
 use crate::ensemble::Study;
 use crate::lab::Initialization::{self, Hebbian, Zero};
 use crate::lab::{Regularizer, Small, Snapshot, Trace};
@@ -30,7 +30,7 @@ pub(super) struct Starts {
 /// That ρ at `time` is near the value `top` of its maximum. The maximum is so flat that its own time
 /// says little, and ρ is so close to 1 that only 1 − ρ can tell two values apart.
 pub(super) fn pearson_near_top(trace: &Trace, time: Option<f64>, top: Option<Point>) -> Check {
-    let there = time.and_then(|time| values_at(&trace.curve(|at| at.pearson), time).next());
+    let there = time.and_then(|time| trace.pearson_at(time));
     let ratio = there.zip(top).map(|(there, top)| (1.0 - there) / (1.0 - top.1));
     exact("1 − ρ at the minimum of sKL, over that at the maximum of ρ", ratio).within(NEAR, 1.0)
 }
@@ -131,21 +131,21 @@ pub(super) fn panels(study: &Study<&Starts>) -> [Panel; 4] {
 pub(super) fn signs_of_the_dip(study: &Study<&Starts>, id: &str) -> [Claim; 2] {
     let rule = study.shown.family.name();
     [
-        study.claim(|run| {
-            let ratio = run.crossing(Hebbian).zip(run.dip_time()).map(|(one, dip)| one / dip);
-            Claim::new(
-                format!("{id}-dip-at-slope-one"),
-                format!("Under {rule} from the Hebbian start, the dip of sKL comes when ω = 1."),
-                [exact("time of ω = 1 over that of the dip", ratio).within(NEAR, 1.0)],
-            )
-        }),
-        study.claim(|run| {
-            Claim::new(
-                format!("{id}-dip-at-top-of-pearson"),
-                format!("Under {rule} from the Hebbian start, ρ is near a local maximum at the dip of sKL."),
-                [pearson_near_top(run.trace(Hebbian), run.dip_time(), run.top())],
-            )
-        }),
+        study.claim(
+            &format!("{id}-dip-at-slope-one"),
+            &format!("Under {rule} from the Hebbian start, the dip of sKL comes when ω = 1."),
+            |run| {
+                let ratio = run.crossing(Hebbian).zip(run.dip_time()).map(|(one, dip)| one / dip);
+                [exact("time of ω = 1 over that of the dip", ratio).within(NEAR, 1.0)]
+            },
+        ),
+        study.claim(
+            &format!("{id}-dip-at-top-of-pearson"),
+            &format!(
+                "Under {rule} from the Hebbian start, ρ is near a local maximum at the dip of sKL."
+            ),
+            |run| [pearson_near_top(run.trace(Hebbian), run.dip_time(), run.top())],
+        ),
     ]
 }
 
@@ -158,7 +158,7 @@ pub(super) fn timing(study: &Study<&Starts>) -> String {
     format!(
         "Under {}, ρ is typically {} at the dip, and {} at its maximum, which comes at {} times the dip's tλ.",
         study.shown.family.name(),
-        median(|run, dip, _| values_at(&run.trace(Hebbian).curve(|at| at.pearson), dip).next(), 3),
+        median(|run, dip, _| run.trace(Hebbian).pearson_at(dip), 3),
         median(|_, _, top| Some(top.1), 3),
         median(|_, dip, top| Some(top.0 / dip), 2)
     )

@@ -8,9 +8,8 @@ use ising_core::{Model, Moments, Patterns, pair_count, stream};
 use serde_json::json;
 
 use super::{Output, TIME};
-use crate::claim::{Claim, SAME, exact};
+use crate::claim::{SAME, exact};
 use crate::curve::Point;
-use crate::ensemble::Study;
 use crate::lab::{Lab, Regularizer, Trace, descend};
 use crate::table::Table;
 
@@ -64,23 +63,19 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
     let thermal = lab.study(|small| spread(&small.data, &small.data, RATE))?;
     let fine = spread(data, data, FINE_RATE)?;
     let what = |case| format!("σ_J at tλ = {END} over its first value, {case}");
-    let kept = memories.claim(|[with, without]| {
-        Claim::new(
-            "infinity-keeps-couplings",
-            "At a = ∞, the data's term keeps the couplings of an associative memory from vanishing, as they do under standard Hebbian unlearning.",
-            [
-                exact(what("with the data's term"), last(with)).above(SAME),
-                exact(what("without it"), last(without)).below(SAME),
-            ],
-        )
-    });
-    let lost = thermal.claim(|curve| {
-        Claim::new(
-            "infinity-vanishes-on-thermal-data",
-            "At a = ∞, the couplings that are learned from thermal SK data vanish in spite of the data's term.",
-            [exact(what("SK data"), last(curve)).below(SAME)],
-        )
-    });
+    let kept = memories.claim(
+        "infinity-keeps-couplings",
+        "At a = ∞, the data's term keeps the couplings of an associative memory from vanishing, as they do under standard Hebbian unlearning.",
+        |[with, without]| {
+            let with = exact(what("with the data's term"), last(with)).above(SAME);
+            [with, exact(what("without it"), last(without)).below(SAME)]
+        },
+    );
+    let lost = thermal.claim(
+        "infinity-vanishes-on-thermal-data",
+        "At a = ∞, the couplings that are learned from thermal SK data vanish in spite of the data's term.",
+        |curve| [exact(what("SK data"), last(curve)).below(SAME)],
+    );
 
     let mut table = Table::new("descent", "data data_term rate time relative_coupling_std");
     let [with, without] = &memories.shown;
@@ -92,8 +87,17 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
     ] {
         curve.iter().for_each(|(time, value)| table.row((data, term, rate, time, value)));
     }
+    let panel = |title: &str| Panel::new(TIME, "$σ_J$ over its first value").title(title).y_log();
+    let (rule, standard) = (("a = ∞", Color::UNLEARNING), ("without the data's term", Color::NONE));
+    let of_memories = panel(&format!("{MEMORIES} random memories"))
+        .all_series(memories.band_and_line(rule, |[with, _]| with.clone()))
+        .all_series(memories.band_and_line(standard, |[_, without]| without.clone()));
+    let fine = Series::line(fine).color(Color::UNLEARNING).dash(Dash::Dotted);
+    let of_thermal_data = panel("SK data")
+        .all_series(thermal.band_and_line(rule, Vec::clone))
+        .series(fine.label(format!("the same at λ = {FINE_RATE}")));
     let chart = Figure::new("The rule at a = ∞")
-        .panels(panels(&memories, &thermal, fine))
+        .panels([of_memories, of_thermal_data])
         .panel_size(400, 280)
         .caption(format!(
             "N = {units}, Hebbian start, λ = {RATE} unless marked, {QUENCHES} quenches a step. {}",
@@ -106,31 +110,5 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         "time": END,
         "quenches_per_step": QUENCHES,
     });
-    Ok(Output {
-        tables: vec![table],
-        claims: vec![kept, lost.ours()],
-        ..Output::new(ABOUT, settings, chart)
-    })
-}
-
-fn panels(
-    memories: &Study<[Vec<Point>; 2]>,
-    thermal: &Study<Vec<Point>>,
-    fine: Vec<Point>,
-) -> [Panel; 2] {
-    let panel = |title: &str| Panel::new(TIME, "$σ_J$ over its first value").title(title).y_log();
-    let rule = ("a = ∞", Color::UNLEARNING);
-    let fine = Series::line(fine).color(Color::UNLEARNING).dash(Dash::Dotted);
-    [
-        panel(&format!("{MEMORIES} random memories"))
-            .all_series(memories.band_and_line(rule, |runs| runs[0].clone()))
-            .all_series(
-                memories.band_and_line(("without the data's term", Color::NONE), |runs| {
-                    runs[1].clone()
-                }),
-            ),
-        panel("SK data")
-            .all_series(thermal.band_and_line(rule, Vec::clone))
-            .series(fine.label(format!("the same at λ = {FINE_RATE}"))),
-    ]
+    Ok(Output::new(ABOUT, settings, chart, [table], [kept, lost.ours()]))
 }

@@ -137,8 +137,8 @@ impl Fitted {
     }
 
     /// A measure of this fit for a claim to rest on: NaN if the fit missed its stop.
-    pub(crate) fn if_met_stop(&self, measure: Estimate) -> Estimate {
-        if self.met_stop() { measure } else { Estimate::exact(f64::NAN) }
+    pub(crate) fn if_met_stop(&self, measure: f64) -> f64 {
+        if self.met_stop() { measure } else { f64::NAN }
     }
 
     pub(crate) fn label(&self) -> String {

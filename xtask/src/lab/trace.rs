@@ -7,7 +7,7 @@ use bm_train::{Settings, Start, Step, Stop, Trainer};
 use ising_core::{Moments, sherrington_kirkpatrick, stream};
 
 use super::{Regularizer, SEED, Small};
-use crate::curve::{Point, highest, spread};
+use crate::curve::{Point, highest, spread, values_at};
 use crate::table::rounded;
 
 /// Where a descent starts.
@@ -103,6 +103,11 @@ impl Trace {
     /// A measure against time.
     pub(crate) fn curve(&self, measure: impl Fn(&Snapshot) -> f64) -> Vec<Point> {
         self.0.iter().map(|snapshot| (snapshot.time, measure(snapshot))).collect()
+    }
+
+    /// ρ at any time within the descent.
+    pub(crate) fn pearson_at(&self, time: f64) -> Option<f64> {
+        values_at(&self.curve(|at| at.pearson), time).next()
     }
 
     /// The step at which a measure is greatest.

@@ -142,7 +142,7 @@ fn ours(fits: &Fits) -> [Claim; 2] {
     );
     let strongest = fits.converged.estimate(|sweep| {
         let heat =
-            |fit: Option<&Fitted>| fit.map_or(f64::NAN, |fit| fit.if_met_stop(fit.heat).value);
+            |fit: Option<&Fitted>| fit.map_or(f64::NAN, |fit| fit.if_met_stop(fit.heat.value));
         heat(sweep.0[0].last()) / heat(sweep.0[0].first())
     });
     let lowers = claim(
