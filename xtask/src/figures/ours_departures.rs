@@ -126,7 +126,7 @@ fn spike_data(lab: &Lab) -> Result<(Part, Vec<String>)> {
     let data = all.select_units(&Vec::from_iter(0..CELLS.min(all.units())))?;
     let paths = [(Regularizer::Unlearning, vec![1.0, 0.9, 0.8, 0.7])];
     let sweep = Sweep::run(&lab.runner, &paths, |job| {
-        Fitted::new(job, &data, &job.0.converged(job.1), |_| Ok(f64::NAN))
+        Ok(Fitted::new(job, bm_train::fit(&data, &job.0.converged(job.1))?, f64::NAN))
     })?;
     let (plain, regularized) = (&sweep.0[0][0], &sweep.0[0][1..]);
     let raised = regularized.iter().map(|fit| {

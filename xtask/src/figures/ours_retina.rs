@@ -1,7 +1,7 @@
 //! Ours: what five rules cost in held-out likelihood and firing rate on the retinas, and what they buy.
 
 use anyhow::Result;
-use bm_metrics::{Estimate, coupling_std, symmetric_kl};
+use bm_metrics::Estimate;
 use bm_plot::{Color, Figure, Marker, Panel, Series};
 
 use super::{HEAT, Output};
@@ -9,7 +9,7 @@ use crate::claim::{Claim, MUCH_LOWER, Verdict, sampled};
 use crate::curve::{difference, most};
 use crate::datasets::{DATASETS, Dataset};
 use crate::lab::{Contender, Contest, Lab, Scored};
-use crate::table::{Table, markdown, short};
+use crate::table::{Table, markdown};
 
 const ABOUT: &str = "Each recording is cut into 100 blocks. Every rule is run to its optimum on four fifths \
 of them, with the weak prior, and scored on the rest. The loss is the held-out log-likelihood of a bin below \
@@ -23,8 +23,8 @@ const RATES_KEPT: f64 = 0.05;
 const COMPARED_FROM: f64 = 0.7;
 
 type Measure = fn(&Scored) -> Estimate;
-const SPECIFIC_HEAT: (&str, Measure) = ("C_v(1)", |fit| fit.heat);
-const INTERACTION_HEAT: (&str, Measure) = ("the interaction heat", |fit| fit.interaction_heat);
+const SPECIFIC_HEAT: (&str, Measure) = ("C_v(1)", |one| one.fit.heat);
+const INTERACTION_HEAT: (&str, Measure) = ("the interaction heat", |one| one.interaction_heat);
 
 const STYLES: [(Contender, Color, Marker); 6] = [
     (Contender::L1, Color::L1, Marker::Square),
@@ -53,18 +53,14 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
     claims.extend(centred_claims(&contests));
     let about = format!("{ABOUT}\n\n{}", summary(&contests));
     let (settings, tables) = (Contest::settings(&lab.runner, &splits), contests.iter().map(table));
-    let output = Output::new(about, settings, chart, tables.collect::<Result<Vec<_>>>()?, claims);
+    let output = Output::new(about, settings, chart, Vec::from_iter(tables), claims);
     Ok(Output { troubles: contests.iter().flat_map(troubles).collect(), ..output })
 }
 
-fn label(fit: &Scored) -> String {
-    format!("{} = {}", fit.rule.symbol(), short(fit.strength, 3))
-}
-
 fn troubles(contest: &Contest) -> impl Iterator<Item = String> {
-    contest.fits.iter().filter_map(|fit| {
-        let (title, rule, why) = (contest.dataset.title, fit.rule.name(), fit.trouble.as_ref()?);
-        Some(format!("{title}, {rule}, {}, is left out: {why}.", label(fit)))
+    contest.fits.iter().filter_map(|one| {
+        let (title, rule, why) = (contest.dataset.title, one.rule.name(), one.trouble.as_ref()?);
+        Some(format!("{title}, {rule}, {}, is left out: {why}.", one.fit.label()))
     })
 }
 
@@ -73,14 +69,14 @@ fn panels(contest: &Contest) -> [Panel; 3] {
     let measures: [(&str, Measure, f64); 3] = [
         (HEAT, SPECIFIC_HEAT.1, 1.15),
         ("interaction heat", INTERACTION_HEAT.1, 1.5),
-        ("firing rate, over the data's", |fit| fit.firing, 1.15),
+        ("firing rate, over the data's", |one| one.firing, 1.15),
     ];
     measures.map(|(name, measure, top)| {
         let series = |(rule, color, marker): (Contender, Color, Marker)| {
             let fits = || contest.path(rule);
-            Series::line(fits().map(|fit| (contest.loss(fit).value, measure(fit).value)))
-                .x_errors(fits().map(|fit| contest.loss(fit).error))
-                .y_errors(fits().map(|fit| measure(fit).error))
+            Series::line(fits().map(|one| (contest.loss(one).value, measure(one).value)))
+                .x_errors(fits().map(|one| contest.loss(one).error))
+                .y_errors(fits().map(|one| measure(one).error))
                 .color(color)
                 .marker(marker)
                 .label(rule.name())
@@ -90,34 +86,14 @@ fn panels(contest: &Contest) -> [Panel; 3] {
     })
 }
 
-fn table(contest: &Contest) -> Result<Table> {
-    let mut table = Table::new(
-        contest.dataset.name,
-        "rule strength outcome steps symmetric_kl specific_heat specific_heat_error slope pearson \
-         coupling_std firing_probability warnings held_out_gain held_out_gain_error loss loss_error \
-         interaction_heat interaction_heat_error firing_ratio firing_ratio_error",
-    );
-    let plain = &contest.plain().fit;
-    for scored in &contest.fits {
-        let (fit, gain, loss) = (&scored.fit, contest.gain(scored), contest.loss(scored));
-        let warnings = fit.warnings.iter().map(ToString::to_string).chain(scored.trouble.clone());
-        table.row((
-            scored.rule.key(),
-            scored.strength,
-            fit.outcome.name(),
-            fit.steps,
-            symmetric_kl(fit.model, fit.moments, plain.model, plain.moments)?,
-            scored.heat.value,
-            scored.heat.error,
-            fit.agreement.slope.unwrap_or(f64::NAN),
-            fit.agreement.pearson.unwrap_or(f64::NAN),
-            coupling_std(fit.model),
-            fit.moments.mean_firing_probability(),
-            warnings.collect::<Vec<_>>().join("; "),
-            [gain, loss, scored.interaction_heat, scored.firing].map(|x| (x.value, x.error)),
-        ));
-    }
-    Ok(table)
+fn table(contest: &Contest) -> Table {
+    let columns = "rule strength outcome steps symmetric_kl specific_heat specific_heat_error slope \
+        pearson coupling_std firing_probability warnings held_out_gain held_out_gain_error loss \
+        loss_error interaction_heat interaction_heat_error firing_ratio firing_ratio_error";
+    Table::new(contest.dataset.name, columns).with_rows(contest.fits.iter().map(|one| {
+        let scores = [contest.gain(one), contest.loss(one), one.interaction_heat, one.firing];
+        (one.rule.key(), one.fit.cells(), scores.map(|score| (score.value, score.error)))
+    }))
 }
 
 /// Each rule's strongest fit that loses at most a tenth of the plain fit's gain, as `bm scan` allows.
@@ -126,17 +102,17 @@ fn summary(contests: &[Contest]) -> String {
     for contest in contests {
         let allowed = 0.1 * contest.gain(contest.plain()).value;
         for (rule, ..) in STYLES.into_iter().rev() {
-            let affordable = contest.path(rule).filter(|fit| contest.loss(fit).value <= allowed);
-            let Some(fit) = affordable.last() else { continue };
-            let strength = if rule == Contender::Plain { String::new() } else { label(fit) };
+            let affordable = contest.path(rule).filter(|one| contest.loss(one).value <= allowed);
+            let Some(one) = affordable.last() else { continue };
+            let strength = if rule == Contender::Plain { String::new() } else { one.fit.label() };
             rows.push(vec![
                 contest.dataset.title.into(),
                 rule.name().into(),
                 strength,
-                format!("{:.3}", contest.loss(fit)).replace('-', "−"),
-                format!("{:.1}", fit.heat.value),
-                format!("{:.1}", fit.interaction_heat.value),
-                format!("{:.2}", fit.firing.value),
+                format!("{:.3}", contest.loss(one)).replace('-', "−"),
+                format!("{:.1}", one.fit.heat.value),
+                format!("{:.1}", one.interaction_heat.value),
+                format!("{:.2}", one.firing.value),
             ]);
         }
     }
@@ -152,21 +128,22 @@ fn summary(contests: &[Contest]) -> String {
 fn heat_claims(contest: &Contest) -> [Claim; 3] {
     let (name, title) = (contest.dataset.name, contest.dataset.title);
     let heated = || contest.path(Contender::Heat);
-    let lowers = heated().map(|fit| {
-        let what = format!("C_v(1) minus the plain fit's, {}", label(fit));
-        sampled(what, difference(fit.heat, contest.plain().heat)).below(0.0)
+    let lowers = heated().map(|one| {
+        let what = format!("C_v(1) minus the plain fit's, {}", one.fit.label());
+        sampled(what, difference(one.fit.heat, contest.plain().fit.heat)).below(0.0)
     });
-    let unbeaten = heated().map(|fit| {
+    let unbeaten = heated().map(|one| {
         let is_rival = |other: &&Scored| {
-            let is_as_accurate = contest.loss(other).value <= contest.loss(fit).value;
+            let is_as_accurate = contest.loss(other).value <= contest.loss(one).value;
             other.rule != Contender::Heat && other.trouble.is_none() && is_as_accurate
         };
         let rivals = contest.fits.iter().filter(is_rival).chain([contest.plain()]);
-        let best = rivals.map(|other| other.heat).min_by(|a, b| a.value.total_cmp(&b.value));
-        let what = format!("C_v(1) minus the least of any other fit as accurate, {}", label(fit));
-        sampled(what, best.map(|best| difference(fit.heat, best))).below(0.0)
+        let best = rivals.map(|other| other.fit.heat).min_by(|a, b| a.value.total_cmp(&b.value));
+        let what =
+            format!("C_v(1) minus the least of any other fit as accurate, {}", one.fit.label());
+        sampled(what, best.map(|best| difference(one.fit.heat, best))).below(0.0)
     });
-    let strongest = heated().last().map(|fit| fit.firing);
+    let strongest = heated().last().map(|one| one.firing);
     [
         Claim::new(
             format!("ours-{name}-heat-lowers"),
@@ -194,21 +171,20 @@ fn heat_claims(contest: &Contest) -> [Claim; 3] {
 /// The fits by centred unlearning to both recordings, each with a label.
 fn centred(contests: &[Contest]) -> impl Iterator<Item = (&Contest, &Scored, String)> {
     contests.iter().flat_map(|contest| {
-        let labelled =
-            move |fit| (contest, fit, format!("{}, {}", contest.dataset.title, label(fit)));
-        contest.path(Contender::Centred).map(labelled)
+        let label = |one: &Scored| format!("{}, {}", contest.dataset.title, one.fit.label());
+        contest.path(Contender::Centred).map(move |one| (contest, one, label(one)))
     })
 }
 
 fn centred_claims(contests: &[Contest]) -> Vec<Claim> {
-    let lowers = centred(contests).map(|(contest, fit, place)| {
+    let lowers = centred(contests).map(|(contest, one, place)| {
         let what = format!("C_v(1) minus the plain fit's, {place}");
-        sampled(what, difference(fit.heat, contest.plain().heat)).below(0.0)
+        sampled(what, difference(one.fit.heat, contest.plain().fit.heat)).below(0.0)
     });
-    let rates = centred(contests).map(|(_, fit, place)| {
-        sampled(format!("firing rate over the data's, {place}"), fit.firing).within(RATES_KEPT, 1.0)
+    let rates = centred(contests).map(|(_, one, place)| {
+        sampled(format!("firing rate over the data's, {place}"), one.firing).within(RATES_KEPT, 1.0)
     });
-    let drift = 100.0 * most(centred(contests).map(|(_, fit, _)| (fit.firing.value - 1.0).abs()));
+    let drift = 100.0 * most(centred(contests).map(|(_, one, _)| (one.firing.value - 1.0).abs()));
     let conclusion = |verdict| {
         let effect = match verdict {
             Verdict::Holds => "lowers the specific heat of both retinas at its optimum",
@@ -233,10 +209,10 @@ fn centred_claims(contests: &[Contest]) -> Vec<Claim> {
         ("beats-l1-on-interaction-heat", Contender::L1, INTERACTION_HEAT),
         ("beats-heat-on-interaction-heat", Contender::Heat, INTERACTION_HEAT),
     ] {
-        let compared = centred(contests).filter(|(_, fit, _)| fit.strength <= COMPARED_FROM);
-        let leads = compared.map(|(contest, fit, place)| {
+        let compared = centred(contests).filter(|(_, one, _)| one.fit.strength <= COMPARED_FROM);
+        let leads = compared.map(|(contest, one, place)| {
             let what = format!("{name} minus that of {} at equal loss, {place}", rival.name());
-            sampled(what, contest.lead(fit, rival, measure)).below(0.0)
+            sampled(what, contest.lead(one, rival, measure)).below(0.0)
         });
         let rival = if rival == Contender::Heat { "the heat penalty" } else { rival.name() };
         let statement = format!(

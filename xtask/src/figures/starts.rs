@@ -8,7 +8,7 @@ use crate::claim::{Check, Claim, DIP, NEAR, exact};
 use crate::curve::{Point, crossing, deepest_dip, maximum_nearest};
 use crate::ensemble::Study;
 use crate::lab::Initialization::{self, Hebbian, Zero};
-use crate::lab::{Regularizer, Small, Snapshot, Trace};
+use crate::lab::{Job, Regularizer, Small, Snapshot, Trace};
 use crate::table::{Table, short};
 
 pub(super) const ABOUT_STARTS: &str = "The random start is drawn like the SK couplings, with variance \
@@ -39,7 +39,7 @@ impl Starts {
     /// Descends until tλ = `time` from `starts`, which are [`Initialization::ALL`] or its first few.
     pub(super) fn run(
         small: &Small,
-        job: (Regularizer, f64),
+        job: Job,
         starts: &[Initialization],
         rate: f64,
         time: f64,

@@ -1,6 +1,6 @@
 //! Fits over a range of strengths for each rule, and how two rules compare.
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use bm_metrics::{Estimate, coupling_std};
 use bm_plot::{Color, Marker, Series};
 use bm_train::{Fit, Outcome, Rule, Settings};
@@ -53,7 +53,7 @@ impl Regularizer {
     }
 
     /// The fit that stands for this strength. All rules share the one without regularization.
-    pub(crate) fn job(self, strength: f64) -> (Self, f64) {
+    pub(crate) fn job(self, strength: f64) -> Job {
         if self.is_plain(strength) { (Self::Unlearning, 1.0) } else { (self, strength) }
     }
 
@@ -73,6 +73,9 @@ impl Regularizer {
         [Marker::Circle, Marker::Square, Marker::Triangle, Marker::Diamond][self as usize]
     }
 }
+
+/// A rule and its strength.
+pub(crate) type Job = (Regularizer, f64);
 
 /// A fit and its measures. Those that are undefined are NaN.
 #[derive(Clone)]
@@ -94,21 +97,14 @@ pub(crate) struct Fitted {
 }
 
 impl Fitted {
-    pub(crate) fn new(
-        (family, strength): (Regularizer, f64),
-        data: &Moments,
-        settings: &Settings,
-        divergence: impl FnOnce(&Fit) -> Result<f64>,
-    ) -> Result<Self> {
-        let fit = bm_train::fit(data, settings)
-            .with_context(|| format!("in the fit by {} at {strength}", family.name()))?;
-        Ok(Self {
+    pub(crate) fn new((family, strength): Job, fit: Fit, divergence: f64) -> Self {
+        Self {
             family,
             strength,
             outcome: fit.outcome,
             steps: fit.steps,
             heat: Estimate::new(fit.specific_heat, fit.specific_heat_error),
-            divergence: divergence(&fit)?,
+            divergence,
             slope: fit.agreement.slope.unwrap_or(f64::NAN),
             pearson: fit.agreement.pearson.unwrap_or(f64::NAN),
             coupling_std: coupling_std(&fit.model),
@@ -116,7 +112,7 @@ impl Fitted {
             warnings: fit.warnings.iter().map(ToString::to_string).collect(),
             model: fit.model,
             moments: fit.moments,
-        })
+        }
     }
 
     /// Whether training saw ω cross 1, but the last measurement of the model finds it far from 1.
@@ -166,7 +162,7 @@ impl Sweep {
     pub(crate) fn run(
         runner: &Runner,
         paths: &[(Regularizer, Vec<f64>)],
-        fit: impl Fn((Regularizer, f64)) -> Result<Fitted> + Sync,
+        fit: impl Fn(Job) -> Result<Fitted> + Sync,
     ) -> Result<Self> {
         let mut jobs = Vec::new();
         let mut place = |job| {
@@ -267,10 +263,10 @@ mod tests {
     fn a_fit_that_missed_its_stop_is_shown_and_decides_nothing() {
         let data = Moments::new(&[0.0; 3], &[0.5, 0.3, -0.1]).unwrap();
         let paths = [(Regularizer::L1, vec![0.1, 0.2]), (Regularizer::L2, vec![0.0, 0.15, 1.0])];
-        let fit = |job: (Regularizer, f64)| {
+        let fit = |job: Job| {
             let mut settings = job.0.converged(job.1);
             settings.max_steps = (job.1 == 0.2).then_some(0);
-            Fitted::new(job, &data, &settings, |_| Ok(0.0))
+            Ok(Fitted::new(job, bm_train::fit(&data, &settings)?, 0.0))
         };
         let sweep = Sweep::run(&Runner::new(false).unwrap(), &paths, fit).unwrap();
         assert_eq!(sweep.troubles("Here"), ["Here, L1, γ₁ = 0.2: did not converge (0 steps)."]);

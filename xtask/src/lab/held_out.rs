@@ -1,13 +1,15 @@
 //! Fits to the training blocks of a retina under each rule, scored on its held-out blocks.
 
 use anyhow::{Context, Result};
-use bm_metrics::{Estimate, ThermalSettings, Warning, log_likelihood, thermodynamics};
+use bm_metrics::{
+    Estimate, ThermalSettings, Warning, log_likelihood, symmetric_kl, thermodynamics,
+};
 use bm_sampling::unobserved;
-use bm_train::{Fit, Method, Settings, Start};
+use bm_train::{Method, Settings, Start};
 use ising_core::{Model, derive_seed, independent_fields, independent_log_z};
 use serde_json::{Value, json};
 
-use super::{Regularizer, Runner, SEED};
+use super::{Fitted, Regularizer, Runner, SEED};
 use crate::curve::{Point, values_at};
 use crate::datasets::{BLOCKS, CELLS, Dataset, GROUPS, Split};
 
@@ -52,10 +54,6 @@ impl Contender {
         }
     }
 
-    pub(crate) fn symbol(self) -> &'static str {
-        if self == Self::Plain { "" } else { self.regularizer().symbol() }
-    }
-
     fn settings(self, strength: f64) -> Settings {
         let mut settings = self.regularizer().converged(strength);
         settings.centred = self == Self::Centred;
@@ -78,14 +76,13 @@ const PATHS: [(Contender, &[f64]); 5] = [
 /// A fit and its measures.
 pub(crate) struct Scored {
     pub rule: Contender,
-    pub strength: f64,
-    pub fit: Fit,
+    /// The error of its `C_v(1)` includes the noise of fitting, and its sKL is from the plain fit.
+    pub fit: Fitted,
     /// Why the fit or its score cannot be trusted.
     pub trouble: Option<String>,
     /// The log-likelihood of a bin in each group of held-out blocks.
     held_out: Vec<f64>,
     log_z_error: f64,
-    pub heat: Estimate,
     pub interaction_heat: Estimate,
     /// The mean firing probability, over that of the training blocks.
     pub firing: Estimate,
@@ -101,13 +98,14 @@ pub(crate) struct Contest {
 
 impl Contest {
     pub(crate) fn run(runner: &Runner, dataset: &'static Dataset, split: &Split) -> Result<Self> {
-        let judge = Judge::new(runner, split);
+        let base = independent_fields(split.training.means(), split.training.samples());
+        let judge = Judge { runner, split, base };
         let plain = judge.fit((Contender::Plain, 0.0), 0, None)?;
-        let start = plain.fit.model.clone();
         let path = |&(rule, all)| runner.some(all).into_iter().map(move |x| (rule, x));
         let jobs: Vec<_> = PATHS.iter().flat_map(path).zip(1..).collect();
-        let mut fits = vec![plain];
-        fits.extend(runner.each(&jobs, |&(job, index)| judge.fit(job, index, Some(&start)))?);
+        let mut fits =
+            runner.each(&jobs, |&(job, index)| judge.fit(job, index, Some(&plain.fit)))?;
+        fits.insert(0, plain);
         let base = Model::zero(CELLS)?.rescaled_about(&judge.base, 0.0)?;
         let independent = judge.likelihoods(&base, independent_log_z(&judge.base))?;
         Ok(Self { dataset, fits, independent })
@@ -194,21 +192,16 @@ struct Judge<'a> {
     base: Vec<f64>,
 }
 
-impl<'a> Judge<'a> {
-    fn new(runner: &'a Runner, split: &'a Split) -> Self {
-        let base = independent_fields(split.training.means(), split.training.samples());
-        Self { runner, split, base }
-    }
-
-    /// `index` gives each fit random numbers of its own.
+impl Judge<'_> {
+    /// `index` gives each fit random numbers of its own. All others set out from the `plain` fit.
     fn fit(
         &self,
         (rule, strength): (Contender, f64),
         index: u64,
-        start: Option<&Model>,
+        plain: Option<&Fitted>,
     ) -> Result<Scored> {
         let (data, mut settings) = (&self.split.training, rule.settings(strength));
-        settings.start = start.map_or(Start::Auto, |model| Start::Model(model.clone()));
+        settings.start = plain.map_or(Start::Auto, |plain| Start::Model(plain.model.clone()));
         let is_strongest =
             PATHS.iter().any(|path| (path.0, path.1.last()) == (rule, Some(&strength)));
         let precision = if is_strongest { STRONGEST_PRECISION } else { PRECISION };
@@ -232,13 +225,18 @@ impl<'a> Judge<'a> {
         let of_fit = |measured: Estimate| measured.with_noise(fit_noise * measured.value);
         let (point, observed) = (&found.points[0], data.mean_firing_probability());
         let firing = point.firing_probability;
+        let from =
+            |plain: &Fitted| symmetric_kl(&fit.model, &fit.moments, &plain.model, &plain.moments);
+        let divergence = plain.map_or(Ok(0.0), from)?;
+        let mut fit = Fitted::new((rule.regularizer(), strength), fit, divergence);
+        let trouble = missed.or(doubt.map(ToString::to_string));
+        fit.warnings.extend(trouble.clone());
+        fit.heat = of_fit(fit.heat);
         Ok(Scored {
             rule,
-            strength,
-            trouble: missed.or(doubt.map(ToString::to_string)),
+            trouble,
             held_out: self.likelihoods(&fit.model, point.log_z.value)?,
             log_z_error: point.log_z.error,
-            heat: of_fit(Estimate::new(fit.specific_heat, fit.specific_heat_error)),
             interaction_heat: of_fit(point.specific_heat),
             firing: of_fit(Estimate::new(firing.value / observed, firing.error / observed)),
             fit,

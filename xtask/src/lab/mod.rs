@@ -18,7 +18,7 @@ use ising_core::Model;
 use self::runner::Cached;
 use crate::ensemble::{EXPONENT, INSTANCES, Study};
 
-pub(crate) use fits::{Fitted, Regularizer, Sweep};
+pub(crate) use fits::{Fitted, Job, Regularizer, Sweep};
 pub(crate) use held_out::{Contender, Contest, Scored};
 pub(crate) use repeats::mean_of_repeats;
 pub(crate) use retina::{Convention, Fits, Protocol, Reading, Repeat, Retina, Trajectory};

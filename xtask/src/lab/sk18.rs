@@ -8,7 +8,7 @@ use ising_core::{Model, Moments, sherrington_kirkpatrick, stream};
 use serde_json::{Value, json};
 
 use super::runner::Cached;
-use super::{Fitted, Regularizer, Runner, Sweep};
+use super::{Fitted, Job, Regularizer, Runner, Sweep};
 use crate::curve::grid;
 use crate::table::rounded;
 
@@ -99,16 +99,19 @@ impl Small {
         Ok(symmetric_kl(model, moments, &self.truth, &self.data)?)
     }
 
-    fn fit(&self, job: (Regularizer, f64), settings: &Settings) -> Result<Fitted> {
-        Fitted::new(job, &self.data, settings, |fit| self.divergence(&fit.model, &fit.moments))
+    fn fit(&self, job: Job, settings: &Settings) -> Result<Fitted> {
+        let fit = bm_train::fit(&self.data, settings)
+            .with_context(|| format!("in the fit by {} at {}", job.0.name(), job.1))?;
+        let divergence = self.divergence(&fit.model, &fit.moments)?;
+        Ok(Fitted::new(job, fit, divergence))
     }
 
     /// The minimum that is reached from zero couplings, near which a strong rule ends.
-    pub(crate) fn converge(&self, job: (Regularizer, f64)) -> Result<Fitted> {
+    pub(crate) fn converge(&self, job: Job) -> Result<Fitted> {
         self.converge_from(job, Start::Zero)
     }
 
-    pub(crate) fn converge_from(&self, job: (Regularizer, f64), start: Start) -> Result<Fitted> {
+    pub(crate) fn converge_from(&self, job: Job, start: Start) -> Result<Fitted> {
         let mut settings = job.0.converged(job.1);
         settings.start = start;
         self.fit(job, &settings)
@@ -153,7 +156,7 @@ impl Small {
         if family == Regularizer::Unlearning { 0.01 } else { 0.001 }
     }
 
-    pub(crate) fn stop_early(&self, job: (Regularizer, f64)) -> Result<Fitted> {
+    pub(crate) fn stop_early(&self, job: Job) -> Result<Fitted> {
         let rate = Self::rate(job.0);
         let mut settings = job.0.descent(job.1, rate, Stop::Early);
         settings.max_steps = Some((PATIENCE / rate) as usize);

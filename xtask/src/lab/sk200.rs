@@ -17,7 +17,7 @@ use self::runs::{Run, Truth};
 pub(crate) use self::scale::Scale;
 use super::measurement::{Effort, measure, slope_and_pearson};
 use super::runner::Cached;
-use super::{DATA_BETA, Fitted, Regularizer, Runner, SEED, Sweep};
+use super::{DATA_BETA, Fitted, Job, Regularizer, Runner, SEED, Sweep};
 use crate::curve::add_scaled;
 
 /// The independent fits at each strength.
@@ -180,7 +180,7 @@ impl Large {
         Ok(Sweep(vec![std::iter::once(&first).chain(heated.sweep().fits()).cloned().collect()]))
     }
 
-    fn heat_up(&self, (family, mu): (Regularizer, f64), start: &Model, seed: u64) -> Result<End> {
+    fn heat_up(&self, (family, mu): Job, start: &Model, seed: u64) -> Result<End> {
         let steps = self.runner.size(HEAT_STEPS, 60);
         let rate = HEAT_RATE.0 / (1.0 + HEAT_RATE.1 * mu);
         let mut settings = family.descent(mu, rate, Stop::Steps(steps));

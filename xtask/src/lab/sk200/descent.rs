@@ -13,8 +13,8 @@ use ising_core::{Model, Moments, Patterns, pairs};
 use serde::Serialize;
 
 use crate::curve::{add_scaled, between};
-use crate::lab::Regularizer;
 use crate::lab::measurement::slope_and_pearson;
+use crate::lab::{Job, Regularizer};
 
 /// The chains at each β: one block of the sampling kernel.
 pub(super) const CHAINS: usize = 64;
@@ -67,7 +67,7 @@ struct Window {
 
 pub(super) struct Descent<'a> {
     pub data: &'a Moments,
-    pub job: (Regularizer, f64),
+    pub job: Job,
     pub schedule: Schedule,
     pub seed: u64,
 }

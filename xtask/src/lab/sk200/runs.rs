@@ -11,10 +11,8 @@ use crate::claim::SAME;
 use crate::curve::{add_scaled, least, mean, most};
 use crate::lab::measurement::{Measurement, slope_and_pearson};
 use crate::lab::repeats::{mean_of_repeats, widened};
-use crate::lab::{Fitted, Regularizer, Runner, Sweep};
+use crate::lab::{Fitted, Job, Regularizer, Runner, Sweep};
 use crate::table::Table;
-
-type Job = (Regularizer, f64);
 
 /// The true model, and what was drawn from it.
 pub(super) struct Truth {
