@@ -6,6 +6,7 @@ use anyhow::Result;
 use bm_plot::{Color, Figure, Panel, Series};
 use serde_json::{Value, json};
 
+use self::claims::Fits;
 use super::compare::heat_errors;
 use super::{HEAT, Output, PEARSON, SLOPE};
 use crate::lab::{Fitted, Lab, Large, RepeatedSweep, Scale, Sweep};
@@ -27,13 +28,6 @@ be that of a far longer run. Each fit is measured by its own chains and by rando
 on the energy and have run ten of its correlation times. That measurement must then give the ω that the fits' \
 chains saw, within 10%. A fit that fails is drawn as a cross and decides nothing.";
 
-/// All fits at one scale of the couplings.
-struct Fits<'a> {
-    large: &'a Large,
-    converged: &'a RepeatedSweep,
-    early: RepeatedSweep,
-}
-
 pub(super) fn make(lab: &Lab) -> Result<Output> {
     let (glassy, paramagnetic) =
         rayon::join(|| Large::new(&lab.runner, Scale::Variance), || lab.large());
@@ -50,7 +44,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
     let mut runs = RepeatedSweep::table_of_runs();
     for (fits, [chart_name, converged_name, early_name]) in both.iter().zip(names) {
         let (scale, converged, early) =
-            (fits.large.scale, fits.converged.sweep(), fits.early.sweep());
+            (fits.large.scale, &fits.converged.pooled, &fits.early.pooled);
         charts.push((chart_name, chart(fits)));
         tables.extend([converged.table(converged_name), early.table(early_name)]);
         fits.converged.add_runs(&mut runs, [scale.name(), "converged"]);
@@ -72,8 +66,8 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
 fn settings_of(fits: &Fits) -> Value {
     json!({
         "model": fits.large.settings(),
-        "converged": fits.converged.sweep().settings(),
-        "early_stop": fits.early.sweep().settings(),
+        "converged": fits.converged.pooled.settings(),
+        "early_stop": fits.early.pooled.settings(),
     })
 }
 
@@ -95,7 +89,7 @@ fn ranges(sweep: &Sweep) -> String {
 }
 
 fn chart(Fits { large, converged, early }: &Fits) -> Figure {
-    let (converged, early) = (converged.sweep(), early.sweep());
+    let (converged, early) = (&converged.pooled, &early.pooled);
     let by_heat = |line: Series, fits: &[&Fitted]| {
         line.color_by(fits.iter().map(|fit| fit.heat.value)).weight(1.2)
     };

@@ -61,7 +61,7 @@ pub(super) fn small(lab: &Lab) -> Result<Output> {
 
 pub(super) fn large(lab: &Lab) -> Result<Output> {
     let large = lab.large()?;
-    let sweep = large.converged()?.sweep().and(large.heated(&[0.0, 0.025, 0.05, 0.1, 0.2])?);
+    let sweep = large.converged()?.pooled.and(large.heated(&[0.0, 0.025, 0.05, 0.1, 0.2])?);
     // The error comes from the scatter of the differences, which holds the noise of sampled fits and of
     // interpolation.
     let checks = rivals(Heat).map(|rival| {

@@ -128,24 +128,18 @@ impl Large {
         is_early: bool,
         descend: impl Fn(Descent, usize) -> Result<End> + Sync,
     ) -> Result<RepeatedSweep> {
-        RepeatedSweep::run(
-            &self.runner,
-            &self.truth,
-            self.repeats(),
-            paths,
-            is_early,
-            |job, repeat| {
-                // A repeat has one seed for all rules. Similar fits then share their noise, and differ precisely.
-                let seed = derive_seed(derive_seed(SEED, 3 + u64::from(is_early)), repeat as u64);
-                let (data, schedule) = (&self.truth.data, self.scale.schedule(&self.runner));
-                let end =
-                    descend(Descent { data, job, schedule, seed: derive_seed(seed, 0) }, repeat)?;
-                let effort = self.scale.effort(&self.runner);
-                let measured =
-                    measure(&end.model, end.states.clone(), effort, derive_seed(seed, 1))?;
-                Ok(Run { end, measured })
-            },
-        )
+        let (schedule, effort) =
+            (self.scale.schedule(&self.runner), self.scale.effort(&self.runner));
+        let fit = |job, repeat| {
+            // A repeat has one seed for all rules. Similar fits then share their noise, and differ precisely.
+            let seed = derive_seed(derive_seed(SEED, 3 + u64::from(is_early)), repeat as u64);
+            let descent =
+                Descent { data: &self.truth.data, job, schedule, seed: derive_seed(seed, 0) };
+            let end = descend(descent, repeat)?;
+            let measured = measure(&end.model, end.states.clone(), effort, derive_seed(seed, 1))?;
+            Ok(Run { end, measured })
+        };
+        RepeatedSweep::run(&self.runner, &self.truth, self.repeats(), paths, is_early, fit)
     }
 
     /// The paper's three rules at convergence. Half of the repeats come from below, from no couplings, and
@@ -168,7 +162,7 @@ impl Large {
     /// The heat penalty at convergence, after the plain fit. Its loss is not convex, so the repeats set out
     /// from near that fit, half from above and half from below.
     pub(crate) fn heated(&self, strengths: &[f64]) -> Result<Sweep> {
-        let plain = &self.converged()?.sweep().0[0][0];
+        let plain = &self.converged()?.pooled.0[0][0];
 
         let paths =
             [(Regularizer::Heat, strengths.iter().copied().filter(|&mu| mu > 0.0).collect())];
@@ -177,7 +171,7 @@ impl Large {
             self.heat_up(job, &plain.model.rescaled(1.0 / factor)?, seed)
         })?;
         let first = Fitted { family: Regularizer::Heat, strength: 0.0, ..plain.clone() };
-        Ok(Sweep(vec![std::iter::once(&first).chain(heated.sweep().fits()).cloned().collect()]))
+        Ok(Sweep(vec![std::iter::once(&first).chain(heated.pooled.fits()).cloned().collect()]))
     }
 
     fn heat_up(&self, (family, mu): Job, start: &Model, seed: u64) -> Result<End> {

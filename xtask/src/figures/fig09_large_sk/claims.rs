@@ -2,12 +2,18 @@
 
 use bm_metrics::Estimate;
 
-use super::Fits;
 use crate::claim::{Check, Claim, SAME, exact, sampled};
 use crate::curve::{difference, least, mean, most, values_at};
 use crate::lab::Regularizer::{self, L1, L2, Unlearning};
-use crate::lab::{Fitted, Scale, Sweep};
+use crate::lab::{Fitted, Large, RepeatedSweep, Scale, Sweep};
 use crate::table::short;
+
+/// All fits at one scale of the couplings.
+pub(super) struct Fits<'a> {
+    pub large: &'a Large,
+    pub converged: &'a RepeatedSweep,
+    pub early: RepeatedSweep,
+}
 
 pub(super) fn all(glassy: &Fits, paramagnetic: &Fits) -> Vec<Claim> {
     let mut claims = of_the_paper(glassy);
@@ -38,17 +44,11 @@ fn conclusion(glassy: &Fits, paramagnetic: &Fits) -> String {
     )
 }
 
-fn id(fits: &Fits, what: &str) -> String {
-    match fits.large.scale {
-        Scale::Variance => format!("9-variance-{what}"),
-        Scale::Deviation => format!("9-{what}"),
-    }
-}
-
-fn claim(fits: &Fits, what: &str, words: &str, checks: impl IntoIterator<Item = Check>) -> Claim {
-    let statement =
-        format!("On a large SK model with couplings of {}, {words}.", fits.large.scale.words());
-    Claim::new(id(fits, what), statement, checks)
+fn claim(fits: &Fits, id: &str, words: &str, checks: impl IntoIterator<Item = Check>) -> Claim {
+    let scale = fits.large.scale;
+    let prefix = if scale == Scale::Variance { "9-variance" } else { "9" };
+    let statement = format!("On a large SK model with couplings of {}, {words}.", scale.words());
+    Claim::new(format!("{prefix}-{id}"), statement, checks)
 }
 
 /// The mean by which a measure of converged unlearning exceeds that of `rival` at the same ω.
@@ -80,7 +80,7 @@ fn early_excess(fits: &Fits, family: Regularizer) -> Estimate {
         |sweep: &Sweep, strength| sweep.successful(family).any(|fit| fit.strength == strength);
     let heat = |sweep: &Sweep| {
         let is_shared = |fit: &&Fitted| {
-            has(fits.early.sweep(), fit.strength) && has(fits.converged.sweep(), fit.strength)
+            has(&fits.early.pooled, fit.strength) && has(&fits.converged.pooled, fit.strength)
         };
         mean(sweep.successful(family).filter(is_shared).map(|fit| fit.heat.value))
     };
@@ -131,7 +131,7 @@ fn of_the_paper(fits: &Fits) -> Vec<Claim> {
 }
 
 fn ours(fits: &Fits) -> [Claim; 2] {
-    let sweep = fits.converged.sweep();
+    let sweep = &fits.converged.pooled;
     let spreads = || sweep.0.iter().filter_map(|path| Some(path.last()?.coupling_std));
     let similar = claim(
         fits,

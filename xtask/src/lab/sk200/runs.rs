@@ -30,7 +30,8 @@ pub(super) struct Run {
 
 /// Fits over paths of strengths, each made several times.
 pub(crate) struct RepeatedSweep {
-    pooled: Sweep,
+    /// The fits, each pooled from all of its repeats.
+    pub pooled: Sweep,
     /// The fits pooled again with each repeat left out, for the jackknife.
     replicates: Vec<Sweep>,
     /// The cells of each run, for [`RepeatedSweep::add_runs`].
@@ -78,11 +79,6 @@ impl RepeatedSweep {
         };
         let runs = tasks.iter().zip(&runs).map(row).collect();
         Ok(Self { pooled: without(None)?, replicates, runs })
-    }
-
-    /// The fits, each pooled from all of its repeats.
-    pub(crate) fn sweep(&self) -> &Sweep {
-        &self.pooled
     }
 
     /// Any number that follows from the fits, with the error that their repeats give it.
