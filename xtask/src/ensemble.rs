@@ -78,12 +78,6 @@ impl<T> Study<T> {
         [self.band(color, &curve), Series::line(curve(&self.shown)).color(color).label(label)]
     }
 
-    /// The sentence of a caption that explains the bands.
-    pub(crate) fn caption(&self) -> String {
-        let (percent, count) = (100.0 * (BAND[1] - BAND[0]), self.ensemble.len());
-        format!("Bands hold the middle {percent:.0}% of {count} other instances.")
-    }
-
     /// The troubles of the instance shown, and a count of the ensemble's.
     pub(crate) fn troubles(&self, list: impl Fn(&T) -> Vec<String>) -> Vec<String> {
         let (mut troubles, others) = (list(&self.shown), self.ensemble.iter().flat_map(&list));
@@ -92,6 +86,12 @@ impl<T> Study<T> {
         }
         troubles
     }
+}
+
+/// The sentence of a caption that explains the bands.
+pub(crate) fn about_bands(instances: u64) -> String {
+    let percent = 100.0 * (BAND[1] - BAND[0]);
+    format!("Bands hold the middle {percent:.0}% of {instances} other instances.")
 }
 
 /// A row for each check of these claims on each instance; `None` if none has an ensemble.

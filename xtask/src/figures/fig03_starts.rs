@@ -25,7 +25,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
     let study = runs.map(|run| run);
     let chart = Figure::new("Unlearning from three starts")
         .panels(panels(&study))
-        .caption(format!("{} a = {A}, λ = {RATE}. {}", lab.small.caption(), study.caption()));
+        .caption(lab.caption(&format!("a = {A}, λ = {RATE}.")));
     let settings =
         json!({ "model": lab.small.settings(), "a": A, "rate": RATE, "time": TIME, "seed": SEED });
     let rise =

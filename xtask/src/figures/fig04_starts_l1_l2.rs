@@ -53,8 +53,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
     );
     claims.push(no_other_dip.ours());
     let [(_, l1), (_, l2)] = JOBS;
-    let caption =
-        format!("{} γ₁ = {l1}, γ₂ = {l2}, λ = {RATE}. {}", lab.small.caption(), runs.caption());
+    let caption = lab.caption(&format!("γ₁ = {l1}, γ₂ = {l2}, λ = {RATE}."));
     let settings = json!({ "model": lab.small.settings(), "l1": l1, "l2": l2, "rate": RATE, "time": time, "seed": SEED });
     let table = Starts::table(runs.shown.iter().map(|run| &run.0));
     Ok(Output::new(about, settings, chart.caption(caption), [table], claims))

@@ -38,16 +38,13 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         |sweep| always_lower(sweep, Unlearning, ["ω", "distance"], by_slope),
     );
     let claims = vec![nearer.conclude(|verdict| conclusion(verdict, ratio)), lowest];
+    let caption = lab.caption("a from 1 to 0.1, γ₁ from 0 to 0.4, γ₂ from 0 to 7.");
     let chart = Figure::new("Converged fits, by slope")
         .panel(colored_plane(sweep, SLOPE, |fit| fit.slope).color_log())
         .panel(distance_panel(sweep, SLOPE, |fit| fit.slope).x_log())
         .panel(ratio_panel(&study, 0, "distance at equal ω", by_slope))
         .panel_size(330, 280)
-        .caption(format!(
-            "{} a from 1 to 0.1, γ₁ from 0 to 0.4, γ₂ from 0 to 7. {}",
-            lab.small.caption(),
-            study.caption()
-        ));
+        .caption(caption);
     let about = "Each rule's optimum, followed from the plain fit by the default optimizer, over the \
         paper's ranges. The origin of (a) would be both exact and insensitive. Panel (c) is ours: where it \
         lies below 1, unlearning is lowest in (b). A rival's curve is interpolated between its fits, never \

@@ -61,18 +61,15 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         .all_series(sweep.0.iter().flat_map(|path| arrow(path, ARROW_GAP * lab.small.heat)))
         .color_label(SPREAD);
     let ratios = |path| ratio_panel(&study, path, "$C_v$(1) at equal sKL", smooth_trade_off);
-    let rates = [Unlearning, L1].map(Small::rate);
+    let [own_rate, rival_rate] = [Unlearning, L1].map(Small::rate);
+    let caption = lab.caption(&format!(
+        "Hebbian start; λ = {own_rate} for unlearning, {rival_rate} for L1 and L2. Along the arrows \
+         a goes from 0.63 to 0 and from 1.9 to 3, γ₁ from 0.05 to 0.4, and γ₂ from 0.3 to 4."
+    ));
     let chart = Figure::new("Fits stopped early, at ω = 1")
         .panels([plane, ratios(0), ratios(1)])
         .panel_size(380, 330)
-        .caption(format!(
-            "{} Hebbian start; λ = {} for unlearning, {} for L1 and L2. Along the arrows a goes from 0.63 to 0 and from 1.9 to 3, \
-             γ₁ from 0.05 to 0.4, and γ₂ from 0.3 to 4. {}",
-            lab.small.caption(),
-            rates[0],
-            rates[1],
-            study.caption()
-        ));
+        .caption(caption);
     let about = "Each descent stops at its first step past ω = 1, so the coarser rate of unlearning \
         makes its curves ragged. The arrows point to more regularization. Panels (b) and (c) are ours, and compare each \
         branch of unlearning with its rivals wherever they reach its sKL. The paper prints the range of γ₁ \
@@ -80,8 +77,8 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
     let settings = json!({
         "model": lab.small.settings(),
         "stop": "early",
-        "rate_of_unlearning": rates[0],
-        "rate_of_l1_and_l2": rates[1],
+        "rate_of_unlearning": own_rate,
+        "rate_of_l1_and_l2": rival_rate,
         "paths": sweep.settings(),
     });
     let output = Output::new(about, settings, chart, [sweep.table("fits")], claims);

@@ -111,14 +111,12 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         .series(Series::line(study.shown.excess()).color(Color::UNLEARNING).label("that of (a)"));
 
     let rate = Small::rate(Regularizer::Unlearning);
+    let caption = lab
+        .caption(&format!("Stopped early, λ = {rate}. {chains} chains; bars are standard errors."));
     let chart = Figure::new("Time correlation of Monte Carlo")
         .panels([decay, heat, excess])
         .panel_size(340, 280)
-        .caption(format!(
-            "{} Stopped early, λ = {rate}. {chains} chains; bars are standard errors. {}",
-            lab.small.caption(),
-            study.caption()
-        ));
+        .caption(caption);
     let about = "C(t) is the mean overlap of a chain with its own state t sweeps earlier, under \
         random-site Metropolis at β = 1 and from equilibrium. The paper does not say which dynamics it \
         uses. Panel (b) is its inset. Panel (c) sets the instance shown against the ensemble: below 0, \

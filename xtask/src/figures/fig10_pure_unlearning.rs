@@ -17,14 +17,14 @@ const RATE: f64 = 0.06;
 const END: f64 = 3.0;
 
 pub(super) fn make(lab: &Lab) -> Result<Output> {
-    let until = |time| Trace::settings(Regularizer::Unlearning, 0.0, RATE, time);
-    let study = lab.study(|small| Trace::run(small, &until(END), 1))?;
+    let study = lab.study(|small| Trace::pure(small, RATE, END))?;
     let best = study.shown.best();
     let descent = Table::new("descent", "time coupling_std symmetric_kl pearson").with_rows(
         study.shown.0.iter().map(|at| (at.time, at.coupling_std, at.divergence, at.pearson)),
     );
     let data = &lab.small.data;
-    let to_best = descend(data, &until(best.time), 1, |step| Ok(step.moments))?;
+    let until_best = Trace::settings(Regularizer::Unlearning, 0.0, RATE, best.time);
+    let to_best = descend(data, &until_best, 1, |step| Ok(step.moments))?;
     let scatter =
         || data.pairs().iter().copied().zip(to_best[to_best.len() - 1].pairs().iter().copied());
     let moments =
@@ -40,16 +40,14 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         .series(Series::diagonal())
         .series(Series::points(scatter()).color(Color::UNLEARNING))
         .same_range();
+    let caption =
+        lab.caption(&format!("Hebbian start, λ = {RATE}. The vertical line marks the least sKL."));
     let chart = Figure::new("Pure unlearning, a = 0")
         .panel(panel(SPREAD, |at| at.coupling_std).y_log())
         .panel(panel(DIVERGENCE, |at| at.divergence).y_log())
         .panel(panel(PEARSON, |at| at.pearson))
         .panel(agreement)
-        .caption(format!(
-            "{} Hebbian start, λ = {RATE}. The vertical line marks the least sKL. {}",
-            lab.small.caption(),
-            study.caption()
-        ));
+        .caption(caption);
     let steps_apart =
         |trace: &Trace| (trace.top(|at| at.pearson).time - trace.best().time).abs() / RATE;
     let about = format!(

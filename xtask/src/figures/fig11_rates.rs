@@ -8,7 +8,7 @@ use super::{Output, RATIO, TIME};
 use crate::claim::{Check, Claim, NEAR, SAME, exact};
 use crate::curve::{Point, least_rise, maximum_nearest, mean, most, values_at};
 use crate::ensemble::Study;
-use crate::lab::{Lab, Regularizer, Snapshot, Trace};
+use crate::lab::{Lab, Snapshot, Trace};
 use crate::table::Table;
 
 const RATES: [f64; 7] = [0.001, 0.002, 0.005, 0.01, 0.02, 0.04, 0.06];
@@ -90,12 +90,8 @@ fn claims(study: &Study<Runs>) -> [Claim; 4] {
 }
 
 pub(super) fn make(lab: &Lab) -> Result<Output> {
-    let study = lab.study(|small| {
-        let run = |&rate: &f64| {
-            Trace::run(small, &Trace::settings(Regularizer::Unlearning, 0.0, rate, END), 1)
-        };
-        Ok(Runs(lab.runner.each(&RATES, run)?))
-    })?;
+    let study = lab
+        .study(|small| lab.runner.each(&RATES, |&rate| Trace::pure(small, rate, END)).map(Runs))?;
     let best_time = study.shown.best_time();
     let mut descent = Table::new("descent", "rate time ratio_std symmetric_kl");
     let mut minima = Table::new("minima", "rate best_time least_symmetric_kl");
@@ -127,6 +123,9 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
                 .label("that of (a)"),
         )
         .y_limits(0.0, None);
+    let caption = lab.caption(
+        "a = 0, Hebbian start. In (a) and (c) a dashed line marks the mean best time; in (d), equal times.",
+    );
     let chart = Figure::new("Pure unlearning at several rates")
         .panel(ratios.x_limits(0.0, END))
         .panel(by_rate("least sKL, over that at the least λ", &over_finest))
@@ -135,11 +134,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
                 .series(Series::horizontal(best_time)),
         )
         .panel(turns)
-        .caption(format!(
-            "{} a = 0, Hebbian start. In (a) and (c) a dashed line marks the mean best time; in (d), equal times. {}",
-            lab.small.caption(),
-            study.caption()
-        ));
+        .caption(caption);
     let about = "Panel (c) is the paper's inset, and (d) is ours; it leaves out curves without a local maximum. \
         The best time is a whole number of steps, so it is \
         known only to within λ. We used the paper's best time to settle the scale of the couplings, so it \

@@ -125,16 +125,15 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
             }
         }
     }
+    let caption = lab.caption(&format!(
+        "λ = {RATE}. In (a) to (c) the halo is the standard deviation over {} random starts. In (d) a dot \
+         marks each start, and the star the true model.",
+        seeds.len()
+    ));
     let chart = Figure::new("Where descent points")
         .panels(panels(&study.shown, &lab.small))
         .panels(ensemble_panels(&study))
-        .caption(format!(
-            "{} λ = {RATE}. In (a) to (c) the halo is the standard deviation over {} random starts. In (d) a dot \
-             marks each start, and the star the true model. {}",
-            lab.small.caption(),
-            seeds.len(),
-            study.caption()
-        ));
+        .caption(caption);
     let about = "The loss is KL(data ‖ model) in every run, and the cosine is that between a step and \
         the line from the start to the true couplings J_d. Random starts have the σ_J of the Hebbian \
         one. Panel (d) is the paper's inset, with the first random start, but in the plane of the strongest \

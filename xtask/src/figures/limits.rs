@@ -107,7 +107,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
             [("$c_1$ from a·$c_d$", |at| at.miss_at_one), ("$c_a$ from $c_d$", |at| at.miss_at_a)],
         ))
         .panel_size(400, 280)
-        .caption(format!("{} Converged fits. {}", lab.small.caption(), study.caption()));
+        .caption(lab.caption("Converged fits."));
     let about = "The paper states these limits without a figure. Sizes and distances are Euclidean norms \
         over all pairs. At a = 1 both distances are 0, so the lines of (b) have a gap there.";
     let settings =

@@ -63,6 +63,7 @@ fn susceptibility(model: &Model) -> Result<f64> {
 
 fn scale(lab: &Lab) -> Result<Part> {
     let seeds: Vec<u64> = (1..=lab.runner.size(INSTANCES, 2)).collect();
+    let rate = Small::rate(Regularizer::Unlearning);
     let mut table = Table::new("sk-scale", "reading seed peak_beta best_time");
     let mut panel =
         Panel::new(format!("{BETA} of the peak of $C_v$"), "best time tλ of pure unlearning")
@@ -73,16 +74,10 @@ fn scale(lab: &Lab) -> Result<Part> {
         let found: Vec<Point> = lab.runner.each(&seeds, |&seed| {
             let instance = draw_instance(seed, exponent)?;
             let small = Small::new(&lab.runner, &instance)?;
-            let settings = Trace::settings(
-                Regularizer::Unlearning,
-                0.0,
-                Small::rate(Regularizer::Unlearning),
-                1.0,
-            );
             let peak = heat_curve(&instance, &grid(0.25, 5.0, 20))?
                 .peak
                 .map_or(f64::NAN, |peak| peak.beta.value);
-            Ok((peak, Trace::run(&small, &settings, 1)?.best().time))
+            Ok((peak, Trace::pure(&small, rate, 1.0)?.best().time))
         })?;
         seeds.iter().zip(&found).for_each(|instance| table.row((reading, instance)));
         times.push(Estimate::of_mean(&Vec::from_iter(found.iter().map(|point| point.1))));

@@ -8,6 +8,7 @@ use super::Output;
 use super::compare::{generally_more_robust, mean_heat_checks, mean_heat_ratio, over_rivals};
 use crate::claim::Check;
 use crate::curve::{Point, grid};
+use crate::ensemble::about_bands;
 use crate::lab::Regularizer::{self, L1, L2, Unlearning};
 use crate::lab::{Lab, Sweep};
 use crate::section::Section;
@@ -76,7 +77,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
     let units = lab.small.truth.units();
     let caption = format!(
         "SK model, N = {units}, exact averages. Each ratio is a mean over a. {}",
-        study.caption()
+        about_bands(lab.instances)
     );
     let about = "The paper reports similar results at other β_d, without a figure or a list. We repeat \
         figures 5 and 7 over the same ranges, with fewer strengths, at the paper's β_d and at two of our choosing. Where the ratio is below 1, unlearning is \

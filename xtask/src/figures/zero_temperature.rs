@@ -10,6 +10,7 @@ use serde_json::json;
 use super::{Output, TIME};
 use crate::claim::{SAME, exact};
 use crate::curve::Point;
+use crate::ensemble::about_bands;
 use crate::lab::{Lab, Regularizer, Trace, descend};
 use crate::table::Table;
 
@@ -101,7 +102,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         .panel_size(400, 280)
         .caption(format!(
             "N = {units}, Hebbian start, λ = {RATE} unless marked, {QUENCHES} quenches a step. {}",
-            thermal.caption()
+            about_bands(lab.instances)
         ));
     let settings = json!({
         "model": lab.small.settings(),

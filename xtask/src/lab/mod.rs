@@ -16,7 +16,7 @@ use anyhow::{Context, Result};
 use ising_core::Model;
 
 use self::runner::Cached;
-use crate::ensemble::{EXPONENT, INSTANCES, Study};
+use crate::ensemble::{EXPONENT, INSTANCES, Study, about_bands};
 
 pub(crate) use fits::{Fitted, Job, Regularizer, Sweep};
 pub(crate) use held_out::{Contender, Contest, Scored};
@@ -32,7 +32,7 @@ pub(crate) struct Lab {
     pub runner: Runner,
     /// The instance of the small SK model that the figures show.
     pub small: Small,
-    instances: u64,
+    pub instances: u64,
     ensemble: Cached<Vec<Small>>,
     pub datasets: PathBuf,
     large: Cached<Large>,
@@ -56,6 +56,11 @@ impl Lab {
     /// Sets the size of the ensemble.
     pub(crate) fn with_instances(self, instances: u64) -> Self {
         Self { instances, ensemble: Cached::new(), ..self }
+    }
+
+    /// A caption for a study: the small model, then `details`, then what the bands hold.
+    pub(crate) fn caption(&self, details: &str) -> String {
+        format!("{} {details} {}", self.small.caption(), about_bands(self.instances))
     }
 
     /// Measures the small SK model that is shown, and each instance of the ensemble.

@@ -100,6 +100,11 @@ impl Trace {
         Ok(Self(descend(&small.data, settings, every, |step| Snapshot::new(small, &step))?))
     }
 
+    /// Every step of pure unlearning, a = 0.
+    pub(crate) fn pure(small: &Small, rate: f64, time: f64) -> Result<Self> {
+        Self::run(small, &Self::settings(Regularizer::Unlearning, 0.0, rate, time), 1)
+    }
+
     /// A measure against time.
     pub(crate) fn curve(&self, measure: impl Fn(&Snapshot) -> f64) -> Vec<Point> {
         self.0.iter().map(|snapshot| (snapshot.time, measure(snapshot))).collect()
