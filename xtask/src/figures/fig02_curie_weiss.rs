@@ -92,16 +92,10 @@ fn correlations(strengths: &[f64]) -> Result<Part> {
         rows.push((a, model.correlation(1.0), model.correlation(a), data));
     }
     let table = Table::new("correlations", "a c_1 c_a c_d").with_rows(&rows);
+    let own = Series::line(rows.iter().map(|r| (r.0, r.1))).label("$c_1$");
+    let rescaled = Series::line(rows.iter().map(|r| (r.0, r.2))).dash(Dash::Dotted).label("$c_a$");
     let panel = Panel::new(STRENGTH, "pair correlation")
-        .series(
-            Series::line(rows.iter().map(|r| (r.0, r.1))).color(Color::UNLEARNING).label("$c_1$"),
-        )
-        .series(
-            Series::line(rows.iter().map(|r| (r.0, r.2)))
-                .color(Color::UNLEARNING)
-                .dash(Dash::Dotted)
-                .label("$c_a$"),
-        )
+        .all_series([own, rescaled].map(|line| line.color(Color::UNLEARNING)))
         .series(Series::horizontal(data).color(Color::DATA).label("$c_d$"))
         .series(ring((1.0, data)));
     let gap = |side: f64| {

@@ -5,7 +5,7 @@ use bm_metrics::Estimate;
 use bm_plot::{Color, Figure, Marker, Panel, Series};
 
 use super::{HEAT, Output};
-use crate::claim::{Claim, MUCH_LOWER, Verdict, sampled};
+use crate::claim::{Check, Claim, MUCH_LOWER, Verdict, sampled};
 use crate::curve::{difference, most};
 use crate::datasets::{DATASETS, Dataset};
 use crate::lab::{Contender, Contest, Lab, Scored};
@@ -128,10 +128,7 @@ fn summary(contests: &[Contest]) -> String {
 fn heat_claims(contest: &Contest) -> [Claim; 3] {
     let (name, title) = (contest.dataset.name, contest.dataset.title);
     let heated = || contest.path(Contender::Heat);
-    let lowers = heated().map(|one| {
-        let what = format!("C_v(1) minus the plain fit's, {}", one.fit.label());
-        sampled(what, difference(one.fit.heat, contest.plain().fit.heat)).below(0.0)
-    });
+    let lowers = heated().map(|one| lowers_heat(contest, one, &one.fit.label()));
     let unbeaten = heated().map(|one| {
         let is_rival = |other: &&Scored| {
             let is_as_accurate = contest.loss(other).value <= contest.loss(one).value;
@@ -144,28 +141,31 @@ fn heat_claims(contest: &Contest) -> [Claim; 3] {
         sampled(what, best.map(|best| difference(one.fit.heat, best))).below(0.0)
     });
     let strongest = heated().last().map(|one| one.firing);
+    let firing =
+        sampled("firing rate over the data's, at the largest μ", strongest).below(MUCH_LOWER);
+    let claim = |id: &str, words: &str, checks: Vec<Check>| {
+        let statement = format!("On the retina of {title}, {words}.");
+        Claim::new(format!("ours-{name}-heat-{id}"), statement, checks)
+    };
     [
-        Claim::new(
-            format!("ours-{name}-heat-lowers"),
-            format!("On the retina of {title}, the heat penalty lowers C_v(1)."),
-            lowers,
+        claim("lowers", "the heat penalty lowers C_v(1)", lowers.collect()),
+        claim(
+            "unbeaten",
+            "no other rule has a lower C_v(1) than the heat penalty and as high a held-out likelihood",
+            unbeaten.collect(),
         ),
-        Claim::new(
-            format!("ours-{name}-heat-unbeaten"),
-            format!(
-                "On the retina of {title}, no other rule has a lower C_v(1) than the heat penalty and as \
-                 high a held-out likelihood."
-            ),
-            unbeaten,
-        ),
-        Claim::new(
-            format!("ours-{name}-heat-costs-firing"),
-            format!(
-                "On the retina of {title}, a strong heat penalty gives a much lower firing rate than the data's."
-            ),
-            [sampled("firing rate over the data's, at the largest μ", strongest).below(MUCH_LOWER)],
+        claim(
+            "costs-firing",
+            "a strong heat penalty gives a much lower firing rate than the data's",
+            vec![firing],
         ),
     ]
+}
+
+/// That a fit has a lower `C_v(1)` than the plain one.
+fn lowers_heat(contest: &Contest, one: &Scored, label: &str) -> Check {
+    let what = format!("C_v(1) minus the plain fit's, {label}");
+    sampled(what, difference(one.fit.heat, contest.plain().fit.heat)).below(0.0)
 }
 
 /// The fits by centred unlearning to both recordings, each with a label.
@@ -177,10 +177,7 @@ fn centred(contests: &[Contest]) -> impl Iterator<Item = (&Contest, &Scored, Str
 }
 
 fn centred_claims(contests: &[Contest]) -> Vec<Claim> {
-    let lowers = centred(contests).map(|(contest, one, place)| {
-        let what = format!("C_v(1) minus the plain fit's, {place}");
-        sampled(what, difference(one.fit.heat, contest.plain().fit.heat)).below(0.0)
-    });
+    let lowers = centred(contests).map(|(contest, one, place)| lowers_heat(contest, one, &place));
     let rates = centred(contests).map(|(_, one, place)| {
         sampled(format!("firing rate over the data's, {place}"), one.firing).within(RATES_KEPT, 1.0)
     });
