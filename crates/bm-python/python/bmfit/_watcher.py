@@ -81,7 +81,7 @@ class Notebook:
 
     def _show(self, bundle: dict[str, str]) -> None:
         if self._handle is None:
-            # The handle is kept first, so that an interrupt while it is shown leaves it to be cleared.
+            # The handle is kept first, so that it can be cleared after an interrupt in `display`.
             self._handle = sys.modules["IPython.display"].DisplayHandle()
             self._handle.display(bundle, raw=True)
         else:
