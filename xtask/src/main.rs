@@ -1,5 +1,6 @@
 //! `cargo xtask`: the project's own commands, one module each.
 
+mod calibrate;
 mod claim;
 mod curve;
 mod datasets;
@@ -57,6 +58,8 @@ enum Command {
         #[command(flatten)]
         run: Run,
     },
+    /// Measure intervals, discoveries and verdicts on simulated data, and fail if one is not what it claims
+    Calibrate(calibrate::Options),
     /// Recompute the counts in datasets/ from the recordings, whose checksums must match
     Counts {
         /// dati2-berry.dat, bint_fishmovie32_100.mat, or both
@@ -127,6 +130,7 @@ fn run(arguments: Arguments) -> Result<()> {
             let entries: Vec<_> = ENTRIES.iter().filter(|e| e.group == Group::Small).collect();
             reproduce::run(&entries, &lab(runner)?.with_instances(instances), output, share_line)
         }),
+        Command::Calibrate(options) => calibrate::run(&root.join("results"), &options),
         Command::Counts { recordings } => datasets::recount(&recordings, &datasets),
         Command::Simulate => simulate::run(&datasets),
         Command::BenchPeers(options) => peers::run(root, &options),

@@ -1,0 +1,220 @@
+//! What the jobs say of couplings, held against the truth: intervals, discoveries and accuracy.
+
+use anyhow::Result;
+use bm_metrics::Estimate;
+use bm_train::Family;
+use bm_workflow::{Dataset, FitOptions, L1, Solver, real_couplings, unobserved};
+use rayon::prelude::*;
+
+use super::share::Shares;
+use super::truths::{Case, Data, Truth, dataset};
+use crate::claim::{Check, sampled};
+use crate::curve::mean;
+
+/// The contract. Two errors hold what they claim in this share of the cases, where 95% is nominal.
+const COVERAGE: f64 = 0.9;
+/// At most this share of the discoveries is false, where 5% is stated.
+const FALSE_SHARE: f64 = 0.08;
+/// No bar may be widened, and no discovery withheld, beyond these factors on the plain fit's.
+const WIDTH: f64 = 1.5;
+const POWER: f64 = 0.9;
+/// The relative error of J that an automatic fit reaches on ample data with a few strong couplings.
+const ACCURACY: f64 = 0.15;
+
+/// A way to fit: its name in the table, and its options.
+pub(super) type Fit = (&'static str, fn(&mut FitOptions));
+
+/// The plain fit, which the others are compared with, comes first.
+pub(super) const FITS: [Fit; 11] = [
+    ("plain", |_| {}),
+    ("auto", |o| o.auto = true),
+    ("mean field", |o| o.solver = Solver::MeanField),
+    ("pseudolikelihood", |o| o.solver = Solver::Pseudolikelihood),
+    ("extended BIC", |o| (o.solver, o.l1) = (Solver::Pseudolikelihood, Some(L1::Ebic))),
+    ("K-pairwise", |o| o.family = Some(Family::KPairwise)),
+    ("L1", |o| (o.l1, o.couplings_only) = (Some(L1::Strength(0.003)), true)),
+    ("L2", |o| (o.l2, o.couplings_only) = (Some(0.1), true)),
+    ("unlearning", |o| (o.unlearning, o.weak_prior, o.no_compare) = (Some(0.8), true, true)),
+    ("centred", |o| (o.unlearning, o.centred, o.no_compare) = (Some(0.5), true, true)),
+    ("heat", |o| (o.heat, o.weak_prior) = (Some(0.02), true)),
+];
+
+/// What one fit said of each pair.
+struct Statements {
+    couplings: Vec<f64>,
+    /// Empty if the fit gave no error bars, which the contract allows if it says so.
+    errors: Vec<f64>,
+    is_real: Vec<bool>,
+    /// Whether V(K) can take up a shift that is common to all couplings.
+    has_potential: bool,
+}
+
+fn statements(data: &Dataset, (_, choose): Fit, seed: u64) -> Result<Statements> {
+    let mut options = FitOptions::default();
+    (options.errors, options.seed) = (true, seed);
+    choose(&mut options);
+    let file = options.plan()?.run(data, &mut unobserved)?.file;
+    let is_real = file.errors.as_ref().map(|errors| real_couplings(&file.model, errors));
+    Ok(Statements {
+        couplings: file.model.couplings().to_vec(),
+        is_real: is_real.transpose()?.unwrap_or_default(),
+        errors: file.errors.map(|errors| errors.couplings).unwrap_or_default(),
+        has_potential: file.model.potential().is_some(),
+    })
+}
+
+/// The checks of each of `fits`, on the same recordings of `case`, one for each seed.
+pub(super) fn calibrate(case: Case, fits: &[Fit], seeds: &[u64]) -> Result<Vec<Vec<Check>>> {
+    let of_recording = |&seed: &u64| {
+        let data = dataset(case.raster(seed)?)?;
+        fits.iter().map(|&fit| statements(&data, fit, seed)).collect()
+    };
+    let recordings: Vec<Vec<Statements>> =
+        seeds.par_iter().map(of_recording).collect::<Result<_>>()?;
+    let of_fit = |fit: usize| Vec::from_iter(recordings.iter().map(|found| &found[fit]));
+    Ok((0..fits.len()).map(|fit| checks(case, fits[fit].0, &of_fit(fit), &of_fit(0))).collect())
+}
+
+fn checks(case: Case, name: &str, runs: &[&Statements], plain: &[&Statements]) -> Vec<Check> {
+    let (truth, mut checks) = (case.couplings(), Vec::new());
+    let with_errors: Vec<&Statements> =
+        runs.iter().copied().filter(|run| !run.errors.is_empty()).collect();
+    if ["plain", "auto", "K-pairwise"].contains(&name) {
+        checks.extend(coverage_of_truth(&truth, &with_errors));
+    } else {
+        checks.push(
+            sampled("coverage of the estimate's mean", coverage_of_mean(&with_errors))
+                .above(COVERAGE),
+        );
+    }
+    let count = |run: &Statements, is_null: bool| {
+        run.is_real
+            .iter()
+            .zip(&truth)
+            .filter(|&(&is_real, &j)| is_real && (j == 0.0) == is_null)
+            .count()
+    };
+    if truth.contains(&0.0) {
+        let counts = with_errors
+            .iter()
+            .map(|run| (count(run, true), (count(run, true) + count(run, false)).max(1)));
+        let share = Shares::from_iter(counts).estimate(FALSE_SHARE);
+        checks.push(sampled("false share of the discoveries", share).below(FALSE_SHARE));
+    }
+    let found = |run: &Statements| count(run, false) as f64;
+    if name != "plain" && plain.iter().any(|run| found(run) > 0.0) {
+        checks.push(
+            sampled("true discoveries over the plain fit's", ratio(runs, plain, found))
+                .above(POWER),
+        );
+    }
+    if ["auto", "K-pairwise"].contains(&name) {
+        let width = ratio(runs, plain, |run| mean(run.errors.iter().copied()));
+        checks.push(sampled("width over the plain fit's", width).below(WIDTH));
+    }
+    if name == "auto"
+        && case.data == Data::Ample
+        && matches!(case.truth, Truth::Lattice | Truth::Sparse)
+    {
+        let squares = |list: &mut dyn Iterator<Item = f64>| list.map(|x| x * x).sum::<f64>();
+        let error = |run: &&Statements| {
+            (squares(&mut misses(&truth, run).into_iter()) / squares(&mut truth.iter().copied()))
+                .sqrt()
+        };
+        let error = Estimate::of_mean(&Vec::from_iter(runs.iter().map(error)));
+        checks.push(sampled("relative error of J", error).below(ACCURACY));
+    }
+    checks
+}
+
+/// Each coupling less the true one, and less any common shift that the fit leaves open.
+fn misses(truth: &[f64], run: &Statements) -> Vec<f64> {
+    let misses: Vec<f64> =
+        run.couplings.iter().zip(truth).map(|(found, truth)| found - truth).collect();
+    let known = misses.iter().copied().filter(|miss| !miss.is_nan());
+    let shift = if run.has_potential { mean(known) } else { 0.0 };
+    misses.iter().map(|miss| miss - shift).collect()
+}
+
+fn coverage_of_truth(truth: &[f64], runs: &[&Statements]) -> Vec<Check> {
+    let among = |is_meant: fn(f64) -> bool| {
+        Vec::from_iter((0..truth.len()).filter(|&k| is_meant(truth[k])))
+    };
+    let (zero, mut nonzero) = (among(|j| j == 0.0), among(|j| j.abs() > 0.0));
+    nonzero.sort_by(|&a, &b| truth[b].abs().total_cmp(&truth[a].abs()));
+    let strongest = nonzero[..nonzero.len().div_ceil(10)].to_vec();
+    let check = |(which, pairs): (&str, Vec<usize>)| {
+        let covered = |run: &&Statements| {
+            let misses = misses(truth, run);
+            (pairs.iter().filter(|&&k| misses[k].abs() <= 2.0 * run.errors[k]).count(), pairs.len())
+        };
+        let share = Shares::from_iter(runs.iter().map(covered)).estimate(COVERAGE);
+        (!pairs.is_empty())
+            .then(|| sampled(format!("coverage of {which} couplings"), share).above(COVERAGE))
+    };
+    [("zero", zero), ("nonzero", nonzero), ("the strongest", strongest)]
+        .into_iter()
+        .filter_map(check)
+        .collect()
+}
+
+/// How often an interval holds the mean of the estimate, which the other recordings tell.
+fn coverage_of_mean(runs: &[&Statements]) -> Estimate {
+    let count = runs.len() as f64;
+    let covered = |run: &&Statements| {
+        let is_covered = |&k: &usize| {
+            // A value lies nearer to a mean that it is part of than to the true mean, by this factor.
+            let nearness = ((count - 1.0) / count).sqrt();
+            let miss = run.couplings[k] - mean(runs.iter().map(|other| other.couplings[k]));
+            miss.abs() <= 2.0 * run.errors[k] * nearness
+        };
+        ((0..run.errors.len()).filter(is_covered).count(), run.errors.len())
+    };
+    Shares::from_iter(runs.iter().filter(|_| count > 1.0).map(covered)).estimate(COVERAGE)
+}
+
+/// The mean of a measure over its mean in the plain fits of the same recordings, where both have it.
+fn ratio(runs: &[&Statements], plain: &[&Statements], of: impl Fn(&Statements) -> f64) -> Estimate {
+    let both = runs.iter().zip(plain).map(|(own, plain)| (of(own), of(plain)));
+    let both: Vec<(f64, f64)> = both.filter(|(own, plain)| (own + plain).is_finite()).collect();
+    let scale = mean(both.iter().map(|pair| pair.1));
+    let ratio = mean(both.iter().map(|pair| pair.0)) / scale;
+    let residuals = Vec::from_iter(both.iter().map(|(own, plain)| own - ratio * plain));
+    Estimate::new(ratio, Estimate::of_mean(&residuals).error / scale)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::claim::Verdict;
+
+    /// The checks of an automatic fit that is made from the plain one by `spoil`.
+    fn broken(spoil: fn(&mut Statements)) -> Vec<String> {
+        let case = Case { truth: Truth::Chain, units: 8, data: Data::Short };
+        let fit =
+            |seed| statements(&dataset(case.raster(seed).unwrap()).unwrap(), FITS[0], 0).unwrap();
+        let [plain, mut runs] = [(); 2].map(|()| Vec::from_iter((0..12).map(fit)));
+        runs.iter_mut().for_each(spoil);
+        let checks = checks(case, "auto", &Vec::from_iter(&runs), &Vec::from_iter(&plain));
+        checks.into_iter().filter(|c| c.verdict == Verdict::DoesNotHold).map(|c| c.what).collect()
+    }
+
+    #[test]
+    fn each_way_to_break_the_contract_is_caught() {
+        assert_eq!(broken(|_| {}), [""; 0]);
+        assert_eq!(
+            broken(|run| run.errors.iter_mut().for_each(|e| *e *= 2.0)),
+            ["width over the plain fit's"]
+        );
+        assert_eq!(broken(|run| run.is_real.fill(true)), ["false share of the discoveries"]);
+        assert_eq!(
+            broken(|run| run.is_real.fill(false)),
+            ["true discoveries over the plain fit's"]
+        );
+        let shrunk = broken(|run| run.couplings.iter_mut().for_each(|j| *j *= 0.7));
+        assert_eq!(
+            shrunk,
+            ["coverage of nonzero couplings", "coverage of the strongest couplings"]
+        );
+    }
+}

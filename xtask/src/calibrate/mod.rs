@@ -1,0 +1,121 @@
+//! `cargo xtask calibrate`: what the jobs promise, measured on simulated data whose truth is known.
+
+mod couplings;
+mod share;
+mod truths;
+mod verdicts;
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use anyhow::{Result, ensure};
+use ising_core::derive_seed;
+
+use self::couplings::FITS;
+use self::truths::{Case, Data, Truth};
+use self::verdicts::TRIALS;
+use crate::claim::{Check, Verdict};
+use crate::table::{Table, print, short};
+
+const FILE_NAME: &str = "calibration.csv";
+/// The recordings of a small case, and of a trial of the verdict. The first fix a coverage to about 1%.
+const RECORDINGS: usize = 12;
+const TRIAL_RECORDINGS: usize = 40;
+const SMALL_UNITS: usize = 10;
+
+/// Larger cases, each with its recordings and with how many of [`FITS`] it can afford.
+const LARGE: [(Truth, usize, Data, usize, usize); 5] = [
+    (Truth::Sparse, 30, Data::Ample, 6, 4),
+    (Truth::None, 30, Data::Slow, 6, 3),
+    (Truth::Dense, 40, Data::Ample, 4, 2),
+    (Truth::Lattice, 64, Data::Ample, 2, 2),
+    (Truth::Sparse, 200, Data::Ample, 2, 2),
+];
+
+#[derive(clap::Args)]
+pub(crate) struct Options {
+    /// Run only the cases whose name holds this text, such as "chain", "slow" or "verdict", and write no table
+    #[arg(long, value_name = "TEXT")]
+    only: Option<String>,
+    /// Draw other recordings, and write no table
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
+    /// Write the table here in any case [default: results/calibration.csv]
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+}
+
+/// Every truth with every kind of data at a small size, and then the larger cases.
+fn cases() -> Vec<(Case, usize, usize)> {
+    let truths =
+        [Truth::None, Truth::Chain, Truth::Lattice, Truth::Sparse, Truth::Dense, Truth::Drive];
+    let small = truths.into_iter().flat_map(|truth| {
+        [Data::Ample, Data::Short, Data::Rare, Data::Slow]
+            .map(|data| (truth, SMALL_UNITS, data, RECORDINGS, FITS.len()))
+    });
+    let all = small.chain(LARGE);
+    all.map(|(truth, units, data, recordings, fits)| {
+        (Case { truth, units, data }, recordings, fits)
+    })
+    .collect()
+}
+
+/// Prints each statement that breaks the contract, writes all to a table, and fails if any does.
+pub(crate) fn run(results: &Path, options: &Options) -> Result<()> {
+    let is_wanted = |name: &str| options.only.as_ref().is_none_or(|only| name.contains(only));
+    // A case's seeds follow from its name, so it has the same recordings when it is run alone.
+    let seeds = |name: &str, count: usize| {
+        let seed = name.bytes().fold(options.seed, |seed, byte| derive_seed(seed, byte.into()));
+        Vec::from_iter((0..count as u64).map(|recording| derive_seed(seed, recording)))
+    };
+    let mut rows: Vec<(String, &str, usize, Check)> = Vec::new();
+    for (case, recordings, fits) in cases() {
+        let name =
+            format!("{:?}, {} units, {:?}", case.truth, case.units, case.data).to_lowercase();
+        if is_wanted(&name) {
+            let began = Instant::now();
+            let found = couplings::calibrate(case, &FITS[..fits], &seeds(&name, recordings))?;
+            for ((fit, _), checks) in FITS.into_iter().zip(found) {
+                rows.extend(checks.into_iter().map(|check| (name.clone(), fit, recordings, check)));
+            }
+            eprintln!("{name:30} {:6.1} s", began.elapsed().as_secs_f64());
+        }
+    }
+    for trial in TRIALS {
+        let name = format!("verdict on {}", trial.0);
+        if is_wanted(&name) {
+            let check = verdicts::calibrate(trial, &seeds(&name, TRIAL_RECORDINGS))?;
+            rows.push((name, "report", TRIAL_RECORDINGS, check));
+        }
+    }
+    ensure!(
+        !rows.is_empty(),
+        "no case has that text in its name; try \"chain\", \"slow\" or \"verdict\""
+    );
+
+    let mut table =
+        Table::new("calibration", "case job recordings statement value error needs verdict");
+    let (mut broken, mut undecided) = (Vec::new(), 0);
+    for (case, job, recordings, Check { what, value, error, needs, verdict, .. }) in &rows {
+        let (value, error) = (value.unwrap_or(f64::NAN), error.unwrap_or(0.0));
+        table.row((case, job, recordings, what, value, error, needs, verdict.words()));
+        undecided += usize::from(*verdict == Verdict::Undecided);
+        if *verdict == Verdict::DoesNotHold {
+            let (value, error) = (short(value, 3), short(error, 2));
+            broken.push(format!("{case}; {job}: {what} is {value} ± {error}, and must be {needs}"));
+        }
+    }
+    let is_whole = options.only.is_none() && options.seed == 0;
+    if let Some(path) = options.output.clone().or(is_whole.then(|| results.join(FILE_NAME))) {
+        let bytes = table.to_csv()?;
+        bm_data::write_atomically(path, |out| out.write_all(&bytes))?;
+    }
+    let (all, failed) = (rows.len(), broken.len());
+    broken.push(format!(
+        "of {all} statements, {} hold and {undecided} are undecided",
+        all - failed - undecided
+    ));
+    print(&broken)?;
+    ensure!(failed == 0, "{failed} statements break the contract");
+    Ok(())
+}
