@@ -25,11 +25,11 @@ pub use fit::{
     fit_with_checkpoint,
 };
 pub use generate::{GenerateSettings, Generator, generate};
-pub use judge::{Assessment, assess, log_probabilities, real_couplings};
+pub use judge::{Answer, Assessment, Findings, assess, log_probabilities, real_couplings};
 pub use observer::{Event, Observer, unobserved};
 #[doc(inline)]
 pub use options::{FitOptions, L1, Loss, Shard};
-pub use record::missed_stop;
+pub use record::{Familiarity, missed_stop};
 pub use report::{Report, ReportSettings, model_chart, report};
 pub use sample::sample;
 pub use scan::{Comparison, Recommendation, Scan, ScanRule, ScanSettings, Work, scan};

@@ -19,17 +19,17 @@ use crate::table::{Table, print, short};
 
 const FILE_NAME: &str = "calibration.csv";
 /// The recordings of a small case, and of a trial of the verdict. The first fix a coverage to about 1%.
-const RECORDINGS: usize = 12;
-const TRIAL_RECORDINGS: usize = 40;
+const RECORDINGS: usize = 24;
+const TRIAL_RECORDINGS: usize = 100;
 const SMALL_UNITS: usize = 10;
 
 /// Larger cases, each with its recordings and with how many of [`FITS`] it can afford.
 const LARGE: [(Truth, usize, Data, usize, usize); 5] = [
-    (Truth::Sparse, 30, Data::Ample, 6, 4),
-    (Truth::None, 30, Data::Slow, 6, 3),
-    (Truth::Dense, 40, Data::Ample, 4, 2),
-    (Truth::Lattice, 64, Data::Ample, 2, 2),
-    (Truth::Sparse, 200, Data::Ample, 2, 2),
+    (Truth::Sparse, 30, Data::Ample, 12, 4),
+    (Truth::None, 30, Data::Slow, 24, 3),
+    (Truth::Dense, 40, Data::Ample, 12, 2),
+    (Truth::Lattice, 64, Data::Ample, 4, 2),
+    (Truth::Sparse, 200, Data::Ample, 4, 2),
 ];
 
 #[derive(clap::Args)]

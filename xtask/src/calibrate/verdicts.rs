@@ -19,17 +19,34 @@ const UNITS: usize = 12;
 /// Its name, whether the model is right, and from a seed the model and the data that it is judged on.
 pub(super) type Trial = (&'static str, bool, fn(u64) -> Result<(ModelFile, Patterns)>);
 
-pub(super) const TRIALS: [Trial; 8] = [
-    ("a chain, on its own data", true, |seed| own(chain(Data::Ample, seed)?, |_| {})),
-    ("a chain by auto, on its own data", true, |seed| {
-        own(chain(Data::Ample, seed)?, |o| o.auto = true)
+pub(super) const TRIALS: [Trial; 13] = [
+    ("a chain, on its own data", true, |seed| own(chain(seed)?, |_| {})),
+    ("a chain by auto, on its own data", true, |seed| own(chain(seed)?, |o| o.auto = true)),
+    ("a chain, on new data", true, |seed| on_new_data(Truth::Chain, Data::Ample, seed)),
+    ("a slow chain, on new data", true, |seed| on_new_data(Truth::Chain, Data::Slow, seed)),
+    ("rare events, on new data", true, |seed| on_new_data(Truth::Sparse, Data::Rare, seed)),
+    ("a short dense recording, on new data", true, |seed| {
+        on_new_data(Truth::Dense, Data::Short, seed)
     }),
-    ("a chain, on new data", true, |seed| on_new_data(Data::Ample, seed)),
-    ("a slow chain, on new data", true, |seed| on_new_data(Data::Slow, seed)),
+    ("a fifth of a chain's data, on all of them", true, |seed| {
+        let raster = chain(seed)?;
+        Ok((
+            own(raster.select_samples(std::iter::once(0..raster.samples() / 5))?, |_| {})?.0,
+            raster,
+        ))
+    }),
     ("coin flips, on their own data less one row", false, |seed| {
         let (file, mut raster) = own(coin_flips(seed)?, |_| {})?;
         raster.truncate(raster.samples() - 1);
         Ok((file, raster))
+    }),
+    ("coin flips, on every second row of their data", false, |seed| {
+        let (file, raster) = own(Patterns::random(UNITS, 300, &mut stream(seed, 0))?, |_| {})?;
+        Ok((file, raster.select_samples((0..300).step_by(2).map(|row| row..row + 1))?))
+    }),
+    ("coin flips, by a model without its record", false, |seed| {
+        let (file, raster) = own(Patterns::random(UNITS, 150, &mut stream(seed, 0))?, |_| {})?;
+        Ok((ModelFile::new(file.model), raster))
     }),
     ("coin flips, by auto from a wide prior", false, |seed| {
         own(coin_flips(seed)?, |o| (o.auto, o.prior) = (true, Some(5.0)))
@@ -65,12 +82,13 @@ fn own(raster: Patterns, choose: fn(&mut FitOptions)) -> Result<(ModelFile, Patt
     Ok((options.plan()?.run(&dataset(raster.clone())?, &mut unobserved)?.file, raster))
 }
 
-fn on_new_data(data: Data, seed: u64) -> Result<(ModelFile, Patterns)> {
-    Ok((own(chain(data, seed)?, |_| {})?.0, chain(data, !seed)?))
+fn on_new_data(truth: Truth, data: Data, seed: u64) -> Result<(ModelFile, Patterns)> {
+    let case = Case { truth, units: UNITS, data };
+    Ok((own(case.raster(seed)?, |_| {})?.0, case.raster(!seed)?))
 }
 
-fn chain(data: Data, seed: u64) -> Result<Patterns> {
-    Case { truth: Truth::Chain, units: UNITS, data }.raster(seed)
+fn chain(seed: u64) -> Result<Patterns> {
+    Case { truth: Truth::Chain, units: UNITS, data: Data::Ample }.raster(seed)
 }
 
 /// Fewer samples than a model has parameters.

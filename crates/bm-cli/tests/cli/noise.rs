@@ -68,6 +68,37 @@ fn forty_rows_cannot_fix_120_parameters() {
 }
 
 #[test]
+fn data_that_overlap_the_training_data_are_no_evidence() {
+    let desk = desk();
+    let coins = desk.read("coins.csv");
+    desk.write("fewer.csv", coins.trim_end().rsplit_once('\n').unwrap().0);
+    desk.ok("fit coins.csv -o model.json");
+    assert_eq!(desk.json("evaluate model.json fewer.csv")["familiarity"], "overlapping");
+    assert_eq!(desk.json("report model.json fewer.csv -o page.html")["verdict"], "bad");
+    desk.ok("fit coins.csv --auto --prior 5 -o model.json");
+    assert_eq!(desk.json("report model.json coins.csv -o page.html")["verdict"], "bad");
+
+    desk.ok("scan slow-a.csv --rules none -o scan");
+    for (data, expected) in [("slow-a.csv", "overlapping"), ("slow-b.csv", "new")] {
+        assert_eq!(
+            desk.json(&format!("evaluate scan/models/none.json {data}"))["familiarity"],
+            expected
+        );
+    }
+}
+
+#[test]
+fn no_solver_gives_a_constant_unit_an_error_of_zero() {
+    let desk = Desk::new();
+    desk.write("data.csv", format!("a,b,c\n{}", "0,0,0\n0,0,1\n0,1,0\n0,1,1\n0,1,1\n".repeat(40)));
+    for solver in ["likelihood", "pseudolikelihood", "mean-field"] {
+        desk.ok(&format!("fit data.csv --solver {solver} --errors -o model.json"));
+        let fitted = model(&desk, "model.json");
+        assert!(fitted["J_error"][0][1] == 1.0 && number(&fitted["h_error"][0]) > 2.0, "{solver}");
+    }
+}
+
+#[test]
 fn errors_reach_the_file_the_edges_and_the_report() {
     let desk = Desk::with_data(6);
     let fit = desk.json("fit data.csv --errors -o model.json");

@@ -17,10 +17,13 @@ class Evaluation:
         independent_log_likelihood: That of independent units with the data's rates.
         gain, gain_error: The difference between the two. It is evidence only on held-out data.
         rms_z_means, rms_z_pairs, max_z: The misfit of the moments, in units of the data's noise.
-        within_noise: Whether sampling noise explains that misfit.
+        within_noise: Whether sampling noise explains that misfit, and that of the covariances.
+        findings: Whether the model `matches`, `generalizes` and `predicts_triplets`. Each is "yes",
+            "no" or "too-noisy".
         slope, pearson: The model's pair correlations against the data's: ω and ρ.
         specific_heat, specific_heat_error: The model's C_v(1).
         fitted_to_these_data: Whether these are the training data; None if the model does not say.
+        familiarity: Whether they are the model's "own", "overlapping", "new", or "unknown".
         p_k: P(K), the distribution of the number of active units, in the model and the data.
         triplets: How well the triplet correlations are predicted: slope, pearson and more.
         warnings: Reasons to doubt the data or the comparison.
@@ -43,6 +46,8 @@ class Evaluation:
         self.specific_heat: float = found["specific_heat"]
         self.specific_heat_error: float = found.get("specific_heat_error", 0.0)
         self.fitted_to_these_data: bool | None = found["fitted_to_these_data"]
+        self.familiarity: str = found["familiarity"]
+        self.findings: dict[str, str | None] = found["findings"]
         self.triplets: dict[str, float | None] | None = found["triplets"]
         self.warnings: list[str] = found["warnings"]
         lists = {name: x for name, x in found["p_k"].items() if isinstance(x, list) and x}

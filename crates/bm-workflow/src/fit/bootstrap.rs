@@ -17,6 +17,8 @@ pub(super) const NEEDS_SAMPLES: &str = "the errors of this solver come from resa
 
 /// This many fix each error to 7% of itself, and a share of resamples to 5% or better.
 const RESAMPLES: usize = 100;
+/// The standard deviation of the weak prior, which is the error of a coupling that the data say nothing of.
+const WEAK_PRIOR: f64 = 1.0;
 
 /// The spread of the solver's result over resamples of the data. Correlated samples are drawn in
 /// contiguous blocks, and independent ones singly.
@@ -57,14 +59,22 @@ pub(super) fn errors(
     let couplings = fields.split_off(units);
     let mut errors = ParameterErrors::new(fields, couplings);
     let counts = raster.counts();
+    let is_constant = |unit: usize| [0, counts.samples()].contains(&counts.firing()[unit]);
     for (pair, ((i, j), &both)) in pairs(units).zip(counts.cofiring()).enumerate() {
         let (first, second) = (counts.firing()[i], counts.firing()[j]);
         if [0, first, second].contains(&both) || first + second - both == counts.samples() {
             // No resample can show the missing state either, so their spread says nothing.
             errors.held_by_prior[pair] = true;
-            errors.couplings[pair] = errors.couplings[pair].max(model.couplings()[pair].abs());
+            let bound = if is_constant(i) || is_constant(j) {
+                WEAK_PRIOR
+            } else {
+                model.couplings()[pair].abs()
+            };
+            errors.couplings[pair] = errors.couplings[pair].max(bound);
         }
     }
+    // The data only bound the field of a constant unit.
+    (0..units).filter(|&i| is_constant(i)).for_each(|i| errors.fields[i] = model.fields()[i].abs());
     let is_l1 = matches!(solution.settings.rule, Rule::L1(_));
     errors.nonzero_share =
         is_l1.then(|| nonzero.iter().map(|count| count / RESAMPLES as f64).collect());

@@ -77,7 +77,8 @@ impl Fitted {
 
     /// The outcome, the measures, the settings and all warnings, with the keys of `bm fit --json`.
     pub fn to_json(&self) -> Value {
-        let record = self.file.fit.clone().unwrap_or_default();
+        let mut record = self.file.fit.clone().unwrap_or_default();
+        record.summary.shift_remove("data_sketch");
         let mut object = json!({"outcome": record.outcome});
         record.summary.into_iter().for_each(|(name, value)| object[name] = value);
         object["settings"] = record.settings.into();

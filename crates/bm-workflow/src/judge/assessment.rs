@@ -1,12 +1,15 @@
 //! A model measured against a recording: what `bm evaluate` prints and a report draws.
 
 use bm_data::{ModelFile, Recording};
-use bm_metrics::{Data, Estimate, EvaluateSettings, Evaluation, Method, ZScores, evaluate};
+use bm_metrics::{
+    CovarianceMisfit, Data, Estimate, EvaluateSettings, Evaluation, Method, ZScores, evaluate,
+};
 use ising_core::Model;
 use serde_json::{Value, json};
 
+use super::findings::Findings;
 use crate::observer::{Event, Observer, tell, warn, watch};
-use crate::record::{Applied, Capacity, Summary};
+use crate::record::{Applied, Capacity, Familiarity, Summary};
 use crate::thermo::unused_target;
 use crate::{Dataset, Error, missed_stop, text};
 
@@ -18,10 +21,18 @@ pub struct Assessment<'a> {
     pub evaluation: Evaluation,
     /// Whether the model was fitted to exactly these data; `None` if its file does not say.
     pub same_data: Option<bool>,
+    /// How these data relate to those.
+    pub familiarity: Familiarity,
     /// For a model that was fitted to other data, z with the noise of those data too.
     pub joint_z: Option<ZScores>,
-    /// Whether sampling noise explains the misfit of the means and the pairs.
+    /// The misfit of the covariances; `None` if the data are exact moments.
+    pub covariances: Option<CovarianceMisfit>,
+    /// Whether sampling noise explains the misfit of the means, the pairs and their covariances.
     pub within_noise: bool,
+    /// What follows from all that.
+    pub findings: Findings,
+    /// Whether it explains that of the means and the pairs.
+    moments_match: bool,
     /// Reasons to doubt the comparison, beyond the recording's own warnings.
     pub warnings: Vec<String>,
     pub(crate) file: &'a ModelFile,
@@ -53,20 +64,40 @@ pub fn assess<'a>(
     let evaluation =
         watch(observer, "evaluating", |progress| evaluate(&model, observed, settings, progress))?;
 
-    let same_data = Summary::of(file).data_fingerprint.map(|known| known == data.fingerprint());
-    let capacity = Capacity::recorded(file, moments);
-    let joint_z = match capacity.filter(|_| same_data == Some(false)) {
-        Some(training) => {
-            ZScores::with_training_noise(&evaluation.moments, moments, training.effective_samples)?
+    let summary = Summary::of(file);
+    let same_data = summary.data_fingerprint.as_ref().map(|known| *known == data.fingerprint());
+    let (familiarity, shared) = match (&summary.data_sketch, &recording.raster, summary.samples) {
+        _ if same_data == Some(true) => (Familiarity::Own, 1.0),
+        (Some(sketch), Some(raster), Some(samples)) => {
+            // Units that were matched by position have the names that the model gives them.
+            let names = file.names.as_deref().map(|own| recording.given_names().unwrap_or(own));
+            sketch.compare(raster, names, samples)
         }
-        None => None,
+        _ => (Familiarity::Unknown, 0.0),
     };
+    let capacity = Capacity::recorded(file, moments);
+    // The training data add their noise to that of these, less what the samples in both cancel.
+    let effective = data.effective_samples();
+    let added = capacity.map(|training| effective / training.effective_samples - 2.0 * shared);
+    let training = (added.filter(|_| same_data == Some(false)))
+        .map(|added| effective / added.max(f64::EPSILON));
+    let joint_z =
+        training.map(|samples| ZScores::with_training_noise(&evaluation.moments, moments, samples));
+    let joint_z = joint_z.transpose()?.flatten();
     // A fit has seen its own data, and must do better than chance. Any other model has not.
     let freedom = data.noise().and_then(|noise| noise.degrees_of_freedom);
-    let within_noise = joint_z.or(evaluation.agreement.z).is_some_and(|z| match same_data {
-        Some(true) => z.within_noise(),
+    let moments_match = joint_z.or(evaluation.agreement.z).is_some_and(|z| match familiarity {
+        Familiarity::Own => z.within_noise(),
         _ => z.within_chance(moments, freedom),
     });
+    let samples = recording.raster.as_ref().zip(data.noise());
+    let covariances = CovarianceMisfit::new(&evaluation.moments, moments, samples, training)?;
+    let within_noise = moments_match && covariances.is_some_and(|misfit| misfit.within_chance);
+    let assumed = file.fit.is_none().then(|| Capacity::assumed(&model, moments));
+    let findings = Findings::new(
+        (&summary, capacity.or(assumed), familiarity),
+        (&evaluation, covariances.filter(|_| within_noise)),
+    );
 
     let mut warnings: Vec<String> = missed_stop(file).into_iter().collect();
     warnings.extend(other_reading(file, recording));
@@ -75,8 +106,12 @@ pub fn assess<'a>(
     Ok(Assessment {
         evaluation,
         same_data,
+        familiarity,
         joint_z,
+        covariances,
         within_noise,
+        findings,
+        moments_match,
         warnings,
         file,
         data,
@@ -124,12 +159,21 @@ impl Assessment<'_> {
             ("gain", text::estimate(found.gain(), 5) + &self.gain_caveat()),
             ("effective samples", self.data.describe_noise()),
         ];
-        let verdict =
-            format!(": {}within sampling noise", if self.within_noise { "" } else { "not " });
+        let says =
+            |is_within| format!(": {}within sampling noise", if is_within { "" } else { "not " });
+        let verdict = says(self.moments_match);
         let own_verdict = if self.joint_z.is_some() { "" } else { &verdict };
         facts.extend(found.agreement.z.map(|z| ("z", text::z_scores(&z) + own_verdict)));
         facts
             .extend(self.joint_z.map(|z| ("z, noise of both data", text::z_scores(&z) + &verdict)));
+        facts.extend(self.covariances.map(
+            |CovarianceMisfit { rms, max, within_chance, .. }| {
+                (
+                    "z of covariances",
+                    format!("rms {rms:.2}, largest {max:.2}{}", says(within_chance)),
+                )
+            },
+        ));
         let firing = [&found.moments, &recording.moments].map(|m| m.mean_firing_probability());
         facts.extend([
             ("slope ω", with_error(found.agreement.slope, found.slope_error)),
@@ -152,10 +196,17 @@ impl Assessment<'_> {
         }));
         let distance = found.activity.total_variation;
         facts.extend(distance.map(|distance| ("P(K)", format!("total variation {distance:.4}"))));
-        facts.extend(self.same_data.map(|same| {
-            let negation = if same { "" } else { "not exactly " };
-            ("data", format!("{negation}those that the model was fitted to"))
-        }));
+        let relation = match self.familiarity {
+            Familiarity::Own => "those that the model was fitted to",
+            Familiarity::Overlapping => "they overlap those that the model was fitted to",
+            Familiarity::New => {
+                "new to the model, unless they are rows picked from its training data"
+            }
+            Familiarity::Unknown => {
+                "not exactly those that the model was fitted to; they may overlap"
+            }
+        };
+        facts.extend(self.same_data.map(|_| ("data", relation.into())));
         facts.push(("± covers", self.error_scope().into()));
         facts
     }
@@ -171,6 +222,11 @@ impl Assessment<'_> {
             "noise": self.data.noise_source(),
             "method": if sampled { "mc" } else { "exact" },
             "fitted_to_these_data": self.same_data,
+            "familiarity": self.familiarity,
+            "findings": self.findings,
+            "covariances": self.covariances.map(|misfit| {
+                json!({"rms_z": misfit.rms, "max_z": misfit.max, "resolution": misfit.resolution})
+            }),
         });
         text::put(&mut object, "log_likelihood", found.log_likelihood, sampled);
         object["independent_log_likelihood"] = found.independent_log_likelihood.into();
@@ -231,8 +287,11 @@ impl Assessment<'_> {
 
     /// What must be said beside the gain, unless it was measured on other data than the fit's.
     pub(crate) fn gain_caveat(&self) -> String {
-        match (self.same_data, self.gain_by_chance()) {
-            (Some(false), _) => String::new(),
+        match (self.familiarity, self.gain_by_chance()) {
+            (Familiarity::New, _) => String::new(),
+            (Familiarity::Overlapping, _) => {
+                " on data that overlap the training data, which is no evidence".into()
+            }
             (_, Some(chance)) => format!(
                 " on the training data, which is no evidence: chance alone gives about {}",
                 text::significant(chance, 2)

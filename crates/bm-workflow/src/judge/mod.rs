@@ -2,11 +2,13 @@
 
 mod assessment;
 mod discoveries;
+mod findings;
 mod score;
 mod verdict;
 
 pub use self::assessment::{Assessment, assess};
 pub(crate) use self::discoveries::FALSE_DISCOVERY_RATE;
 pub use self::discoveries::real_couplings;
+pub use self::findings::{Answer, Findings};
 pub use self::score::log_probabilities;
 pub(crate) use self::verdict::verdict;

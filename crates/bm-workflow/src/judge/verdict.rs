@@ -4,7 +4,7 @@ use bm_metrics::Warning;
 use bm_plot::Verdict;
 
 use crate::record::Summary;
-use crate::{Assessment, missed_stop};
+use crate::{Answer, Assessment, Findings, missed_stop};
 
 /// Above this rms z, a fit that should match its data has failed, and not just fallen short.
 const FAR_OFF: f64 = 3.0;
@@ -19,32 +19,41 @@ pub(crate) fn verdict(assessment: &Assessment<'_>) -> (Verdict, &'static str) {
     // The independent model is fitted to these very data, so it beats even the true one by a little.
     let head_start = assessment.model.units() as f64 / assessment.data.effective_samples();
     let is_worse = found.gain().value < -2.0 * found.gain().error - head_start;
-    // A clear gain on data that the fit has not seen is better evidence than any count of parameters.
-    let predicts =
-        assessment.same_data == Some(false) && found.gain().value > 2.0 * found.gain().error;
-    let is_overfitted = !predicts && capacity.is_some_and(|capacity| capacity.is_overfitted());
+    let Findings { matches, generalizes, .. } = assessment.findings;
     match (should_match, assessment.same_data) {
         _ if missed_stop(assessment.file).is_some() => {
             (Verdict::Bad, "Do not rely on this model: its fit did not meet its stop.")
         }
-        _ if is_worse && (is_overfitted || !assessment.within_noise) => {
+        _ if is_worse && (generalizes != Answer::Yes || matches == Answer::No) => {
             (Verdict::Bad, "This model describes these data worse than independent units do.")
         }
-        (_, Some(true)) if capacity.is_some_and(|capacity| capacity.is_underdetermined()) => (
+        _ if generalizes == Answer::No => (
             Verdict::Bad,
-            "Do not rely on this model: it has more free parameters than its data have independent \
-             samples, so it matches their noise too.",
+            match capacity.is_some_and(|capacity| capacity.is_underdetermined()) {
+                true => {
+                    "Do not rely on this model: it has more free parameters than its data have \
+                     independent samples, so it matches their noise too."
+                }
+                false => {
+                    "Do not rely on this model: on held-out blocks it does worse than independent units."
+                }
+            },
         ),
         _ if is_unsettled => (
             Verdict::Caution,
             "The model is hard to sample, so the numbers on this page may be off. See the warnings.",
         ),
-        _ if assessment.within_noise && is_overfitted => (
+        _ if matches != Answer::No && generalizes != Answer::Yes => (
             Verdict::Caution,
-            "The model matches these data within sampling noise, but it was fitted to few samples for \
-             its parameters, so many of its couplings may be chance.",
+            "The model matches these data within sampling noise, but the samples are few for its \
+             parameters, so many of its couplings may be chance.",
         ),
-        _ if assessment.within_noise => (
+        _ if matches == Answer::TooNoisy => (
+            Verdict::Caution,
+            "The model matches these data within sampling noise, but that noise is so large that a \
+             model with quite other correlations would too.",
+        ),
+        _ if matches == Answer::Yes => (
             Verdict::Good,
             "The model reproduces the rates and pair correlations within sampling noise.",
         ),

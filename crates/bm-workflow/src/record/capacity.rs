@@ -52,8 +52,19 @@ impl Capacity {
         })
     }
 
-    pub(crate) fn is_overfitted(&self) -> bool {
-        !self.is_validated && self.effective_samples < SAMPLES_A_PARAMETER * self.parameters
+    /// That of a model without a record, which may have been fitted to these `data` in any way.
+    pub(crate) fn assumed(model: &Model, data: &Moments) -> Self {
+        Self {
+            parameters: free_parameters(model, data, |_| 0.0),
+            samples: data.samples().unwrap_or(0),
+            effective_samples: data.effective_samples().unwrap_or(f64::INFINITY),
+            is_validated: true,
+        }
+    }
+
+    /// Whether the samples are so many that chance can have shaped the fit only a little.
+    pub(crate) fn is_ample(&self) -> bool {
+        self.effective_samples >= SAMPLES_A_PARAMETER * self.parameters
     }
 
     /// Whether there is not even one effective sample for each free parameter.
@@ -75,7 +86,7 @@ impl Capacity {
             format!("{samples} samples")
         };
         let claim = if self.is_underdetermined() { "cannot fix" } else { "are few for" };
-        self.is_overfitted().then(|| {
+        (!self.is_validated && !self.is_ample()).then(|| {
             format!(
                 "overfitting: {data} {claim} {parameters:.0} free parameters, where {SAMPLES_A_PARAMETER} \
                  for each is the usual least, so many couplings reflect chance and the model will do \

@@ -8,8 +8,12 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
+use super::sketch::Sketch;
 use crate::options::number_or_word;
 use crate::text::{self, significant};
+
+/// The standard errors by which a gain must differ from zero to count as evidence.
+pub(crate) const CLEAR_GAIN: f64 = 2.0;
 
 /// The settings that a fit had, with its defaults and choices filled in.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -63,6 +67,7 @@ pub(crate) struct Summary {
     pub free_parameters: Option<f64>,
     pub zero_couplings: Option<usize>,
     pub data_fingerprint: Option<String>,
+    pub data_sketch: Option<Sketch>,
     pub data_firing_probability: Option<f64>,
     pub steps: Option<usize>,
     pub should_reproduce_data: Option<bool>,
@@ -74,6 +79,8 @@ pub(crate) struct Summary {
     pub measured: Option<Measured>,
     pub held_out_gain: Option<f64>,
     pub held_out_gain_error: Option<f64>,
+    /// Set if the held-out blocks are too short to be independent of the training blocks beside them.
+    pub held_out_is_correlated: Option<bool>,
     pub search: Option<Searched>,
     pub specific_heat_total_error: Option<f64>,
     pub fit_noise: Option<f64>,
@@ -133,6 +140,21 @@ impl Applied {
 impl Summary {
     pub(crate) fn of(file: &ModelFile) -> Self {
         file.fit.as_ref().map(|fit| read(&fit.summary)).unwrap_or_default()
+    }
+
+    /// Why the held-out gain of an automatic fit is no evidence for its couplings; `None` if it is.
+    pub(crate) fn held_out_doubt(&self) -> Option<&'static str> {
+        match self.held_out_gain.zip(self.held_out_gain_error) {
+            Some(_) if self.held_out_is_correlated == Some(true) => Some(
+                "the data change so slowly that the held-out blocks resemble the training blocks beside \
+                 them, so the held-out gain is no evidence for the couplings; that needs a longer recording",
+            ),
+            Some((gain, error)) if gain >= CLEAR_GAIN * error => None,
+            _ => Some(
+                "on the held-out blocks the couplings are not clearly better than independent units, so \
+                 these data give no evidence for them",
+            ),
+        }
     }
 
     /// What was not measured has no key. What was measured and is undefined is null.

@@ -24,7 +24,7 @@ pub(super) fn facts(
     let (has_loss, pairs) = (settings.ridge.is_none(), pair_count(data.recording().units()));
     let reason = search.map_or(String::new(), |search| format!(": {}", search.family_reason));
     let chosen = settings.ebic_gamma.zip(summary.ebic_path.as_ref()).map(|(gamma, path)| {
-        format!("by the extended BIC with γ = {gamma}, among {} strengths", path.len())
+        format!("by the extended BIC with γ = {gamma}, among {} strengths; the edges that it keeps have no stated rate of false ones", path.len())
     });
     let on_training =
         |value| format!("{value:.5} nats a sample on the training data, which is no evidence");

@@ -5,6 +5,7 @@
 mod capacity;
 mod entries;
 mod facts;
+mod sketch;
 
 use bm_data::{FitRecord, ModelFile};
 use bm_train::{Outcome, Rule, Settings};
@@ -13,8 +14,10 @@ use ising_core::{Model, independent_fields};
 pub(crate) use self::capacity::Capacity;
 use self::capacity::free_parameters;
 pub use self::entries::missed_stop;
-pub(crate) use self::entries::{Applied, EbicScore, Measured, Searched, Summary};
+pub(crate) use self::entries::{Applied, CLEAR_GAIN, EbicScore, Measured, Searched, Summary};
 pub(crate) use self::facts::HELD_OUT_GAIN;
+pub use self::sketch::Familiarity;
+use self::sketch::Sketch;
 use crate::{Dataset, text};
 
 /// The program that model files and reports name as their maker.
@@ -66,6 +69,8 @@ impl Record {
             free_parameters: Some(free_parameters(model, data.moments(), shrinkage)),
             zero_couplings: Some(model.couplings().iter().filter(|&&j| j == 0.0).count()),
             data_fingerprint: Some(data.fingerprint()),
+            data_sketch: (recording.raster.as_ref())
+                .and_then(|raster| Sketch::new(raster, recording.given_names())),
             data_firing_probability: Some(data.moments().mean_firing_probability()),
             ..Summary::default()
         };

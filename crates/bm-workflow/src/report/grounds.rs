@@ -2,15 +2,22 @@
 
 use bm_metrics::Thermodynamics;
 
-use crate::{Assessment, text};
-
-/// Above this multiple of their noise, the triplet correlations count as missed.
-const TRIPLET_MISFIT: f64 = 1.5;
+use crate::{Answer, Assessment, text};
 
 /// The grounds of the verdict, one paragraph each.
 pub(super) fn details(assessment: &Assessment<'_>, curve: &Thermodynamics) -> Vec<String> {
     let found = &assessment.evaluation;
     let mut details: Vec<String> = misfit(assessment).into_iter().collect();
+    details.extend(assessment.covariances.map(|misfit| {
+        format!(
+            "For the covariances alone, z has an rms of {:.2} and is at most {:.2}, which is {} what chance \
+             gives a right model. These data fix a typical correlation coefficient to about ± {}.",
+            misfit.rms,
+            misfit.max,
+            if misfit.within_chance { "within" } else { "beyond" },
+            text::significant(misfit.resolution, 1)
+        )
+    }));
     details.push(format!(
         "Its log-likelihood is above that of independent units by {} nats a sample{}.",
         text::estimate(found.gain(), 4),
@@ -18,10 +25,14 @@ pub(super) fn details(assessment: &Assessment<'_>, curve: &Thermodynamics) -> Ve
     ));
     if let (Some(triplets), Some(distance)) = (&found.triplets, found.activity.total_variation) {
         let excess = triplets.rms_difference / triplets.rms_noise;
-        let meaning = if excess > TRIPLET_MISFIT { "misses" } else { "predicts" };
+        let meaning = match assessment.findings.predicts_triplets {
+            Some(Answer::Yes) => "It predicts",
+            Some(Answer::No) => "It misses",
+            _ => "The data are too noisy to tell whether it predicts",
+        };
         details.push(format!(
-            "It {meaning} the triplet correlations, which it was not fitted to (misfit {excess:.1} times \
-             their noise), and puts {:.1}% of P(K) in the wrong place.",
+            "{meaning} the triplet correlations, which it was not fitted to (misfit {excess:.1} times \
+             their noise). It puts {:.1}% of P(K) in the wrong place.",
             100.0 * distance
         ));
     }

@@ -22,8 +22,6 @@ use crate::{Dataset, Error, Observer};
 const NARROWING: f64 = 0.6;
 /// The most fits that are made. The last prior is then an eighth as wide as the first.
 const MOST_ATTEMPTS: usize = 5;
-/// The standard errors by which a held-out gain must lie above zero to count as evidence.
-const CLEAR_GAIN: f64 = 2.0;
 
 /// The result of [`auto_fit`].
 #[derive(Clone, Debug)]
@@ -115,13 +113,8 @@ impl Estimator for Automatic {
         record.summary.search = Some(search);
         record.summary.held_out_gain = gain.map(|gain| gain.value);
         record.summary.held_out_gain_error = gain.map(|gain| gain.error);
-        if gain.is_some_and(|gain| gain.value < CLEAR_GAIN * gain.error) {
-            record.warnings.push(
-                "on the held-out blocks the couplings are not clearly better than independent units, so \
-                 these data give no evidence for them"
-                    .into(),
-            );
-        }
+        record.summary.held_out_is_correlated = held_out::is_correlated(data).then_some(true);
+        record.warnings.extend(gain.and(record.summary.held_out_doubt()).map(String::from));
         Ok(solution)
     }
 
