@@ -17,7 +17,8 @@ const DIGITS: usize = 10;
 const PROBED: u64 = 4096;
 /// A length is enough if the stretches that occur once are this many times those that occur twice. By
 /// Good and Turing's rule, new data then repeat one in 25 of them. Such repeats come in runs, which a
-/// few hashes cannot tell from an overlap, so four times that length is used.
+/// few hashes cannot tell from an overlap, so four times that length is used. One is added to those that
+/// occur twice: sparse data have so few distinct short stretches that there can be none by chance.
 const ONCE_OVER_TWICE: usize = 50;
 /// No stretch is shorter, so that nobody can work a person's answers out of a hash by trying all.
 const SHORTEST: usize = 8;
@@ -101,7 +102,8 @@ impl Sketch {
         let (mut stretches, mut is_enough) = (Stretches::new(raster, names), false);
         while !is_enough && !stretches.hashes.is_empty() {
             is_enough = 4 * stretches.length >= SHORTEST
-                && stretches.occurring(1).len() > ONCE_OVER_TWICE * stretches.occurring(2).len();
+                && stretches.occurring(1).len()
+                    > ONCE_OVER_TWICE * (stretches.occurring(2).len() + 1);
             stretches.double();
         }
         stretches.double();
