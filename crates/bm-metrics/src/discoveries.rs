@@ -1,5 +1,6 @@
 //! Which of many estimates differ from zero, at a given false-discovery rate.
 
+use ising_core::q_values;
 use special::Beta;
 
 use crate::error::require;
@@ -19,6 +20,16 @@ pub fn discoveries(
     rate: f64,
 ) -> Result<Vec<bool>, Error> {
     require((0.0..=1.0).contains(&rate), "the false-discovery rate", rate, "between 0 and 1")?;
+    let q_values = q_values(&p_values(estimates, degrees_of_freedom)?);
+    Ok(q_values.into_iter().map(|q| q <= rate).collect())
+}
+
+/// The two-sided p-value of each estimate. It is infinite for one without a positive error.
+#[doc(hidden)]
+pub fn p_values(
+    estimates: &[Estimate],
+    degrees_of_freedom: Option<f64>,
+) -> Result<Vec<f64>, Error> {
     let freedom = degrees_of_freedom.unwrap_or(MANY_DEGREES);
     require(freedom >= 1.0, "the degrees of freedom", freedom, "1 or more")?;
     let freedom = freedom.min(MANY_DEGREES);
@@ -28,12 +39,7 @@ pub fn discoveries(
         t if error > 0.0 && t.is_finite() => (freedom / (freedom + t * t)).inc_beta(a, b, log_beta),
         _ => f64::INFINITY,
     };
-    let p_values: Vec<f64> = estimates.iter().map(two_sided).collect();
-    let mut sorted = p_values.clone();
-    sorted.sort_by(f64::total_cmp);
-    let count = sorted.len() as f64;
-    let last = sorted.iter().enumerate().rfind(|&(rank, &p)| p <= rate * (rank + 1) as f64 / count);
-    Ok(p_values.iter().map(|p| last.is_some_and(|(_, threshold)| p <= threshold)).collect())
+    Ok(estimates.iter().map(two_sided).collect())
 }
 
 #[cfg(test)]

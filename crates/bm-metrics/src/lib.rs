@@ -12,6 +12,7 @@ mod error;
 mod estimate;
 mod evaluate;
 mod noise;
+mod pair_table;
 mod parameters;
 mod thermal;
 mod time_correlation;
@@ -21,12 +22,13 @@ pub use agreement::{Agreement, ZScores, compare, pearson, slope};
 pub use bennett::BennettSample;
 pub use block_split::BlockSplit;
 pub use covariances::CovarianceMisfit;
-pub use discoveries::discoveries;
+pub use discoveries::{discoveries, p_values};
 pub use energy_check::EnergyCheck;
 pub use error::Error;
 pub use estimate::Estimate;
 pub use evaluate::{Activity, Data, EvaluateSettings, Evaluation, Triplets, evaluate};
 pub use noise::{Dependence, Noise, moments_with_noise};
+pub use pair_table::PairTable;
 pub use parameters::{
     coupling_std, independent_log_likelihood, least_stability, log_likelihood, symmetric_kl,
 };

@@ -41,7 +41,7 @@ pub(crate) fn fit(
             |remedy| spelling::spelled(format_args!("the fit {}; {remedy}", fitted.outcome));
         // Error bars change no parameter, and are left for the next call to ask for.
         let mut chosen = fitted.options.clone().filter(|_| options.auto);
-        chosen.iter_mut().for_each(|chosen| chosen.errors = false);
+        chosen.iter_mut().for_each(|chosen| (chosen.errors, chosen.fdr) = (false, None));
         let json = json!({
             "summary": fitted.to_json(),
             "warnings": fitted.warnings,

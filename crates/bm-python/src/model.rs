@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use bm_data::{ModelFile, RasterFormat};
+use bm_data::{ModelFile, ParameterErrors, RasterFormat};
 use bm_workflow::GenerateSettings;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -15,6 +15,9 @@ use crate::keywords::{Argument, Keywords};
 use crate::sources::values;
 use crate::spelling::spelled;
 use crate::{flags, job};
+
+/// For each pair, whether it is significant, and its p and q.
+type Tests = (Vec<bool>, Vec<f64>, Vec<f64>);
 
 #[pyclass(frozen, module = "bmfit._native")]
 pub(crate) struct Model(pub Arc<ModelFile>);
@@ -124,11 +127,13 @@ impl Model {
         numbers.map(|numbers| convert::floats(py, numbers)).transpose()
     }
 
-    /// For each pair, whether its coupling differs from zero, and whether only the prior holds it.
-    fn verdicts(&self) -> PyResult<Option<(Vec<bool>, Vec<bool>)>> {
-        let Some(errors) = &self.0.errors else { return Ok(None) };
-        let real = bm_workflow::real_couplings(&self.0.model, errors).map_err(exception)?;
-        Ok(Some((real, errors.held_by_prior.clone())))
+    /// For each pair, whether only the prior holds its coupling, and its test if there was one.
+    fn verdicts(&self, rate: Option<f64>) -> PyResult<Option<(Vec<bool>, Option<Tests>)>> {
+        let errors = bm_workflow::tested_errors(&self.0, rate).map_err(exception)?;
+        let tests = |errors: &ParameterErrors| {
+            Some((errors.significant()?, errors.p_values.clone()?, errors.q_values()?))
+        };
+        Ok(errors.map(|errors| (errors.held_by_prior.clone(), tests(&errors))))
     }
 
     fn chart(&self, watcher: &Bound<'_, PyAny>) -> PyResult<String> {

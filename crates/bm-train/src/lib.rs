@@ -26,8 +26,8 @@ pub use likelihood::{Stepper, Trainer, UnbiasedSlope, fit};
 pub use mean_field::{MeanFieldFit, MeanFieldSettings, mean_field};
 pub use outcome::{Fit, Outcome, Step};
 pub use pseudolikelihood::{
-    EBIC_GAMMA, EbicChoice, EbicPoint, PseudolikelihoodFit, PseudolikelihoodSettings,
-    choose_l1_by_ebic, conditional_log_likelihoods, pseudolikelihood,
+    EBIC_GAMMA, EbicChoice, EbicPoint, PseudolikelihoodFit, PseudolikelihoodSettings, StudentPrior,
+    choose_l1_by_ebic, conditional_log_likelihoods, pair_tables, pseudolikelihood,
 };
 pub use settings::{Averaging, Family, Optimizer, Rule, Settings, Start, Stop};
 pub use uncertainty::Uncertainty;

@@ -2,15 +2,39 @@
 
 use std::path::Path;
 
-use bm_data::{ModelFile, ModelFormat};
+use bm_data::{ModelFile, ModelFormat, ParameterErrors};
 
+use crate::judge::UNTESTED;
 use crate::observer::{Event, Observer, tell, warn};
-use crate::{Error, missed_stop};
+use crate::{Error, missed_stop, tested_errors};
 
 /// Whether a file of this format keeps a model's error bars.
 pub(crate) fn holds_errors(format: ModelFormat) -> bool {
     use ModelFormat::{Bincode, Edges, Json, Npz};
     matches!(format, Json | Bincode | Npz | Edges)
+}
+
+/// Sets the false-discovery rate of a model that is about to be written in a `format`.
+#[doc(hidden)]
+pub fn set_false_discovery_rate(
+    file: &mut ModelFile,
+    rate: f64,
+    format: ModelFormat,
+) -> Result<(), Error> {
+    if format == ModelFormat::Npz || !holds_errors(format) {
+        return Err(Error::Settings(
+            "only edges, json and bin have a use for `fdr`; leave it out, or choose `to=edges`"
+                .into(),
+        ));
+    }
+    file.errors = tested_errors(file, Some(rate))?;
+    let real = file.errors.as_ref().and_then(ParameterErrors::significant);
+    if let Some((fit, real)) = file.fit.as_mut().zip(real) {
+        fit.summary
+            .insert("significant_couplings".into(), real.iter().filter(|&&is| is).count().into());
+        fit.summary.insert("false_discovery_rate".into(), rate.into());
+    }
+    Ok(())
 }
 
 /// Writes a model in a format, by default that of the path's extension. The observer is told what the
@@ -23,7 +47,20 @@ pub fn export(
 ) -> Result<ModelFormat, Error> {
     let format = format.unwrap_or_else(|| ModelFormat::from_path(&path));
     let is_edges = format == ModelFormat::Edges;
+    let tested;
+    let file = if is_edges {
+        let mut copy = file.clone();
+        copy.errors = tested_errors(file, None)?;
+        tested = copy;
+        &tested
+    } else {
+        file
+    };
     let remarks = [
+        (
+            is_edges && file.errors.as_ref().is_some_and(|errors| errors.p_values.is_none()),
+            Event::Warning(UNTESTED),
+        ),
         (
             file.names.is_some() && matches!(format, ModelFormat::Ace | ModelFormat::Coniii),
             Event::Note(

@@ -19,13 +19,15 @@ mod thermo;
 
 pub use dataset::Dataset;
 pub use error::{Error, ScanError};
-pub use export::export;
+pub use export::{export, set_false_discovery_rate};
 pub use fit::{
     AutoFit, CheckpointFile, FitPlan, FitSettings, Fitted, Solver, auto_fit, fit,
     fit_with_checkpoint,
 };
 pub use generate::{GenerateSettings, Generator, generate};
-pub use judge::{Answer, Assessment, Findings, assess, log_probabilities, real_couplings};
+pub use judge::{
+    Answer, Assessment, Findings, assess, log_probabilities, real_couplings, tested_errors,
+};
 pub use observer::{Event, Observer, unobserved};
 #[doc(inline)]
 pub use options::{FitOptions, L1, Loss, Shard};

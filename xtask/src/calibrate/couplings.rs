@@ -25,13 +25,14 @@ const ACCURACY: f64 = 0.15;
 pub(super) type Fit = (&'static str, fn(&mut FitOptions));
 
 /// The plain fit, which the others are compared with, comes first.
-pub(super) const FITS: [Fit; 11] = [
+pub(super) const FITS: [Fit; 12] = [
     ("plain", |_| {}),
     ("auto", |o| o.auto = true),
     ("mean field", |o| o.solver = Solver::MeanField),
     ("pseudolikelihood", |o| o.solver = Solver::Pseudolikelihood),
     ("extended BIC", |o| (o.solver, o.l1) = (Solver::Pseudolikelihood, Some(L1::Ebic))),
     ("K-pairwise", |o| o.family = Some(Family::KPairwise)),
+    ("Student's prior", |o| (o.prior, o.prior_tail) = (Some(0.03), Some(3.0))),
     ("L1", |o| (o.l1, o.couplings_only) = (Some(L1::Strength(0.003)), true)),
     ("L2", |o| (o.l2, o.couplings_only) = (Some(0.1), true)),
     ("unlearning", |o| (o.unlearning, o.weak_prior, o.no_compare) = (Some(0.8), true, true)),
@@ -45,6 +46,9 @@ struct Statements {
     /// Empty if the fit gave no error bars, which the contract allows if it says so.
     errors: Vec<f64>,
     is_real: Vec<bool>,
+    /// What the fit's own couplings over their errors would call real. In the plain fit, that is the
+    /// standard by which the power of the tests is judged.
+    is_far_from_zero: Vec<bool>,
     /// Whether V(K) can take up a shift that is common to all couplings.
     has_potential: bool,
 }
@@ -54,10 +58,13 @@ fn statements(data: &Dataset, (_, choose): Fit, seed: u64) -> Result<Statements>
     (options.errors, options.seed) = (true, seed);
     choose(&mut options);
     let file = options.plan()?.run(data, &mut unobserved)?.file;
-    let is_real = file.errors.as_ref().map(|errors| real_couplings(&file.model, errors));
+    let mut untested = file.errors.clone();
+    untested.iter_mut().for_each(|errors| errors.p_values = None);
+    let is_far = untested.map(|errors| real_couplings(&file.model, &errors));
     Ok(Statements {
         couplings: file.model.couplings().to_vec(),
-        is_real: is_real.transpose()?.unwrap_or_default(),
+        is_real: file.errors.as_ref().and_then(|errors| errors.significant()).unwrap_or_default(),
+        is_far_from_zero: is_far.transpose()?.unwrap_or_default(),
         errors: file.errors.map(|errors| errors.couplings).unwrap_or_default(),
         has_potential: file.model.potential().is_some(),
     })
@@ -79,7 +86,7 @@ fn checks(case: Case, name: &str, runs: &[&Statements], plain: &[&Statements]) -
     let (truth, mut checks) = (case.couplings(), Vec::new());
     let with_errors: Vec<&Statements> =
         runs.iter().copied().filter(|run| !run.errors.is_empty()).collect();
-    if ["plain", "auto", "K-pairwise"].contains(&name) {
+    if ["plain", "auto", "K-pairwise", "Student's prior"].contains(&name) {
         checks.extend(coverage_of_truth(&truth, &with_errors));
     } else {
         checks.push(
@@ -87,34 +94,38 @@ fn checks(case: Case, name: &str, runs: &[&Statements], plain: &[&Statements]) -
                 .above(COVERAGE),
         );
     }
-    let count = |run: &Statements, is_null: bool| {
-        run.is_real
+    let count = |is_real: &[bool], is_null: bool| {
+        is_real
             .iter()
             .zip(&truth)
             .filter(|&(&is_real, &j)| is_real && (j == 0.0) == is_null)
             .count()
     };
     if truth.contains(&0.0) {
-        let counts = with_errors
-            .iter()
-            .map(|run| (count(run, true), (count(run, true) + count(run, false)).max(1)));
-        let share = Shares::from_iter(counts).estimate(FALSE_SHARE);
-        checks.push(sampled("false share of the discoveries", share).below(FALSE_SHARE));
-    }
-    let found = |run: &Statements| count(run, false) as f64;
-    if name != "plain" && plain.iter().any(|run| found(run) > 0.0) {
+        let counts =
+            with_errors.iter().map(|run| [true, false].map(|is_null| count(&run.is_real, is_null)));
+        let shares =
+            Shares::from_iter(counts.map(|[wrong, right]| (wrong, (wrong + right).max(1))));
         checks.push(
-            sampled("true discoveries over the plain fit's", ratio(runs, plain, found))
-                .above(POWER),
+            sampled("false share of the discoveries", shares.estimate(FALSE_SHARE))
+                .below(FALSE_SHARE),
         );
     }
+    let both = || runs.iter().zip(plain);
+    let found = both().map(|(own, plain)| {
+        [&own.is_real, &plain.is_far_from_zero].map(|is_real| count(is_real, false) as f64)
+    });
+    if found.clone().any(|[_, plain]| plain > 0.0) {
+        checks.push(sampled("true discoveries over the plain fit's", ratio(found)).above(POWER));
+    }
     if ["auto", "K-pairwise"].contains(&name) {
-        let width = ratio(runs, plain, |run| mean(run.errors.iter().copied()));
-        checks.push(sampled("width over the plain fit's", width).below(WIDTH));
+        let widths =
+            both().map(|(own, plain)| [own, plain].map(|run| mean(run.errors.iter().copied())));
+        checks.push(sampled("width over the plain fit's", ratio(widths)).below(WIDTH));
     }
     if name == "auto"
         && case.data == Data::Ample
-        && matches!(case.truth, Truth::Lattice | Truth::Sparse)
+        && matches!(case.truth, Truth::Lattice | Truth::Strong)
     {
         let squares = |list: &mut dyn Iterator<Item = f64>| list.map(|x| x * x).sum::<f64>();
         let error = |run: &&Statements| {
@@ -174,9 +185,10 @@ fn coverage_of_mean(runs: &[&Statements]) -> Estimate {
 }
 
 /// The mean of a measure over its mean in the plain fits of the same recordings, where both have it.
-fn ratio(runs: &[&Statements], plain: &[&Statements], of: impl Fn(&Statements) -> f64) -> Estimate {
-    let both = runs.iter().zip(plain).map(|(own, plain)| (of(own), of(plain)));
-    let both: Vec<(f64, f64)> = both.filter(|(own, plain)| (own + plain).is_finite()).collect();
+fn ratio(both: impl Iterator<Item = [f64; 2]>) -> Estimate {
+    let both = Vec::from_iter(
+        both.map(<(f64, f64)>::from).filter(|(own, plain)| (own + plain).is_finite()),
+    );
     let scale = mean(both.iter().map(|pair| pair.1));
     let ratio = mean(both.iter().map(|pair| pair.0)) / scale;
     let residuals = Vec::from_iter(both.iter().map(|(own, plain)| own - ratio * plain));

@@ -24,7 +24,9 @@ const TRIAL_RECORDINGS: usize = 100;
 const SMALL_UNITS: usize = 10;
 
 /// Larger cases, each with its recordings and with how many of [`FITS`] it can afford.
-const LARGE: [(Truth, usize, Data, usize, usize); 5] = [
+const LARGE: [(Truth, usize, Data, usize, usize); 7] = [
+    (Truth::Strong, 30, Data::Ample, 12, 2),
+    (Truth::Lattice, 100, Data::Short, 4, 4),
     (Truth::Sparse, 30, Data::Ample, 12, 4),
     (Truth::None, 30, Data::Slow, 24, 3),
     (Truth::Dense, 40, Data::Ample, 12, 2),
@@ -47,8 +49,15 @@ pub(crate) struct Options {
 
 /// Every truth with every kind of data at a small size, and then the larger cases.
 fn cases() -> Vec<(Case, usize, usize)> {
-    let truths =
-        [Truth::None, Truth::Chain, Truth::Lattice, Truth::Sparse, Truth::Dense, Truth::Drive];
+    let truths = [
+        Truth::None,
+        Truth::Chain,
+        Truth::Lattice,
+        Truth::Sparse,
+        Truth::Strong,
+        Truth::Dense,
+        Truth::Drive,
+    ];
     let small = truths.into_iter().flat_map(|truth| {
         [Data::Ample, Data::Short, Data::Rare, Data::Slow]
             .map(|data| (truth, SMALL_UNITS, data, RECORDINGS, FITS.len()))

@@ -25,6 +25,8 @@ pub(super) enum Truth {
     Lattice,
     /// Rarely active units, of whose pairs some have couplings of ±0.15 to 0.35: about three a unit.
     Sparse,
+    /// Rarely active units, of which every sixth is coupled to the next by 0.6.
+    Strong,
     /// All pairs are coupled, with the tails of Student's t with three degrees of freedom.
     Dense,
     /// Half of the units follow a drive that is not recorded, and the others are bystanders.
@@ -59,6 +61,7 @@ impl Case {
             Truth::Sparse if rng.random_bool((3.0 / units as f64).min(0.1)) => {
                 rng.random_range(0.15..0.35) * if rng.random() { 1.0 } else { -1.0 }
             }
+            Truth::Strong if j == i + 1 && i % 6 == 0 => 0.6,
             Truth::Dense => {
                 let [x, a, b, c] = [(); 4].map(|()| normal(&mut rng));
                 0.15 / (units as f64).sqrt() * x / ((a * a + b * b + c * c) / 3.0).sqrt()
@@ -76,7 +79,7 @@ impl Case {
             (_, Truth::Chain | Truth::Lattice) => {
                 return Ok(Model::new(&vec![0.0; self.units], &self.couplings())?);
             }
-            (_, Truth::Sparse | Truth::Drive) => 0.04,
+            (_, Truth::Sparse | Truth::Strong | Truth::Drive) => 0.04,
             (_, Truth::None | Truth::Dense) => 0.15,
         };
         // In 0/1 coding a field is the log odds of a unit while the others are silent.

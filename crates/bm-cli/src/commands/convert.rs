@@ -29,6 +29,9 @@ pub(crate) struct Args {
     /// The format of MODEL; needed only for a bare list of numbers (ace or coniii)
     #[arg(long, value_name = "FORMAT", value_parser = options::choice::<ModelFormat>(), ignore_case = true, hide_possible_values = true)]
     from: Option<ModelFormat>,
+    /// The false-discovery rate at which an edge is significant [default: the model's own]
+    #[arg(long, value_name = "RATE", alias = "false-discovery-rate")]
+    fdr: Option<f64>,
     /// The file to write
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
@@ -36,10 +39,14 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
     check_output(&args.output, &[&args.model])?;
-    let file = match args.from {
+    let mut file = match args.from {
         Some(format) => ModelFile::read_as(&args.model, format)?,
         None => ModelFile::read(&args.model)?,
     };
+    if let Some(rate) = args.fdr {
+        let format = args.to.unwrap_or_else(|| ModelFormat::from_path(&args.output));
+        bm_workflow::set_false_discovery_rate(&mut file, rate, format)?;
+    }
     let mut warnings = Vec::new();
     let format = progress::observe(global, |observer| {
         bm_workflow::export(&file, &args.output, args.to, &mut |event| {

@@ -1,6 +1,6 @@
 //! The error bars of a model's parameters, as a file keeps them.
 
-use ising_core::{pair_count, pair_index, pairs};
+use ising_core::{pair_count, pair_index, pairs, q_values};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Result, bail};
@@ -22,7 +22,15 @@ pub struct ParameterErrors {
     pub degrees_of_freedom: Option<f64>,
     /// Which noise the errors cover, and what they assume, in words.
     pub covers: String,
+    /// For each pair, the p-value of its two units' being independent given all others. It comes from the
+    /// data, whatever rule or solver gave the model. `None` if the pairs were not tested.
+    pub p_values: Option<Vec<f64>>,
+    /// The share of false ones that is expected among the [`significant`](Self::significant) pairs.
+    pub false_discovery_rate: f64,
 }
+
+/// The rate unless another is asked for.
+const FALSE_DISCOVERY_RATE: f64 = 0.05;
 
 /// The keys of a model's JSON that hold its errors. Matrices are shaped like `J`.
 #[derive(Default, Serialize, Deserialize)]
@@ -38,6 +46,9 @@ pub(super) struct StoredErrors {
     pub coupling_errors: Option<Vec<Vec<f64>>>,
     #[serde(rename = "J_nonzero_share")]
     pub nonzero_share: Option<Vec<Vec<f64>>>,
+    #[serde(rename = "J_p")]
+    pub p_values: Option<Vec<Vec<f64>>>,
+    pub error_false_discovery_rate: Option<f64>,
 }
 
 impl ParameterErrors {
@@ -50,29 +61,44 @@ impl ParameterErrors {
             nonzero_share: None,
             degrees_of_freedom: None,
             covers: String::new(),
+            p_values: None,
+            false_discovery_rate: FALSE_DISCOVERY_RATE,
         }
+    }
+
+    /// For each pair, the lowest false-discovery rate at which it is significant (Benjamini and Hochberg).
+    pub fn q_values(&self) -> Option<Vec<f64>> {
+        self.p_values.as_deref().map(q_values)
+    }
+
+    /// For each pair, whether its units depend on each other given all others, at the false-discovery rate.
+    pub fn significant(&self) -> Option<Vec<bool>> {
+        Some(self.q_values()?.into_iter().map(|q| q <= self.false_discovery_rate).collect())
     }
 
     /// Refuses errors that do not suit a model of this many units.
     pub fn check(&self, units: usize) -> Result<()> {
         let count = pair_count(units);
-        let shares = self.nonzero_share.as_deref();
-        let lengths =
-            [self.couplings.len(), self.held_by_prior.len(), shares.map_or(count, <[_]>::len)];
-        if self.fields.len() != units || lengths != [count; 3] {
+        let shares = || self.nonzero_share.iter().chain(&self.p_values);
+        let mut lengths =
+            shares().map(Vec::len).chain([self.couplings.len(), self.held_by_prior.len()]);
+        if self.fields.len() != units || lengths.any(|length| length != count) {
             bail!(Malformed, "the errors must be shaped like h and J, for {units} units");
         }
         let is_sound =
             self.fields.iter().chain(&self.couplings).all(|x| (0.0..f64::INFINITY).contains(x))
-                && shares.unwrap_or_default().iter().all(|share| (0.0..=1.0).contains(share))
+                && shares()
+                    .flatten()
+                    .chain([&self.false_discovery_rate])
+                    .all(|share| (0.0..=1.0).contains(share))
                 && self
                     .degrees_of_freedom
                     .is_none_or(|freedom| (1.0..f64::INFINITY).contains(&freedom));
         if !is_sound {
             bail!(
                 Malformed,
-                "errors must be finite and not negative, shares from 0 to 1, and degrees of freedom 1 \
-                 or more; correct or remove them"
+                "errors must be finite and not negative, shares and p-values from 0 to 1, and degrees \
+                 of freedom 1 or more; correct or remove them"
             );
         }
         Ok(())
@@ -103,6 +129,8 @@ impl StoredErrors {
             held_by_prior: held.map(|(pair, _)| pair.into()).collect(),
             coupling_errors: Some(matrix(units, &errors.couplings)),
             nonzero_share: errors.nonzero_share.as_ref().map(|shares| matrix(units, shares)),
+            p_values: errors.p_values.as_ref().map(|p| matrix(units, p)),
+            error_false_discovery_rate: Some(errors.false_discovery_rate),
         }
     }
 
@@ -128,6 +156,10 @@ impl StoredErrors {
         }
         let shares = self.nonzero_share.map(|rows| upper_triangle(units, &rows, "J_nonzero_share"));
         errors.nonzero_share = shares.transpose()?;
+        errors.p_values =
+            self.p_values.map(|rows| upper_triangle(units, &rows, "J_p")).transpose()?;
+        errors.false_discovery_rate =
+            self.error_false_discovery_rate.unwrap_or(FALSE_DISCOVERY_RATE);
         (errors.degrees_of_freedom, errors.covers) =
             (self.error_degrees_of_freedom, self.error_covers);
         Ok(Some(errors))

@@ -94,13 +94,16 @@ pub(super) fn write(out: &mut dyn Write, file: &ModelFile) -> io::Result<()> {
         let lists = [
             ("error_covers", json!(errors.error_covers)),
             ("error_degrees_of_freedom", json!(errors.error_degrees_of_freedom)),
+            ("error_false_discovery_rate", json!(errors.error_false_discovery_rate)),
             ("h_error", json!(errors.h_error)),
             ("J_held_by_prior", json!(errors.held_by_prior)),
         ];
         lists.iter().try_for_each(|(key, value)| write!(out, ",\n  \"{key}\": {value}"))?;
-        for (key, rows) in
-            [("J_error", errors.coupling_errors), ("J_nonzero_share", errors.nonzero_share)]
-        {
+        for (key, rows) in [
+            ("J_error", errors.coupling_errors),
+            ("J_nonzero_share", errors.nonzero_share),
+            ("J_p", errors.p_values),
+        ] {
             if let Some(rows) = rows {
                 writeln!(out, ",")?;
                 write_matrix(out, key, rows.into_iter())?;

@@ -93,12 +93,12 @@ pub enum ModelFormat {
     Coniii,
     /// The JSON of dimod's `BinaryQuadraticModel`, whose biases are −h and −J.
     Dimod,
-    /// A NumPy archive of `h`, the matrix `J`, and any `units`, `V`, `h_error` and `J_error`.
+    /// A NumPy archive of `h`, the matrix `J`, and any `units`, `V`, `h_error`, `J_error` and `J_p`.
     Npz,
     /// One row a unit: its name, h, and its row of J.
     Csv,
-    /// One row a pair, with its names, its coupling and its error. It lists the couplings for drawing
-    /// a network, and cannot be read back as a model.
+    /// One row a pair, with its names, its coupling, its error and its test. It lists the couplings for
+    /// drawing a network, and cannot be read back as a model.
     Edges,
 }
 

@@ -70,7 +70,13 @@ pub(super) fn write_edges(out: &mut dyn Write, file: &ModelFile) -> io::Result<(
     let (model, errors) = (&file.model, file.errors.as_ref());
     let names = file.names.clone().unwrap_or_else(|| positions(model.units()));
     let names: Vec<String> = names.iter().map(|name| quoted(name)).collect();
-    writeln!(out, "source,target,J,J_error,J_01,J_01_error,held_by_prior,nonzero_share")?;
+    writeln!(
+        out,
+        "source,target,J,J_error,J_01,J_01_error,held_by_prior,nonzero_share,p,q,significant"
+    )?;
+    let tests = errors.and_then(|errors| {
+        Some((errors.p_values.as_ref()?, errors.q_values()?, errors.significant()?))
+    });
     for (pair, ((i, j), &coupling)) in pairs(model.units()).zip(model.couplings()).enumerate() {
         let cell = |value: Option<f64>| value.map_or(String::new(), |value| format!("{value:?}"));
         let error = errors.map(|errors| errors.couplings[pair]);
@@ -78,7 +84,16 @@ pub(super) fn write_edges(out: &mut dyn Write, file: &ModelFile) -> io::Result<(
         let numbers = [Some(coupling), error, Some(4.0 * coupling), error.map(|error| 4.0 * error)];
         let held = errors.map_or(String::new(), |errors| errors.held_by_prior[pair].to_string());
         let share = cell(errors.and_then(|errors| Some(errors.nonzero_share.as_ref()?[pair])));
-        writeln!(out, "{},{},{},{held},{share}", names[i], names[j], numbers.map(cell).join(","))?;
+        let test = tests
+            .as_ref()
+            .map_or(",,".into(), |(p, q, is)| format!("{:?},{:?},{}", p[pair], q[pair], is[pair]));
+        writeln!(
+            out,
+            "{},{},{},{held},{share},{test}",
+            names[i],
+            names[j],
+            numbers.map(cell).join(",")
+        )?;
     }
     Ok(())
 }

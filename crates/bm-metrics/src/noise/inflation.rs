@@ -4,11 +4,13 @@
 //! each ratio is shrunk toward the pooled ratio of moments like it, by as much as its own noise
 //! warrants (empirical Bayes).
 
+use std::ops::Range;
+
 use ising_core::{Counts, Moments, Patterns, pairs};
 use rayon::prelude::*;
 
 use super::{Dependence, Noise};
-use crate::Error;
+use crate::{Error, PairTable};
 
 /// Pairs are pooled in at most this many classes, by how often their units fire.
 const MOST_CLASSES: usize = 16;
@@ -22,6 +24,14 @@ struct Spread {
     independent: f64,
     /// The variance that the blocks give.
     observed: f64,
+    /// What the ratio of the two should be proportional to, within its class.
+    predicted: f64,
+}
+
+impl Spread {
+    fn ratio(&self) -> f64 {
+        self.observed / self.independent
+    }
 }
 
 impl Noise {
@@ -38,8 +48,17 @@ impl Noise {
         }
         let spreads = spreads(raster, &counts, self)?;
         let mut ratios = vec![1.0; spreads.len()];
-        for class in classes(&counts) {
-            shrink(&class, &spreads, self.blocks, &mut ratios);
+        let (units, firing) =
+            (counts.units(), Vec::from_iter(counts.firing().iter().map(|&count| count as f64)));
+        for class in
+            classes(&firing, units..spreads.len()).into_iter().chain([(0..units).collect()])
+        {
+            // Two decimals are more than the blocks can tell, and keep a file of counts small.
+            shrink(&class, &spreads, self.blocks, |k, pooled, own_share| {
+                let own = if own_share > 0.0 { spreads[k].ratio() } else { pooled };
+                ratios[k] =
+                    (100.0 * (pooled + own_share * (own - pooled))).round().max(100.0) / 100.0;
+            });
         }
         // The typical ratio is the median over the moments that vary.
         let seen = ratios.iter().zip(&spreads).filter(|(_, spread)| spread.independent > 0.0);
@@ -48,6 +67,41 @@ impl Noise {
         let median =
             (!seen.is_empty()).then(|| *seen.select_nth_unstable_by(middle, f64::total_cmp).1);
         Ok(moments.with_variance_inflation(median.unwrap_or(1.0), Some(ratios))?)
+    }
+
+    /// Turns the tables of all pairs, which count samples, into ones that count independent events. Each
+    /// comes with the variance of its score: for independent samples, and between these blocks.
+    #[doc(hidden)]
+    pub fn discount(
+        &self,
+        tables: &mut [PairTable],
+        scores: impl Iterator<Item = [f64; 2]>,
+        data: &Moments,
+    ) {
+        let spread = |([independent, observed], (i, j)): ([f64; 2], _)| {
+            // The product of two independent units whose correlations decay exponentially has this inflation.
+            let (first, second) = (data.variance_inflation(i), data.variance_inflation(j));
+            let predicted = (first * second + 1.0) / (first + second);
+            Spread { independent, observed: self.unbiased() * observed, predicted }
+        };
+        let spreads =
+            Vec::from_iter(scores.zip(pairs(data.units())).take(tables.len()).map(spread));
+        let variances = Vec::from_iter(data.means().iter().map(|m| 1.0 - m * m));
+        for class in classes(&variances, 0..spreads.len()) {
+            shrink(&class, &spreads, self.blocks, |k, pooled, own_share| {
+                // One long coincidence is one event, however short those of other pairs are. But a pair
+                // that chance left with too few has short ones too, so its own ratio is no lower bound.
+                tables[k].discount(
+                    pooled.max(spreads[k].ratio()).max(1.0),
+                    (self.blocks - 1) as f64 / own_share,
+                );
+            });
+        }
+    }
+
+    /// The factor that turns the blocks' squared deviations from their mean into the variance of their sum.
+    fn unbiased(&self) -> f64 {
+        self.edge_correction * self.blocks as f64 / (self.blocks - 1) as f64
     }
 }
 
@@ -59,11 +113,11 @@ pub fn moments_with_noise(raster: &Patterns) -> Result<Moments, Error> {
 fn spreads(raster: &Patterns, totals: &Counts, noise: &Noise) -> Result<Vec<Spread>, Error> {
     let flat = |counts: &Counts| [counts.firing(), counts.cofiring()].concat();
     let (samples, totals) = (raster.samples() as f64, flat(totals));
-    let unbiased = noise.edge_correction * noise.blocks as f64 / (noise.blocks - 1) as f64;
+    let unbiased = noise.unbiased();
     let independent = |&total: &u64| total as f64 * (1.0 - total as f64 / samples);
     let mut spreads: Vec<Spread> = totals
         .iter()
-        .map(|total| Spread { independent: independent(total), observed: 0.0 })
+        .map(|total| Spread { independent: independent(total), observed: 0.0, predicted: 1.0 })
         .collect();
     let ranges: Vec<_> = noise.block_ranges(raster.samples()).collect();
     // Only one block a thread is held at a time, and the blocks are added in their order.
@@ -81,39 +135,43 @@ fn spreads(raster: &Patterns, totals: &Counts, noise: &Noise) -> Result<Vec<Spre
     Ok(spreads)
 }
 
-/// The units, and then classes of pairs. Pairs are classed by the co-firing that their units' rates
-/// predict, because their own count would sort them by the very noise that is to be measured.
-fn classes(totals: &Counts) -> Vec<Vec<usize>> {
-    let (units, firing) = (totals.units(), totals.firing());
-    let predicted = pairs(units).map(|(i, j)| firing[i] as f64 * firing[j] as f64);
-    let mut ranked: Vec<(f64, usize)> = predicted.zip(units..).collect();
+/// Classes of pairs, by their `places`. They go by the product of their two units' `events`, because a
+/// pair's own count would sort it by the very noise that is to be measured.
+fn classes(events: &[f64], places: Range<usize>) -> Vec<Vec<usize>> {
+    let mut ranked =
+        Vec::from_iter(pairs(events.len()).map(|(i, j)| events[i] * events[j]).zip(places));
     ranked.par_sort_by(|a, b| a.0.total_cmp(&b.0));
     let count = (ranked.len() / SMALLEST_CLASS).clamp(1, MOST_CLASSES);
-    let class = |range: std::ops::Range<usize>| ranked[range].iter().map(|pair| pair.1).collect();
-    let of_pairs = super::block_ranges(ranked.len(), count).map(class);
-    [(0..units).collect()].into_iter().chain(of_pairs).collect()
+    let class = |range: Range<usize>| ranked[range].iter().map(|pair| pair.1).collect();
+    super::block_ranges(ranked.len(), count).map(class).collect()
 }
 
-/// Sets the ratios of one class. None is below 1, the ratio of independent samples.
-fn shrink(class: &[usize], spreads: &[Spread], blocks: usize, ratios: &mut [f64]) {
+/// Gives `set` each member of a class, its pooled ratio, and the weight that its own ratio deserves.
+fn shrink(
+    class: &[usize],
+    spreads: &[Spread],
+    blocks: usize,
+    mut set: impl FnMut(usize, f64, f64),
+) {
     let seen = || class.iter().map(|&k| &spreads[k]).filter(|spread| spread.independent > 0.0);
     let total = |part: &dyn Fn(&Spread) -> f64| seen().map(part).sum::<f64>();
-    let pooled = (total(&|s| s.observed) / total(&|s| s.independent)).max(1.0);
+    let longest = seen().map(|s| s.predicted).fold(1.0, f64::max);
+    let events = total(&|s| s.independent / s.predicted);
+    let factor = (total(&|s| s.observed / s.predicted.powi(2)) / events).max(1.0 / longest);
+    let pooled = |s: &Spread| factor * s.predicted;
     // A ratio's relative variance has one part from the number of blocks, and one from the number of
     // independent events in them.
-    let noise = |s: &Spread| 2.0 / (blocks - 1) as f64 + pooled / s.independent;
-    let departure = |s: &Spread| s.observed / s.independent / pooled - 1.0;
+    let noise = |s: &Spread| 2.0 / (blocks - 1) as f64 + pooled(s) / s.independent;
+    let departure = |s: &Spread| s.ratio() / pooled(s) - 1.0;
     // What the departures show beyond that noise is a real difference between the moments.
     let excess = total(&|s| (departure(s).powi(2) - noise(s)) / noise(s));
     let real = (excess / total(&|s| 1.0 / noise(s))).max(0.0);
     for &k in class {
         let spread = &spreads[k];
-        let own = if spread.independent > 0.0 {
-            departure(spread) * real / (real + noise(spread))
-        } else {
-            0.0
-        };
-        // Two decimals are more than the blocks can tell, and keep a file of counts small.
-        ratios[k] = (100.0 * pooled * (1.0 + own)).round().max(100.0) / 100.0;
+        set(
+            k,
+            pooled(spread),
+            if spread.independent > 0.0 { real / (real + noise(spread)) } else { 0.0 },
+        );
     }
 }

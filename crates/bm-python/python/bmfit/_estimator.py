@@ -61,6 +61,8 @@ class IsingModel:
         weak_prior: bool = False,
         no_weak_prior: bool = False,
         prior: float | None = None,
+        prior_tail: float | None = None,
+        fdr: float | None = None,
         ridge: float | None = None,
         early_stop: bool = False,
         method: Method = "auto",

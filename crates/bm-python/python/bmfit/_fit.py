@@ -79,6 +79,8 @@ def fit(
     weak_prior: bool = False,
     no_weak_prior: bool = False,
     prior: float | None = None,
+    prior_tail: float | None = None,
+    fdr: float | None = None,
     ridge: float | None = None,
     early_stop: bool = False,
     method: Method = "auto",
@@ -108,7 +110,8 @@ def fit(
     Args:
         data: A Recording, or anything that `read` takes, with its `read_options` such as `bin`.
         auto: Choose the prior and the family on held-out data, and check the result.
-        errors: Estimate a standard error for each field and coupling.
+        errors: Estimate a standard error for each field and coupling, and test each pair.
+        fdr: The false-discovery rate of those tests; 0.05 by default.
         family: "k-pairwise" adds a potential V(K) on the number of active units.
         solver: The other two are far faster than the likelihood, but do not match the moments.
         unlearning: Ask the model at β = `unlearning` to match the data too; 1 is the plain fit.
@@ -120,6 +123,8 @@ def fit(
         weak_prior, no_weak_prior: Add a Gaussian prior of standard deviation 1 on each coupling to
             a rule, or leave it out of a fit without a rule.
         prior: The standard deviation of such a prior.
+        prior_tail: Make it Student's t with so many degrees of freedom, which spares strong
+            couplings. 3 is usual, and `math.inf` keeps `auto` to a Gaussian.
         ridge: For mean field, what is added to each unit's variance.
         early_stop: The paper's recipe: plain descent until the slope ω crosses 1.
         method: Exact sums, Monte Carlo, or whichever is faster.

@@ -16,7 +16,7 @@ from ._recording import as_recording
 from ._table import Table
 from ._thermodynamics import Thermodynamics, of_points
 from ._types import Data, Floats, Format, Method, Path, Raster, ReadOptions, ThermoOptions
-from ._watcher import Watcher
+from ._watcher import Watcher, warn
 
 
 def _checked(name: str, values: ArrayLike, axes: int) -> Floats:
@@ -138,11 +138,12 @@ class Model:
         record: dict[str, Any] | None = json.loads(self._native.record())
         return record
 
-    def edges(self) -> Table:
+    def edges(self, *, fdr: float | None = None) -> Table:
         """One row a pair: the positions `i` and `j`, their names, and `J`.
 
-        A model with error bars adds `J_error`, `significant` (at a false-discovery rate of 5%) and
-        `held_by_prior` (the data alone would not keep the coupling finite).
+        A model with error bars adds `J_error`, `held_by_prior` (the data alone would not keep the
+        coupling finite), and the test of whether the two units depend on each other given all
+        others: `p`, `q` and `significant`, at the false-discovery rate `fdr` or else the fit's.
         """
         i, j = np.triu_indices(self.units, 1)
         names = np.array(self.names or [str(unit) for unit in range(self.units)], dtype=object)
@@ -150,8 +151,13 @@ class Model:
         for key in ("J", "J_error", "nonzero_share"):
             if (numbers := self._numbers(key)) is not None:
                 table[key] = numbers
-        if (verdicts := self._native.verdicts()) is not None:
-            table["significant"], table["held_by_prior"] = np.array(verdicts, dtype=bool)
+        if (verdicts := self._native.verdicts(fdr)) is not None:
+            held, tests = verdicts
+            if tests is None:
+                warn("this model's pairs were not tested; fit it again with `errors=True`")
+            significant, p, q = tests or ([False] * len(i), [np.nan] * len(i), [np.nan] * len(i))
+            table["significant"], table["held_by_prior"] = np.array([significant, held], dtype=bool)
+            table["p"], table["q"] = np.array([p, q])
         return table
 
     def _watcher(self, task: str, threads: int | None, quiet: bool) -> Watcher:

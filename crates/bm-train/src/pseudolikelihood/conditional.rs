@@ -6,7 +6,7 @@ use ising_core::{Model, Patterns};
 use super::kernel::Detail;
 use super::loss::Loss;
 use super::samples::Samples;
-use super::watch::{Stopped, Watch};
+use super::watch::Watch;
 use crate::Error;
 use crate::problem::check_length;
 
@@ -27,9 +27,8 @@ pub fn conditional_log_likelihoods(
         return Err(ising_core::Error::NoSamples.into());
     }
     let watch = &mut Watch::new(progress);
-    let pass = Samples::new(data, watch).and_then(|samples| {
-        Loss::new(samples).pass::<f64>(model.parameters(), model.potential(), Detail::Loss, watch)
-    });
-    let losses = pass.map_err(|Stopped| bm_sampling::Error::Stopped)?.losses;
+    let loss = Loss::new(Samples::new(data, watch)?);
+    let losses =
+        loss.pass::<f64>(model.parameters(), model.potential(), Detail::Loss, watch)?.losses;
     Ok(losses.into_iter().map(|loss| -loss).collect())
 }

@@ -104,7 +104,9 @@ pub fn choose_l1_by_ebic(
         let strength = strongest * 10f64.powf(-DECADES * place as f64 / (STRENGTHS - 1) as f64);
         let tolerance = settings.tolerance.min(RELATIVE_TOLERANCE * strength).max(1e-12);
         watch.stage = place as f64 / count as f64..(place + 1) as f64 / count as f64;
-        minimizer.set_l1(strength);
+        let mut terms = job.terms.clone();
+        terms.l1.couplings = strength;
+        minimizer.set_terms(terms);
         let max_steps = minimizer.steps.saturating_add(settings.max_steps);
         let converged = minimizer.run(tolerance, max_steps, watch);
         if !matches!(converged, Ok(true)) {

@@ -12,7 +12,7 @@ pub(super) const MEMORY: usize = 5;
 
 /// The last steps, each with the change of the gradient that it caused; the newest first.
 #[derive(Default)]
-pub(super) struct History(VecDeque<[Vec<f64>; 2]>);
+pub(super) struct History(pub(super) VecDeque<[Vec<f64>; 2]>);
 
 impl History {
     pub(super) fn push(&mut self, step: Vec<f64>, change: Vec<f64>) {

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use ising_core::{Kernel, pair_count};
+use ising_core::{Kernel, pair_count, pairs};
 use rayon::prelude::*;
 
 use super::kernel::{Detail, Regressions, Sums};
@@ -38,6 +38,20 @@ pub(super) struct Curvature {
     pub(super) fields: Vec<f64>,
     /// `⟨v_i s_j⟩` and `⟨v_j s_i⟩` for each pair: the mixed derivatives in `J_ij` and its two fields.
     pub(super) mixed: Vec<[f64; 2]>,
+}
+
+impl Curvature {
+    /// The second derivative in each coupling, while the two fields keep their units' rates.
+    pub(super) fn of_couplings(&self) -> Vec<f64> {
+        let side = |unit: usize, mixed: f64| {
+            let field = self.fields[unit].max(f64::MIN_POSITIVE);
+            (field - mixed * mixed / field).max(0.0)
+        };
+        pairs(self.fields.len())
+            .zip(&self.mixed)
+            .map(|((i, j), &[a, b])| side(i, a) + side(j, b))
+            .collect()
+    }
 }
 
 pub(super) struct Loss {
@@ -164,7 +178,7 @@ impl Loss {
 #[cfg(test)]
 mod tests {
     use bm_sampling::unobserved;
-    use ising_core::{Model, Patterns, pairs, stream};
+    use ising_core::{Model, Patterns, stream};
     use rand::RngExt;
 
     use super::super::samples::Encoding;

@@ -50,12 +50,12 @@ pub(super) struct Point {
 
 pub(super) struct Minimizer<'a> {
     data: &'a Loss,
-    terms: Terms,
+    pub(super) terms: Terms,
     /// The best model so far.
     pub(super) point: Point,
     pub(super) steps: usize,
     pub(super) passes: usize,
-    curvature: Curvature,
+    pub(super) curvature: Curvature,
     history: History,
 }
 
@@ -71,9 +71,16 @@ impl<'a> Minimizer<'a> {
         Ok(Self { data, terms, point, steps: 0, passes: 1, curvature, history: History::default() })
     }
 
-    /// Changes the L1 strength on the couplings. What is known of the smooth part stays valid.
-    pub(super) fn set_l1(&mut self, strength: f64) {
-        self.terms.l1.couplings = strength;
+    /// Changes the penalties. What is known of the data's part of the loss stays valid.
+    pub(super) fn set_terms(&mut self, terms: Terms) {
+        let old = std::mem::replace(&mut self.terms, terms);
+        let renew = |theta: &[f64], gradient: &mut [f64]| {
+            for (k, (slope, theta)) in gradient.iter_mut().zip(theta).enumerate() {
+                *slope += (self.terms.l2.at(k) - old.l2.at(k)) * theta;
+            }
+        };
+        renew(&self.point.parameters, &mut self.point.gradient);
+        self.history.0.iter_mut().for_each(|[step, change]| renew(step, change));
         let penalty = self.terms.value(&self.point.parameters);
         self.point.loss = penalty - 0.5 * self.point.log_pseudolikelihood;
     }
@@ -118,6 +125,26 @@ impl<'a> Minimizer<'a> {
                 is_stuck = !self.step(&subgradient, size, single, watch)? && !self.history.clear();
             }
         }
+    }
+
+    /// Makes at most so many `steps` toward the `tolerance`, in the quicker precision and without a verdict.
+    pub(super) fn approach(
+        &mut self,
+        tolerance: f64,
+        steps: usize,
+        watch: &mut Watch,
+    ) -> Result<(), Stopped> {
+        let single = self.data.cost() >= SINGLE_COST;
+        for _ in 0..steps {
+            let subgradient = self.subgradient();
+            let size = largest(&subgradient);
+            if size <= tolerance
+                || !self.step(&subgradient, size, single, watch)? && !self.history.clear()
+            {
+                break;
+            }
+        }
+        Ok(())
     }
 
     /// Makes one step, or gives `false` if the direction of L-BFGS leads to no lower loss.

@@ -3,6 +3,7 @@
 //! It is fast, and does not match the data's moments. `docs/solvers.md` has the method.
 
 mod conditional;
+mod dependence;
 mod ebic;
 mod fit;
 mod kernel;
@@ -10,13 +11,17 @@ mod lanes;
 mod lbfgs;
 mod loss;
 mod minimize;
+mod pair_sums;
 mod preconditioner;
 mod products;
 mod samples;
 mod settings;
+mod student;
 mod watch;
 
 pub use conditional::conditional_log_likelihoods;
+pub use dependence::pair_tables;
 pub use ebic::{EBIC_GAMMA, EbicChoice, EbicPoint, choose_l1_by_ebic};
 pub use fit::{PseudolikelihoodFit, pseudolikelihood};
 pub use settings::PseudolikelihoodSettings;
+pub use student::StudentPrior;

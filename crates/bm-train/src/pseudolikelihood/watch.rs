@@ -8,6 +8,12 @@ use bm_sampling::Progress;
 #[derive(Debug)]
 pub(super) struct Stopped;
 
+impl From<Stopped> for crate::Error {
+    fn from(_: Stopped) -> Self {
+        Self::Stopped
+    }
+}
+
 pub(super) struct Watch<'a> {
     progress: Progress<'a>,
     /// The part of the whole work that the present minimization stands for.

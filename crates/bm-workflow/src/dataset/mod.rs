@@ -2,6 +2,9 @@
 
 mod inspection;
 
+use std::collections::HashMap;
+use std::sync::OnceLock;
+
 use bm_data::Recording;
 use bm_metrics::{Dependence, Noise};
 use ising_core::{Moments, Patterns, derive_seed};
@@ -17,6 +20,8 @@ pub struct Dataset {
     noise: Option<Noise>,
     is_declared_independent: bool,
     read_with: Option<String>,
+    /// Independent samples in an order of their own, once they have been needed.
+    shuffled: OnceLock<Patterns>,
 }
 
 /// The words for the data and for how often units are active, which must suit spikes as well as votes or symptoms.
@@ -49,7 +54,13 @@ impl Dataset {
         if let Some((raster, noise)) = recording.raster.as_ref().zip(noise) {
             recording.moments = noise.moments(raster)?;
         }
-        Ok(Self { recording, noise, is_declared_independent, read_with: None })
+        Ok(Self {
+            recording,
+            noise,
+            is_declared_independent,
+            read_with: None,
+            shuffled: OnceLock::new(),
+        })
     }
 
     /// Notes the options with which the recording was read, in the caller's own spelling. Model files
@@ -112,6 +123,27 @@ impl Dataset {
     /// The samples, for a job that needs them for this `reason`.
     pub(crate) fn raster(&self, reason: &'static str) -> Result<&Patterns, Error> {
         self.recording.raster.as_ref().ok_or(Error::NeedsSamples(reason))
+    }
+
+    /// The same, for a job that cuts them into blocks. Independent samples are shuffled into an order that
+    /// follows from their patterns alone, so that the order of a file's rows changes no result.
+    pub(crate) fn unordered(&self, reason: &'static str) -> Result<&Patterns, Error> {
+        let (raster, dependence) = (self.raster(reason)?, self.noise.map(|noise| noise.dependence));
+        if !matches!(dependence, Some(Dependence::NotFound | Dependence::Excluded)) {
+            return Ok(raster);
+        }
+        if let Some(shuffled) = self.shuffled.get() {
+            return Ok(shuffled);
+        }
+        let (mut keys, mut repeats) = (Vec::new(), HashMap::new());
+        raster.for_each_active(|units| {
+            let pattern = units.iter().fold(0, |hash, &unit| derive_seed(hash, unit as u64));
+            let repeat = repeats.entry(pattern).and_modify(|count| *count += 1).or_insert(0);
+            keys.push((derive_seed(!pattern, *repeat), keys.len()));
+        });
+        keys.sort_unstable();
+        let shuffled = raster.select_samples(keys.into_iter().map(|(_, row)| row..row + 1))?;
+        Ok(self.shuffled.get_or_init(|| shuffled))
     }
 
     /// Some of the recording's samples, as data of their own.

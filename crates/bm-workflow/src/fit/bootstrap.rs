@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use bm_data::ParameterErrors;
+use bm_metrics::PairTable;
 use bm_sampling::Progress;
 use bm_train::Rule;
 use ising_core::{Model, Patterns, pairs, stream};
@@ -16,20 +17,35 @@ use crate::{Dataset, Error};
 pub(super) const NEEDS_SAMPLES: &str = "the errors of this solver come from resampling the samples";
 
 /// This many fix each error to 7% of itself, and a share of resamples to 5% or better.
-const RESAMPLES: usize = 100;
+const MOST_RESAMPLES: usize = 100;
+/// This many fix an error to 13% by themselves. With fewer, couplings of like precision are pooled.
+const UNPOOLED_RESAMPLES: usize = 30;
+/// A pool holds at least this many deviations, which fix its error to 5%.
+const POOL: usize = 200;
+/// The deviations of couplings that all resamples together must give: enough for fifteen pools.
+const DEVIATIONS: usize = 15 * POOL;
+/// With fewer independent events than this in one of its joint states, a pair's own resamples cannot show
+/// its noise.
+const RARE_EVENTS: f64 = 10.0;
 /// The standard deviation of the weak prior, which is the error of a coupling that the data say nothing of.
 const WEAK_PRIOR: f64 = 1.0;
 
-/// The spread of the solver's result over resamples of the data. Correlated samples are drawn in
-/// contiguous blocks, and independent ones singly.
+/// How many resamples the errors of a model need, if its couplings may be pooled or must stand `alone`.
+pub(super) fn resamples(model: &Model, alone: bool) -> usize {
+    let fewest = if alone { UNPOOLED_RESAMPLES } else { 1 };
+    DEVIATIONS.div_ceil(model.couplings().len().max(1)).clamp(fewest, MOST_RESAMPLES)
+}
+
+/// The spread of the solver's result over resamples of the data's blocks.
 pub(super) fn errors(
     data: &Dataset,
-    solution: &Solution,
+    (solution, tables): (&Solution, &[PairTable]),
+    resamples: usize,
     run: &mut Run<'_>,
     refit: impl Fn(&Patterns, Progress<'_>) -> Result<Model, Error>,
 ) -> Result<ParameterErrors, Error> {
-    let raster = data.raster(NEEDS_SAMPLES)?;
-    let noise = data.noise().filter(|noise| noise.is_correlated());
+    let raster = data.unordered(NEEDS_SAMPLES)?;
+    let noise = data.noise().filter(|noise| noise.blocks > 0);
     let pieces: Vec<Range<usize>> = match noise {
         Some(noise) => noise.block_ranges(raster.samples()).collect(),
         None => (0..raster.samples()).map(|sample| sample..sample + 1).collect(),
@@ -37,9 +53,9 @@ pub(super) fn errors(
     let (model, units) = (&solution.model, raster.units());
     let (mut squares, mut nonzero) =
         (vec![0.0; model.parameters().len()], vec![0.0; model.couplings().len()]);
-    for resample in 0..RESAMPLES {
+    for resample in 0..resamples {
         let working =
-            Event::Working { task: "error bars", done: Some(resample as f64 / RESAMPLES as f64) };
+            Event::Working { task: "error bars", done: Some(resample as f64 / resamples as f64) };
         tell(&mut |event| run.observe(event), working)?;
         let mut rng = stream(solution.settings.seed, resample as u64);
         let drawn = pieces.iter().map(|_| pieces[rng.random_range(0..pieces.len())].clone());
@@ -54,37 +70,87 @@ pub(super) fn errors(
             .for_each(|(count, &j)| *count += f64::from(j != 0.0));
     }
 
-    let scale = noise.map_or(1.0, |noise| noise.edge_correction) / RESAMPLES as f64;
-    let mut fields: Vec<f64> = squares.iter().map(|sum| (sum * scale).sqrt()).collect();
+    let scale = noise.map_or(1.0, |noise| noise.edge_correction) / resamples as f64;
+    let mut variances: Vec<f64> = squares.iter().map(|sum| sum * scale).collect();
+    let (counts, means) = (raster.counts(), data.moments().means());
+    let unshrunk = Vec::from_iter(tables.iter().map(|table| table.coupling().error.powi(2)));
+    if resamples < UNPOOLED_RESAMPLES {
+        // A field takes up the noise of its couplings to units that are mostly in one state.
+        let samples = data.effective_samples();
+        let mut of_fields =
+            Vec::from_iter(means.iter().map(|m| 1.0 / (samples * (1.0 - m * m)).max(1.0)));
+        for ((i, j), variance) in pairs(units).zip(&unshrunk) {
+            of_fields[i] += variance * means[j].powi(2);
+            of_fields[j] += variance * means[i].powi(2);
+        }
+        pool(&mut variances[..units], &of_fields, resamples);
+        pool(&mut variances[units..], &unshrunk, resamples);
+    }
+    let mut fields: Vec<f64> = variances.into_iter().map(f64::sqrt).collect();
     let couplings = fields.split_off(units);
     let mut errors = ParameterErrors::new(fields, couplings);
-    let counts = raster.counts();
     let is_constant = |unit: usize| [0, counts.samples()].contains(&counts.firing()[unit]);
     for (pair, ((i, j), &both)) in pairs(units).zip(counts.cofiring()).enumerate() {
         let (first, second) = (counts.firing()[i], counts.firing()[j]);
-        if [0, first, second].contains(&both) || first + second - both == counts.samples() {
+        let fewest =
+            both.min(first - both).min(second - both).min(counts.samples() + both - first - second);
+        let (error, inflation) =
+            (&mut errors.couplings[pair], data.moments().variance_inflation(units + pair));
+        if fewest == 0 {
             // No resample can show the missing state either, so their spread says nothing.
             errors.held_by_prior[pair] = true;
-            let bound = if is_constant(i) || is_constant(j) {
+            *error = error.max(if is_constant(i) || is_constant(j) {
                 WEAK_PRIOR
             } else {
                 model.couplings()[pair].abs()
-            };
-            errors.couplings[pair] = errors.couplings[pair].max(bound);
+            });
+        }
+        if let Some(ridge) =
+            solution.record.settings.ridge.filter(|_| (fewest as f64) < RARE_EVENTS * inflation)
+        {
+            // The error of mean field for two independent units.
+            let [a, b] = [i, j].map(|unit| 1.0 - means[unit].powi(2));
+            *error = error.max(
+                (inflation * a * b / counts.samples() as f64).sqrt() / ((a + ridge) * (b + ridge)),
+            );
         }
     }
     // The data only bound the field of a constant unit.
     (0..units).filter(|&i| is_constant(i)).for_each(|i| errors.fields[i] = model.fields()[i].abs());
     let is_l1 = matches!(solution.settings.rule, Rule::L1(_));
     errors.nonzero_share =
-        is_l1.then(|| nonzero.iter().map(|count| count / RESAMPLES as f64).collect());
+        is_l1.then(|| nonzero.iter().map(|count| count / resamples as f64).collect());
     let pieces = pieces.len() as f64;
-    errors.degrees_of_freedom =
-        Some((1.0 / (1.0 / RESAMPLES as f64 + 1.0 / pieces)).round().max(1.0));
+    errors.degrees_of_freedom = Some(
+        (1.0 / (1.0 / if resamples < UNPOOLED_RESAMPLES { POOL } else { resamples } as f64
+            + 1.0 / pieces))
+            .round()
+            .max(1.0),
+    );
     errors.covers = format!(
-        "the data's noise, from {RESAMPLES} resamples of its {}; but not how far the solver or a penalty \
-         moves a parameter from its true value",
-        if noise.is_some() { "blocks" } else { "samples, taken as independent" }
+        "the data's noise, from {resamples} resample{} of its {}{}; so the spread of this estimate, but not \
+         how far the solver or a penalty moves a parameter from its true value",
+        if resamples == 1 { "" } else { "s" },
+        if noise.is_some() { "blocks" } else { "samples, taken as independent" },
+        if resamples < UNPOOLED_RESAMPLES {
+            ", pooled over parameters of like precision"
+        } else {
+            ""
+        }
     );
     Ok(errors)
+}
+
+/// Replaces `variances` from few `resamples` by `predicted` ones, each scaled to agree with them over the
+/// parameters whose predictions are nearest to its own.
+fn pool(variances: &mut [f64], predicted: &[f64], resamples: usize) {
+    let mut order = Vec::from_iter(0..variances.len());
+    order.sort_by(|&a, &b| predicted[a].total_cmp(&predicted[b]));
+    let pools = (order.len() * resamples / POOL).max(1);
+    for pool in 0..pools {
+        let members = &order[pool * order.len() / pools..(pool + 1) * order.len() / pools];
+        let ratio = members.iter().map(|&k| variances[k] / predicted[k]).sum::<f64>()
+            / members.len() as f64;
+        members.iter().for_each(|&k| variances[k] = ratio * predicted[k]);
+    }
 }

@@ -1,6 +1,7 @@
 //! What every solver does, and what it gives.
 
 use bm_data::ParameterErrors;
+use bm_metrics::PairTable;
 use bm_train::{Fit, Settings};
 use ising_core::Model;
 
@@ -18,10 +19,12 @@ pub(super) trait Estimator {
     ) -> Result<Solution, Error>;
 
     /// The standard errors of a solution that met its stop. It may add to the solution's record.
+    /// `tables` has one entry for each pair, unless the data are totals.
     fn errors(
         &self,
         data: &Dataset,
         solution: &mut Solution,
+        tables: &[PairTable],
         run: &mut Run<'_>,
     ) -> Result<ParameterErrors, Error>;
 }

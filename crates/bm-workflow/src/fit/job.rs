@@ -2,7 +2,6 @@
 
 use std::path::Path;
 
-use bm_data::ParameterErrors;
 use bm_train::Outcome;
 
 use super::auto::Automatic;
@@ -13,7 +12,7 @@ use super::likelihood::Likelihood;
 use super::mean_field::MeanField;
 use super::pseudolikelihood::Pseudolikelihood;
 use super::run::Run;
-use crate::judge::{FALSE_DISCOVERY_RATE, real_couplings};
+use super::student::Student;
 use crate::{CheckpointFile, Dataset, Error, FitOptions, FitSettings, Fitted, Observer, Solver};
 
 /// Fits a model to the data.
@@ -49,9 +48,11 @@ fn estimator(solver: Solver, settings: &FitSettings) -> Box<dyn Estimator> {
         start: settings.start_from.map(|solver| (solver, estimator(solver, settings))),
     };
     match solver {
-        Solver::Likelihood if settings.auto => {
-            Box::new(Automatic { likelihood: likelihood(), keep_family: settings.keep_family })
-        }
+        Solver::Likelihood if settings.auto => Box::new(Automatic {
+            likelihood: likelihood(),
+            keep_family: settings.keep_family,
+            tail: settings.prior_tail,
+        }),
         Solver::Likelihood => Box::new(likelihood()),
         Solver::Pseudolikelihood => Box::new(Pseudolikelihood { ebic_gamma: settings.ebic_gamma }),
         Solver::MeanField => Box::new(MeanField { ridge: settings.ridge }),
@@ -70,7 +71,10 @@ pub(super) fn run(
         data.raster(NEEDS_SAMPLES)?;
     }
     let mut run = Run::of(Identity { data, settings }, checkpoint.filter(|_| !is_fast), observer)?;
-    let estimator = estimator(settings.solver, settings);
+    let mut estimator = estimator(settings.solver, settings);
+    if let Some(tail) = settings.prior_tail.filter(|tail| tail.is_finite() && !settings.auto) {
+        estimator = Box::new(Student { tail, solver: estimator });
+    }
     let mut solution = match estimator.fit(data, &settings.training, &mut run) {
         Err(Error::Stopped) => return Err(interruption(run, None)),
         solved => solved?,
@@ -103,8 +107,13 @@ pub(super) fn run(
             });
         }
         solution.record.warnings.pop();
-        match estimator.errors(data, &mut solution, &mut run) {
-            Ok(found) => errors = Some(record_errors(found, &mut solution)?),
+        match super::errors::estimate(
+            &*estimator,
+            data,
+            (&mut solution, settings.false_discovery_rate),
+            &mut run,
+        ) {
+            Ok(found) => errors = Some(found),
             Err(Error::Stopped) if run.is_stopped => {
                 return Err(interruption(
                     run,
@@ -197,23 +206,8 @@ fn explicit(given: &FitOptions, solution: &Solution) -> FitOptions {
     if options.auto {
         let family = Some(solution.settings.family).filter(|&family| family != Default::default());
         (options.auto, options.prior, options.family) = (false, solution.settings.prior, family);
+        options.prior_tail = solution.record.settings.prior_tail;
     }
     (options.resume, options.checkpoint, options.checkpoint_every) = (false, None, None);
     options
-}
-
-fn record_errors(
-    errors: ParameterErrors,
-    solution: &mut Solution,
-) -> Result<ParameterErrors, Error> {
-    let count = |marks: &[bool]| marks.iter().filter(|&&mark| mark).count();
-    let mut sorted = errors.couplings.clone();
-    sorted.sort_by(f64::total_cmp);
-    let summary = &mut solution.record.summary;
-    summary.significant_couplings = Some(count(&real_couplings(&solution.model, &errors)?));
-    summary.false_discovery_rate = Some(FALSE_DISCOVERY_RATE);
-    summary.couplings_held_by_prior = Some(count(&errors.held_by_prior));
-    summary.median_coupling_error = sorted.get(sorted.len() / 2).copied();
-    summary.errors_cover = Some(errors.covers.clone());
-    Ok(errors)
 }

@@ -1,6 +1,7 @@
 //! The likelihood, which matches the model's averages to the data's.
 
 use bm_data::ParameterErrors;
+use bm_metrics::PairTable;
 use bm_train::{Fit, Rule, Settings, Start, Stop, Uncertainty};
 use ising_core::Model;
 
@@ -151,12 +152,13 @@ impl Estimator for Likelihood {
         &self,
         data: &Dataset,
         solution: &mut Solution,
+        _: &[PairTable],
         run: &mut Run<'_>,
     ) -> Result<ParameterErrors, Error> {
         let Solution { averages: Some(fit), settings, record, .. } = solution else {
             unreachable!("a solution of the likelihood has its averages")
         };
-        let recording = data.recording().raster.as_ref().zip(data.noise());
+        let recording = data.unordered("its blocks are resampled").ok().zip(data.noise());
         let progress = &mut |_| run.observe(Event::Working { task: "error bars", done: None });
         let found = Uncertainty::of(fit, settings, data.moments(), recording, progress)?;
         if !found.is_sound {
@@ -191,10 +193,13 @@ fn scope(found: &Uncertainty, (fit, settings): (&Fit, &Settings), data: &Dataset
             &format!(", and the Monte Carlo fit's own ({:.2} times as large)", found.fit_noise);
     }
     if settings.prior.is_some() {
-        scope += ", and the pull of the prior";
+        scope += ", and the pull of the prior on couplings as small as it expects";
     }
-    if !matches!(settings.rule, Rule::None) {
-        scope += "; but not how far the rule moves a parameter from its true value";
+    if settings.prior.is_some() || !matches!(settings.rule, Rule::None) {
+        let cause = if matches!(settings.rule, Rule::None) { "prior" } else { "rule" };
+        scope += &format!(
+            "; so the spread of this estimate, but not how far the {cause} moves a parameter from its true value"
+        );
     }
     if fit.model.potential().is_some() {
         scope +=

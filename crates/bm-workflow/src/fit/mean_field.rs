@@ -1,6 +1,7 @@
 //! Mean field, which has a ridge in place of a rule and a prior.
 
 use bm_data::ParameterErrors;
+use bm_metrics::PairTable;
 use bm_train::{MeanFieldSettings, Outcome, Settings, mean_field};
 
 use super::estimator::{Estimator, Solution};
@@ -47,10 +48,12 @@ impl Estimator for MeanField {
         &self,
         data: &Dataset,
         solution: &mut Solution,
+        tables: &[PairTable],
         run: &mut Run<'_>,
     ) -> Result<ParameterErrors, Error> {
         let own = with_ridge(solution.record.settings.ridge);
-        bootstrap::errors(data, solution, run, |raster, _| {
+        let resamples = bootstrap::resamples(&solution.model, true);
+        bootstrap::errors(data, (solution, tables), resamples, run, |raster, _| {
             Ok(mean_field(&raster.moments()?, &own)?.model)
         })
     }

@@ -3,11 +3,13 @@
 //! The [`translation`] checks options into settings, and a [`plan`] holds both. The [`job`] hands the
 //! settings to an [`estimator`]: the [`likelihood`], alone or after the search of [`auto`], the
 //! [`pseudolikelihood`] or [`mean_field`]. A [`run`] watches the work, and keeps it in a [`checkpoint`].
+//! [`student`] gives a solver heavy tails, and [`errors`] adds the error bars and tests the pairs.
 
 mod advice;
 mod auto;
 mod bootstrap;
 mod checkpoint;
+mod errors;
 mod estimator;
 mod fitted;
 mod job;
@@ -17,6 +19,7 @@ mod plan;
 mod pseudolikelihood;
 mod run;
 mod settings;
+mod student;
 mod translation;
 
 pub(crate) use self::advice::centring_advice;

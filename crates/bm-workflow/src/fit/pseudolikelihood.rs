@@ -1,6 +1,7 @@
 //! Pseudolikelihood, at a given strength or at the one that the extended BIC chooses.
 
 use bm_data::ParameterErrors;
+use bm_metrics::PairTable;
 use bm_train::{
     EbicPoint, Outcome, PseudolikelihoodSettings, Rule, Settings, choose_l1_by_ebic,
     pseudolikelihood,
@@ -67,11 +68,14 @@ impl Estimator for Pseudolikelihood {
         &self,
         data: &Dataset,
         solution: &mut Solution,
+        tables: &[PairTable],
         run: &mut Run<'_>,
     ) -> Result<ParameterErrors, Error> {
         let mut own = settings_for(data, &solution.settings);
         own.start = Some(solution.model.clone());
-        bootstrap::errors(data, solution, run, |raster, progress| {
+        // Under L1 each coupling needs its own share of resamples, and not only an error.
+        let resamples = bootstrap::resamples(&solution.model, matches!(own.rule, Rule::L1(_)));
+        bootstrap::errors(data, (solution, tables), resamples, run, |raster, progress| {
             let found = pseudolikelihood(raster, &own, progress)?;
             if found.stopped { Err(Error::Stopped) } else { Ok(found.model) }
         })

@@ -4,10 +4,11 @@ use std::time::Duration;
 
 use bm_train::{
     Averaging, Family, Optimizer, PseudolikelihoodSettings, Rule, Settings, Start, Stop,
-    Uncertainty,
+    StudentPrior, Uncertainty,
 };
 
 use crate::Error;
+use crate::judge::check_rate;
 use crate::options::{Choice, Choices};
 
 /// What is optimized.
@@ -64,10 +65,15 @@ pub struct FitSettings {
     pub ridge: Option<f64>,
     /// Whether the prior and the family are chosen on held-out data. Off by default.
     pub auto: bool,
+    /// The degrees of freedom of [Student's prior](bm_train::StudentPrior), whose scale is
+    /// [`Settings::prior`]. By default the prior is Gaussian, unless the automatic fit chooses otherwise.
+    pub prior_tail: Option<f64>,
     /// Whether the automatic fit must keep the pairwise family. It always keeps the K-pairwise one.
     pub keep_family: bool,
-    /// Whether to estimate a standard error for each field and coupling. Off by default.
+    /// Whether to estimate a standard error for each field and coupling, and to test each pair. Off by default.
     pub errors: bool,
+    /// The false-discovery rate of those tests; by default 5%.
+    pub false_discovery_rate: Option<f64>,
     /// The time after which the job ends with its best model so far; none by default.
     pub time_limit: Option<Duration>,
 }
@@ -83,6 +89,8 @@ impl FitSettings {
         if let Some(conflict) = self.conflict() {
             return Err(Error::Settings(conflict.into()));
         }
+        self.prior_tail.map(StudentPrior::check).transpose()?;
+        self.false_discovery_rate.map(check_rate).transpose()?;
         let mut training = self.training.clone();
         if self.ebic_gamma.is_some() {
             training.rule = Rule::L1(0.0);
@@ -107,6 +115,19 @@ impl FitSettings {
             || !matches!(training.start, Start::Auto | Start::Model(_))
             || self.start_from.is_some();
         let conflicts = [
+            (
+                self.false_discovery_rate.is_some() && !self.errors,
+                "`fdr` belongs to the tests that `errors` makes; add `errors`, or leave out `fdr`",
+            ),
+            (
+                self.prior_tail.is_some()
+                    && (self.ebic_gamma.is_some() || solver == Solver::MeanField),
+                "neither mean field nor `l1=ebic` can have Student's prior; leave out `prior_tail`",
+            ),
+            (
+                self.prior_tail.is_some() && !self.auto && training.prior.is_none(),
+                "`prior_tail` needs the scale of the prior; add one such as `prior=0.02`, or `auto`",
+            ),
             (
                 is_fast && training.family != Family::Pairwise,
                 "only the likelihood fits V(K); leave out `family` or `solver`",

@@ -24,6 +24,7 @@ impl FitOptions {
         settings.ebic_gamma =
             (self.l1 == Some(L1::Ebic)).then(|| self.ebic_gamma.unwrap_or(EBIC_GAMMA));
         (settings.auto, settings.errors, settings.ridge) = (self.auto, self.errors, self.ridge);
+        (settings.prior_tail, settings.false_discovery_rate) = (self.prior_tail, self.fdr);
         settings.keep_family = self.family.is_some();
         settings.time_limit = self.time_limit.map(duration);
 

@@ -7,8 +7,8 @@ mod score;
 mod verdict;
 
 pub use self::assessment::{Assessment, assess};
-pub(crate) use self::discoveries::FALSE_DISCOVERY_RATE;
-pub use self::discoveries::real_couplings;
+pub(crate) use self::discoveries::{UNTESTED, check_rate};
+pub use self::discoveries::{real_couplings, tested_errors};
 pub use self::findings::{Answer, Findings};
 pub use self::score::log_probabilities;
 pub(crate) use self::verdict::verdict;

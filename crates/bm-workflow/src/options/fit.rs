@@ -64,7 +64,7 @@ pub struct FitOptions {
     /// Choose the prior and the family on held-out data.
     #[cfg_attr(feature = "clap", arg(long))]
     pub auto: bool,
-    /// Store a standard error for each parameter.
+    /// Add error bars, and find the real couplings.
     #[cfg_attr(feature = "clap", arg(long))]
     pub errors: bool,
     /// Unlearning: 1 is none, and lower is stronger.
@@ -105,6 +105,14 @@ pub struct FitOptions {
     /// A Gaussian prior of this standard deviation on each coupling, weighed against the effective samples.
     #[cfg_attr(feature = "clap", arg(long, value_name = "SD", value_parser = parse::positive, help_heading = LOSS))]
     pub prior: Option<f64>,
+    /// Make that prior Student's t with NU degrees of freedom and the scale `prior`, which spares strong
+    /// couplings. 3 is usual, and inf keeps `auto` to a Gaussian.
+    #[cfg_attr(feature = "clap", arg(long, value_name = "NU", allow_hyphen_values = true, help_heading = LOSS))]
+    #[serde(serialize_with = "number_or_word")]
+    pub prior_tail: Option<f64>,
+    /// With `errors`, the share of false ones to expect among the couplings that are called real; 0.05 by default.
+    #[cfg_attr(feature = "clap", arg(long, value_name = "RATE", alias = "false-discovery-rate", allow_hyphen_values = true, help_heading = MODEL))]
+    pub fdr: Option<f64>,
     /// The family of the model: pairwise, unless `auto` chooses it.
     #[cfg_attr(feature = "clap", arg(long, value_parser = super::choice::<Family>(), help_heading = MODEL))]
     #[serde(serialize_with = "any_word")]

@@ -31,6 +31,8 @@ pub(crate) struct Applied {
     pub prior_deviation: Option<f64>,
     /// Whether each coupling has its own factor on that deviation.
     pub prior_is_scaled: Option<bool>,
+    /// The degrees of freedom of Student's prior, whose scale is then that deviation.
+    pub prior_tail: Option<f64>,
     pub family: Option<String>,
     pub method: Option<String>,
     pub optimizer: Option<String>,
@@ -119,12 +121,20 @@ pub(crate) struct Searched {
     pub family_reason: String,
     /// Each standard deviation of the prior that was scored, with its held-out gain.
     pub gains: Vec<[f64; 2]>,
+    /// The same for each scale of Student's prior.
+    #[serde(default)]
+    pub student_gains: Vec<[f64; 2]>,
     pub failed_priors: Vec<f64>,
 }
 
 impl Applied {
     pub(crate) fn of(file: &ModelFile) -> Self {
         file.fit.as_ref().map(|fit| read(&fit.settings)).unwrap_or_default()
+    }
+
+    /// Whether nothing but the weak prior stands between the model and the likelihood's maximum.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.solver.is_none() && self.strength.is_none() && self.prior_deviation.is_none()
     }
 
     /// The strength of the rule L2, or 0.
@@ -172,15 +182,23 @@ impl Summary {
 
 impl Searched {
     pub(crate) fn describe(&self) -> String {
-        let mut gains = self.gains.clone();
-        gains.sort_by(|a, b| a[0].total_cmp(&b[0]));
-        let score = |&[prior, gain]: &[f64; 2]| {
-            format!("{} at {}", significant(gain, 3), text::rounded(prior, 3))
+        let list = |(name, gains): (&str, &Vec<[f64; 2]>)| {
+            let mut gains = gains.clone();
+            gains.sort_by(|a, b| a[0].total_cmp(&b[0]));
+            let score = |&[prior, gain]: &[f64; 2]| {
+                format!("{} at {}", significant(gain, 4), text::rounded(prior, 3))
+            };
+            (!gains.is_empty())
+                .then(|| format!("{name}: {}", text::listed(gains.iter().map(score))))
         };
-        let mut line = match gains.is_empty() {
-            true => "stopped before any prior was scored".to_owned(),
-            false => format!("held-out gain by prior: {}", text::listed(gains.iter().map(score))),
-        };
+        let lists = [
+            ("held-out gain by prior", &self.gains),
+            ("with Student's tails", &self.student_gains),
+        ];
+        let mut line = Vec::from_iter(lists.into_iter().filter_map(list)).join("; ");
+        if line.is_empty() {
+            line += "stopped before any prior was scored";
+        }
         for prior in &self.failed_priors {
             line += &format!("; the fit at {prior} was not confirmed");
         }

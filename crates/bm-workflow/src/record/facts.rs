@@ -99,6 +99,11 @@ fn rule(settings: &Applied, summary: &Summary, pairs: usize) -> String {
 fn prior(settings: &Applied) -> String {
     settings.prior_strength.map_or("none".into(), |gamma| {
         let deviation = settings.prior_deviation.unwrap_or(1.0);
+        if let Some(tail) = settings.prior_tail {
+            return format!(
+                "Student's on each coupling, with scale {deviation} and {tail} degrees of freedom"
+            );
+        }
         let scaled = settings.prior_is_scaled.map_or("", |_| " times its own scale");
         format!(
             "Gaussian on each coupling, standard deviation {deviation}{scaled} (L2 of {gamma:.1e})"
@@ -147,13 +152,15 @@ fn specific_heat(found: &Measured, summary: &Summary) -> String {
 }
 
 fn couplings(summary: &Summary, pairs: usize) -> Option<String> {
-    let (real, rate) = (summary.significant_couplings?, 100.0 * summary.false_discovery_rate?);
+    let real = summary.significant_couplings.zip(summary.false_discovery_rate);
+    let real = real.map_or("not tested".into(), |(real, rate)| {
+        let rate = text::rounded(100.0 * rate, 6);
+        format!("{real} of {pairs} are real at a false-discovery rate of {rate}%")
+    });
     let median = significant(summary.median_coupling_error?, 2);
     let held = match summary.couplings_held_by_prior? {
         0 => String::new(),
         held => format!("; only the prior or the penalty holds {held}"),
     };
-    Some(format!(
-        "{real} of {pairs} differ from 0 at a false-discovery rate of {rate}%; median error {median}{held}"
-    ))
+    Some(format!("{real}; median error {median}{held}"))
 }

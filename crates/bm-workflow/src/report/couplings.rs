@@ -5,8 +5,7 @@ use bm_plot::{Color, Network, Panel, Section, Series, Table, literal};
 use ising_core::pairs;
 
 use super::charts;
-use crate::judge::{FALSE_DISCOVERY_RATE, real_couplings};
-use crate::{Assessment, Error};
+use crate::{Assessment, Error, tested_errors, text};
 
 /// More bars than this would merge in a chart of a report's size.
 const MOST_BARS: usize = 200;
@@ -56,24 +55,21 @@ pub(super) fn section(assessment: &Assessment<'_>) -> Result<Section, Error> {
         );
     }
     let edges = by_strength(assessment);
-    Ok(match &file.errors {
+    Ok(match tested_errors(file, None)?.and_then(|errors| Some((errors.significant()?, errors))) {
         _ if edges.is_empty() => section,
-        Some(errors) => {
-            errors.check(file.model.units())?;
-            with_errors(section, &edges, (errors, &real_couplings(&file.model, errors)?), names)
-        }
-        None => without_errors(section, &edges, names),
+        Some((is_real, errors)) => with_errors(section, &edges, (&errors, &is_real), names),
+        None => untested(section, &edges, names),
     })
 }
 
-fn without_errors(section: Section, edges: &[Edge], names: &[String]) -> Section {
+fn untested(section: Section, edges: &[Edge], names: &[String]) -> Section {
     let row = |&Edge { units: (i, j), value, .. }: &Edge| {
         [names[i].clone(), names[j].clone(), format!("{value:.3}")]
     };
     section
         .text(
-            "The largest couplings follow. This model has no error bars, and the largest couplings are \
-             often the least certain ones. To see which are real, fit it with errors.",
+            "The largest couplings follow. This model's pairs were not tested, and the largest couplings \
+             are often the least certain ones. To see which are real, fit it with errors.",
         )
         .table(Table::new(["unit", "unit", "$J_{ij}$"]).rows(edges.iter().take(TABLE_ROWS / 2).map(row)))
 }
@@ -86,7 +82,7 @@ fn with_errors(
 ) -> Section {
     let real: Vec<&Edge> = edges.iter().filter(|edge| is_real[edge.pair]).collect();
     let drawn = real.iter().take(MOST_EDGES).map(|edge| (edge.units.0, edge.units.1, edge.value));
-    let rate = 100.0 * FALSE_DISCOVERY_RATE;
+    let rate = text::rounded(100.0 * errors.false_discovery_rate, 6);
     let which = match real.len() {
         0 => "No coupling survives".into(),
         1 => "The one coupling that survives".into(),
@@ -111,15 +107,15 @@ fn with_errors(
     let section = section
         .chart(
             intervals(edges, errors, is_real),
-            format!("The couplings in order, with bars of two standard errors.{thinned}"),
+            format!("The couplings in order, with bars of two standard errors, whose meaning is given below.{thinned}"),
         )
         .network(
             Network::new(names).edges(drawn),
             format!("{which} a false-discovery rate of {rate}%. Red is positive, and wider is stronger."),
         )
         .text(format!(
-            "Of the {} couplings, {} differ from zero at a false-discovery rate of {rate}% (Benjamini and \
-             Hochberg).{held} The errors cover {}.",
+            "Of the {} couplings, {} are real at a false-discovery rate of {rate}% (Benjamini and \
+             Hochberg): the data show their two units to depend on each other, given all others.{held} The errors cover {}.",
             edges.len(),
             real.len(),
             literal(&errors.covers)
@@ -138,7 +134,7 @@ fn intervals(edges: &[Edge], errors: &ParameterErrors, is_real: &[bool]) -> Pane
     let count = ranked.len().min(MOST_BARS);
     let shown = || (0..count).map(|k| k * (ranked.len() - 1) / (count - 1).max(1));
     let kinds = [
-        ("not distinct from 0", Color::NONE, [false, false]),
+        ("not shown to be real", Color::NONE, [false, false]),
         ("held by the prior", Color::category(1), [false, true]),
         ("survives", Color::category(0), [true, false]),
     ];

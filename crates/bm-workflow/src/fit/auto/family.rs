@@ -1,9 +1,9 @@
 //! Choosing between the pairwise and the K-pairwise family.
 
 use bm_metrics::Estimate;
-use bm_train::{Family, Settings};
+use bm_train::Family;
 
-use super::held_out::HeldOut;
+use super::prior::{Prior, PriorSearch};
 use crate::Error;
 use crate::fit::{Role, Run};
 
@@ -25,16 +25,18 @@ const FINDINGS: [(Family, &str); 4] = [
     (Family::Pairwise, "V(K) does not clearly improve the held-out gain"),
 ];
 
-/// The family for a fit with the prior and the seed of `settings`.
+/// The family for a fit with this prior.
 pub(super) fn choose(
-    held_out: &HeldOut,
-    settings: &Settings,
+    search: &PriorSearch<'_>,
+    prior: Prior,
     run: &mut Run<'_>,
 ) -> Result<Family, Error> {
+    let held_out = search.held_out()?;
     run.remember(TASK, |run| {
         let mut gains = |family: Family| {
             run.remember(&format!("gains of the {} family", family.name()), |run| {
-                let trial = trial(settings, family);
+                let mut trial = search.likelihood_trial(prior, run)?;
+                trial.family = family;
                 let fit = run.train(Role::Trial(TASK), held_out.training.moments(), &trial)?;
                 let model = fit.ok_or(Error::Stopped)?.model;
                 run.watch(TASK, |progress| held_out.gains(&model, progress))
@@ -63,12 +65,4 @@ pub(super) fn reason(run: &Run<'_>) -> &'static str {
 
 fn finding(run: &Run<'_>) -> Option<(Family, &'static str)> {
     FINDINGS.get(*run.state.results.get(TASK)?.first()? as usize).copied()
-}
-
-/// The settings of a trial fit of the likelihood, which has the prior and the seed but no rule.
-pub(super) fn trial(settings: &Settings, family: Family) -> Settings {
-    let mut trial = Settings::default();
-    (trial.family, trial.prior, trial.seed) = (family, settings.prior, settings.seed);
-    trial.prior_scales.clone_from(&settings.prior_scales);
-    trial
 }

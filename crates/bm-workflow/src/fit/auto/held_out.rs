@@ -41,7 +41,7 @@ pub(super) struct HeldOut {
 
 impl HeldOut {
     pub(super) fn new(data: &Dataset) -> Result<Self, Error> {
-        let raster = data.raster("an automatic fit chooses its prior on held-out samples")?;
+        let raster = data.unordered("an automatic fit chooses its prior on held-out samples")?;
         let (mut split, most) =
             (BlockSplit::new(raster, None, HELD_OUT)?, most_blocks(data).max(FEWEST_BLOCKS));
         if split.blocks > most {

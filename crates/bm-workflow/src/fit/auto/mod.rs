@@ -7,14 +7,15 @@ mod prior;
 mod widening;
 
 use bm_data::ParameterErrors;
-use bm_metrics::Estimate;
+use bm_metrics::{Estimate, PairTable};
 use bm_train::{Family, Fit, Outcome, Settings, Trainer};
 
-use self::prior::{PriorSearch, rounded};
+use self::prior::{Prior, PriorSearch};
 use super::checkpoint::{CHOICE, MAIN};
 use super::estimator::{Estimator, Solution};
 use super::likelihood::Likelihood;
 use super::run::{Role, Run};
+use super::student::with_tail;
 use crate::record::{HELD_OUT_GAIN, Searched};
 use crate::{Dataset, Error, Observer};
 
@@ -37,7 +38,11 @@ pub struct AutoFit {
     pub held_out_gain: Option<Estimate>,
     /// Each standard deviation of the prior that was scored, with its held-out gain.
     pub scores: Vec<(f64, Estimate)>,
-    /// The standard deviations under which a fit failed, before this one.
+    /// The same for each scale of [Student's prior](bm_train::StudentPrior).
+    pub student_scores: Vec<(f64, Estimate)>,
+    /// The degrees of freedom of that prior, if the fit has it.
+    pub prior_tail: Option<f64>,
+    /// The standard deviations or scales under which a fit failed, before this one.
     pub failed_priors: Vec<f64>,
 }
 
@@ -51,9 +56,13 @@ impl AutoFit {
     }
 
     fn searched(&self) -> Searched {
+        let gains = |scores: &[(f64, Estimate)]| {
+            scores.iter().map(|(prior, gain)| [*prior, gain.value]).collect()
+        };
         Searched {
             family_reason: self.family_reason.into(),
-            gains: self.scores.iter().map(|(prior, gain)| [*prior, gain.value]).collect(),
+            gains: gains(&self.scores),
+            student_gains: gains(&self.student_scores),
             failed_priors: self.failed_priors.clone(),
         }
     }
@@ -74,7 +83,7 @@ pub fn auto_fit(
 ) -> Result<AutoFit, Error> {
     let mut settings = base.clone();
     settings.family = family.unwrap_or(base.family);
-    let mut job = Job::new(data, settings, family.is_some())?;
+    let mut job = Job::new(data, settings, family.is_some(), None)?;
     let run = &mut Run::new(observer);
     let fit = match job.run(&Likelihood::default(), run) {
         Err(Error::Stopped) => job.best_so_far(run)?.0,
@@ -87,6 +96,8 @@ pub(super) struct Automatic {
     pub likelihood: Likelihood,
     /// Whether the pairwise family must be kept. The K-pairwise one always is.
     pub keep_family: bool,
+    /// The degrees of freedom that the prior must have.
+    pub tail: Option<f64>,
 }
 
 impl Estimator for Automatic {
@@ -100,16 +111,18 @@ impl Estimator for Automatic {
         // The prior that is chosen does all that the weak one would.
         settings.weak_prior = None;
         let keep_family = self.keep_family || settings.family != Family::Pairwise;
-        let mut job = Job::new(data, settings, keep_family)?;
+        let mut job = Job::new(data, settings, keep_family, self.tail)?;
         let (fit, is_fallback) = match job.run(&self.likelihood, run) {
             Err(Error::Stopped) if !run.is_stopped => job.best_so_far(run)?,
             fitted => (fitted?, false),
         };
         let found = job.result(fit, run);
         let (search, gain, family) = (found.searched(), found.held_out_gain, found.settings.family);
+        let tail = found.prior_tail;
         let mut solution = self.likelihood.solution((found.fit, is_fallback), data, found.settings);
         let record = &mut solution.record;
         (record.settings.auto, record.settings.family) = (Some(true), Some(family.name().into()));
+        record.settings.prior_tail = tail;
         record.summary.search = Some(search);
         record.summary.held_out_gain = gain.map(|gain| gain.value);
         record.summary.held_out_gain_error = gain.map(|gain| gain.error);
@@ -122,9 +135,10 @@ impl Estimator for Automatic {
         &self,
         data: &Dataset,
         solution: &mut Solution,
+        tables: &[PairTable],
         run: &mut Run<'_>,
     ) -> Result<ParameterErrors, Error> {
-        self.likelihood.errors(data, solution, run)
+        self.likelihood.errors(data, solution, tables, run)
     }
 }
 
@@ -134,33 +148,58 @@ struct Job<'a> {
     search: PriorSearch<'a>,
     settings: Settings,
     keep_family: bool,
+    given_tail: Option<f64>,
+    /// The degrees of freedom of the prior in `settings`.
+    tail: f64,
     failed_priors: Vec<f64>,
 }
 
 impl<'a> Job<'a> {
-    fn new(data: &'a Dataset, settings: Settings, keep_family: bool) -> Result<Self, Error> {
+    fn new(
+        data: &'a Dataset,
+        settings: Settings,
+        keep_family: bool,
+        given_tail: Option<f64>,
+    ) -> Result<Self, Error> {
         // Whatever the fit would refuse is refused before the search.
         drop(Trainer::new(data.moments(), &settings)?);
         let search = PriorSearch::new(data, &settings);
-        Ok(Self { data, search, settings, keep_family, failed_priors: Vec::new() })
+        Ok(Self {
+            data,
+            search,
+            settings,
+            keep_family,
+            given_tail,
+            tail: f64::INFINITY,
+            failed_priors: Vec::new(),
+        })
     }
 
     fn run(&mut self, likelihood: &Likelihood, run: &mut Run<'_>) -> Result<Fit, Error> {
-        let choice = run.remember(CHOICE, |run| {
-            let prior = self.choose(run)?;
-            Ok(vec![prior, f64::from(self.settings.family == Family::KPairwise)])
-        })?;
-        let mut prior = choice[0];
+        let choice = run.remember(CHOICE, |run| self.choose(run))?;
+        let mut prior =
+            Prior { scale: choice[0], tail: choice.get(2).copied().unwrap_or(f64::INFINITY) };
+        // No scale tames the strong couplings that heavy tails allow, so those give way after one failure.
+        let mut fallback = choice.get(3).copied().filter(|_| self.given_tail.is_none());
         self.settings.family = if choice[1] == 0.0 { Family::Pairwise } else { Family::KPairwise };
+        let mut unscaled = self.settings.clone();
         loop {
-            self.settings.prior = Some(prior);
+            unscaled.prior = Some(prior.scale);
+            (self.settings, self.tail) = (unscaled.clone(), prior.tail);
             self.search.gain(prior, run)?;
             let failure = format!("the fit at {prior} failed");
             if !run.state.results.contains_key(&failure) {
+                let tail = if prior.tail.is_finite() {
+                    format!(" and `prior_tail={}`", prior.tail)
+                } else {
+                    String::new()
+                };
                 run.note(&format!(
-                    "fitting a {} model with `prior={prior}`",
-                    self.settings.family.name()
+                    "fitting a {} model with `prior={}`{tail}",
+                    unscaled.family.name(),
+                    prior.scale
                 ));
+                self.settings = with_tail(self.data, &unscaled, prior.tail, run)?;
                 if let Some(fit) = self.attempt(likelihood, run)? {
                     return Ok(fit);
                 }
@@ -168,20 +207,31 @@ impl<'a> Job<'a> {
                 run.remember(&failure, |_| Ok(Vec::new()))?;
                 run.note("that fit was not confirmed, so the prior is narrowed");
             }
-            self.failed_priors.push(prior);
-            prior = rounded(NARROWING * prior);
+            self.failed_priors.push(prior.scale);
+            prior = fallback.take().map_or(prior.times(NARROWING), Prior::gaussian);
         }
     }
 
-    /// Chooses the family, and returns the prior.
-    fn choose(&mut self, run: &mut Run<'_>) -> Result<f64, Error> {
+    /// Chooses the prior and the family, and returns them as a checkpoint keeps its [`CHOICE`].
+    fn choose(&mut self, run: &mut Run<'_>) -> Result<Vec<f64>, Error> {
         let given = self.settings.prior;
-        let prior = given.map_or_else(|| self.search.choose(run), Ok)?;
-        self.settings.prior = Some(prior);
+        let gaussian = Prior::gaussian(given.map_or_else(|| self.search.choose_gaussian(run), Ok)?);
+        self.settings.prior = Some(gaussian.scale);
+        let mut prior = match given {
+            Some(_) => Prior { tail: self.given_tail.unwrap_or(f64::INFINITY), ..gaussian },
+            None => self.search.choose_tail(gaussian, self.given_tail, run)?,
+        };
         if !self.keep_family {
-            self.settings.family = family::choose(self.search.held_out()?, &self.settings, run)?;
+            self.settings.family = family::choose(&self.search, prior, run)?;
         }
-        given.map_or_else(|| widening::widen(&self.search, (&self.settings, prior), run), Ok)
+        if given.is_none() {
+            prior = widening::widen(&self.search, (&self.settings, prior), run)?;
+        }
+        let mut choice = vec![prior.scale, f64::from(self.settings.family == Family::KPairwise)];
+        if prior.tail.is_finite() {
+            choice.extend([prior.tail, gaussian.scale]);
+        }
+        Ok(choice)
     }
 
     /// A fit with the present settings; `None` if a narrower prior should be tried instead.
@@ -202,16 +252,27 @@ impl<'a> Job<'a> {
     }
 
     fn best_so_far(&mut self, run: &mut Run<'_>) -> Result<(Fit, bool), Error> {
-        self.settings.prior.get_or_insert(rounded(prior::best(run)));
+        self.settings.prior.get_or_insert(prior::best(run));
         run.best_so_far(self.data.moments(), &self.settings)
     }
 
     fn result(self, fit: Fit, run: &Run<'_>) -> AutoFit {
-        let Self { settings, failed_priors, keep_family, .. } = self;
-        let scores = prior::scores(run);
+        let Self { settings, failed_priors, keep_family, tail, .. } = self;
+        let ([scores, student_scores], prior_tail) =
+            (prior::scores(run), tail.is_finite().then_some(tail));
+        let own = if tail.is_finite() { &student_scores } else { &scores };
         let held_out_gain =
-            scores.iter().find(|score| Some(score.0) == settings.prior).map(|score| score.1);
+            own.iter().find(|score| Some(score.0) == settings.prior).map(|score| score.1);
         let family_reason = if keep_family { "it was asked for" } else { family::reason(run) };
-        AutoFit { fit, settings, family_reason, held_out_gain, scores, failed_priors }
+        AutoFit {
+            fit,
+            settings,
+            family_reason,
+            held_out_gain,
+            scores,
+            student_scores,
+            prior_tail,
+            failed_priors,
+        }
     }
 }

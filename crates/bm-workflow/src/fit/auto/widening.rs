@@ -7,8 +7,7 @@
 use bm_sampling::Workload;
 use bm_train::{Family, Rule, Settings};
 
-use super::family::trial;
-use super::prior::{PriorSearch, rounded};
+use super::prior::{Prior, PriorSearch};
 use crate::Error;
 use crate::fit::{Role, Run};
 
@@ -24,12 +23,12 @@ const KEPT_GAIN: f64 = 0.5;
 /// A trial that needs more steps than this is hard to sample, and a wider prior would be harder.
 const TRIAL_STEPS: usize = 16;
 
-/// The standard deviation of the prior: the `first`, or a wider one that predicts better.
+/// The `first` prior, or a wider one that predicts better.
 pub(super) fn widen(
     search: &PriorSearch<'_>,
-    (settings, first): (&Settings, f64),
+    (settings, first): (&Settings, Prior),
     run: &mut Run<'_>,
-) -> Result<f64, Error> {
+) -> Result<Prior, Error> {
     let held_out = search.held_out()?;
     let training = held_out.training.moments();
     // L1 and L2 are asked for in order to shrink the couplings.
@@ -48,9 +47,9 @@ pub(super) fn widen(
             break;
         }
         let share = run.remember(&format!("share at {prior}"), |run| {
-            let mut trial = trial(settings, settings.family);
+            let mut trial = search.likelihood_trial(prior, run)?;
             // Exact sums take many quick steps, and are never hard to sample.
-            (trial.prior, trial.max_steps) = (Some(prior), (!is_exact).then_some(TRIAL_STEPS));
+            (trial.family, trial.max_steps) = (settings.family, (!is_exact).then_some(TRIAL_STEPS));
             let fit = run.train(Role::Trial("checking the prior"), training, &trial)?;
             let fit = fit.filter(|fit| fit.outcome.met_stop());
             Ok(vec![fit.map_or(f64::NAN, |fit| held_out.covariance_share(&fit.moments))])
@@ -58,7 +57,7 @@ pub(super) fn widen(
         if share.is_nan() || share <= best_share {
             break;
         }
-        (best, best_share, prior) = (prior, share, rounded(WIDENING * prior));
+        (best, best_share, prior) = (prior, share, prior.times(WIDENING));
         if share >= ENOUGH_SHARE {
             break;
         }

@@ -18,7 +18,8 @@ const FORMAT: Sealed = Sealed::new("bm-checkpoint", 2);
 const VERSION_1: Sealed = Sealed::new("bm-checkpoint", 1);
 
 /// The name of the training that gives the model, and of the result of an automatic fit's search: the
-/// prior's standard deviation, and whether the family is K-pairwise.
+/// prior's scale, and whether the family is K-pairwise. For Student's prior they are followed by its
+/// degrees of freedom, and by the standard deviation of the best Gaussian one.
 pub(crate) const MAIN: &str = "fitting";
 pub(crate) const CHOICE: &str = "choice";
 
@@ -47,15 +48,16 @@ pub(crate) struct State {
 
 impl Identity<'_> {
     fn pieces(self) -> String {
-        let FitSettings { auto, keep_family, start_from, ridge, .. } = *self.settings;
+        let FitSettings { auto, keep_family, start_from, ridge, prior_tail, .. } = *self.settings;
         // Unlike the moments, the noise depends on the order of the samples, as held-out blocks do.
         let family = if keep_family { "" } else { " and the family" };
         let samples = self.data.effective_samples();
         let search = auto
             .then(|| format!("a search for the prior{family} on {samples} effective samples, "));
+        let tail = prior_tail.map(|tail| format!("a prior with the tail {tail}, "));
         let start = start_from.map(|solver| format!("a start by {}, ", solver.name()));
         let ridge = ridge.map(|ridge| format!("a ridge of {ridge}, "));
-        [search, start, ridge].into_iter().flatten().collect::<String>() + "training"
+        [search, tail, start, ridge].into_iter().flatten().collect::<String>() + "training"
     }
 }
 
