@@ -6,6 +6,11 @@ pub(crate) fn cells(list: impl IntoIterator<Item = impl Display>) -> Vec<String>
     list.into_iter().map(|item| item.to_string()).collect()
 }
 
+/// A library's facts, with their options spelled as flags.
+pub(crate) fn spelled(facts: &[(&'static str, String)]) -> Vec<(&'static str, String)> {
+    facts.iter().map(|(name, value)| (*name, crate::shell::spelled(value))).collect()
+}
+
 /// One line a name and its value.
 pub(crate) fn facts(facts: &[(&str, String)]) -> String {
     let width = facts.iter().map(|fact| fact.0.chars().count()).max().unwrap_or(0);

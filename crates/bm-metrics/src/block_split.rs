@@ -29,8 +29,7 @@ impl BlockSplit {
     /// Holds out `share` of the blocks. By default there are 100, or down to 20 for short data.
     pub fn new(raster: &Patterns, blocks: Option<usize>, share: f64) -> Result<Self, Error> {
         let samples = raster.samples();
-        let [fewest, most] = USUAL_BLOCKS;
-        let blocks = blocks.unwrap_or((samples / USUAL_BLOCK_LENGTH).clamp(fewest, most));
+        let blocks = blocks.unwrap_or(Self::usual_blocks(samples));
         let held = (share * blocks as f64).round() as usize;
         if !(2..blocks).contains(&held) {
             return Err(Error::HeldOutShare { share, held, blocks });
@@ -45,6 +44,12 @@ impl BlockSplit {
             held_out: held_out.collect::<Result<_, _>>()?,
             blocks,
         })
+    }
+
+    /// The default number of blocks for so many samples.
+    #[doc(hidden)]
+    pub fn usual_blocks(samples: usize) -> usize {
+        (samples / USUAL_BLOCK_LENGTH).clamp(USUAL_BLOCKS[0], USUAL_BLOCKS[1])
     }
 
     /// The mean log probability of a sample in each held-out block, in nats.

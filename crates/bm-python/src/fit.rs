@@ -42,6 +42,9 @@ pub(crate) fn fit(
         // Error bars change no parameter, and are left for the next call to ask for.
         let mut chosen = fitted.options.clone().filter(|_| options.auto);
         chosen.iter_mut().for_each(|chosen| (chosen.errors, chosen.fdr) = (false, None));
+        chosen.iter_mut().for_each(|chosen| {
+            chosen.prior_tail = chosen.prior_tail.filter(|tail| tail.is_finite())
+        });
         let json = json!({
             "summary": fitted.to_json(),
             "warnings": fitted.warnings,

@@ -21,15 +21,20 @@ const POWER: f64 = 0.9;
 /// The relative error of J that an automatic fit reaches on ample data with a few strong couplings.
 const ACCURACY: f64 = 0.15;
 
+/// The plain fit, given only the totals of the recording. It tests its own estimates, with a tail that is
+/// right for few joint events.
+const ON_TOTALS: &str = "plain on totals";
+
 /// A way to fit: its name in the table, and its options.
 pub(super) type Fit = (&'static str, fn(&mut FitOptions));
 
 /// The plain fit, which the others are compared with, comes first.
-pub(super) const FITS: [Fit; 12] = [
+pub(super) const FITS: [Fit; 13] = [
     ("plain", |_| {}),
     ("auto", |o| o.auto = true),
     ("mean field", |o| o.solver = Solver::MeanField),
     ("pseudolikelihood", |o| o.solver = Solver::Pseudolikelihood),
+    (ON_TOTALS, |_| {}),
     ("extended BIC", |o| (o.solver, o.l1) = (Solver::Pseudolikelihood, Some(L1::Ebic))),
     ("K-pairwise", |o| o.family = Some(Family::KPairwise)),
     ("Student's prior", |o| (o.prior, o.prior_tail) = (Some(0.03), Some(3.0))),
@@ -74,10 +79,23 @@ fn statements(data: &Dataset, (_, choose): Fit, seed: u64) -> Result<Statements>
 pub(super) fn calibrate(case: Case, fits: &[Fit], seeds: &[u64]) -> Result<Vec<Vec<Check>>> {
     let of_recording = |&seed: &u64| {
         let data = dataset(case.raster(seed)?)?;
-        fits.iter().map(|&fit| statements(&data, fit, seed)).collect()
+        let mut totals = data.recording().clone();
+        totals.raster = None;
+        let totals = Dataset::new(totals)?;
+        fits.iter()
+            .map(|&fit| statements(if fit.0 == ON_TOTALS { &totals } else { &data }, fit, seed))
+            .collect()
     };
-    let recordings: Vec<Vec<Statements>> =
+    let mut recordings: Vec<Vec<Statements>> =
         seeds.par_iter().map(of_recording).collect::<Result<_>>()?;
+    // For few joint events an estimate over its error is no valid test, and so no standard of power.
+    if case.data == Data::Rare
+        && let Some(totals) = fits.iter().position(|fit| fit.0 == ON_TOTALS)
+    {
+        recordings
+            .iter_mut()
+            .for_each(|found| found[0].is_far_from_zero = found[totals].is_real.clone());
+    }
     let of_fit = |fit: usize| Vec::from_iter(recordings.iter().map(|found| &found[fit]));
     Ok((0..fits.len()).map(|fit| checks(case, fits[fit].0, &of_fit(fit), &of_fit(0))).collect())
 }
@@ -86,7 +104,7 @@ fn checks(case: Case, name: &str, runs: &[&Statements], plain: &[&Statements]) -
     let (truth, mut checks) = (case.couplings(), Vec::new());
     let with_errors: Vec<&Statements> =
         runs.iter().copied().filter(|run| !run.errors.is_empty()).collect();
-    if ["plain", "auto", "K-pairwise", "Student's prior"].contains(&name) {
+    if ["plain", ON_TOTALS, "auto", "K-pairwise", "Student's prior"].contains(&name) {
         checks.extend(coverage_of_truth(&truth, &with_errors));
     } else {
         checks.push(

@@ -23,10 +23,15 @@ const RECORDINGS: usize = 24;
 const TRIAL_RECORDINGS: usize = 100;
 const SMALL_UNITS: usize = 10;
 
-/// Larger cases, each with its recordings and with how many of [`FITS`] it can afford.
-const LARGE: [(Truth, usize, Data, usize, usize); 7] = [
+/// Larger cases, and those that need many recordings because each has at most one false discovery. Each with its recordings, and with how many of [`FITS`] it can afford.
+const LARGE: [(Truth, usize, Data, usize, usize); 12] = [
+    (Truth::None, 12, Data::Short, 1000, 1),
+    (Truth::None, 12, Data::Rare, 500, 1),
+    (Truth::None, 12, Data::Slow, 500, 1),
+    (Truth::Drive, 14, Data::Ample, 100, 2),
+    (Truth::Dense, 60, Data::Short, 8, 4),
     (Truth::Strong, 30, Data::Ample, 12, 2),
-    (Truth::Lattice, 100, Data::Short, 4, 4),
+    (Truth::Lattice, 100, Data::Short, 2, 4),
     (Truth::Sparse, 30, Data::Ample, 12, 4),
     (Truth::None, 30, Data::Slow, 24, 3),
     (Truth::Dense, 40, Data::Ample, 12, 2),
@@ -34,11 +39,28 @@ const LARGE: [(Truth, usize, Data, usize, usize); 7] = [
     (Truth::Sparse, 200, Data::Ample, 4, 2),
 ];
 
+/// The cases of `--quick`: one of each kind that has failed in the past.
+const QUICK: [&str; 10] = [
+    "chain, 10 units, ample",
+    "lattice, 10 units, rare",
+    "sparse, 10 units, slow",
+    "dense, 10 units, short",
+    "drive, 10 units, ample",
+    "strong, 30 units",
+    "none, 12 units, rare",
+    "verdict on coin flips",
+    "verdict on independent",
+    "verdict on a chain",
+];
+
 #[derive(clap::Args)]
 pub(crate) struct Options {
     /// Run only the cases whose name holds this text, such as "chain", "slow" or "verdict", and write no table
     #[arg(long, value_name = "TEXT")]
     only: Option<String>,
+    /// Run only the cases that CI runs, and write no table
+    #[arg(long, conflicts_with = "only")]
+    quick: bool,
     /// Draw other recordings, and write no table
     #[arg(long, default_value_t = 0)]
     seed: u64,
@@ -71,7 +93,10 @@ fn cases() -> Vec<(Case, usize, usize)> {
 
 /// Prints each statement that breaks the contract, writes all to a table, and fails if any does.
 pub(crate) fn run(results: &Path, options: &Options) -> Result<()> {
-    let is_wanted = |name: &str| options.only.as_ref().is_none_or(|only| name.contains(only));
+    let is_wanted = |name: &str| match &options.only {
+        Some(only) => name.contains(only),
+        None => !options.quick || QUICK.iter().any(|quick| name.starts_with(quick)),
+    };
     // A case's seeds follow from its name, so it has the same recordings when it is run alone.
     let seeds = |name: &str, count: usize| {
         let seed = name.bytes().fold(options.seed, |seed, byte| derive_seed(seed, byte.into()));
@@ -114,7 +139,7 @@ pub(crate) fn run(results: &Path, options: &Options) -> Result<()> {
             broken.push(format!("{case}; {job}: {what} is {value} ± {error}, and must be {needs}"));
         }
     }
-    let is_whole = options.only.is_none() && options.seed == 0;
+    let is_whole = options.only.is_none() && !options.quick && options.seed == 0;
     if let Some(path) = options.output.clone().or(is_whole.then(|| results.join(FILE_NAME))) {
         let bytes = table.to_csv()?;
         bm_data::write_atomically(path, |out| out.write_all(&bytes))?;

@@ -19,9 +19,14 @@ const UNITS: usize = 12;
 /// Its name, whether the model is right, and from a seed the model and the data that it is judged on.
 pub(super) type Trial = (&'static str, bool, fn(u64) -> Result<(ModelFile, Patterns)>);
 
-pub(super) const TRIALS: [Trial; 13] = [
+pub(super) const TRIALS: [Trial; 14] = [
     ("a chain, on its own data", true, |seed| own(chain(seed)?, |_| {})),
     ("a chain by auto, on its own data", true, |seed| own(chain(seed)?, |o| o.auto = true)),
+    ("a few strong couplings by auto, on their own data", true, |seed| {
+        own(Case { truth: Truth::Strong, units: 20, data: Data::Ample }.raster(seed)?, |o| {
+            o.auto = true
+        })
+    }),
     ("a chain, on new data", true, |seed| on_new_data(Truth::Chain, Data::Ample, seed)),
     ("a slow chain, on new data", true, |seed| on_new_data(Truth::Chain, Data::Slow, seed)),
     ("rare events, on new data", true, |seed| on_new_data(Truth::Sparse, Data::Rare, seed)),

@@ -54,7 +54,7 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
     let assessment =
         progress::observe(global, |observer| assess(&file, &data, &settings, observer))?;
     assessment.warnings.iter().for_each(|warning| global.warn(warning));
-    let mut printed = table::facts(&assessment.facts());
+    let mut printed = table::facts(&table::spelled(&assessment.facts()));
     if data.recording().raster.is_some() {
         printed += &format!("\n\n{}", activity(&assessment));
     } else {

@@ -96,7 +96,7 @@ fn print(fitted: &Fitted, input: &Input, output: &Path, global: &Global) -> Resu
     let command = fitted.options.as_ref().map(|options| command(input, options, output, global));
     json["command"] = json!(command);
     // The user has just typed that command, unless the fit made choices.
-    let mut facts = fitted.facts.clone();
+    let mut facts = table::spelled(&fitted.facts);
     facts.extend(fitted.explicit.as_ref().and(command).map(|line| ("explicit command", line)));
     let printed = global.result(&json, table::facts(&facts));
     fitted.warnings.iter().for_each(|text| global.warn(text));

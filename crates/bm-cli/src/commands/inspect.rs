@@ -24,7 +24,9 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
     let data = args.data.load(global)?;
-    let facts = data.facts().into_iter().map(|(name, value)| format!("{name:9} {value}"));
+    let facts = crate::table::spelled(&data.facts())
+        .into_iter()
+        .map(|(name, value)| format!("{name:9} {value}"));
     let overview = Vec::from_iter(facts).join("\n");
     global.result(&data.to_json(), format_args!("{overview}\n\n{}", table(data.recording())))
 }

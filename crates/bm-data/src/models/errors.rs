@@ -105,9 +105,9 @@ impl ParameterErrors {
     }
 }
 
-/// The symmetric matrix, with a zero diagonal, of values in pair order.
-pub(super) fn matrix(units: usize, values: &[f64]) -> Vec<Vec<f64>> {
-    let entry = |i, j| pair_index(units, i, j).map_or(0.0, |pair| values[pair]);
+/// The symmetric matrix of values in pair order.
+pub(super) fn matrix(units: usize, values: &[f64], diagonal: f64) -> Vec<Vec<f64>> {
+    let entry = |i, j| pair_index(units, i, j).map_or(diagonal, |pair| values[pair]);
     (0..units).map(|i| (0..units).map(|j| entry(i, j)).collect()).collect()
 }
 
@@ -127,9 +127,9 @@ impl StoredErrors {
             error_degrees_of_freedom: errors.degrees_of_freedom,
             h_error: Some(errors.fields.clone()),
             held_by_prior: held.map(|(pair, _)| pair.into()).collect(),
-            coupling_errors: Some(matrix(units, &errors.couplings)),
-            nonzero_share: errors.nonzero_share.as_ref().map(|shares| matrix(units, shares)),
-            p_values: errors.p_values.as_ref().map(|p| matrix(units, p)),
+            coupling_errors: Some(matrix(units, &errors.couplings, 0.0)),
+            nonzero_share: errors.nonzero_share.as_ref().map(|shares| matrix(units, shares, 0.0)),
+            p_values: errors.p_values.as_ref().map(|p| matrix(units, p, 1.0)),
             error_false_discovery_rate: Some(errors.false_discovery_rate),
         }
     }

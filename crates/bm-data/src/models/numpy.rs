@@ -31,15 +31,17 @@ fn strings(names: &[String]) -> Vec<u8> {
 pub(super) fn write_archive(out: &mut dyn Write, file: &ModelFile) -> io::Result<()> {
     let (model, units) = (&file.model, file.model.units());
     let errors = file.errors.as_ref();
-    let square = |values: &[f64]| floats(&[units, units], &matrix(units, values).concat());
+    let square = |values: &[f64], diagonal| {
+        floats(&[units, units], &matrix(units, values, diagonal).concat())
+    };
     let members = [
         Some(("h.npy", floats(&[units], model.fields()))),
         Some(("J.npy", floats(&[units, units], &model.coupling_matrix().concat()))),
         file.names.as_ref().map(|names| ("units.npy", strings(names))),
         model.potential().map(|potential| ("V.npy", floats(&[units + 1], potential))),
         errors.map(|errors| ("h_error.npy", floats(&[units], &errors.fields))),
-        errors.map(|errors| ("J_error.npy", square(&errors.couplings))),
-        errors.and_then(|errors| Some(("J_p.npy", square(errors.p_values.as_ref()?)))),
+        errors.map(|errors| ("J_error.npy", square(&errors.couplings, 0.0))),
+        errors.and_then(|errors| Some(("J_p.npy", square(errors.p_values.as_ref()?, 1.0)))),
     ];
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
     let options = SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);

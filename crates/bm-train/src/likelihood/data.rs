@@ -70,8 +70,20 @@ impl Data {
             fix_gauge(model, self.varying.activity().unwrap_or_default(), self.gauge_degree)?;
         let (whole, kept) = (self.problem.whole_model(model.parameters())?, model.units());
         let Some(potential) = model.potential() else { return Ok(whole) };
+        let (units, mut theta) = (self.all.units(), whole.parameters().to_vec());
         let value = |k: usize| potential[k.saturating_sub(self.always_active).min(kept)];
-        Ok(whole.with_potential((0..=self.all.units()).map(value).collect())?)
+        // A constant unit that changed would also change V. Its field makes up for any gain from that, so
+        // that it stays as rare as in a pairwise model.
+        let activity = self.all.activity().unwrap_or_default();
+        for unit in self.problem.constant_units() {
+            let spin = theta[unit].signum();
+            let changed = |k: usize| if spin > 0.0 { k.saturating_sub(1) } else { k + 1 };
+            let seen = activity.iter().enumerate().filter(|&(_, &p)| p > NEVER);
+            let odds: f64 = seen.map(|(k, p)| p * (value(changed(k)) - value(k)).exp()).sum();
+            theta[unit] += spin * 0.5 * odds.clamp(1.0, f64::MAX).ln();
+        }
+        Ok(Model::from_parameters(units, theta)?
+            .with_potential((0..=units).map(value).collect())?)
     }
 
     /// Moments of all units from `⟨φ⟩` and `P(K)` of those that vary. The latter may be empty.

@@ -4,6 +4,7 @@
 //! `Hδ = −b`, which preconditioned conjugate gradients find. With L1, that solve alternates with a choice
 //! of the parameters that are zero and of the signs of the others (a primal-dual active-set method).
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use ising_core::{Moments, pairs};
@@ -86,6 +87,16 @@ impl<'a> Quadratic<'a> {
             is_free.push(model > 0.0 && observed > 0.0);
             diagonal.push(model.max(NEVER));
         }
+        // V(K) can take up a constant, and a shift of all fields or of all couplings. Unless L2 resists that,
+        // or L1 holds most of them at zero, the Hessian is singular. So V is held still at as many likely K.
+        let is_flat = |kind: &Range<usize>| {
+            let zeros = kind.clone().filter(|&k| l1[k] > 0.0 && parameters[k] == 0.0).count();
+            terms.l2.at(kind.start) == 0.0 && 2 * zeros <= kind.len()
+        };
+        let flat = 1 + [0..units, units..coding.pairwise()].into_iter().take_while(is_flat).count();
+        let mut levels = Vec::from_iter((coding.pairwise()..coding.len()).filter(|&k| is_free[k]));
+        levels.sort_by(|&a, &b| diagonal[b].total_cmp(&diagonal[a]));
+        levels.into_iter().take(flat).for_each(|k| is_free[k] = false);
         Self { hessian, centring, parameters, l1, ridge, diagonal, is_free }
     }
 

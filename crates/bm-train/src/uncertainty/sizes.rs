@@ -14,6 +14,10 @@ const SAMPLES_A_DATUM: f64 = 5.0;
 /// The range of its size. The least fixes the Hessian of a small model to a percent.
 const SAMPLES: [f64; 2] = [65_536.0, 4_194_304.0];
 
+/// Short data fix nothing to a percent. Their sample need only be this many times their effective size, and
+/// at least this large.
+const SHORT_DATA: [f64; 2] = [32.0, 16_384.0];
+
 /// Where that would be slow, this many samples for each parameter must do. The noise of the Hessian then
 /// makes the errors up to a sixth too large.
 const SAMPLES_A_PARAMETER: f64 = 10.0;
@@ -22,8 +26,8 @@ const SAMPLES_A_PARAMETER: f64 = 10.0;
 /// lanes and then the sample are cut. It is about a tenth of a second of one core.
 const WORK: f64 = 1e9;
 
-/// The range of the number of lanes, which fixes each error to between 13% and 6% of itself.
-const LANES: [usize; 2] = [32, 128];
+/// The range of the number of lanes, which fixes each error to between 13% and 9% of itself.
+const LANES: [usize; 2] = [32, 64];
 
 /// A joint state that the model's sample never shows is taken to have occurred this often.
 pub(super) const UNSEEN: f64 = 0.1;
@@ -45,7 +49,9 @@ impl Sizes {
         let wanted = SAMPLES_A_DATUM * data.effective_samples().unwrap_or(1.0);
         let needed = wanted.min(SAMPLES_A_PARAMETER * data.statistics().len() as f64);
         let affordable = WORK / (features * LANES[0] as f64);
-        let samples = wanted.min(affordable).max(needed).clamp(SAMPLES[0], SAMPLES[1]);
+        let least = (SHORT_DATA[0] * data.effective_samples().unwrap_or(1.0))
+            .clamp(SHORT_DATA[1], SAMPLES[0]);
+        let samples = wanted.min(affordable).max(needed).clamp(least, SAMPLES[1]);
         let lanes = ((WORK / (features * samples)) as usize).min(blocks.unwrap_or(usize::MAX));
         Self {
             samples: samples as usize / 2 * 2,

@@ -105,6 +105,11 @@ pub(super) fn summarize(
             errors[k] = errors[k].max(noise / loss.diagonal[k]);
         }
     }
+    // A field that L1 holds at zero gets the error that it would have if its unit were alone.
+    for i in (0..units).filter(|&i| loss.parameters[i] == 0.0) {
+        errors[i] =
+            errors[i].max((data.variance_inflation(i) / (samples * loss.diagonal[i])).sqrt());
+    }
     // The data only bound the field of a constant unit.
     (0..units).filter(|&i| !loss.is_free[i]).for_each(|i| errors[i] = loss.parameters[i].abs());
 

@@ -1,8 +1,8 @@
 //! A recording together with its noise: what every job starts from.
 
+mod blocks;
 mod inspection;
 
-use std::collections::HashMap;
 use std::sync::OnceLock;
 
 use bm_data::Recording;
@@ -93,7 +93,16 @@ impl Dataset {
     /// The effective number of samples and where it comes from, for people to read.
     pub fn describe_noise(&self) -> String {
         let (effective, all) = (self.effective_samples(), self.recording.samples());
-        format!("{effective:.0} of {all}: {}", self.noise_account().1)
+        // A table with headings and no clock may be a survey, in which like people sit in nearby rows.
+        let may_be_survey = self.recording.named
+            && self.recording.bin_width.is_none()
+            && self.noise.is_some_and(|noise| noise.is_correlated());
+        let advice = if may_be_survey {
+            "; if the rows are separate people and not a time series, give `independent`"
+        } else {
+            ""
+        };
+        format!("{effective:.0} of {all}: {}{advice}", self.noise_account().1)
     }
 
     fn noise_account(&self) -> (&'static str, String) {
@@ -123,27 +132,6 @@ impl Dataset {
     /// The samples, for a job that needs them for this `reason`.
     pub(crate) fn raster(&self, reason: &'static str) -> Result<&Patterns, Error> {
         self.recording.raster.as_ref().ok_or(Error::NeedsSamples(reason))
-    }
-
-    /// The same, for a job that cuts them into blocks. Independent samples are shuffled into an order that
-    /// follows from their patterns alone, so that the order of a file's rows changes no result.
-    pub(crate) fn unordered(&self, reason: &'static str) -> Result<&Patterns, Error> {
-        let (raster, dependence) = (self.raster(reason)?, self.noise.map(|noise| noise.dependence));
-        if !matches!(dependence, Some(Dependence::NotFound | Dependence::Excluded)) {
-            return Ok(raster);
-        }
-        if let Some(shuffled) = self.shuffled.get() {
-            return Ok(shuffled);
-        }
-        let (mut keys, mut repeats) = (Vec::new(), HashMap::new());
-        raster.for_each_active(|units| {
-            let pattern = units.iter().fold(0, |hash, &unit| derive_seed(hash, unit as u64));
-            let repeat = repeats.entry(pattern).and_modify(|count| *count += 1).or_insert(0);
-            keys.push((derive_seed(!pattern, *repeat), keys.len()));
-        });
-        keys.sort_unstable();
-        let shuffled = raster.select_samples(keys.into_iter().map(|(_, row)| row..row + 1))?;
-        Ok(self.shuffled.get_or_init(|| shuffled))
     }
 
     /// Some of the recording's samples, as data of their own.

@@ -105,14 +105,14 @@ pub(super) fn errors(
                 model.couplings()[pair].abs()
             });
         }
-        if let Some(ridge) =
-            solution.record.settings.ridge.filter(|_| (fewest as f64) < RARE_EVENTS * inflation)
-        {
-            // The error of mean field for two independent units.
+        let ridge = solution.record.settings.ridge;
+        let is_rare = (fewest as f64) < RARE_EVENTS * inflation;
+        if model.couplings()[pair] == 0.0 || is_rare && ridge.is_some() {
+            // Nor does it for a coupling that L1 holds at zero. This is the error of two independent units.
             let [a, b] = [i, j].map(|unit| 1.0 - means[unit].powi(2));
-            *error = error.max(
-                (inflation * a * b / counts.samples() as f64).sqrt() / ((a + ridge) * (b + ridge)),
-            );
+            let noise = (inflation * a * b / counts.samples() as f64).sqrt();
+            let ridge = ridge.unwrap_or(0.0);
+            *error = error.max((noise / ((a + ridge) * (b + ridge))).min(WEAK_PRIOR));
         }
     }
     // The data only bound the field of a constant unit.

@@ -10,7 +10,7 @@ use ising_core::pairs;
 use super::estimator::{Estimator, Solution};
 use super::likelihood::Likelihood;
 use super::run::{Role, Run};
-use crate::{Dataset, Error};
+use crate::{Dataset, Error, FitSettings};
 
 const TASK: &str = "testing the pairs";
 
@@ -23,7 +23,7 @@ const ONE_SIDED_ERRORS: f64 = 1.69;
 pub(super) fn estimate(
     estimator: &dyn Estimator,
     data: &Dataset,
-    (solution, rate): (&mut Solution, Option<f64>),
+    (solution, settings): (&mut Solution, &FitSettings),
     run: &mut Run<'_>,
 ) -> Result<ParameterErrors, Error> {
     let mut tables = match data.noise() {
@@ -38,8 +38,7 @@ pub(super) fn estimate(
     let applied = &solution.record.settings;
     match &tables {
         Some(tables)
-            if applied.strength.is_none()
-                && (applied.auto.is_some() || applied.prior_tail.is_some()) =>
+            if applied.strength.is_none() && (settings.auto || settings.prior_tail.is_some()) =>
         {
             cover_the_truth(&mut errors, solution, tables);
         }
@@ -50,7 +49,8 @@ pub(super) fn estimate(
         None => tables = of_plain_fit(data, solution, run)?,
     }
     errors.p_values = tables.map(|tables| tables.iter().map(PairTable::p_value).collect());
-    errors.false_discovery_rate = rate.unwrap_or(errors.false_discovery_rate);
+    errors.false_discovery_rate =
+        settings.false_discovery_rate.unwrap_or(errors.false_discovery_rate);
 
     let count = |marks: &[bool]| marks.iter().filter(|&&mark| mark).count();
     let mut sorted = errors.couplings.clone();

@@ -107,12 +107,7 @@ pub(super) fn run(
             });
         }
         solution.record.warnings.pop();
-        match super::errors::estimate(
-            &*estimator,
-            data,
-            (&mut solution, settings.false_discovery_rate),
-            &mut run,
-        ) {
+        match super::errors::estimate(&*estimator, data, (&mut solution, settings), &mut run) {
             Ok(found) => errors = Some(found),
             Err(Error::Stopped) if run.is_stopped => {
                 return Err(interruption(
@@ -206,7 +201,9 @@ fn explicit(given: &FitOptions, solution: &Solution) -> FitOptions {
     if options.auto {
         let family = Some(solution.settings.family).filter(|&family| family != Default::default());
         (options.auto, options.prior, options.family) = (false, solution.settings.prior, family);
-        options.prior_tail = solution.record.settings.prior_tail;
+        // A tail that is named, if only the Gaussian one, also gives the automatic fit's error bars.
+        options.prior_tail =
+            solution.record.settings.prior_tail.or(given.errors.then_some(f64::INFINITY));
     }
     (options.resume, options.checkpoint, options.checkpoint_every) = (false, None, None);
     options

@@ -84,10 +84,13 @@ pub fn assess<'a>(
     let joint_z =
         training.map(|samples| ZScores::with_training_noise(&evaluation.moments, moments, samples));
     let joint_z = joint_z.transpose()?.flatten();
-    // A fit has seen its own data, and must do better than chance. Any other model has not.
+    // A fit has seen its own data, and must do better than chance. Any other model has not, and a prior
+    // is there to keep a fit from following that noise.
+    let has_prior = Applied::of(file).prior_deviation.is_some();
     let freedom = data.noise().and_then(|noise| noise.degrees_of_freedom);
     let moments_match = joint_z.or(evaluation.agreement.z).is_some_and(|z| match familiarity {
-        Familiarity::Own => z.within_noise(),
+        Familiarity::Own if !has_prior => z.within_noise(),
+        Familiarity::Own if z.within_noise() => true,
         _ => z.within_chance(moments, freedom),
     });
     let samples = recording.raster.as_ref().zip(data.noise());

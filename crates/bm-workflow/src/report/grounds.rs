@@ -2,6 +2,7 @@
 
 use bm_metrics::Thermodynamics;
 
+use crate::record::Applied;
 use crate::{Answer, Assessment, text};
 
 /// The grounds of the verdict, one paragraph each.
@@ -57,6 +58,9 @@ fn misfit(assessment: &Assessment<'_>) -> Option<String> {
         None => "the data",
     };
     let bound = match assessment.same_data {
+        Some(true) if Applied::of(assessment.file).prior_deviation.is_some() => {
+            "A right model whose prior keeps it from following their noise has rms values near 1."
+        }
         Some(true) => {
             "For a fit to these data, within noise means rms values of at most 1 and none above 4."
         }

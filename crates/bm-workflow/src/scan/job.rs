@@ -47,6 +47,32 @@ impl Scan {
         create: bool,
     ) -> Result<Self, Error> {
         settings.validate()?;
+        let Some(blocks) = data.held_out_blocks().filter(|_| settings.blocks.is_none()) else {
+            return Self::with_blocks(data, settings, root, create);
+        };
+        match Self::with_blocks(
+            data,
+            &ScanSettings { blocks: Some(blocks), ..settings.clone() },
+            root,
+            create,
+        ) {
+            // A folder of the first two releases has the usual blocks, however slow its data are.
+            Err(other @ Error::Scan(ScanError::OtherScan { .. })) => {
+                Self::with_blocks(data, settings, root, create).map_err(|_| other)
+            }
+            Err(Error::Metrics(bm_metrics::Error::HeldOutShare { .. })) => {
+                Self::with_blocks(data, settings, root, create)
+            }
+            scan => scan,
+        }
+    }
+
+    fn with_blocks(
+        data: &Dataset,
+        settings: &ScanSettings,
+        root: &Path,
+        create: bool,
+    ) -> Result<Self, Error> {
         let raster = data.raster("a scan holds out part of the samples")?;
         let split = BlockSplit::new(raster, settings.blocks, settings.held_out)?;
         let training = data.part(split.training.clone())?;

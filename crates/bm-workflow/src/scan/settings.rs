@@ -79,7 +79,7 @@ pub struct ScanSettings {
     /// The family of every model.
     #[cfg_attr(feature = "clap", arg(long, default_value = "pairwise", value_parser = options::choice::<Family>(), help_heading = SCORING))]
     pub family: Family,
-    /// The number of contiguous blocks; by default 100, or down to 20 for short data.
+    /// The number of contiguous blocks; by default 100, or down to 20 for short or slow data.
     #[cfg_attr(feature = "clap", arg(long, value_name = "B", value_parser = options::count, help_heading = SCORING))]
     pub blocks: Option<usize>,
     /// The share of the blocks that is held out.

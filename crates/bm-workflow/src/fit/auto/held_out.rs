@@ -12,23 +12,6 @@ const HELD_OUT: f64 = 0.2;
 /// The most parts in which they are scored. Each part costs a pass over the couplings.
 const MOST_PARTS: usize = 10;
 
-/// A held-out block should last so many times the correlations between samples, so that what the
-/// training blocks tell of its two ends counts for little.
-const CORRELATION_TIMES: f64 = 10.0;
-/// Of fewer blocks, a fifth could not give a score its error.
-const FEWEST_BLOCKS: usize = 20;
-
-/// The most blocks that are long enough to be held out.
-fn most_blocks(data: &Dataset) -> usize {
-    let inflation = data.moments().typical_variance_inflation().unwrap_or(1.0);
-    (data.recording().samples() as f64 / (CORRELATION_TIMES * (inflation - 1.0))) as usize
-}
-
-/// Whether even the longest blocks that can be held out are correlated with those beside them.
-pub(super) fn is_correlated(data: &Dataset) -> bool {
-    most_blocks(data) < FEWEST_BLOCKS
-}
-
 pub(super) struct HeldOut {
     /// The other blocks, with their own noise.
     pub(super) training: Dataset,
@@ -42,11 +25,7 @@ pub(super) struct HeldOut {
 impl HeldOut {
     pub(super) fn new(data: &Dataset) -> Result<Self, Error> {
         let raster = data.unordered("an automatic fit chooses its prior on held-out samples")?;
-        let (mut split, most) =
-            (BlockSplit::new(raster, None, HELD_OUT)?, most_blocks(data).max(FEWEST_BLOCKS));
-        if split.blocks > most {
-            split = BlockSplit::new(raster, Some(most), HELD_OUT)?;
-        }
+        let split = BlockSplit::new(raster, data.held_out_blocks(), HELD_OUT)?;
         let blocks_a_part = split.held_out.len().div_ceil(MOST_PARTS);
         let mean = |scores: &[f64]| Estimate::of_mean(scores).value;
         let independent =

@@ -126,7 +126,7 @@ impl Estimator for Automatic {
         record.summary.search = Some(search);
         record.summary.held_out_gain = gain.map(|gain| gain.value);
         record.summary.held_out_gain_error = gain.map(|gain| gain.error);
-        record.summary.held_out_is_correlated = held_out::is_correlated(data).then_some(true);
+        record.summary.held_out_is_correlated = data.is_too_slow_to_hold_out().then_some(true);
         record.warnings.extend(gain.and(record.summary.held_out_doubt()).map(String::from));
         Ok(solution)
     }

@@ -39,7 +39,7 @@ const TOLERANCE: f64 = 1e-3;
 const MOST_STEPS: usize = 60;
 
 const TASK: &str = "choosing the prior";
-/// The names under which a run keeps the parameters of the last trial, and for each trial its standard
+/// The names under which a run keeps the parameters of the last Gaussian trial, and for each trial its standard
 /// deviation, its held-out gain and the error of that.
 const LAST_TRIAL: &str = "last trial";
 const SCORES: &str = "scores";
@@ -75,7 +75,7 @@ impl fmt::Display for Prior {
     }
 }
 
-/// Trial fits on the training blocks, each started from the one before.
+/// Trial fits on the training blocks, each Gaussian one started from the one before.
 pub(super) struct PriorSearch<'a> {
     data: &'a Dataset,
     /// It is cut when it is first needed, which a fit that is resumed after its search never does.
@@ -102,10 +102,12 @@ impl<'a> PriorSearch<'a> {
             let gain =
                 Estimate::of_mean(&run.watch(TASK, |progress| held_out.gains(&model, progress))?);
             run.offer(gain.value, &model);
-            let results = &mut run.state.results;
-            results.insert(LAST_TRIAL.into(), model.parameters().to_vec());
             let list = if prior.tail.is_finite() { STUDENT_SCORES } else { SCORES };
-            results.entry(list.into()).or_default().extend([prior.scale, gain.value, gain.error]);
+            run.state.results.entry(list.into()).or_default().extend([
+                prior.scale,
+                gain.value,
+                gain.error,
+            ]);
             Ok(vec![gain.value, gain.error])
         })?;
         Ok(Estimate::new(gain[0], gain[1]))
@@ -129,7 +131,11 @@ impl<'a> PriorSearch<'a> {
         let fit = run.watch(TASK, |progress| pseudolikelihood(raster, &settings, progress))?;
         // A log-pseudolikelihood lies far below any gain, so a trial that was scored is preferred.
         fit.log_pseudolikelihood.inspect(|&merit| run.offer(merit, &fit.model));
-        if fit.stopped { Err(Error::Stopped) } else { Ok(fit.model) }
+        if fit.stopped {
+            return Err(Error::Stopped);
+        }
+        run.state.results.insert(LAST_TRIAL.into(), fit.model.parameters().to_vec());
+        Ok(fit.model)
     }
 
     /// The settings of a trial fit of the likelihood, which has the prior and the seed but no rule.
