@@ -55,6 +55,7 @@ def without(found: dict[str, Any], *keys: str) -> dict[str, Any]:
         {"solver": "pseudolikelihood", "l2": 0.01, "errors": True},
         {"solver": "pseudolikelihood", "l1": "ebic", "ebic_gamma": 0.5},
         {"solver": "mean-field", "ridge": 0.02},
+        {"prior": 0.05, "prior_tail": 3, "errors": True, "fdr": 0.2},
     ],
     ids=flags,
 )
@@ -64,6 +65,13 @@ def test_fits(bm: Command, data: str, options: dict[str, Any]) -> None:
     fit.model.save("ours.json")
     assert same_bytes("ours.json", "theirs.json")
     assert without(fit.to_dict(), "warnings") == without(printed, "warnings", "output", "command")
+
+
+def test_the_tests_of_the_edges(bm: Command, data: str) -> None:
+    edges = bmfit.fit(data, errors=True, output="model.json").model.edges(fdr=0.001)
+    bm("convert model.json --to edges --fdr 0.001 -o edges.csv")
+    theirs = np.genfromtxt("edges.csv", delimiter=",", names=True, dtype=None)
+    assert all(np.array_equal(edges[key], theirs[key]) for key in ("p", "q", "significant"))
 
 
 def test_the_chosen_keywords_give_the_model_again(data: str, model: bmfit.Model) -> None:

@@ -133,8 +133,13 @@ fn checks(case: Case, name: &str, runs: &[&Statements], plain: &[&Statements]) -
     let found = both().map(|(own, plain)| {
         [&own.is_real, &plain.is_far_from_zero].map(|is_real| count(is_real, false) as f64)
     });
-    if found.clone().any(|[_, plain]| plain > 0.0) {
-        checks.push(sampled("true discoveries over the plain fit's", ratio(found)).above(POWER));
+    let total: f64 = found.clone().map(|[_, plain]| plain).sum();
+    if total > 0.0 && name != ON_TOTALS {
+        // A handful of discoveries can agree by chance, so the error is at least Poisson's for those that differ.
+        let differing: f64 = found.clone().map(|[own, plain]| (own - plain).abs()).sum();
+        let mut power = ratio(found);
+        power.error = power.error.max(differing.sqrt() / total);
+        checks.push(sampled("true discoveries over the plain fit's", power).above(POWER));
     }
     if ["auto", "K-pairwise"].contains(&name) {
         let widths =

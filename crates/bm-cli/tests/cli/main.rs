@@ -4,6 +4,7 @@ mod centred;
 #[cfg(target_os = "linux")]
 mod checkpoints;
 mod data;
+mod discoveries;
 mod fit;
 mod measures;
 mod models;

@@ -88,6 +88,26 @@ fn data_that_overlap_the_training_data_are_no_evidence() {
 }
 
 #[test]
+fn a_scan_of_slow_data_has_longer_blocks_unless_its_folder_has_the_usual_ones() {
+    let desk = Desk::new();
+    let state = |row: u64, unit| ising_core::derive_seed(unit, row / 50) % 2;
+    let row = |row| format!("{},{},{}\n", state(row, 0), state(row, 1), state(row, 2));
+    desk.write("data.csv", String::from_iter((0..20_000).map(row)));
+    let blocks = |arguments: &str| {
+        number(&desk.json(&format!("scan data.csv --rules none {arguments}"))["blocks"])
+    };
+    assert!((20.0..60.0).contains(&blocks("-o new")));
+    assert_eq!([blocks("--blocks 80 -o old"), blocks("-o old")], [80.0; 2]);
+}
+
+#[test]
+fn a_table_that_may_be_a_survey_is_told_of_independent_rows() {
+    let desk = desk();
+    assert!(desk.ok("inspect slow-a.csv").stdout.contains("give --independent"));
+    assert!(!desk.ok("inspect slow-a.csv --independent").stdout.contains("give --independent"));
+}
+
+#[test]
 fn no_solver_gives_a_constant_unit_an_error_of_zero() {
     let desk = Desk::new();
     desk.write("data.csv", format!("a,b,c\n{}", "0,0,0\n0,0,1\n0,1,0\n0,1,1\n0,1,1\n".repeat(40)));

@@ -17,7 +17,7 @@ const MODES: [&str; 8] = [
 ];
 
 /// Options that ask for another model than any mode gives without them.
-const OPTIONS: [&str; 17] = [
+const OPTIONS: [&str; 18] = [
     "--family k-pairwise",
     "--unlearning 0.7",
     "--centred",
@@ -27,6 +27,7 @@ const OPTIONS: [&str; 17] = [
     "--heat 0.05",
     "--couplings-only",
     "--prior 0.05",
+    "--prior 0.02 --prior-tail 3",
     "--ridge 0.3",
     "--max-steps 0",
     "--steps 0",

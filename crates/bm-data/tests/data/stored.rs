@@ -144,6 +144,7 @@ fn with_potential_and_errors() -> bm_data::ModelFile {
     let mut errors = bm_data::ParameterErrors::new(vec![0.01, 0.02, 0.03], vec![0.125, 0.5, 0.25]);
     (errors.held_by_prior[1], errors.nonzero_share) = (true, Some(vec![1.0, 0.0, 0.75]));
     (errors.degrees_of_freedom, errors.covers) = (Some(63.0), "the data's noise".into());
+    (errors.p_values, errors.false_discovery_rate) = (Some(vec![0.5, 0.015625, 0.0625]), 0.1);
     (file.names, file.errors) = (Some(["a", "b", "c,d"].map(Into::into).into()), Some(errors));
     file
 }
@@ -168,7 +169,10 @@ fn a_potential_and_errors_come_back_or_are_refused() {
 
     file.write_as(path("edges.csv"), ModelFormat::Edges).unwrap();
     let edges = std::fs::read_to_string(path("edges.csv")).unwrap();
-    assert_eq!(edges.lines().nth(3), Some("\"b\",\"c,d\",-0.25,0.25,-1.0,1.0,false,0.75"));
+    assert_eq!(
+        edges.lines().nth(3),
+        Some("\"b\",\"c,d\",-0.25,0.25,-1.0,1.0,false,0.75,0.0625,0.09375,true")
+    );
 
     // Errors alone need no new version.
     let mut pairwise = file.clone();

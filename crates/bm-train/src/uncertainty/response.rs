@@ -4,7 +4,6 @@
 //! `Hδ = −b`, which preconditioned conjugate gradients find. With L1, that solve alternates with a choice
 //! of the parameters that are zero and of the signs of the others (a primal-dual active-set method).
 
-use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use ising_core::{Moments, pairs};
@@ -87,16 +86,24 @@ impl<'a> Quadratic<'a> {
             is_free.push(model > 0.0 && observed > 0.0);
             diagonal.push(model.max(NEVER));
         }
-        // V(K) can take up a constant, and a shift of all fields or of all couplings. Unless L2 resists that,
-        // or L1 holds most of them at zero, the Hessian is singular. So V is held still at as many likely K.
-        let is_flat = |kind: &Range<usize>| {
-            let zeros = kind.clone().filter(|&k| l1[k] > 0.0 && parameters[k] == 0.0).count();
-            terms.l2.at(kind.start) == 0.0 && 2 * zeros <= kind.len()
-        };
-        let flat = 1 + [0..units, units..coding.pairwise()].into_iter().take_while(is_flat).count();
+        // V(K) can take up a constant, and a shift of all fields or of all couplings, which leaves the Hessian
+        // singular. So V is held still at the likeliest K, and at the next unless a penalty holds the fields.
+        // The other parameters get at least the curvature of the weak prior.
+        let fields_are_held = terms.l1.fields + terms.l2.fields > 0.0;
+        if coding.len() > coding.pairwise() {
+            let weak = 1.0 / data.samples().unwrap_or(1) as f64;
+            let first = if fields_are_held { 0 } else { units };
+            ridge[first..coding.pairwise()]
+                .iter_mut()
+                .filter(|ridge| **ridge == 0.0)
+                .for_each(|ridge| *ridge = weak);
+        }
         let mut levels = Vec::from_iter((coding.pairwise()..coding.len()).filter(|&k| is_free[k]));
         levels.sort_by(|&a, &b| diagonal[b].total_cmp(&diagonal[a]));
-        levels.into_iter().take(flat).for_each(|k| is_free[k] = false);
+        levels
+            .into_iter()
+            .take(if fields_are_held { 1 } else { 2 })
+            .for_each(|k| is_free[k] = false);
         Self { hessian, centring, parameters, l1, ridge, diagonal, is_free }
     }
 
