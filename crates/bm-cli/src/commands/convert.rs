@@ -7,7 +7,7 @@ use bm_data::{ModelFile, ModelFormat};
 use bm_workflow::{Event, options};
 use serde_json::json;
 
-use crate::global::{Global, check_output};
+use crate::global::{Global, check_output, usage};
 use crate::progress;
 
 const EXAMPLES: &str = "\
@@ -45,7 +45,7 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
     };
     if let Some(rate) = args.fdr {
         let format = args.to.unwrap_or_else(|| ModelFormat::from_path(&args.output));
-        bm_workflow::set_false_discovery_rate(&mut file, rate, format)?;
+        bm_workflow::set_false_discovery_rate(&mut file, rate, format).map_err(usage)?;
     }
     let mut warnings = Vec::new();
     let format = progress::observe(global, |observer| {

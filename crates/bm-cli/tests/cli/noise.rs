@@ -94,7 +94,10 @@ fn a_scan_of_slow_data_has_longer_blocks_unless_its_folder_has_the_usual_ones() 
     let row = |row| format!("{},{},{}\n", state(row, 0), state(row, 1), state(row, 2));
     desk.write("data.csv", String::from_iter((0..20_000).map(row)));
     let blocks = |arguments: &str| {
-        number(&desk.json(&format!("scan data.csv --rules none {arguments}"))["blocks"])
+        desk.ok(&format!("scan data.csv --rules none {arguments}"));
+        number(
+            &model(&desk, &format!("{}/scan.json", &arguments[arguments.len() - 3..]))["scan"]["blocks"],
+        )
     };
     assert!((20.0..60.0).contains(&blocks("-o new")));
     assert_eq!([blocks("--blocks 80 -o old"), blocks("-o old")], [80.0; 2]);
@@ -103,8 +106,9 @@ fn a_scan_of_slow_data_has_longer_blocks_unless_its_folder_has_the_usual_ones() 
 #[test]
 fn a_table_that_may_be_a_survey_is_told_of_independent_rows() {
     let desk = desk();
-    assert!(desk.ok("inspect slow-a.csv").stdout.contains("give --independent"));
-    assert!(!desk.ok("inspect slow-a.csv --independent").stdout.contains("give --independent"));
+    desk.write("table.csv", format!("a,b,c,d,e,f,g\n{}", desk.read("slow-a.csv")));
+    assert!(desk.ok("inspect table.csv").stdout.contains("give --independent"));
+    assert!(!desk.ok("inspect table.csv --independent").stdout.contains("give --independent"));
 }
 
 #[test]

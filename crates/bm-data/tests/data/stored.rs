@@ -144,7 +144,6 @@ fn with_potential_and_errors() -> bm_data::ModelFile {
     let mut errors = bm_data::ParameterErrors::new(vec![0.01, 0.02, 0.03], vec![0.125, 0.5, 0.25]);
     (errors.held_by_prior[1], errors.nonzero_share) = (true, Some(vec![1.0, 0.0, 0.75]));
     (errors.degrees_of_freedom, errors.covers) = (Some(63.0), "the data's noise".into());
-    (errors.p_values, errors.false_discovery_rate) = (Some(vec![0.5, 0.015625, 0.0625]), 0.1);
     (file.names, file.errors) = (Some(["a", "b", "c,d"].map(Into::into).into()), Some(errors));
     file
 }
@@ -152,7 +151,9 @@ fn with_potential_and_errors() -> bm_data::ModelFile {
 #[test]
 fn a_potential_and_errors_come_back_or_are_refused() {
     use bm_data::{ModelFile, ModelFormat};
-    let (folder, file) = (tempfile::tempdir().unwrap(), with_potential_and_errors());
+    let (folder, mut file) = (tempfile::tempdir().unwrap(), with_potential_and_errors());
+    let errors = file.errors.as_mut().unwrap();
+    (errors.p_values, errors.false_discovery_rate) = (Some(vec![0.5, 0.015625, 0.0625]), 0.1);
     let path = |name: &str| folder.path().join(name);
     for name in ["model.json", "model.bin"] {
         file.write(path(name)).unwrap();

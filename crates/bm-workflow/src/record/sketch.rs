@@ -101,9 +101,9 @@ impl Sketch {
     pub(crate) fn new(raster: &Patterns, names: Option<&[String]>) -> Option<Self> {
         let (mut stretches, mut is_enough) = (Stretches::new(raster, names), false);
         while !is_enough && !stretches.hashes.is_empty() {
-            is_enough = 4 * stretches.length >= SHORTEST
-                && stretches.occurring(1).len()
-                    > ONCE_OVER_TWICE * (stretches.occurring(2).len() + 1);
+            let [once, twice] = [1, 2].map(|times| stretches.occurring(times).len());
+            let is_unique = once > ONCE_OVER_TWICE * (twice + 1) || once == stretches.hashes.len();
+            is_enough = 4 * stretches.length >= SHORTEST && is_unique;
             stretches.double();
         }
         stretches.double();

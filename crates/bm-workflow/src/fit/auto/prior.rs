@@ -22,18 +22,19 @@ const FIRST_POWER: i32 = -4;
 /// The share of the best held-out gain that is given up for a narrower prior, whose model is easier to
 /// sample.
 const SACRIFICE: f64 = 0.01;
-/// With ample data that share would bias the couplings far beyond their noise. So no more is given up than
-/// noise costs a plain fit. These shares of that cost are the least that heavy tails must gain over the best
-/// Gaussian, since their model is harder to sample, and the least that is worth another scale.
-const LEAD_OF_TAILS: f64 = 0.1;
-const LEAD_OF_A_SCALE: f64 = 0.01;
+/// With ample data that share would bias the couplings far beyond their noise, so no more is given up than
+/// noise costs a plain fit. Gains that differ by less than this share of that cost count as a tie.
+const TIE: f64 = 0.1;
+/// A model of at most so many units is easy to sample. It gives up no more than a tie for a narrower prior,
+/// and takes heavy tails for any gain.
+const FEW_UNITS: usize = 64;
 /// The degrees of freedom of Student's prior: the heaviest tails that have a variance.
 const TAIL: f64 = 3.0;
 /// Its first scale as a share of the Gaussian's standard deviation, which gives it about that variance; the
 /// factors to a narrower scale and to a wider one; and the most such steps.
 const FIRST_SCALE: f64 = 0.5;
 const SCALE_STEPS: [f64; 2] = [1.0 / 3.0, 2.0];
-const MOST_SCALE_STEPS: [usize; 2] = [4, 1];
+const MOST_SCALE_STEPS: [usize; 2] = [3, 1];
 /// The gradient at which a trial fit ends. Its held-out gain has settled long before.
 const TOLERANCE: f64 = 1e-3;
 const MOST_STEPS: usize = 60;
@@ -165,7 +166,8 @@ impl<'a> PriorSearch<'a> {
 
     /// The standard deviation of the best Gaussian prior.
     pub(super) fn choose_gaussian(&self, run: &mut Run<'_>) -> Result<f64, Error> {
-        choose(self.cost_of_noise(), |power| {
+        let share = if self.data.moments().units() <= FEW_UNITS { TIE } else { 1.0 };
+        choose(share * self.cost_of_noise(), |power| {
             Ok(self.gain(Prior::gaussian(2f64.powi(power)), run)?.value)
         })
     }
@@ -183,19 +185,23 @@ impl<'a> PriorSearch<'a> {
         let [tried, _] = scores(run);
         let to_beat = tried.iter().map(|score| score.1.value).fold(f64::MIN, f64::max);
         let sacrifice = SACRIFICE * to_beat.abs();
-        let lead = |share: f64| (share * self.cost_of_noise()).min(sacrifice);
-        let mut best = Prior { tail: tail.unwrap_or(TAIL), ..gaussian }.times(FIRST_SCALE);
-        // Where most couplings are near zero, the first scale already does as well as the Gaussian.
-        let direction = usize::from(self.gain(best, run)?.value < to_beat - sacrifice);
-        for _ in 0..MOST_SCALE_STEPS[direction] {
-            let next = best.times(SCALE_STEPS[direction]);
-            if self.gain(next, run)?.value - self.gain(best, run)?.value <= lead(LEAD_OF_A_SCALE) {
+        let tie = (TIE * self.cost_of_noise()).min(sacrifice);
+        let mut chosen = Prior { tail: tail.unwrap_or(TAIL), ..gaussian }.times(FIRST_SCALE);
+        let mut best = self.gain(chosen, run)?.value;
+        // Where most couplings are near zero, the first scale already does as well as the Gaussian. A
+        // narrower one then wins a tie, since it leaves less noise in those.
+        let widens = best < to_beat - sacrifice;
+        for _ in 0..MOST_SCALE_STEPS[usize::from(widens)] {
+            let next = chosen.times(SCALE_STEPS[usize::from(widens)]);
+            let gain = self.gain(next, run)?.value;
+            if gain - best <= if widens { tie } else { -tie } {
                 break;
             }
-            best = next;
+            (chosen, best) = (next, best.max(gain));
         }
-        let wins = self.gain(best, run)?.value - to_beat > lead(LEAD_OF_TAILS);
-        Ok(if wins || tail.is_some() { best } else { gaussian })
+        let wins =
+            best - to_beat > if self.data.moments().units() <= FEW_UNITS { 0.0 } else { tie };
+        Ok(if wins || tail.is_some() { chosen } else { gaussian })
     }
 }
 
