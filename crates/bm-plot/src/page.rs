@@ -24,7 +24,7 @@ pub enum Verdict {
 #[must_use]
 pub struct Page {
     title: String,
-    verdict: Verdict,
+    verdict: Option<Verdict>,
     headline: String,
     details: Vec<String>,
     warnings: Vec<String>,
@@ -35,9 +35,14 @@ pub struct Page {
 impl Page {
     /// A page whose `headline` gives the verdict in one sentence.
     pub fn new(title: impl Into<String>, verdict: Verdict, headline: impl Into<String>) -> Self {
+        Self { verdict: Some(verdict), ..Self::plain(title, headline) }
+    }
+
+    /// A page without a verdict. Its opening box is grey and has no sign.
+    pub fn plain(title: impl Into<String>, headline: impl Into<String>) -> Self {
         Self {
             title: title.into(),
-            verdict,
+            verdict: None,
             headline: headline.into(),
             details: Vec::new(),
             warnings: Vec::new(),
@@ -74,10 +79,13 @@ impl Page {
     #[must_use]
     pub fn to_html(&self) -> String {
         let (class, sign) = match self.verdict {
-            Verdict::Good => ("good", '✓'),
-            Verdict::Caution => ("caution", '!'),
-            Verdict::Bad => ("bad", '✕'),
+            Some(Verdict::Good) => ("good", Some('✓')),
+            Some(Verdict::Caution) => ("caution", Some('!')),
+            Some(Verdict::Bad) => ("bad", Some('✕')),
+            None => ("plain", None),
         };
+        let sign =
+            sign.map(|sign| format!(r#"<span class="sign" aria-hidden="true">{sign}</span>"#));
         let mut warnings = each("li", self.warnings.iter().map(|text| escape(text)));
         if !warnings.is_empty() {
             warnings = format!(
@@ -98,7 +106,7 @@ impl Page {
 <body>
 <main>
 <h1>{title}</h1>
-<div class="box {class}"><p class="headline"><span class="sign" aria-hidden="true">{sign}</span>{headline}</p>
+<div class="box {class}"><p class="headline">{sign}{headline}</p>
 {details}</div>
 {warnings}{sections}<footer>{footer}</footer>
 </main>
@@ -107,6 +115,7 @@ impl Page {
 "#,
             title = escape(&self.title),
             style = include_str!("page.css"),
+            sign = sign.unwrap_or_default(),
             headline = escape(&self.headline),
             details = each("p", self.details.iter().map(|text| escape(text))),
             sections = each("section", self.sections.iter().map(Section::html)),
@@ -159,14 +168,19 @@ impl Section {
         self.figure(&Figure::new("").panel(panel).panel_size(310, 225).render(""), caption.as_ref())
     }
 
+    /// Adds a chart that spans the page's width, with its explanation.
+    pub fn wide_chart(self, panel: Panel, caption: impl AsRef<str>) -> Self {
+        let svg = Figure::new("").panel(panel).panel_size(800, 340).render("");
+        self.block(format!("<div class=\"wide\">{}</div>\n", figure(&svg, caption.as_ref())))
+    }
+
     /// Adds a network with its explanation. It stands among the charts.
     pub fn network(self, network: Network, caption: impl AsRef<str>) -> Self {
         self.figure(&network.render(), caption.as_ref())
     }
 
     fn figure(mut self, svg: &str, caption: &str) -> Self {
-        let caption = Text::markup(caption).html();
-        self.charts += &format!("<figure>{svg}<figcaption>{caption}</figcaption></figure>\n");
+        self.charts += &figure(svg, caption);
         self
     }
 
@@ -193,6 +207,10 @@ impl Section {
     fn html(&self) -> String {
         self.body.clone() + &grid(&self.charts)
     }
+}
+
+fn figure(svg: &str, caption: &str) -> String {
+    format!("<figure>{svg}<figcaption>{}</figcaption></figure>\n", Text::markup(caption).html())
 }
 
 /// Sets charts side by side, if there are any.

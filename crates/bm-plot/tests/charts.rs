@@ -318,3 +318,12 @@ fn a_network_draws_its_sound_edges_and_escapes_its_names() {
     assert!(html.contains("a network of 3 nodes and 2 edges") && html.contains("&lt;a&gt;"));
     assert_eq!((html.matches("<circle").count(), html.matches("<path").count()), (3, 2));
 }
+
+#[test]
+fn a_plain_page_has_no_sign_and_a_wide_chart_stands_outside_the_grid() {
+    let section = Section::new("Wide").wide_chart(Panel::new("x", "y"), "caption");
+    let html = Page::plain("title", "headline").section(section).to_html();
+    assert_eq!(texts(&parse(&html), "p"), ["headline"]);
+    assert!(html.contains("box plain") && html.contains("<div class=\"wide\"><figure><svg"));
+    assert!(!html.contains("class=\"charts\""));
+}
