@@ -13,7 +13,9 @@ mod marks;
 mod network;
 mod page;
 mod panel;
+mod placement;
 mod series;
+mod stress;
 mod text;
 
 pub use color::Color;

@@ -51,7 +51,7 @@ impl Page {
         }
     }
 
-    /// Adds a paragraph beneath the headline, for the grounds of the verdict.
+    /// Adds a paragraph beneath the headline, in the opening box.
     pub fn detail(mut self, text: impl Into<String>) -> Self {
         self.details.push(text.into());
         self
@@ -164,24 +164,24 @@ impl Section {
     }
 
     /// Adds a chart with its explanation. Successive charts stand two abreast, or stacked on a phone.
-    pub fn chart(self, panel: Panel, caption: impl AsRef<str>) -> Self {
-        self.figure(&Figure::new("").panel(panel).panel_size(310, 225).render(""), caption.as_ref())
+    pub fn chart(mut self, panel: Panel, caption: impl AsRef<str>) -> Self {
+        let svg = Figure::new("").panel(panel).panel_size(310, 225).render("");
+        self.charts += &figure(&svg, caption.as_ref());
+        self
     }
 
     /// Adds a chart that spans the page's width, with its explanation.
     pub fn wide_chart(self, panel: Panel, caption: impl AsRef<str>) -> Self {
-        let svg = Figure::new("").panel(panel).panel_size(800, 340).render("");
-        self.block(format!("<div class=\"wide\">{}</div>\n", figure(&svg, caption.as_ref())))
+        self.wide(&Figure::new("").panel(panel).panel_size(800, 340).render(""), caption.as_ref())
     }
 
-    /// Adds a network with its explanation. It stands among the charts.
+    /// Adds a network with its explanation. It spans the page's width.
     pub fn network(self, network: Network, caption: impl AsRef<str>) -> Self {
-        self.figure(&network.render(), caption.as_ref())
+        self.wide(&network.render(), caption.as_ref())
     }
 
-    fn figure(mut self, svg: &str, caption: &str) -> Self {
-        self.charts += &figure(svg, caption);
-        self
+    fn wide(self, svg: &str, caption: &str) -> Self {
+        self.block(format!("<div class=\"wide\">{}</div>\n", figure(svg, caption)))
     }
 
     /// Adds a list of names and values. The names may hold markup; the values are plain text.

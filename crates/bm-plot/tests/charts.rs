@@ -316,7 +316,7 @@ fn a_network_draws_its_sound_edges_and_escapes_its_names() {
     let section = Section::new("Network").network(network, "caption");
     let html = Page::new("title", Verdict::Good, "headline").section(section).to_html();
     assert!(html.contains("a network of 3 nodes and 2 edges") && html.contains("&lt;a&gt;"));
-    assert_eq!((html.matches("<circle").count(), html.matches("<path").count()), (3, 2));
+    assert_eq!((html.matches(" rx=").count(), html.matches("<path").count()), (3, 2));
 }
 
 #[test]
@@ -326,4 +326,36 @@ fn a_plain_page_has_no_sign_and_a_wide_chart_stands_outside_the_grid() {
     assert_eq!(texts(&parse(&html), "p"), ["headline"]);
     assert!(html.contains("box plain") && html.contains("<div class=\"wide\"><figure><svg"));
     assert!(!html.contains("class=\"charts\""));
+}
+
+#[test]
+fn a_network_keeps_its_names_apart_and_its_neighbours_close() {
+    // A hub whose long names must crowd, a ring, and a node with no edge.
+    let names = (0..61).map(|node| format!("a rather long name {node}"));
+    let hub = (1..40).map(|node| (0, node, 1.0));
+    let ring = (0..20).map(|k| (40 + k, 40 + (k + 1) % 20, -1.0));
+    let network = bm_plot::Network::new(names).edges(hub).edges(ring).edges([(60, 60, 1.0)]);
+    let places = network.places();
+    assert!(places[60].is_none() && places == network.places());
+    let apart = |i: usize, j: usize| {
+        let (a, b) = (places[i].unwrap(), places[j].unwrap());
+        (a.0 - b.0).hypot(a.1 - b.1)
+    };
+    assert!((40..50).all(|node| apart(node, node + 1) < apart(node, node + 10)));
+
+    let html = Page::plain("", "").section(Section::new("").network(network, "")).to_html();
+    let document = parse(&html);
+    let sides = |node: Node| {
+        ["x", "y", "width", "height"]
+            .map(|key| node.attribute(key).unwrap().parse::<f64>().unwrap())
+    };
+    let boxes =
+        Vec::from_iter(document.descendants().filter(|node| node.has_attribute("rx")).map(sides));
+    assert_eq!(boxes.len(), 60);
+    for (k, a) in boxes.iter().enumerate() {
+        assert!(a[0] >= 0.0 && a[1] >= 0.0 && a[0] + a[2] <= 930.0, "{a:?}");
+        let overlaps =
+            |b: &[f64; 4]| (0..2).all(|d| a[d] < b[d] + b[d + 2] && b[d] < a[d] + a[d + 2]);
+        assert!(!boxes[..k].iter().any(overlaps), "{a:?}");
+    }
 }
