@@ -41,7 +41,7 @@ pub(crate) fn verdict(assessment: &Assessment<'_>) -> (Verdict, &'static str) {
         ),
         _ if is_unsettled => (
             Verdict::Caution,
-            "The model is hard to sample, so the numbers on this page may be off. See the warnings.",
+            "The model is hard to sample, so the numbers on this page may be off, as the warnings explain.",
         ),
         _ if matches != Answer::No && generalizes != Answer::Yes => (
             Verdict::Caution,
@@ -70,8 +70,8 @@ pub(crate) fn verdict(assessment: &Assessment<'_>) -> (Verdict, &'static str) {
         ),
         (Some(false), Some(true)) => (
             Verdict::Caution,
-            "The fit met its stop. It was not meant to match the data, and it departs from them by \
-             more than their sampling noise.",
+            "The fit met its stop, but it was not meant to match the data, and it departs from them \
+             by more than their sampling noise.",
         ),
         _ => (
             Verdict::Caution,
