@@ -1,12 +1,20 @@
-//! The opening of a report: the grounds of its verdict.
+//! The section of a report on the grounds of its verdict.
 
-use bm_metrics::Thermodynamics;
+use bm_plot::Section;
 
 use crate::record::Applied;
 use crate::{Answer, Assessment, text};
 
-/// The grounds of the verdict, one paragraph each.
-pub(super) fn details(assessment: &Assessment<'_>, curve: &Thermodynamics) -> Vec<String> {
+pub(super) fn section(assessment: &Assessment<'_>) -> Section {
+    let facts =
+        assessment.facts().into_iter().map(|(name, value)| (name.replace("C_v", "$C_v$"), value));
+    (details(assessment).iter().fold(Section::new("The grounds of the verdict"), Section::text))
+        .facts(facts)
+        .text("± is one standard error. The last line says of which noise.")
+}
+
+/// The grounds in words, one paragraph each.
+fn details(assessment: &Assessment<'_>) -> Vec<String> {
     let found = &assessment.evaluation;
     let mut details: Vec<String> = misfit(assessment).into_iter().collect();
     details.extend(assessment.covariances.map(|misfit| {
@@ -37,16 +45,6 @@ pub(super) fn details(assessment: &Assessment<'_>, curve: &Thermodynamics) -> Ve
             100.0 * distance
         ));
     }
-    let heat = text::estimate(found.thermal.specific_heat, 2);
-    details.push(match &curve.peak {
-        Some(peak) => {
-            format!(
-                "Its specific heat at β = 1 is {heat}; the peak is {}.",
-                text::peak("C_v", peak)
-            )
-        }
-        None => format!("Its specific heat at β = 1 is {heat}, with no peak in the range shown."),
-    });
     details
 }
 

@@ -3,8 +3,13 @@
 mod charts;
 mod couplings;
 mod grounds;
+mod links;
+mod network;
+mod opening;
+mod order;
 mod portrait;
 mod sections;
+mod tables;
 
 use std::path::Path;
 
@@ -12,12 +17,14 @@ use bm_data::ModelFile;
 use bm_metrics::{
     CorrelationSettings, EvaluateSettings, ThermalSettings, thermodynamics, time_correlation,
 };
-use bm_plot::Verdict;
+use bm_plot::{Page, Verdict};
 use bm_sampling::{DrawSettings, draw};
 use ising_core::Message;
 use serde_json::{Value, json};
 
+use self::links::Links;
 pub use self::portrait::model_chart;
+use self::tables::{Columns, Tables};
 use crate::judge::verdict;
 use crate::observer::watch;
 use crate::record::PROGRAM;
@@ -65,6 +72,12 @@ pub struct Report {
     pub warnings: Vec<String>,
     /// The page. It has no script and loads nothing.
     pub html: String,
+    /// The numbers behind each chart, in the page's order: its name, and named columns of one length.
+    /// The network has two tables, `network_edges` and `network_nodes`.
+    ///
+    /// Units count from 0: in the model's order for the network, the couplings and the fields, and
+    /// otherwise in the data's. An error is one standard error, and what is not known is NaN.
+    pub charts: Vec<(&'static str, Columns)>,
 }
 
 impl Report {
@@ -118,22 +131,25 @@ pub fn report(
     }
 
     let (verdict, headline) = verdict(&assessment);
-    let [fitted, predicted] = sections::agreement(&assessment);
-    let opening = bm_plot::Report::new(&settings.title, verdict, headline);
-    let html = (grounds::details(&assessment, &curve)
-        .iter()
-        .fold(opening, bm_plot::Report::detail))
-    .warnings(warnings.iter().map(|text| sentence(&Message::of(text).spell(settings.spelling))))
-    .section(sections::numbers(&assessment))
-    .section(sections::rasters(&assessment, &generated.patterns))
-    .section(couplings::section(&assessment)?)
-    .section(fitted)
-    .section(predicted)
-    .section(sections::robustness(&assessment, &curve, &time))
-    .section(sections::provenance(&assessment))
-    .footer(format!("Made by {PROGRAM} with seed {seed}, from {}.", data.recording().description))
-    .to_html();
-    Ok(Report { verdict, headline, warnings, html })
+    let (links, mut tables) = (Links::of(&assessment)?, Tables::default());
+    let html = Page::new(&settings.title, verdict, headline)
+        .detail(opening::modelled(&assessment))
+        .detail(opening::found(&assessment, &links, verdict))
+        .warnings(warnings.iter().map(|text| sentence(&Message::of(text).spell(settings.spelling))))
+        .section(network::section(&mut tables, &links))
+        .section(couplings::section(&mut tables, &assessment, &links))
+        .section(sections::rasters(&mut tables, &assessment, &generated.patterns))
+        .section(sections::fitted(&mut tables, &assessment))
+        .section(sections::predicted(&mut tables, &assessment))
+        .section(grounds::section(&assessment))
+        .section(sections::provenance(&assessment))
+        .section(sections::robustness(&mut tables, &assessment, &curve, &time))
+        .footer(format!(
+            "Made by {PROGRAM} with seed {seed}, from {}.",
+            data.recording().description
+        ))
+        .to_html();
+    Ok(Report { verdict, headline, warnings, html, charts: tables.0 })
 }
 
 /// A message with a capital and a full stop.

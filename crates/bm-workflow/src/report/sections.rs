@@ -1,73 +1,93 @@
-//! The sections of a report, in the order in which they are read.
+//! The sections of a report that compare the model with the data, probe it, and say how it was made.
 
-use bm_metrics::{Estimate, Thermodynamics, TimeCorrelation};
+use bm_metrics::{Thermodynamics, TimeCorrelation};
 use bm_plot::{Section, Series};
-use ising_core::{Moments, Patterns};
+use ising_core::{Patterns, pairs};
 use serde_json::Value;
 
 use super::charts;
+use super::tables::Tables;
 use crate::Assessment;
 use crate::text;
 
-pub(super) fn numbers(assessment: &Assessment<'_>) -> Section {
-    let facts =
-        assessment.facts().into_iter().map(|(name, value)| (name.replace("C_v", "$C_v$"), value));
-    Section::new("In numbers")
-        .facts(facts)
-        .text("± is one standard error. The last line says of which noise.")
-}
-
-pub(super) fn rasters(assessment: &Assessment<'_>, generated: &Patterns) -> Section {
+pub(super) fn rasters(
+    tables: &mut Tables,
+    assessment: &Assessment<'_>,
+    generated: &Patterns,
+) -> Section {
     let names = &assessment.data.recording().names;
     let section = Section::new("Data and generated samples");
     let section = match &assessment.data.recording().raster {
-        Some(raster) => section.chart(
-            charts::excerpt(
-                raster,
-                charts::typical_stretch(raster),
-                names,
-                assessment.data.words().sample,
+        Some(raster) => {
+            let (stretch, word) =
+                ((raster, charts::typical_stretch(raster)), assessment.data.words().sample);
+            section.chart(
+                charts::excerpt(tables, "data_raster", stretch, names, word).title("data"),
+                "The stretch of the recording whose activity is nearest the mean.",
             )
-            .title("data"),
-            "The stretch of the recording whose activity is nearest the mean.",
-        ),
+        }
         None => section.text("The data are totals, with no samples to show."),
     };
     section.chart(
-        charts::excerpt(generated, 0, names, "sample").title("model"),
+        charts::excerpt(tables, "model_raster", (generated, 0), names, "sample").title("model"),
         "Independent samples. The model has no time, so only each column is comparable with the data.",
     )
 }
 
-pub(super) fn agreement(assessment: &Assessment<'_>) -> [Section; 2] {
+/// A sentence on the slope of a chart's points, if they have one.
+fn slope(slope: Option<f64>) -> String {
+    slope.map_or(String::new(), |slope| {
+        format!(" The slope of the data on the model is {slope:.2}.")
+    })
+}
+
+pub(super) fn fitted(tables: &mut Tables, assessment: &Assessment<'_>) -> Section {
     let (found, data) = (&assessment.evaluation, &assessment.data.recording().moments);
-    let both = |what, values: fn(&Moments) -> Vec<f64>| {
-        charts::against(what, values(data), values(&found.moments))
-    };
-    let fitted = Section::new("What a pairwise model is fitted to")
-        .chart(
-            both(assessment.data.words().probability, Moments::firing_probabilities),
-            "One point a unit. A perfect fit lies on the dashed line.",
-        )
-        .chart(both("pair covariance", Moments::covariances), "One point a pair, for spins ±1.");
-    let values = |list: &[Estimate]| list.iter().map(|x| x.value).collect();
-    let predicted = Section::new(if assessment.model.potential().is_some() {
+    let rows = found.moments.firing_probabilities().into_iter().zip(data.firing_probabilities());
+    let rows = rows.enumerate().map(|(unit, (model, data))| [unit as f64, model, data]);
+    let rows = tables.keep("firing_probabilities", ["unit", "model", "data"], rows);
+    let section = Section::new("What a pairwise model is fitted to").chart(
+        charts::against(assessment.data.words().probability, rows),
+        "One point a unit. A perfect fit lies on the dashed line.",
+    );
+    let rows = pairs(data.units()).zip(found.moments.covariances()).zip(data.covariances());
+    let rows = rows.map(|(((i, j), model), data)| [i as f64, j as f64, model, data]);
+    section.chart(
+        charts::against(
+            "pair covariance",
+            tables.keep("pair_covariances", ["i", "j", "model", "data"], rows),
+        ),
+        format!("One point a pair, for spins ±1.{}", slope(found.agreement.slope)),
+    )
+}
+
+pub(super) fn predicted(tables: &mut Tables, assessment: &Assessment<'_>) -> Section {
+    let section = Section::new(if assessment.model.potential().is_some() {
         "Triplets, which it is not fitted to, and P(K), which it is"
     } else {
         "What it is not fitted to"
     });
-    let predicted = match &found.triplets {
-        Some(triplets) => predicted.chart(
-            charts::against("triplet correlation", values(&triplets.data), values(&triplets.model)),
-            format!("Connected correlations of {} triplets, for spins ±1.", triplets.units.len()),
-        ),
-        None => predicted.text("Triplets need samples of three units or more."),
+    let section = match &assessment.evaluation.triplets {
+        Some(triplets) => {
+            let rows = triplets.units.iter().zip(&triplets.model).zip(&triplets.data);
+            let rows = rows.map(|((&[i, j, k], model), data)| {
+                [i as f64, j as f64, k as f64, model.value, data.value]
+            });
+            let rows = tables.keep("triplet_correlations", ["i", "j", "k", "model", "data"], rows);
+            let (count, slope) = (triplets.units.len(), slope(triplets.slope));
+            section.chart(
+                charts::against("triplet correlation", rows),
+                format!("Connected correlations of {count} triplets, for spins ±1.{slope}"),
+            )
+        }
+        None => section.text("Triplets need samples of three units or more."),
     };
     let caption = "How many units are active together. Bars are one standard error.";
-    [fitted, predicted.chart(charts::activity(assessment), caption)]
+    section.chart(charts::activity(tables, assessment), caption)
 }
 
 pub(super) fn robustness(
+    tables: &mut Tables,
     assessment: &Assessment<'_>,
     curve: &Thermodynamics,
     time: &TimeCorrelation,
@@ -77,23 +97,23 @@ pub(super) fn robustness(
     });
     let band = if curve.run.is_some() { "Bands are two standard errors." } else { "" };
     let data = Series::horizontal(assessment.data.recording().moments.mean_firing_probability());
-    Section::new("Robustness")
+    Section::new("For physicists: robustness")
         .text(format!(
             "β rescales all parameters; the fitted model is at β = 1. The lower $C_v$ is there, and \
              the further its peak, the less a small rescaling changes the model. Method: {}. {band}",
             text::method(curve)
         ))
-        .chart(charts::along_beta(curve, "$C_v$", |p| Some(p.specific_heat)), format!("Specific heat; {peak}."))
+        .chart(charts::along_beta(tables, "specific_heat", curve, "$C_v$", |p| Some(p.specific_heat)), format!("Specific heat; {peak}."))
         .chart(
-            charts::along_beta(curve, "symmetric KL (nats)", |p| p.symmetric_kl),
+            charts::along_beta(tables, "symmetric_kl", curve, "symmetric KL (nats)", |p| p.symmetric_kl),
             "How far the rescaled model is from the fitted one.",
         )
         .chart(
-            charts::along_beta(curve, assessment.data.words().probability, |p| Some(p.firing_probability)).series(data),
+            charts::along_beta(tables, "mean_firing_probability", curve, assessment.data.words().probability, |p| Some(p.firing_probability)).series(data),
             "The mean over the units. The level line is the data's.",
         )
         .chart(
-            charts::correlation(time),
+            charts::correlation(tables, time),
             "Time correlation under random-site Metropolis at β = 1, within two standard errors. A slow \
              decay means a model that is hard to sample.",
         )

@@ -2,4 +2,5 @@
 
 mod auto;
 mod jobs;
+mod report;
 mod stops;
