@@ -18,6 +18,10 @@ const MOST_CLASSES: usize = 16;
 /// A class of fewer pairs would have a pooled ratio that is noisy itself.
 const SMALLEST_CLASS: usize = 32;
 
+/// A moment counts as far faster than the units if its inflation is this many times lower. That of a pair of
+/// like units is up to half of theirs, and is measured with noise.
+const FAR_FASTER: f64 = 4.0;
+
 /// What the blocks show of one moment.
 struct Spread {
     /// The variance of its count if the samples were independent. For a rare event that is its count.
@@ -46,7 +50,11 @@ impl Noise {
         if !self.is_correlated() {
             return Ok(moments.with_variance_inflation(1.0, None)?);
         }
-        let spreads = spreads(raster, &counts, self)?;
+        let mut spreads = spreads(raster, &counts, self)?;
+        let slowest = slowest(spreads[..counts.units()].iter().map(Spread::ratio));
+        spreads
+            .iter_mut()
+            .for_each(|spread| spread.observed *= self.at_edges(spread.ratio(), slowest));
         let mut ratios = vec![1.0; spreads.len()];
         let (units, firing) =
             (counts.units(), Vec::from_iter(counts.firing().iter().map(|&count| count as f64)));
@@ -56,8 +64,13 @@ impl Noise {
             // Two decimals are more than the blocks can tell, and keep a file of counts small.
             shrink(&class, &spreads, self.blocks, |k, pooled, own_share| {
                 let own = if own_share > 0.0 { spreads[k].ratio() } else { pooled };
-                ratios[k] =
-                    (100.0 * (pooled + own_share * (own - pooled))).round().max(100.0) / 100.0;
+                // A ratio that is well measured is shrunk in its logarithm. Otherwise even a small share of a
+                // slow unit's ratio would multiply that of a fast one.
+                let shrunk = match own_share > 0.5 && own < pooled {
+                    true => pooled * (own / pooled).powf(own_share),
+                    false => pooled + own_share * (own - pooled),
+                };
+                ratios[k] = (100.0 * shrunk).round().max(100.0) / 100.0;
             });
         }
         // The typical ratio is the median over the moments that vary.
@@ -78,11 +91,15 @@ impl Noise {
         scores: impl Iterator<Item = [f64; 2]>,
         data: &Moments,
     ) {
+        let slowest = slowest((0..data.units()).map(|unit| data.variance_inflation(unit)));
         let spread = |([independent, observed], (i, j)): ([f64; 2], _)| {
             // The product of two independent units whose correlations decay exponentially has this inflation.
             let (first, second) = (data.variance_inflation(i), data.variance_inflation(j));
             let predicted = (first * second + 1.0) / (first + second);
-            Spread { independent, observed: self.unbiased() * observed, predicted }
+            let observed = observed
+                * self.unbiased()
+                * self.at_edges(predicted.max(observed / independent), slowest);
+            Spread { independent, observed, predicted }
         };
         let spreads =
             Vec::from_iter(scores.zip(pairs(data.units())).take(tables.len()).map(spread));
@@ -101,8 +118,19 @@ impl Noise {
 
     /// The factor that turns the blocks' squared deviations from their mean into the variance of their sum.
     fn unbiased(&self) -> f64 {
-        self.edge_correction * self.blocks as f64 / (self.blocks - 1) as f64
+        self.blocks as f64 / (self.blocks - 1) as f64
     }
+
+    /// The [`edge_correction`](Self::edge_correction) of a moment with this `inflation`. It is measured mostly
+    /// on the `slowest` units, and a moment that is far faster loses little at the edges.
+    fn at_edges(&self, inflation: f64, slowest: f64) -> f64 {
+        1.0 + (self.edge_correction - 1.0) * (FAR_FASTER * inflation / slowest).min(1.0)
+    }
+}
+
+/// The units' mean inflation, which the slowest of them set. A constant unit has none.
+fn slowest(inflations: impl Iterator<Item = f64>) -> f64 {
+    crate::agreement::mean(&Vec::from_iter(inflations.filter(|ratio| ratio.is_finite())))
 }
 
 /// The moments of samples in the order of time, with their P(K) and their real noise.

@@ -62,6 +62,7 @@ pub fn pair_tables(
     let sums = pair_sums::sum(&model, data, &blocks, watch)?;
     let table = |(sums, coupling): (&PairSums, &f64)| sums.table(*coupling);
     let mut tables: Vec<PairTable> = sums.iter().zip(model.couplings()).map(table).collect();
+    super::hubs::sharpen(&mut tables, &model, (data, moments), watch)?;
     if noise.is_correlated() {
         noise.discount(&mut tables, sums.iter().map(PairSums::variances), moments);
     }

@@ -6,6 +6,7 @@ mod conditional;
 mod dependence;
 mod ebic;
 mod fit;
+mod hubs;
 mod kernel;
 mod lanes;
 mod lbfgs;

@@ -148,7 +148,7 @@ pub(super) fn sum(
 }
 
 /// The active units of each distinct pattern, and its count, in the order of their first samples.
-fn distinct(data: &Patterns) -> Vec<(Vec<usize>, u64)> {
+pub(super) fn distinct(data: &Patterns) -> Vec<(Vec<usize>, u64)> {
     let (mut patterns, mut places) = (Vec::new(), HashMap::<Vec<usize>, usize>::new());
     data.for_each_active(|active| {
         let place = places.get(active).copied().unwrap_or_else(|| {
