@@ -36,6 +36,12 @@ impl Estimate {
         Self { value, error: Self::of_mean(replicates).error * (groups - 1.0).max(1.0) }
     }
 
+    /// The part of the bias of `value` that falls as one over the samples, with the error of `value`.
+    pub(crate) fn jackknife_bias(value: f64, replicates: &[f64]) -> Self {
+        let bias = (replicates.len() as f64 - 1.0) * (mean(replicates) - value);
+        Self::jackknife(bias, replicates)
+    }
+
     /// The mean of independent values. Fewer than two give an infinite error.
     pub fn of_mean(values: &[f64]) -> Self {
         let (value, count) = (mean(values), values.len() as f64);

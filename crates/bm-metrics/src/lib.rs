@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod agreement;
+mod basins;
 mod bennett;
 mod bits;
 mod block_split;
@@ -11,6 +12,7 @@ mod equilibrium;
 mod error;
 mod estimate;
 mod evaluate;
+mod information;
 mod noise;
 mod pair_table;
 mod parameters;
@@ -19,6 +21,7 @@ mod time_correlation;
 mod warning;
 
 pub use agreement::{Agreement, ZScores, compare, pearson, slope};
+pub use basins::{Basins, Minimum, Search, basins};
 pub use bennett::BennettSample;
 pub use block_split::BlockSplit;
 pub use covariances::CovarianceMisfit;
@@ -26,7 +29,11 @@ pub use discoveries::{discoveries, p_values};
 pub use energy_check::EnergyCheck;
 pub use error::Error;
 pub use estimate::Estimate;
-pub use evaluate::{Activity, Data, EvaluateSettings, Evaluation, Triplets, evaluate};
+pub use evaluate::{
+    Activity, Data, Divergence, EvaluateSettings, Evaluation, Triplets, divergence, evaluate,
+    exact_moments,
+};
+pub use information::{Information, PatternProbability};
 pub use noise::{Dependence, Noise, moments_with_noise};
 pub use pair_table::PairTable;
 pub use parameters::{

@@ -30,6 +30,9 @@ pub enum Error {
         /// The values that would do.
         allowed: &'static str,
     },
+    /// Settings do not go together. It holds the reason and the remedy.
+    #[error("{0}")]
+    Conflict(&'static str),
     /// The progress callback asked to stop.
     #[error("stopped before the end")]
     Stopped,

@@ -6,6 +6,7 @@ mod draw;
 mod energy;
 mod error;
 mod exact;
+mod flips;
 mod kernels;
 mod progress;
 mod quench;
@@ -19,6 +20,7 @@ pub use draw::{Draw, DrawSettings, DrawWarning, Sampler, draw};
 pub use energy::energies;
 pub use error::{Error, check_beta, require};
 pub use exact::{Detail, Enumerator, ExactSums, MAX_EXACT_UNITS, Workload};
+pub use flips::SingleFlips;
 #[doc(hidden)]
 pub use kernels::ChainLayout as Layout;
 pub use kernels::{ChainLayout, LARGE_UNITS, Update, sweep_seconds};

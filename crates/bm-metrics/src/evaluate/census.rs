@@ -119,9 +119,10 @@ impl<'a> Census<'a> {
         self.groups[1..].iter().fold(first, |total, group| total.combined(group, |a, b| a + b))
     }
 
-    /// The numbers that `measure` gives on all samples, with their jackknife errors.
+    /// What `jackknife` makes of each number that `measure` gives, on all samples and without each group.
     fn estimates(
         &self,
+        jackknife: fn(f64, &[f64]) -> Estimate,
         measure: impl Fn(&Group) -> Result<Vec<f64>, Error> + Sync,
     ) -> Result<Vec<Estimate>, Error> {
         let total = self.total();
@@ -130,7 +131,7 @@ impl<'a> Census<'a> {
         let replicates = rest.map(without).collect::<Result<Vec<_>, _>>()?;
         let estimate = |(k, value)| {
             let column: Vec<f64> = replicates.iter().map(|values: &Vec<f64>| values[k]).collect();
-            Estimate::jackknife(value, &column)
+            jackknife(value, &column)
         };
         Ok(measure(&total)?.into_iter().enumerate().map(estimate).collect())
     }
@@ -144,12 +145,20 @@ impl<'a> Census<'a> {
         &self,
         measure: impl Fn(&Moments) -> Result<Vec<f64>, Error> + Sync,
     ) -> Result<Vec<Estimate>, Error> {
-        self.estimates(|group| measure(&group.moments()?))
+        self.estimates(Estimate::jackknife, |group| measure(&group.moments()?))
+    }
+
+    /// The biases of such numbers, each with the number's error.
+    pub(super) fn biases(
+        &self,
+        measure: impl Fn(&Moments) -> Result<Vec<f64>, Error> + Sync,
+    ) -> Result<Vec<Estimate>, Error> {
+        self.estimates(Estimate::jackknife_bias, |group| measure(&group.moments()?))
     }
 
     /// P(K), from K = 0 to the number of units.
     pub(super) fn activity(&self) -> Result<Vec<Estimate>, Error> {
-        self.estimates(|group| Ok(group.activity()))
+        self.estimates(Estimate::jackknife, |group| Ok(group.activity()))
     }
 
     /// Numbers that depend on the triplet correlations alone.
@@ -157,7 +166,7 @@ impl<'a> Census<'a> {
         &self,
         measure: impl Fn(&[f64]) -> Vec<f64> + Sync,
     ) -> Result<Vec<Estimate>, Error> {
-        self.estimates(|group| Ok(measure(&group.correlations(self.triplets))))
+        self.estimates(Estimate::jackknife, |group| Ok(measure(&group.correlations(self.triplets))))
     }
 
     pub(super) fn triplet_correlations(&self) -> Result<Vec<Estimate>, Error> {

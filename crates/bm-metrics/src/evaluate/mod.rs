@@ -1,12 +1,14 @@
 //! A model against data: what it was fitted to, and what it was not.
 
 mod census;
+mod divergence;
 mod fresh;
 
 use bm_sampling::{MAX_EXACT_UNITS, Progress};
 use ising_core::{Model, Moments, Patterns, derive_seed, stream};
 
 use self::census::{Census, choose_triplets};
+pub use self::divergence::{Divergence, divergence, exact_moments};
 use crate::agreement::Line;
 use crate::equilibrium::GROUPS;
 use crate::error::{check_units, report, require};

@@ -1,5 +1,6 @@
 //! Nearly independent samples, by whichever sampler suits the model.
 
+mod given;
 mod pilot;
 mod settings;
 mod warning;
@@ -35,7 +36,7 @@ pub struct Draw {
     pub thin: usize,
     /// Sweeps that are worth one independent sample, as
     /// [`correlation_time`](crate::correlation_time) measures it; 0 for exact samples,
-    /// and only a lower bound if the chains disagree.
+    /// only a lower bound if the chains disagree, and NaN after a given start.
     pub correlation_time: f64,
     /// The swap rates of tempering, coldest first; empty for other samplers.
     pub swap_rates: Vec<f64>,
@@ -46,18 +47,30 @@ pub struct Draw {
 /// Draws `count` nearly independent samples.
 ///
 /// Chains start far apart and run until they agree, which also measures their correlation time. If
-/// they never do, the samples are still returned, with a warning.
+/// they never do, the samples are still returned, with a warning. A given [start](DrawSettings::start)
+/// replaces all that.
 pub fn draw(
     model: &Model,
     count: usize,
     settings: &DrawSettings,
     progress: Progress<'_>,
 ) -> Result<Draw, Error> {
-    let DrawSettings { beta, chains, burn_in, thin, seed, .. } = *settings;
+    let DrawSettings { beta, chains, thin, .. } = *settings;
     check_beta(beta)?;
     check_positive("the number of samples", count)?;
     check_positive("the number of chains", chains.unwrap_or(1))?;
     check_positive("the number of sweeps between samples", thin.unwrap_or(1))?;
+    let is_free = settings.start.is_none() && settings.held.is_empty();
+    (if is_free { draw_freely } else { given::draw })(model, count, settings, progress)
+}
+
+fn draw_freely(
+    model: &Model,
+    count: usize,
+    settings: &DrawSettings,
+    progress: Progress<'_>,
+) -> Result<Draw, Error> {
+    let DrawSettings { beta, chains, burn_in, thin, seed, .. } = *settings;
     let small = Workload::Samples.prefers_exact(model.units(), model.potential().is_some())
         && chains.or(burn_in).or(thin).is_none();
     let mut sampler = match settings.sampler {

@@ -1,5 +1,7 @@
 //! Which sampler draws the samples, and how.
 
+use ising_core::Patterns;
+
 /// A way to draw samples.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -33,12 +35,27 @@ pub struct DrawSettings {
     /// Sweeps between the samples of a chain; by default twice the correlation time, and above 256
     /// units at most what takes about a millisecond.
     pub thin: Option<usize>,
+    /// The states that the chains start from: chain c from row c, and from the first row again after the last.
+    /// There is then by default one chain a row, no burn-in, and one sweep between samples. Nothing checks
+    /// whether they reach equilibrium.
+    pub start: Option<Patterns>,
+    /// Units that keep one state: the given one, where `true` is active, or else that of each chain's start.
+    pub held: Vec<(usize, Option<bool>)>,
     /// The seed; 0 by default.
     pub seed: u64,
 }
 
 impl Default for DrawSettings {
     fn default() -> Self {
-        Self { beta: 1.0, sampler: Sampler::Auto, chains: None, burn_in: None, thin: None, seed: 0 }
+        Self {
+            beta: 1.0,
+            sampler: Sampler::Auto,
+            chains: None,
+            burn_in: None,
+            thin: None,
+            start: None,
+            held: Vec::new(),
+            seed: 0,
+        }
     }
 }
