@@ -16,19 +16,31 @@ pub struct Aligned {
     pub model: Model,
     /// Says so if only one side has names, and the units were therefore matched by position.
     pub note: Option<String>,
+    /// For each of its units, the position in the model's file.
+    pub positions: Vec<usize>,
 }
 
 impl ModelFile {
     /// The model with its units in the recording's order: matched by name if both have names, and
     /// otherwise by position. It is an error if either has a unit that the other lacks.
     pub fn aligned_with(&self, recording: &Recording) -> Result<Aligned> {
+        self.aligned_with_units(recording.units(), recording.given_names())
+    }
+
+    /// The same for any data of so many units, with these names if they have any.
+    #[doc(hidden)]
+    pub fn aligned_with_units(&self, units: usize, names: Option<&[String]>) -> Result<Aligned> {
         let fitted_with = (self.fit.as_ref())
             .and_then(|fit| fit.settings.get("data_flags")?.as_str())
             .map(|flags| format!(" (the model was fitted with {flags})"))
             .unwrap_or_default();
-        if let (Some(own), Some(other)) = (&self.names, recording.given_names()) {
+        if let (Some(own), Some(other)) = (&self.names, names) {
             return match places(own, other) {
-                Ok(places) => Ok(Aligned { model: self.model.select_units(&places)?, note: None }),
+                Ok(positions) => Ok(Aligned {
+                    model: self.model.select_units(&positions)?,
+                    note: None,
+                    positions,
+                }),
                 Err(difference) => bail!(
                     Option,
                     "the units of the model and of the data differ: {difference}; choose the \
@@ -36,7 +48,7 @@ impl ModelFile {
                 ),
             };
         }
-        let (own, other) = (self.model.units(), recording.units());
+        let (own, other) = (self.model.units(), units);
         if own != other {
             bail!(
                 Option,
@@ -44,11 +56,11 @@ impl ModelFile {
                  `units`{fitted_with}"
             );
         }
-        let note = (self.names.is_some() || recording.named).then(|| {
-            let side = if recording.named { "model has" } else { "data have" };
+        let note = (self.names.is_some() || names.is_some()).then(|| {
+            let side = if names.is_some() { "model has" } else { "data have" };
             format!("the {side} no unit names, so units are matched by position")
         });
-        Ok(Aligned { model: self.model.clone(), note })
+        Ok(Aligned { model: self.model.clone(), note, positions: (0..own).collect() })
     }
 }
 

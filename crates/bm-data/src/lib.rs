@@ -27,6 +27,7 @@ pub use read::{is_part_of_input, read_recording};
 pub use recording::{Recording, Segment};
 pub use store::atomic::{check_writable, write_atomically};
 pub use store::counts::write_counts;
+pub use store::numbers::write_numbers;
 pub use store::raster::{RasterFormat, write_raster};
 pub use store::sealed::Sealed;
 

@@ -24,6 +24,8 @@ pub(crate) struct Reading<'a> {
     pub rows_are_samples: bool,
     /// The samples of a raster that were dropped, in order, so that time is still counted as in the file.
     pub dropped_samples: Vec<usize>,
+    /// The samples in each trial, if a raster is several laid end to end.
+    pub trial_length: Option<usize>,
     /// The entries of `ignore_columns` that were found in the file.
     ignored: HashSet<&'a str>,
     /// For each unit with bad spike times: in which order it was met, its first fault, and how many.
@@ -40,6 +42,7 @@ impl<'a> Reading<'a> {
             names_spikes: false,
             rows_are_samples: false,
             dropped_samples: Vec::new(),
+            trial_length: None,
             ignored: HashSet::new(),
             faults: HashMap::new(),
         }

@@ -20,6 +20,23 @@ impl ModelFile {
         read(path.as_ref(), None).map_err(|cause| cause.in_file(path.as_ref()))
     }
 
+    /// Whether a file is a model in one of our own two formats, and so can be told from any recording.
+    #[doc(hidden)]
+    pub fn is_at(path: impl AsRef<Path>) -> bool {
+        // A pipe could not be read again.
+        let path = Some(path.as_ref()).filter(|path| path.is_file());
+        let Some((path, Ok(head))) = path.map(|path| (path, source::head(path))) else {
+            return false;
+        };
+        let is_ours = |bytes: Vec<u8>| {
+            let head = parse_json::<JsonHead>(&text::decode(&bytes));
+            head.is_ok_and(|head| head.format.as_deref() == Some(K_PAIRWISE.0))
+        };
+        head.starts_with(sealed::MAGIC)
+            || text::decode(&head).trim_start().starts_with('{')
+                && source::read_whole(path).is_ok_and(is_ours)
+    }
+
     /// Reads a model that must have the given format.
     pub fn read_as(path: impl AsRef<Path>, format: ModelFormat) -> Result<Self> {
         read(path.as_ref(), Some(format)).map_err(|cause| cause.in_file(path.as_ref()))

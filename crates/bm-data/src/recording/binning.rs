@@ -6,6 +6,7 @@ use ising_core::Patterns;
 
 use super::grid::{Grid, snap, spans};
 use super::health;
+use super::timeline::Timeline;
 use crate::error::{Result, bail};
 use crate::heuristics::clock::Clock;
 use crate::interpret::{Reading, Trains};
@@ -13,8 +14,9 @@ use crate::limits;
 use crate::options::{BinWidth, ReadOptions};
 use crate::wording::{counted, rounded};
 
-pub(crate) struct Binned {
+pub(super) struct Binned {
     pub raster: Patterns,
+    pub timeline: Timeline,
     pub width: f64,
     /// How many of the unit of the times make a second.
     pub per_second: f64,
@@ -66,7 +68,7 @@ pub(crate) fn width_in_seconds(options: &ReadOptions, file_rate: Option<f64>) ->
 
 /// Bins all units, so that the length of the recording does not depend on which are `chosen`. Only
 /// those are checked.
-pub(crate) fn bin(trains: &Trains, chosen: &[usize], reading: &mut Reading) -> Result<Binned> {
+pub(super) fn bin(trains: &Trains, chosen: &[usize], reading: &mut Reading) -> Result<Binned> {
     let options = reading.options;
     let width = width_in_seconds(options, trains.sample_rate)?;
     let mut is_chosen = vec![false; trains.times.len()];
@@ -147,11 +149,15 @@ pub(crate) fn bin(trains: &Trains, chosen: &[usize], reading: &mut Reading) -> R
     health::check_gaps(&raster, width, |bin| grid.seconds(bin), reading);
     health::check_observed(trains, chosen, &grid.covered(), width, reading);
     let description = format!("in {unit_name}, in bins of {} ms", rounded(width * 1e3));
-    Ok(Binned { raster, width, per_second, description })
+    Ok(Binned { raster, timeline: grid.timeline(), width, per_second, description })
 }
 
 /// The bins of a raster that lie wholly in the selected time.
-pub(crate) fn select_time(raster: &Patterns, reading: &mut Reading) -> Result<Patterns> {
+pub(super) fn select_time(
+    raster: &Patterns,
+    timeline: &Timeline,
+    reading: &mut Reading,
+) -> Result<(Patterns, Timeline)> {
     let width = width_in_seconds(reading.options, None)?;
     let grid = Grid::new(1.0, width, false);
     // Where a sample of the file is, now that bad ones are gone.
@@ -161,7 +167,7 @@ pub(crate) fn select_time(raster: &Patterns, reading: &mut Reading) -> Result<Pa
         let first = ((span.start - grid.tolerance) / width).ceil() as usize;
         place(first)..place(grid.steps(0.0, span.end) as usize).min(raster.samples())
     });
-    let kept = raster.select_samples(ranges)?;
+    let (kept, timeline) = (raster.select_samples(ranges.clone())?, timeline.select(ranges));
     if kept.samples() == 0 {
         let duration = rounded(raster.samples() as f64 * width);
         bail!(Option, "the selected time holds no whole bin; the raster lasts {duration} s");
@@ -172,5 +178,5 @@ pub(crate) fn select_time(raster: &Patterns, reading: &mut Reading) -> Result<Pa
         raster.samples(),
         rounded(width * 1e3)
     ));
-    Ok(kept)
+    Ok((kept, timeline))
 }

@@ -3,6 +3,7 @@
 use ising_core::{Counts, Moments, Patterns};
 
 use super::binning;
+use super::timeline::Timeline;
 use crate::error::{Result, bail};
 use crate::interpret::{Content, Reading};
 use crate::wording::rounded;
@@ -16,7 +17,7 @@ pub(super) struct Spikes {
 /// The content of a file once time is binned and selected.
 pub(super) enum Data {
     /// With the spike times behind it, if it was binned here.
-    Raster(Patterns, Option<Spikes>),
+    Raster(Patterns, Timeline, Option<Spikes>),
     Totals(Option<Counts>, Moments),
 }
 
@@ -45,17 +46,22 @@ impl Data {
                 let binned = binning::bin(&trains, chosen, reading)?;
                 *description = format!("{description}, {}", binned.description);
                 let spikes = Spikes { times: trains.times, per_second: binned.per_second };
-                Ok((Self::Raster(binned.raster, Some(spikes)), Some(binned.width)))
+                Ok((Self::Raster(binned.raster, binned.timeline, Some(spikes)), Some(binned.width)))
             }
             Content::Raster(mut raster) => {
+                let mut timeline = Timeline::of_raster(
+                    raster.samples(),
+                    &reading.dropped_samples,
+                    reading.trial_length,
+                );
                 if options.selects_time() {
-                    raster = binning::select_time(&raster, reading)?;
+                    (raster, timeline) = binning::select_time(&raster, &timeline, reading)?;
                 }
                 if let Some(width) = stated()? {
                     let width = rounded(width * 1e3);
                     reading.note(format!("a raster is not binned again: a sample is {width} ms"));
                 }
-                Ok((Self::Raster(raster, None), stated()?))
+                Ok((Self::Raster(raster, timeline, None), stated()?))
             }
             _ if options.selects_time() => bail!(
                 Option,
@@ -76,7 +82,7 @@ impl Data {
     /// The probability that each unit is active.
     pub(super) fn firing(&self) -> Result<Vec<f64>> {
         let (counts, samples) = match self {
-            Self::Raster(raster, _) => (raster.firing_counts(), raster.samples() as u64),
+            Self::Raster(raster, ..) => (raster.firing_counts(), raster.samples() as u64),
             Self::Totals(Some(counts), _) => (counts.firing().to_vec(), counts.samples()),
             Self::Totals(None, moments) => return Ok(moments.firing_probabilities()),
         };
@@ -88,11 +94,11 @@ impl Data {
 
     pub(super) fn select_units(self, chosen: &[usize]) -> Result<Self> {
         Ok(match self {
-            Self::Raster(raster, mut spikes) => {
+            Self::Raster(raster, timeline, mut spikes) => {
                 if let Some(Spikes { times, .. }) = &mut spikes {
                     *times = chosen.iter().map(|&unit| std::mem::take(&mut times[unit])).collect();
                 }
-                Self::Raster(raster.select_units(chosen)?, spikes)
+                Self::Raster(raster.select_units(chosen)?, timeline, spikes)
             }
             Self::Totals(counts, moments) => {
                 let counts = counts.map(|counts| counts.select_units(chosen)).transpose()?;

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::timeline::Timeline;
+
 /// A time this close below an edge, in seconds, is on the edge: 0.58 / 0.02 is 28.999… in floating
 /// point, and files carry up to a microsecond of noise.
 const TOLERANCE: f64 = 2e-6;
@@ -71,6 +73,14 @@ impl Grid {
             w.start / self.per_second..(w.start + w.bins as f64 * self.width) / self.per_second
         };
         self.windows.iter().map(span).collect()
+    }
+
+    pub(super) fn timeline(&self) -> Timeline {
+        let mut timeline = Timeline::default();
+        self.windows
+            .iter()
+            .for_each(|window| timeline.push(window.start / self.width, window.bins));
+        timeline
     }
 
     /// When a bin starts, in seconds.

@@ -1,11 +1,16 @@
 //! A recording, ready to fit: from a reader's findings to selected units and their moments.
 
 mod binning;
+mod bytes;
 mod data;
 mod grid;
 mod health;
+mod part;
 mod segments;
+mod timeline;
 mod units;
+
+use std::ops::Range;
 
 use ising_core::{Counts, Moments, Patterns};
 
@@ -16,6 +21,7 @@ use crate::options::ReadOptions;
 use crate::wording::{counted, positions};
 use data::Data;
 pub use segments::Segment;
+use timeline::Timeline;
 
 /// Binary activity of named units, and what is known of where it came from.
 #[derive(Clone, Debug, PartialEq)]
@@ -42,6 +48,7 @@ pub struct Recording {
     /// The SHA-256 of the source file in hexadecimal; `None` for data from memory.
     pub sha256: Option<String>,
     holds_spikes: bool,
+    timeline: Timeline,
 }
 
 impl Recording {
@@ -68,6 +75,15 @@ impl Recording {
         options.validate()?;
         let found = Found { description: "raster".into(), names, content: Content::Raster(raster) };
         Self::assemble(found, Reading::new(options))
+    }
+
+    /// Takes moments held in memory, which may be exact.
+    #[doc(hidden)]
+    pub fn from_moments(moments: Moments, names: Option<Vec<String>>) -> Result<Self> {
+        let content =
+            Content::Totals { counts: None, moments, bin_width: None, named: names.is_some() };
+        let found = Found { description: "moments".into(), names, content };
+        Self::assemble(found, Reading::new(&ReadOptions::default()))
     }
 
     /// The number of units.
@@ -100,6 +116,31 @@ impl Recording {
     /// other raster may as well hold votes or symptoms.
     pub fn holds_spikes(&self) -> bool {
         self.holds_spikes
+    }
+
+    /// The runs of samples that follow each other without a gap. One ends with each interval or trial, and
+    /// before each sample that was dropped. Totals have none.
+    pub fn runs(&self) -> Vec<Range<usize>> {
+        match self.timeline() {
+            Some(timeline) => timeline.runs(0).map(|run| run.0).collect(),
+            None => self.raster.iter().map(|raster| 0..raster.samples()).collect(),
+        }
+    }
+
+    /// When each sample's bin starts, in seconds on the source's clock, with trials and segments laid end to
+    /// end. It is `None` for totals, and without a [`bin_width`](Self::bin_width).
+    pub fn times(&self) -> Option<Vec<f64>> {
+        let (timeline, width) = self.timeline().zip(self.bin_width)?;
+        // To divide by 50 gives the nearest number to 0.58 s, which to multiply by 0.02 need not.
+        let rate = grid::snap(1.0 / width);
+        let bins =
+            timeline.runs(0).flat_map(|(run, start)| (0..run.len()).map(move |k| start + k as f64));
+        Some(bins.map(|bin| grid::snap(bin) / rate).collect())
+    }
+
+    /// `None` for totals, and if the caller has replaced the raster by one of another length.
+    fn timeline(&self) -> Option<&Timeline> {
+        (self.raster.as_ref()?.samples() == self.timeline.samples).then_some(&self.timeline)
     }
 
     pub(crate) fn assemble(found: Found, mut reading: Reading) -> Result<Self> {
@@ -139,16 +180,16 @@ impl Recording {
             names = chosen.iter().map(|&unit| names[unit].clone()).collect();
             data = data.select_units(&chosen)?;
         }
-        let (raster, counts, moments) = match data {
-            Data::Raster(raster, spikes) => {
+        let (raster, timeline, counts, moments) = match data {
+            Data::Raster(raster, timeline, spikes) => {
                 let counts = raster.counts();
                 if let Some(spikes) = spikes {
                     units::check_shared_spikes(&spikes, &counts, &names, &mut reading);
                 }
                 let moments = counts.moments()?;
-                (Some(raster), Some(counts), moments)
+                (Some(raster), timeline, Some(counts), moments)
             }
-            Data::Totals(counts, moments) => (None, counts, moments),
+            Data::Totals(counts, moments) => (None, Timeline::default(), counts, moments),
         };
         selection::check_case(&names, &mut reading);
         units::check(&moments, &names, holds_spikes, &mut reading);
@@ -168,6 +209,7 @@ impl Recording {
             warnings,
             sha256: None,
             holds_spikes,
+            timeline,
         })
     }
 }

@@ -2,6 +2,7 @@
 
 pub(crate) mod atomic;
 pub(crate) mod counts;
+pub(crate) mod numbers;
 pub(crate) mod raster;
 pub(crate) mod sealed;
 

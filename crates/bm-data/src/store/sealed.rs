@@ -60,15 +60,17 @@ impl Sealed {
 
     /// Stores a value.
     pub fn write(&self, path: impl AsRef<Path>, value: &(impl Serialize + ?Sized)) -> Result<()> {
-        let payload = encode(value)?;
+        let bytes = self.seal(value)?;
+        write_atomically(path, |out| out.write_all(&bytes))
+    }
+
+    pub(crate) fn seal(&self, value: &(impl Serialize + ?Sized)) -> Result<Vec<u8>> {
+        let mut payload = encode(value)?;
         let head = encode(&(self.name, self.version, payload.len() as u64))?;
         check_held((MAGIC.len() + head.len() + payload.len() + CHECKSUM_BYTES) as u64)?;
-        let parts = [MAGIC.as_slice(), &head, &payload];
-        let checksum = parts.iter().fold(Sha256::new(), Digest::chain_update).finalize();
-        write_atomically(path, |out| {
-            parts.iter().try_for_each(|part| out.write_all(part))?;
-            out.write_all(&checksum)
-        })
+        payload.splice(..0, MAGIC.iter().copied().chain(head));
+        payload.extend(Sha256::digest(&payload));
+        Ok(payload)
     }
 
     /// Reads a value stored with this name and exactly this version.

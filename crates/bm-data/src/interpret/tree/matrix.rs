@@ -182,6 +182,10 @@ fn read_raster(array: &Array, beside: &Members, reading: &mut Reading) -> Result
         }
         _ => orient(array, reading)?,
     };
+    if shape.len() > 2 {
+        let sides = shape.iter().enumerate().filter(|&(own, &side)| own != axis && side > 1);
+        reading.trial_length = sides.map(|(_, &side)| side).next_back();
+    }
     let mut names = beside::names(beside, shape[axis], reading);
     if let Some(cells) = cells.as_ref().filter(|cells| cells.len() != shape[axis]) {
         reading.warn(format!(
