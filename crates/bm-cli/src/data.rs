@@ -110,19 +110,23 @@ pub(crate) struct DataArgs {
     /// The column, or the array, of times in a spike table: a name, or a position from 0
     #[arg(long, value_name = "COLUMN", help_heading = FORMAT)]
     time_column: Option<String>,
-    /// The number of samples behind a file of probabilities (ACE .p)
+    /// The number of samples behind a file of probabilities (ACE .p), or to draw of a true model
     #[arg(long, value_name = "M", value_parser = clap::value_parser!(u64).range(1..), help_heading = FORMAT)]
-    samples: Option<u64>,
+    pub samples: Option<u64>,
 }
 
 impl DataArgs {
     /// Reads the recording, and says on standard error what it was taken to be and what is odd in it.
     pub(crate) fn load(&self, global: &Global) -> Result<Recording> {
         let recording = bm_data::read_recording(&self.data, &self.options()?)?;
+        self.describe(&recording, global);
+        Ok(recording)
+    }
+
+    pub(crate) fn describe(&self, recording: &Recording, global: &Global) {
         global.tell(format_args!("read {}: {}", self.data.display(), recording.description));
         recording.notes.iter().for_each(|note| global.tell(format_args!("note: {note}")));
         recording.warnings.iter().for_each(|warning| global.warn(warning));
-        Ok(recording)
     }
 
     /// The files that [`load`](Self::load) reads.

@@ -13,7 +13,7 @@ const CLUSTER: &str = "Clusters";
 /// How precisely a model is measured.
 #[derive(clap::Args, Clone, Copy, Debug)]
 #[command(about = None, long_about = None)]
-struct Accuracy {
+pub struct Accuracy {
     /// How the model's averages are found
     #[arg(long, default_value = "auto", value_parser = options::choice::<Method>())]
     method: Method,
@@ -23,6 +23,15 @@ struct Accuracy {
     /// Most Monte Carlo work allowed; 1 is about a minute of one core
     #[arg(long, value_name = "X", default_value_t = 1.0, value_parser = options::positive, allow_hyphen_values = true, help_heading = "Monte Carlo")]
     effort: f64,
+}
+
+impl Accuracy {
+    pub fn settings(&self, seed: u64) -> ThermalSettings {
+        let mut settings = ThermalSettings::default();
+        (settings.method, settings.target_error) = (self.method, self.target_error);
+        (settings.effort, settings.seed) = (self.effort, seed);
+        settings
+    }
 }
 
 #[derive(clap::Args)]
@@ -46,9 +55,15 @@ pub struct SampleFlags {
     /// Sweeps between the samples of a chain [default: twice the correlation time]
     #[arg(long, value_name = "SWEEPS", value_parser = options::count, allow_hyphen_values = true)]
     thin: Option<usize>,
+    /// Hold these units fixed, such as a=1,b=0. One without a value keeps that of each chain's start
+    #[arg(long, value_name = "UNITS", allow_hyphen_values = true)]
+    hold: Vec<String>,
 }
 
 impl SampleFlags {
+    pub fn hold(&self) -> Vec<String> {
+        self.hold.iter().flat_map(|list| options::names(list)).collect()
+    }
     pub fn settings(&self, seed: u64) -> DrawSettings {
         let mut settings = DrawSettings::default();
         (settings.sampler, settings.beta, settings.seed) = (self.sampler, self.beta, seed);
@@ -79,9 +94,8 @@ impl ThermoFlags {
     }
 
     pub fn settings(&self, seed: u64) -> ThermalSettings {
-        let (accuracy, mut settings) = (self.accuracy, ThermalSettings::default());
-        (settings.method, settings.target_error) = (accuracy.method, accuracy.target_error);
-        (settings.effort, settings.moments, settings.seed) = (accuracy.effort, self.moments, seed);
+        let mut settings = self.accuracy.settings(seed);
+        settings.moments = self.moments;
         settings
     }
 }

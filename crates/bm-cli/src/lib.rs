@@ -23,7 +23,8 @@ use anyhow::{Context, Result};
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::commands::{
-    bin, completions, convert, evaluate, fit, generate, inspect, report, sample, scan, thermo,
+    bin, completions, convert, evaluate, fit, generate, inspect, landscape, report, sample, scan,
+    score, thermo, unlearn,
 };
 use crate::global::{Global, SUCCESS};
 use crate::input::Input;
@@ -55,9 +56,12 @@ enum Command {
     Sample(sample::Args),
     Thermo(thermo::Args),
     Evaluate(evaluate::Args),
+    Score(score::Args),
+    Landscape(landscape::Args),
     Scan(Box<scan::Args>),
     Report(report::Args),
     Generate(generate::Args),
+    Unlearn(unlearn::Args),
     Convert(convert::Args),
     Completions(completions::Args),
 }
@@ -97,9 +101,12 @@ fn execute(Cli { command, global }: Cli) -> Result<u8> {
         Command::Sample(args) => sample::run(&args, &global)?,
         Command::Thermo(args) => thermo::run(&args, &global)?,
         Command::Evaluate(args) => evaluate::run(&args, &global)?,
+        Command::Score(args) => score::run(&args, &global)?,
+        Command::Landscape(args) => landscape::run(&args, &global)?,
         Command::Scan(args) => return scan::run(&args, &global),
         Command::Report(args) => report::run(&args, &global)?,
         Command::Generate(args) => generate::run(&args, &global)?,
+        Command::Unlearn(args) => unlearn::run(&args, &global)?,
         Command::Convert(args) => convert::run(&args, &global)?,
         Command::Completions(args) => completions::run(&args, program())?,
     }

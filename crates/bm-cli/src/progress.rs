@@ -81,3 +81,18 @@ pub(crate) fn observe<T>(global: &Global, job: impl FnOnce(Observer<'_>) -> T) -
     let bar = Bar::new(global);
     job(&mut |event| bar.show(event, global, None))
 }
+
+/// The same, and also returns the job's warnings, for its JSON.
+pub(crate) fn collect_warnings<T>(
+    global: &Global,
+    job: impl FnOnce(Observer<'_>) -> Result<T, bm_workflow::Error>,
+) -> Result<(T, Vec<String>), bm_workflow::Error> {
+    let (bar, mut warnings) = (Bar::new(global), Vec::new());
+    let result = job(&mut |event| {
+        if let Event::Warning(text) = event {
+            warnings.push(text.to_owned());
+        }
+        bar.show(event, global, None)
+    })?;
+    Ok((result, warnings))
+}

@@ -55,6 +55,11 @@ pub(crate) fn path_word(path: &Path) -> String {
     if word.starts_with('-') { format!("./{word}") } else { word.into() }
 }
 
+/// The last part of a path, for a title.
+pub(crate) fn file_name(path: &Path) -> String {
+    path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into()
+}
+
 /// The command of these arguments, with `flag` added unless it is there.
 pub(crate) fn command_with(flag: &str, arguments: &[OsString]) -> String {
     let mut words: Vec<String> =

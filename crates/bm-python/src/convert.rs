@@ -6,7 +6,7 @@ use bm_workflow::{Error, ScanError};
 use ising_core::Patterns;
 use pyo3::exceptions::{PyKeyboardInterrupt, PyOSError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::PyBytes;
+use pyo3::types::{PyByteArray, PyBytes};
 use serde_json::{Value, json};
 
 use crate::spelling::{keyword, spelled};
@@ -45,11 +45,28 @@ fn bytes<'py, T: Copy>(
     values: &[T],
     encode: impl Fn(T) -> [u8; 8],
 ) -> PyResult<Bound<'py, PyBytes>> {
-    PyBytes::new_with(py, 8 * values.len(), |bytes| {
-        let places = bytes.as_chunks_mut().0.iter_mut();
-        places.zip(values).for_each(|(place, &value)| *place = encode(value));
-        Ok(())
-    })
+    PyBytes::new_with(py, 8 * values.len(), |bytes| fill(bytes, values, encode))
+}
+
+fn fill<T: Copy>(bytes: &mut [u8], values: &[T], encode: impl Fn(T) -> [u8; 8]) -> PyResult<()> {
+    let places = bytes.as_chunks_mut().0.iter_mut();
+    places.zip(values).for_each(|(place, &value)| *place = encode(value));
+    Ok(())
+}
+
+/// Floats that NumPy may change in place.
+pub(crate) fn writable<'py>(py: Python<'py>, values: &[f64]) -> PyResult<Bound<'py, PyByteArray>> {
+    PyByteArray::new_with(py, 8 * values.len(), |bytes| fill(bytes, values, f64::to_ne_bytes))
+}
+
+/// The name and the floats of each column of a table.
+pub(crate) type Columns<'py> = Vec<(&'static str, Bound<'py, PyByteArray>)>;
+
+pub(crate) fn columns<'py>(
+    py: Python<'py>,
+    table: &[(&'static str, Vec<f64>)],
+) -> PyResult<Columns<'py>> {
+    table.iter().map(|(name, values)| Ok((*name, writable(py, values)?))).collect()
 }
 
 pub(crate) fn floats<'py>(py: Python<'py>, values: &[f64]) -> PyResult<Bound<'py, PyBytes>> {

@@ -15,6 +15,7 @@ mod model;
 mod read_options;
 mod recording;
 mod scan;
+mod score;
 mod sources;
 mod spelling;
 
@@ -59,12 +60,18 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
         wrap_pyfunction!(write_text, module)?,
         wrap_pyfunction!(fit::fit, module)?,
         wrap_pyfunction!(measure::evaluate, module)?,
-        wrap_pyfunction!(measure::log_probabilities, module)?,
+        wrap_pyfunction!(measure::recovery, module)?,
         wrap_pyfunction!(measure::report, module)?,
         wrap_pyfunction!(measure::sample, module)?,
         wrap_pyfunction!(measure::thermo, module)?,
         wrap_pyfunction!(model::generate, module)?,
+        wrap_pyfunction!(model::unlearn, module)?,
+        wrap_pyfunction!(recording::of_model, module)?,
         wrap_pyfunction!(recording::read, module)?,
+        wrap_pyfunction!(score::descend, module)?,
+        wrap_pyfunction!(score::landscape, module)?,
+        wrap_pyfunction!(score::sample_numbers, module)?,
+        wrap_pyfunction!(score::score, module)?,
         wrap_pyfunction!(scan::scan, module)?,
     ]
     .into_iter()

@@ -5,10 +5,10 @@ use bm_data::RasterFormat;
 use bm_metrics::EvaluateSettings;
 use bm_workflow::ReportSettings;
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyDict};
+use pyo3::types::PyDict;
 use serde_json::json;
 
-use crate::convert::{self, Packed, exception};
+use crate::convert::{self, Columns, Packed, exception};
 use crate::keywords::{Argument, Keywords};
 use crate::model::Model;
 use crate::recording::Recording;
@@ -21,17 +21,21 @@ fn evaluation(given: &Keywords<'_>) -> PyResult<EvaluateSettings> {
 #[pyfunction]
 pub(crate) fn sample<'py>(
     model: &Model,
+    start: Option<&Recording>,
     keywords: Bound<'py, PyDict>,
     watcher: &Bound<'py, PyAny>,
 ) -> PyResult<Packed<'py>> {
     let (given, file) = (Keywords(keywords), model.0.clone());
     let flags: SampleFlags = flags::options(&given)?;
-    let (count, settings) = (flags.count, flags.settings(given.seed()?));
+    let (mut settings, start) = (flags.settings(given.seed()?), start.map(|own| own.0.clone()));
     let output = given.get("output", Argument::path)?;
     output.as_ref().map(RasterFormat::from_path).transpose().map_err(exception)?;
     let raster = job::run(watcher, move |job| {
-        let drawn =
-            job.observe(|observer| bm_workflow::sample(&file, count, &settings, observer))?;
+        let drawn = job.observe(|observer| {
+            let given = (start.as_ref().map(|data| data.recording()), &flags.hold()[..]);
+            bm_workflow::condition(&mut settings, &file, given, observer)?;
+            bm_workflow::sample(&file, flags.count, &settings, observer)
+        })?;
         if let Some(path) = output {
             bm_data::write_raster(path, &drawn.patterns, file.names.as_deref())
                 .map_err(exception)?;
@@ -80,41 +84,50 @@ pub(crate) fn evaluate(
     })
 }
 
+/// The same against a true model.
 #[pyfunction]
-pub(crate) fn log_probabilities<'py>(
+pub(crate) fn recovery(
+    model: &Model,
+    truth: &Model,
+    keywords: Bound<'_, PyDict>,
+    watcher: &Bound<'_, PyAny>,
+) -> PyResult<String> {
+    let (given, file, truth) = (Keywords(keywords), model.0.clone(), truth.0.clone());
+    let (settings, beta) = (evaluation(&given)?, given.get("beta", Argument::non_negative)?);
+    job::run(watcher, move |job| {
+        let found = job.observe(|observer| {
+            bm_workflow::recovery(&file, (&truth, beta), &settings, observer)
+        })?;
+        found.warnings.iter().for_each(|warning| job.warn(warning));
+        let mut json = found.to_json();
+        json["facts"] = convert::facts(&found.facts());
+        Ok(convert::text(json))
+    })
+}
+
+/// Returns what `bm report --json` gives with the `html`, and the table of each chart.
+#[pyfunction]
+pub(crate) fn report<'py>(
     model: &Model,
     recording: &Recording,
     keywords: Bound<'py, PyDict>,
     watcher: &Bound<'py, PyAny>,
-) -> PyResult<Bound<'py, PyBytes>> {
-    let (given, file, data) = (Keywords(keywords), model.0.clone(), recording.0.clone());
-    let settings = flags::options::<ThermoFlags>(&given)?.settings(given.seed()?);
-    let values = job::run(watcher, move |job| {
-        job.observe(|observer| bm_workflow::log_probabilities(&file, &data, &settings, observer))
-    })?;
-    convert::floats(watcher.py(), &values)
-}
-
-/// Returns what `bm report --json` gives, and the `html`.
-#[pyfunction]
-pub(crate) fn report(
-    model: &Model,
-    recording: &Recording,
-    keywords: Bound<'_, PyDict>,
-    watcher: &Bound<'_, PyAny>,
-) -> PyResult<String> {
+) -> PyResult<(String, Vec<(&'static str, Columns<'py>)>)> {
     let (given, file, data) = (Keywords(keywords), model.0.clone(), recording.0.clone());
     let mut settings = ReportSettings::default();
     (settings.evaluation, settings.spelling) = (evaluation(&given)?, spelling::keyword);
     given.set("title", &mut settings.title, Argument::text)?;
     given.set("beta", &mut settings.betas, Argument::betas)?;
-    job::run(watcher, move |job| {
+    let (json, charts) = job::run(watcher, move |job| {
         let page =
             job.observe(|observer| bm_workflow::report(&file, &data, &settings, observer))?;
         let is_new = |warning: &&String| !data.recording().warnings.contains(warning);
         page.warnings.iter().filter(is_new).for_each(|warning| job.warn(warning));
         let mut json = page.to_json();
         json["html"] = json!(page.html);
-        Ok(convert::text(json))
-    })
+        Ok((convert::text(json), page.charts))
+    })?;
+    let table =
+        |(name, columns): (_, Vec<_>)| Ok((name, convert::columns(watcher.py(), &columns)?));
+    Ok((json, charts.into_iter().map(table).collect::<PyResult<_>>()?))
 }

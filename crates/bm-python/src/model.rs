@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use bm_data::{ModelFile, ParameterErrors, RasterFormat};
-use bm_workflow::GenerateSettings;
+use bm_workflow::{GenerateSettings, UnlearnSettings};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
@@ -12,6 +12,7 @@ use serde_json::json;
 
 use crate::convert::{self, exception};
 use crate::keywords::{Argument, Keywords};
+use crate::recording::Recording;
 use crate::sources::values;
 use crate::spelling::spelled;
 use crate::{flags, job};
@@ -67,6 +68,11 @@ impl Model {
                 format.map_or_else(|| ModelFile::read(&path), |f| ModelFile::read_as(&path, f));
             file.map(Self::from).map_err(exception)
         })
+    }
+
+    #[staticmethod]
+    fn is_at(path: PathBuf) -> bool {
+        ModelFile::is_at(path)
     }
 
     fn save(&self, keywords: Bound<'_, PyDict>, watcher: &Bound<'_, PyAny>) -> PyResult<()> {
@@ -155,5 +161,24 @@ pub(crate) fn generate(keywords: Bound<'_, PyDict>, watcher: &Bound<'_, PyAny>) 
             bm_data::write_raster(path, &memories, None).map_err(exception)?;
         }
         Ok(file.into())
+    })
+}
+
+/// Returns the model, what `bm unlearn --json` gives, and the trace.
+#[pyfunction]
+pub(crate) fn unlearn(
+    memories: &Recording,
+    keywords: Bound<'_, PyDict>,
+    watcher: &Bound<'_, PyAny>,
+) -> PyResult<(Model, String, String)> {
+    let (given, data) = (Keywords(keywords), memories.0.clone());
+    let mut settings: UnlearnSettings = flags::options(&given)?;
+    settings.seed = given.seed()?;
+    job::run(watcher, move |job| {
+        let found =
+            job.observe(|observer| bm_workflow::unlearn(data.recording(), &settings, observer))?;
+        found.warnings.iter().for_each(|warning| job.warn(warning));
+        let json = convert::text(found.to_json());
+        Ok((found.file.into(), json, found.trace))
     })
 }

@@ -92,6 +92,17 @@ def test_one_row_of_counts_in_a_frame(raster: np.ndarray) -> None:
     assert estimator.score(pd.DataFrame([[1, 2] * 4])) == estimator.score(np.ones((1, 8)))
 
 
+@pytest.mark.parametrize("holder", [np.asarray, pd.DataFrame])
+def test_scoring_refuses_what_reading_refuses(raster: np.ndarray, holder: Any) -> None:
+    estimator = bmfit.IsingModel().fit(raster)
+    mixed = np.array([[-1, 0, 1, 1] * 2])
+    for values in (raster + 1, raster[:5] + 1, raster.astype(int) - 1, mixed):
+        for call in (bmfit.read, estimator.score, estimator.model_.energy):
+            with pytest.raises(ValueError, match="not 0/1, ±1 or counts"):
+                call(holder(values))
+    assert estimator.score(holder(3 * raster)) == estimator.score(raster)
+
+
 def test_numpy_is_the_only_import() -> None:
     script = """
 import sys, bmfit

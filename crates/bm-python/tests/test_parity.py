@@ -193,6 +193,9 @@ def test_reading(bm: Command, root: Path) -> None:
         ("scan", bmfit.scan),
         ("report", bmfit.report),
         ("generate", bmfit.generate),
+        ("score", bmfit.Model.score),
+        ("landscape", bmfit.Model.landscape),
+        ("unlearn", bmfit.unlearn),
     ],
 )
 def test_every_flag_is_a_keyword(native: str, command: str, call: Any) -> None:

@@ -6,6 +6,7 @@ mod export;
 mod fit;
 mod generate;
 mod judge;
+mod landscape;
 mod observer;
 #[doc(hidden)]
 pub mod options;
@@ -13,11 +14,13 @@ mod record;
 mod report;
 mod sample;
 mod scan;
+mod score;
 #[doc(hidden)]
 pub mod text;
 mod thermo;
+mod unlearn;
 
-pub use dataset::Dataset;
+pub use dataset::{Dataset, TruthSettings, read_states};
 pub use error::{Error, ScanError};
 pub use export::{export, set_false_discovery_rate};
 pub use fit::{
@@ -26,16 +29,19 @@ pub use fit::{
 };
 pub use generate::{GenerateSettings, Generator, generate};
 pub use judge::{
-    Answer, Assessment, Findings, assess, log_probabilities, real_couplings, tested_errors,
+    Answer, Assessment, Findings, Recovery, assess, real_couplings, recovery, tested_errors,
 };
+pub use landscape::{Landscape, LandscapeSettings, Visits, landscape};
 pub use observer::{Event, Observer, unobserved};
 #[doc(inline)]
 pub use options::{FitOptions, L1, Loss, Shard};
 pub use record::{Familiarity, missed_stop};
 pub use report::{Report, ReportSettings, model_chart, report};
-pub use sample::sample;
+pub use sample::{condition, sample};
 pub use scan::{Comparison, Recommendation, Scan, ScanRule, ScanSettings, Work, scan};
+pub use score::{Scorer, Scores, log_probabilities};
 pub use thermo::{Thermo, thermo};
+pub use unlearn::{UnlearnSettings, Unlearned, unlearn};
 
 // Re-exported so that a user needs only one dependency.
 pub use bm_data;

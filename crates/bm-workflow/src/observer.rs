@@ -41,6 +41,10 @@ pub(crate) fn tell(observer: Observer<'_>, event: Event<'_>) -> Result<(), Error
     observer(event).continue_value().ok_or(Error::Stopped)
 }
 
+pub(crate) fn note(observer: Observer<'_>, note: Option<String>) -> Result<(), Error> {
+    note.map_or(Ok(()), |note| tell(observer, Event::Note(&format!("note: {note}"))))
+}
+
 pub(crate) fn warn(
     observer: Observer<'_>,
     warnings: impl IntoIterator<Item = String>,

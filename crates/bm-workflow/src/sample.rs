@@ -1,8 +1,9 @@
 //! Drawing samples from a stored model.
 
-use bm_data::ModelFile;
+use bm_data::{ModelFile, Recording};
 use bm_sampling::{Draw, DrawSettings, Sampler, draw};
 
+use crate::dataset::{aligned, model_order};
 use crate::observer::{Event, Observer, tell, warn, watch};
 use crate::{Error, missed_stop, text};
 
@@ -22,7 +23,14 @@ pub fn sample(
     let drawn =
         watch(observer, "sampling", |progress| draw(&file.model, count, settings, progress))?;
     warn(observer, text::strings(&drawn.warnings))?;
-    if drawn.sampler != Sampler::Exact {
+    if settings.start.is_some() {
+        let Draw { chains, burn_in, thin, .. } = drawn;
+        let note = format!(
+            "{chains} chains from the given states; in sweeps: burn-in {burn_in}, thinning {thin}. Nothing checks \
+             whether they have forgotten their start"
+        );
+        tell(observer, Event::Note(&note))?;
+    } else if drawn.sampler != Sampler::Exact {
         let Draw { chains, burn_in, thin, correlation_time: time, .. } = drawn;
         let note = format!(
             "{chains} chains; in sweeps: correlation time {time:.1}, burn-in {burn_in}, thinning {thin}"
@@ -34,4 +42,36 @@ pub fn sample(
         tell(observer, Event::Note(&format!("swap rates, coldest first: {}", rates.join(" "))))?;
     }
     Ok(drawn)
+}
+
+/// Puts a `start` into the settings of a draw, with its units matched to the model's, and the units to `hold`.
+/// Each of those is a name, or in a model without names a position, and may end in `=0` or `=1`.
+pub fn condition(
+    settings: &mut DrawSettings,
+    file: &ModelFile,
+    (start, hold): (Option<&Recording>, &[String]),
+    observer: Observer<'_>,
+) -> Result<(), Error> {
+    if let Some(start) = start {
+        let raster =
+            start.raster.as_ref().ok_or(Error::NeedsSamples("each chain starts from a state"))?;
+        settings.start = Some(raster.select_units(&model_order(&aligned(file, start, observer)?))?);
+    }
+    let names = file.names.clone().unwrap_or_else(|| text::strings(0..file.model.units()));
+    for held in hold {
+        let (name, state) =
+            match held.rsplit_once('=').map(|(name, state)| (name.trim(), state.trim())) {
+                Some((name, "1" | "+1")) => (name, Some(true)),
+                Some((name, "0" | "-1")) => (name, Some(false)),
+                _ => (held.as_str(), None),
+            };
+        let unit = names.iter().position(|own| own == name).ok_or_else(|| {
+            let known = text::names(&names);
+            Error::Settings(format!(
+                "`hold` is given {held:?}; give UNIT=0 or UNIT=1, for units among {known}"
+            ))
+        })?;
+        settings.held.push((unit, state));
+    }
+    Ok(())
 }

@@ -62,6 +62,7 @@ impl Thermo {
             ("log_z", Some(point.log_z)),
             ("energy", Some(point.energy)),
             ("entropy", Some(point.entropy)),
+            ("entropy_bits", Some(text::bits(point.entropy))),
             ("specific_heat", Some(point.specific_heat)),
             ("interaction_heat", self.is_centred.then_some(point.specific_heat)),
             ("firing_probability", Some(point.firing_probability)),

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use bm_data::{ModelFile, ModelFormat};
-use bm_workflow::{Event, options};
+use bm_workflow::options;
 use serde_json::json;
 
 use crate::global::{Global, check_output, usage};
@@ -47,14 +47,8 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
         let format = args.to.unwrap_or_else(|| ModelFormat::from_path(&args.output));
         bm_workflow::set_false_discovery_rate(&mut file, rate, format).map_err(usage)?;
     }
-    let mut warnings = Vec::new();
-    let format = progress::observe(global, |observer| {
-        bm_workflow::export(&file, &args.output, args.to, &mut |event| {
-            if let Event::Warning(text) = event {
-                warnings.push(text.to_owned());
-            }
-            observer(event)
-        })
+    let (format, warnings) = progress::collect_warnings(global, |observer| {
+        bm_workflow::export(&file, &args.output, args.to, observer)
     })?;
     let (units, name) = (file.model.units(), format!("{format:?}").to_lowercase());
     let details = json!({"units": units, "format": name, "warnings": warnings});

@@ -6,17 +6,18 @@ use anyhow::Result;
 use bm_data::ModelFile;
 use bm_metrics::{Estimate, EvaluateSettings};
 use bm_workflow::text::significant;
-use bm_workflow::{Assessment, Dataset, assess};
+use bm_workflow::{Assessment, Dataset, assess, recovery};
 
 use crate::flags::EvaluateFlags;
 use crate::global::Global;
-use crate::input::Input;
+use crate::input::{Input, Truth};
 use crate::{progress, table};
 
 const EXAMPLES: &str = "\
 Examples:
   bm evaluate model.json spikes.csv
   bm evaluate first-half.json spikes.csv --start 30min --json
+  bm evaluate model.json true.json --beta 0.4    (the symmetric KL to a true model)
 
 Units are matched by name where both sides have names, and otherwise by position.
 A pairwise model is not fitted to P(K), the distribution of the number of active units, or to the
@@ -28,6 +29,8 @@ triplet correlations, so they test it. ± is one standard error.";
 pub(crate) struct Args {
     #[command(flatten)]
     judged: Judged,
+    #[command(flatten)]
+    truth: Truth,
 }
 
 /// A model and the data to judge it on, as `evaluate` and `report` take them.
@@ -50,6 +53,15 @@ impl Judged {
 }
 
 pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
+    if let Some(truth) = args.truth.read(&args.judged.input, &[], global)? {
+        let (file, settings) =
+            (ModelFile::read(&args.judged.model)?, args.judged.flags.settings(global.seed));
+        let truth = (&truth, args.truth.beta);
+        let found =
+            progress::observe(global, |observer| recovery(&file, truth, &settings, observer))?;
+        found.warnings.iter().for_each(|warning| global.warn(warning));
+        return global.result(&found.to_json(), table::facts(&found.facts()));
+    }
     let (file, data, settings) = args.judged.load(global)?;
     let assessment =
         progress::observe(global, |observer| assess(&file, &data, &settings, observer))?;

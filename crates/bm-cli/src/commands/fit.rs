@@ -9,7 +9,7 @@ use bm_workflow::{Error, Event, FitOptions, Fitted};
 use serde_json::json;
 
 use crate::global::{Global, SUCCESS, check_outputs, usage};
-use crate::input::Input;
+use crate::input::{Input, Truth};
 use crate::interrupt::Interrupt;
 use crate::progress::Bar;
 use crate::{shell, table};
@@ -27,6 +27,7 @@ Examples:
   bm fit spikes.csv --heat 0.03 --weak-prior -o cool.json
   bm fit raster.mat --units 0-39 --l2 0.001 --couplings-only -o model.json
   bm fit counts.json --unlearning 0.5 --rate 0.05 --steps 200 --trace trace.csv -o model.json
+  bm fit true.json --beta 0.4 --unlearning 0.3 -o model.json    (a true model in place of DATA)
   bm fit session.nwb --checkpoint fit.ckpt -o model.json    (after a crash, add --resume)
 
 A fit that does not meet its stop is saved all the same, and the exit code is 3.
@@ -38,11 +39,14 @@ Ctrl-C saves the work so far, and prints any command that goes on from it.";
 pub(crate) struct Args {
     #[command(flatten)]
     options: FitOptions,
-    /// Write a CSV row for each step of this run: loss, gradient, ω, ρ, firing probability, σ_J
+    /// Write a CSV row for each step of this run: loss, gradient, ω, ρ, firing probability and σ_J; against a
+    /// true model, also sKL and C_v(1)
     #[arg(long, value_name = "FILE", help_heading = "Training")]
     trace: Option<PathBuf>,
     #[command(flatten)]
     input: Input,
+    #[command(flatten)]
+    truth: Truth,
 }
 
 pub(crate) fn run(args: &Args, global: &Global) -> Result<u8> {
@@ -54,7 +58,7 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<u8> {
     let inputs: Vec<&Path> =
         args.input.source.files().into_iter().chain(options.init_file()).collect();
     check_outputs(&outputs, &inputs)?;
-    let data = args.input.load(global)?;
+    let data = args.truth.load(&args.input, global)?;
 
     let (interrupt, bar) = (Interrupt::listen()?, Bar::new(global));
     let fitted = plan.run(&data, &mut |event| {
@@ -84,8 +88,12 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<u8> {
     }
     let (output, units) = (outputs[0], data.recording().units());
     let (name, seconds) = (output.display(), began.elapsed().as_secs_f64());
-    global.tell(format_args!("wrote {name}: a model of {units} units, in {seconds:.1} s"));
-    print(&fitted, &args.input, output, global)
+    if !fitted.is_outdone {
+        global.tell(format_args!("wrote {name}: a model of {units} units, in {seconds:.1} s"));
+    }
+    let mut global = global.clone();
+    args.truth.beta.inspect(|beta| global.data_flags.extend(["--beta".into(), beta.to_string()]));
+    print(&fitted, &args.input, output, &global)
 }
 
 fn print(fitted: &Fitted, input: &Input, output: &Path, global: &Global) -> Result<u8> {
@@ -102,7 +110,9 @@ fn print(fitted: &Fitted, input: &Input, output: &Path, global: &Global) -> Resu
     fitted.warnings.iter().for_each(|text| global.warn(text));
     let Some(remedy) = &fitted.remedy else { return printed.map(|()| SUCCESS) };
     let (outcome, output) = (fitted.outcome, output.display());
-    global.warn(format_args!("the fit {outcome}. Its last model is in {output}; {remedy}"));
+    if !fitted.is_outdone {
+        global.warn(format_args!("the fit {outcome}. Its last model is in {output}; {remedy}"));
+    }
     Ok(MISSED_STOP)
 }
 

@@ -1,6 +1,6 @@
 //! `bm report`: one self-contained page on a model and its data.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::Result;
 use bm_workflow::{ReportSettings, report};
@@ -35,10 +35,10 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
     let Judged { model, input, .. } = &args.judged;
     check_output(&args.output, &[input.source.files(), vec![model]].concat())?;
     let (file, data, evaluation) = args.judged.load(global)?;
-    let name =
-        |path: &Path| path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned();
+
     let mut settings = ReportSettings::default();
-    settings.title = format!("{} on {}", name(model), name(&input.source.data));
+    settings.title =
+        format!("{} on {}", shell::file_name(model), shell::file_name(&input.source.data));
     (settings.evaluation, settings.spelling) = (evaluation, shell::flag);
     if let Some(List(betas)) = &args.beta {
         settings.betas.clone_from(betas);

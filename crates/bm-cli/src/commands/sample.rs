@@ -17,6 +17,8 @@ Examples:
   bm sample model.json -n 1000000 -o generated.npy
   bm sample model.json -n 5000 --beta 0.8 -o warm.csv
   bm sample model.json -n 1e5 --sampler metropolis --chains 1 --thin 1 -o one-chain.npy
+  bm sample model.json -n 5000 --hold 3=1,7=0 -o given.csv
+  bm sample model.json -n 5000 --start states.npy --thin 10 -o walks.npy
 
 By default the samples are nearly independent: the correlation time is measured first.
 With C chains, sample k comes from chain k mod C.";
@@ -32,15 +34,28 @@ pub(crate) struct Args {
     output: PathBuf,
     #[command(flatten)]
     flags: SampleFlags,
+    /// Start a chain from each row of this raster, by default with no burn-in and one sweep a sample
+    #[arg(long, value_name = "RASTER")]
+    start: Option<PathBuf>,
 }
 
 pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
     RasterFormat::from_path(&args.output).map_err(usage)?;
-    check_output(&args.output, &[&args.model])?;
+    check_output(
+        &args.output,
+        &Vec::from_iter(args.start.as_deref().into_iter().chain([&*args.model])),
+    )?;
     let file = ModelFile::read(&args.model)?;
 
-    let settings = args.flags.settings(global.seed);
+    let start = args.start.as_ref().map(bm_workflow::read_states).transpose()?;
+    let mut settings = args.flags.settings(global.seed);
     let drawn = progress::observe(global, |observer| {
+        bm_workflow::condition(
+            &mut settings,
+            &file,
+            (start.as_ref(), &args.flags.hold()),
+            observer,
+        )?;
         bm_workflow::sample(&file, args.flags.count, &settings, observer)
     })?;
     bm_data::write_raster(&args.output, &drawn.patterns, file.names.as_deref())?;

@@ -11,6 +11,7 @@ mod models;
 mod noise;
 mod options;
 mod program;
+mod questions;
 mod scan;
 mod solvers;
 mod support;

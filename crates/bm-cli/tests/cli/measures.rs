@@ -136,6 +136,6 @@ fn the_verdict_of_a_report_follows_the_fit() {
     }
     let page = desk.read("page.html");
     assert!(!page.contains("<script") && page.contains("&lt;script&gt;") && page.contains("$a_b$"));
-    assert_eq!(page.matches("<figure>").count(), 12);
+    assert_eq!(page.matches("<figure>").count(), 13);
     desk.fails("report model.json data.csv -o model.json", 1, "is an input");
 }

@@ -10,15 +10,17 @@ are in seconds. For the same data, settings and seed, the two give the same bits
 
 from . import _native
 from ._estimator import IsingModel
-from ._evaluation import Evaluation
+from ._evaluation import Evaluation, Recovery
 from ._fit import Fit, fit
 from ._generate import generate
+from ._landscape import Landscape
 from ._model import Model, load
 from ._recording import Recording, read
 from ._report import Report, report
 from ._scan import Recommendation, Scan, scan
 from ._table import Table
 from ._thermodynamics import Thermodynamics
+from ._unlearn import Unlearned, unlearn
 from ._watcher import BmfitWarning, ConvergenceWarning
 
 __all__ = [
@@ -27,19 +29,23 @@ __all__ = [
     "Evaluation",
     "Fit",
     "IsingModel",
+    "Landscape",
     "Model",
     "Recommendation",
     "Recording",
+    "Recovery",
     "Report",
     "Scan",
     "Table",
     "Thermodynamics",
+    "Unlearned",
     "fit",
     "generate",
     "load",
     "read",
     "report",
     "scan",
+    "unlearn",
 ]
 __version__: str = _native.VERSION
 

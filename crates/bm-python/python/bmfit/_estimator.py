@@ -6,25 +6,18 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from . import _native
 from ._arguments import is_sparse
-from ._containers import all_columns, as_source
+from ._containers import all_columns
 from ._fit import Fit, fit
 from ._model import Model
 from ._recording import Recording
+from ._states import as_states
 from ._types import Data, Family, Floats, Method, Raster, Solver
-from ._watcher import Watcher, warn
+from ._watcher import warn
 
 
 class NotFittedError(ValueError, AttributeError):
     """Stands in for scikit-learn's exception of this name, where that is not in use."""
-
-
-class Unconcerned(Watcher):
-    """For samples that are only scored, where it is no fault that they are few or a unit silent."""
-
-    def warn(self, text: str) -> None:
-        """Say nothing."""
 
 
 class IsingModel:
@@ -124,20 +117,16 @@ class IsingModel:
 
     def score_samples(self, X: Data) -> Floats:
         """The log probability of each sample in X, in nats."""
-        model, options = self._fitted(), self._options("method", "seed")
+        model, options = self._fitted(), self._options("method", "seed", "threads", "quiet")
         X, names = _validated(X)
         self._check_features(X.shape[1], names)
-        reading = self._options("threshold") | {"layout": "raster", "unit_axis": 1}
-        types = X.dtypes if hasattr(X, "iloc") else [X.dtype]
-        if reading["threshold"] is None and all(dtype.kind in "iu" for dtype in types):
-            # A few rows of counts need not look like counts.
-            reading["threshold"] = 0
-        reading["independent"] = True
-        with Unconcerned("reading", **self._options("threads", "quiet")) as reader:
-            recording = _native.read(as_source(all_columns(X), reading), reading, "", reader)
-        with model._watcher("scoring", **self._options("threads", "quiet")) as watcher:
-            values = _native.log_probabilities(model._native, recording, options, watcher)
-        return np.frombuffer(values, dtype=np.float64).copy()
+        threshold = self._options("threshold")["threshold"]
+        # Answers coded 1 and 2 are refused for lacking a 0, which a single row of counts may lack.
+        if threshold is None and X.shape[0] == 1 and (row := np.asarray(X)).dtype.kind in "iu":
+            threshold = 0 if row.min() > 0 else None
+        return model._of_states(
+            as_states(X, options["threads"], threshold), "log_probability", options
+        )
 
     def score(self, X: Data, y: object = None) -> float:
         """The mean log-likelihood of a sample in X, in nats. `y` is ignored."""

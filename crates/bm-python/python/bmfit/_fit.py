@@ -1,6 +1,5 @@
 """Fitting a model to data."""
 
-import csv
 import json
 from typing import Any, Literal, Unpack
 
@@ -8,8 +7,8 @@ import numpy as np
 
 from . import _display, _native
 from ._arguments import check_outputs, is_path, keywords
-from ._model import Model
-from ._recording import as_recording
+from ._model import Model, as_truth
+from ._recording import Recording, as_recording
 from ._table import Table
 from ._types import Data, Facts, Family, Method, Path, ReadOptions, Solver
 from ._watcher import ConvergenceWarning, Watcher, warn
@@ -38,7 +37,9 @@ class Fit:
             *filter(None, [found["missed_stop"]]),
         ]
         self.chosen: dict[str, Any] | None = found["chosen"]
-        self.trace: Table | None = None if found["trace"] is None else _trace(found["trace"])
+        self.trace: Table | None = (
+            None if found["trace"] is None else Table._of_trace(found["trace"])
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """The measures and the settings of the fit, as `bm fit --json` gives them."""
@@ -53,18 +54,10 @@ class Fit:
         return facts + _display.html_warnings(self.warnings) + self.model._chart()
 
 
-def _trace(text: str) -> Table:
-    names, *rows = csv.reader(text.splitlines())
-    table = Table()
-    for place, name in enumerate(names):
-        cells = [float(row[place] or "nan") for row in rows]
-        table[name] = np.array(cells, dtype=int if name == "step" else float)
-    return table
-
-
 def fit(
     data: Data,
     *,
+    beta: float | None = None,
     auto: bool = False,
     errors: bool = False,
     family: Family | None = None,
@@ -109,6 +102,8 @@ def fit(
 
     Args:
         data: A Recording, or anything that `read` takes, with its `read_options` such as `bin`.
+            Or a true Model, which gives its exact moments, or above 28 units 100,000 `samples`.
+        beta: The inverse temperature of such a true model; 1 by default.
         auto: Choose the prior and the family on held-out data, and check the result.
         errors: Estimate a standard error for each field and coupling, and test each pair.
         fdr: The false-discovery rate of those tests; 0.05 by default.
@@ -134,7 +129,8 @@ def fit(
         precision: Make a Monte Carlo fit as precise as this many samples of data warrant.
         samples_per_step: Monte Carlo samples for each step of plain descent.
         no_compare: Skip the plain fit that tells whether unlearning made the model more critical.
-        trace: Keep a row for each step in `Fit.trace`. A path also gets them as CSV.
+        trace: Keep a row for each step in `Fit.trace`. A path also gets them as CSV. Against a
+            true model the rows have the `symmetric_kl` to it, and the `specific_heat`.
         time_limit: End after so many seconds, with the best model so far.
         checkpoint, checkpoint_every: Save the state here every so many seconds, and on Ctrl-C.
         resume: Go on from the checkpoint. The data and the settings must be the same.
@@ -148,7 +144,12 @@ def fit(
     start = arguments.pop("init")._native if isinstance(init, Model) else None
     if not (start or init is None or is_path(init)):
         raise TypeError(f"`init` takes a name, a Model or a path, not {type(init).__name__}")
-    recording = as_recording(data, read_options, arguments)
+    if (truth := as_truth(data, beta, read_options.keys() - {"samples"})) is None:
+        recording = as_recording(data, read_options, arguments)
+    else:
+        with truth._watcher("sampling", threads, quiet) as watcher:
+            native = _native.of_model(truth._native, arguments | dict(read_options), watcher)
+        recording = Recording(native, [data] if is_path(data) else [])
     outputs = {"output": output, "checkpoint": checkpoint, "trace": trace_path}
     check_outputs(outputs, [*recording._files, init])
     with Watcher("fitting", threads, quiet) as watcher:

@@ -1,7 +1,7 @@
 """A model, and what can be done with it."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from html import escape
 from typing import Any, Literal, Self, Unpack, overload
@@ -10,9 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _display, _native
-from ._arguments import check_outputs, keywords, unpack
-from ._evaluation import Evaluation
+from ._arguments import check_outputs, is_path, keywords, unpack
+from ._evaluation import Evaluation, Recovery
+from ._landscape import Landscape
 from ._recording import as_recording
+from ._states import as_states, held_units, is_single
 from ._table import Table
 from ._thermodynamics import Thermodynamics, of_points
 from ._types import Data, Floats, Format, Method, Path, Raster, ReadOptions, ThermoOptions
@@ -38,6 +40,9 @@ class Model:
 
     Spins are ±1, an active unit is +1, and K counts the active units. A model never changes, so its
     arrays are read-only. `fit`, `load` and `generate` make models, and so does this constructor.
+
+    `h` and `J` are the whole model only if `V` is None, and `auto` often adds a V. So compute with
+    `energy`, `log_probability`, `conditional` and `sample`, which include it.
 
     Args:
         h: The fields.
@@ -103,6 +108,10 @@ class Model:
         return self._native.names
 
     @property
+    def _labels(self) -> list[str]:
+        return self.names or [str(unit) for unit in range(self.units)]
+
+    @property
     def h(self) -> Floats:
         """The fields."""
         return np.asarray(self._numbers("h"))
@@ -146,7 +155,7 @@ class Model:
         others: `p`, `q` and `significant`, at the false-discovery rate `fdr` or else the fit's.
         """
         i, j = np.triu_indices(self.units, 1)
-        names = np.array(self.names or [str(unit) for unit in range(self.units)], dtype=object)
+        names = np.array(self._labels, dtype=object)
         table = Table(i=i, j=j, name_i=names[i], name_j=names[j])
         for key in ("J", "J_error", "nonzero_share"):
             if (numbers := self._numbers(key)) is not None:
@@ -163,10 +172,123 @@ class Model:
     def _watcher(self, task: str, threads: int | None, quiet: bool) -> Watcher:
         return Watcher(task, threads, quiet, self._native.missed_stop)
 
+    def _of_states(self, states: _native.Recording, kind: str, options: dict[str, Any]) -> Floats:
+        with self._watcher("scoring", options["threads"], options["quiet"]) as watcher:
+            floats = _native.sample_numbers(self._native, states, kind, options, watcher)
+        return np.frombuffer(floats, dtype=np.float64)
+
+    def energy(self, X: Data, *, threads: int | None = None, quiet: bool = False) -> Any:
+        """The energy of each sample: minus its log weight, V(K) included.
+
+        X is a Recording, or has one sample a row in 0/1 or ±1. A single state gives one number.
+        Units are matched by name where both sides have names.
+        """
+        values = self._of_states(as_states(X, threads), "energy", keywords(locals()))
+        return values[0] if is_single(X) else values
+
+    def log_probability(
+        self,
+        X: Data,
+        *,
+        method: Method = "auto",
+        target_error: float | None = None,
+        effort: float = 1.0,
+        seed: int = 0,
+        threads: int | None = None,
+        quiet: bool = False,
+    ) -> Any:
+        """The log probability of each sample in nats. X is as in `energy`, the rest as in `thermo`.
+
+        All values share the error of log Z, which `thermo` gives.
+        """
+        values = self._of_states(as_states(X, threads), "log_probability", keywords(locals()))
+        return values[0] if is_single(X) else values
+
+    def conditional(self, X: Data, *, threads: int | None = None, quiet: bool = False) -> Floats:
+        """The probability that each unit is active given the others, in the shape of X."""
+        values = self._of_states(as_states(X, threads), "conditional", keywords(locals()))
+        return values if is_single(X) else values.reshape(-1, self.units)
+
+    def descend(self, X: Data, *, threads: int | None = None, quiet: bool = False) -> Raster:
+        """The local minimum that steepest descent reaches from each sample, in the shape of X."""
+        with self._watcher("descending", threads, quiet) as watcher:
+            minima = unpack(*_native.descend(self._native, as_states(X, threads), watcher))
+        return minima.reshape(-1) if is_single(X) else minima
+
+    def score(
+        self,
+        data: Data,
+        *,
+        output: Path | None = None,
+        conditional: Path | None = None,
+        minima: Path | None = None,
+        method: Method = "auto",
+        target_error: float | None = None,
+        effort: float = 1.0,
+        seed: int = 0,
+        threads: int | None = None,
+        quiet: bool = False,
+        **read_options: Unpack[ReadOptions],
+    ) -> Table:
+        """The table of `bm score`, with one row a sample of anything that `read` takes.
+
+        It has `energy` and `log_probability`, the same under independent units, `minimum_energy`,
+        and `time` where that is known.
+
+        Args:
+            output, conditional, minima: Also write the table, and the results of `conditional` and
+                of `descend`, as .csv or .npy.
+            method, target_error, effort, seed, threads, quiet: As in `thermo`.
+        """
+        arguments = keywords(locals())
+        recording = as_recording(data, read_options, arguments)
+        outputs = {"output": output, "conditional": conditional, "minima": minima}
+        check_outputs(outputs, recording._files)
+        with self._watcher("scoring", threads, quiet) as watcher:
+            columns = _native.score(self._native, recording._native, arguments, watcher)
+        return Table._of_floats(columns)
+
+    def landscape(
+        self,
+        data: Data = None,
+        *,
+        resamples: int | None = None,
+        output: Path | None = None,
+        seed: int = 0,
+        threads: int | None = None,
+        quiet: bool = False,
+        **read_options: Unpack[ReadOptions],
+    ) -> Landscape:
+        """Find the local minima, their basins and the saddles: exactly for up to 24 units.
+
+        Args:
+            data: Samples to follow through the basins: a Recording, or anything that `read` takes.
+            resamples: Fit so many resamples of them, to see how often each minimum survives. By
+                default 100 up to 16 units, 20 up to 24, and above that none.
+            output: Also write the page, or as .svg the disconnectivity graph.
+            seed, threads, quiet: As in `thermo`.
+        """
+        arguments = keywords(locals())
+        if data is None and read_options:
+            raise TypeError(
+                f"unexpected keyword argument {next(iter(read_options))!r} without data"
+            )
+        recording = None if data is None else as_recording(data, read_options, arguments)
+        check_outputs({"output": output}, [] if recording is None else recording._files)
+        native = None if recording is None else recording._native
+        with self._watcher("landscape", threads, quiet) as watcher:
+            text, basins = _native.landscape(self._native, native, arguments, watcher)
+        found = Landscape(json.loads(text), basins)
+        if output is not None:
+            found.save(output)
+        return found
+
     def sample(
         self,
         count: int,
         *,
+        start: Data = None,
+        hold: Mapping[Any, int] | Iterable[int | str] | None = None,
         beta: float = 1.0,
         sampler: Literal["auto", "exact", "metropolis", "heat-bath", "tempering"] = "auto",
         chains: int | None = None,
@@ -180,6 +302,10 @@ class Model:
         """Draw `count` nearly independent samples, as rows of 0 and 1.
 
         Args:
+            start: Start a chain from each row. There is then by default no burn-in, and one sweep
+                between samples, so they are not independent.
+            hold: Units that stay fixed, by name or position: `{"a": 1, 3: 0}`, or a list of those
+                that keep the state of each chain's start.
             beta: The inverse temperature.
             sampler: By default exact up to 24 units, and else chains or tempering.
             chains: The number of chains. Sample k comes from chain k mod `chains`.
@@ -189,9 +315,11 @@ class Model:
             threads, quiet: As in `read`.
         """
         arguments = keywords(locals())
-        check_outputs({"output": output})
+        arguments["hold"] = held_units(hold, self._labels)
+        check_outputs({"output": output}, [start])
+        states = None if start is None else as_states(start, threads)
         with self._watcher("sampling", threads, quiet) as watcher:
-            return unpack(*_native.sample(self._native, arguments, watcher))
+            return unpack(*_native.sample(self._native, states, arguments, watcher))
 
     @overload
     def thermo(
@@ -232,10 +360,17 @@ class Model:
             points = json.loads(_native.thermo(self._native, arguments, watcher))
         return of_points(points, is_single=not np.iterable(beta))
 
+    @overload
+    def evaluate(self, data: "Model", **options: Any) -> Recovery: ...  # type: ignore[overload-overlap]
+
+    @overload
+    def evaluate(self, data: Data, **options: Any) -> Evaluation: ...
+
     def evaluate(
         self,
         data: Data,
         *,
+        beta: float | None = None,
         triplets: int = 10_000,
         method: Method = "auto",
         target_error: float | None = None,
@@ -244,17 +379,23 @@ class Model:
         threads: int | None = None,
         quiet: bool = False,
         **read_options: Unpack[ReadOptions],
-    ) -> Evaluation:
+    ) -> Evaluation | Recovery:
         """Judge the model on a recording: likelihood, z, P(K) and triplet correlations.
 
         Units are matched by name where both sides have names, and otherwise by position.
 
         Args:
-            data: A Recording, or anything that `read` takes, with its `read_options`.
+            data: A Recording, or anything that `read` takes, with its `read_options`. A true Model
+                in their place gives a `Recovery`, with the symmetric KL between the two.
+            beta: The inverse temperature of such a true model; 1 by default.
             triplets: The most triplets to compare, chosen at random if there are more.
             method, target_error, effort, seed, threads, quiet: As in `thermo`.
         """
         arguments = keywords(locals())
+        if (truth := as_truth(data, beta, read_options)) is not None:
+            with self._watcher("comparing", threads, quiet) as watcher:
+                found = _native.recovery(self._native, truth._native, arguments, watcher)
+            return Recovery(json.loads(found))
         recording = as_recording(data, read_options, arguments)
         with self._watcher("evaluating", threads, quiet) as watcher:
             found = _native.evaluate(self._native, recording._native, arguments, watcher)
@@ -313,3 +454,15 @@ def load(path: Path, *, from_: Format | None = None) -> Model:
     arguments = keywords(locals())
     with Watcher("reading") as watcher:
         return Model._of(_native.Model.load(arguments, watcher))
+
+
+def as_truth(data: Data, beta: float | None, unused: Iterable[str]) -> Model | None:
+    """The true model that stands in for `data`, if one does. It refuses the `unused` keywords."""
+    truth = load(data) if is_path(data) and _native.Model.is_at(data) else data
+    if not isinstance(truth, Model):
+        if beta is not None:
+            raise TypeError("`beta` is for a true Model in place of the data")
+        return None
+    for name in unused:
+        raise TypeError(f"unexpected keyword argument {name!r} for a true Model as the data")
+    return truth

@@ -2,9 +2,10 @@
 
 import difflib
 import json
+import os
 import reprlib
 from collections.abc import Iterable, Mapping
-from typing import Any, Literal, NoReturn
+from typing import Any, Literal
 
 import numpy as np
 
@@ -12,12 +13,16 @@ from . import _display, _native
 from ._arguments import check_outputs, is_path, keywords, unpack
 from ._containers import as_source
 from ._table import Table
-from ._types import Data, Facts, Labels, Layout, Path, Raster, ReadOptions, TimeUnit
+from ._types import Data, Facts, Floats, Labels, Layout, Path, Raster, ReadOptions, TimeUnit
 from ._watcher import Watcher
 
 
 class Recording:
     """Binary activity of some units, with its sampling noise. `read` makes one.
+
+    It is sliced as a matrix of samples × units is, and units can also go by name:
+    `recording[:5000]`, `recording[:, ["a", "b"]]`, `recording[recording.times < 60, :10]`.
+    Each part is a Recording with its own names, times and noise.
 
     Attributes:
         description: What the data were taken to be.
@@ -51,6 +56,41 @@ class Recording:
         if found["rates"] is not None:
             self.table["rate"] = np.array(found["rates"])
 
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The number of samples, and of units."""
+        return self.samples, self.units
+
+    @property
+    def times(self) -> Floats | None:
+        """When each sample's bin starts, in seconds; None without a `bin_width`, and for totals."""
+        times = self._native.times()
+        return None if times is None else np.frombuffer(times, dtype=np.float64)
+
+    def __len__(self) -> int:
+        return self.samples
+
+    # Python would otherwise iterate by making a Recording of each sample.
+    __iter__ = None
+
+    def __getitem__(self, key: Any) -> "Recording":
+        if isinstance(key, tuple) and len(key) != 2:
+            raise IndexError("a Recording has two axes: samples, and units")
+        samples, units = key if isinstance(key, tuple) else (key, ...)
+        rows, columns = _chosen(samples, self.samples), _chosen(units, self.units, self.names)
+        runs = None
+        if rows is not None:
+            firsts = np.flatnonzero(np.diff(rows, prepend=-2) != 1)
+            runs = np.column_stack([rows[firsts], rows[np.roll(firsts, -1) - 1] + 1]).tolist()
+        with Watcher("selecting", quiet=True) as watcher:
+            part = self._native.select(runs, None if columns is None else columns.tolist(), watcher)
+        return Recording(part, self._files)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        if copy is False:
+            raise ValueError("a Recording holds bits, so an array of it is always a copy")
+        return np.asarray(self.to_numpy(), dtype=dtype)
+
     def to_numpy(self) -> Raster:
         """The raster as a new array of 0 and 1, one row a sample."""
         packed = self._native.raster()
@@ -68,8 +108,12 @@ class Recording:
         with Watcher("writing") as watcher:
             self._native.save(path, watcher)
 
-    def __reduce__(self) -> NoReturn:
-        raise TypeError("a Recording cannot be pickled; pass on its file or `to_numpy()` instead")
+    def __getstate__(self) -> tuple[tuple[bytes, bool, str], list[str]]:
+        return self._native.state(), [os.fsdecode(path) for path in self._files]
+
+    def __setstate__(self, state: tuple[tuple[bytes, bool, str], list[str]]) -> None:
+        with Watcher("reading", quiet=True) as watcher:
+            Recording.__init__(self, _native.Recording.from_state(state[0], watcher), state[1])
 
     def __repr__(self) -> str:
         return f"<bmfit.Recording: {self.description}>"
@@ -161,6 +205,22 @@ def read(
     with Watcher("reading", threads, quiet) as watcher:
         native = _native.read(as_source(data, options), options, spelled, watcher)
     return Recording(native, [path for path in (data, intervals) if is_path(path)])
+
+
+def _chosen(key: Any, count: int, names: list[str] | None = None) -> Any:
+    """The positions that a key picks on one axis, or None for all."""
+    if key is ... or isinstance(key, slice) and key == slice(None):
+        return None
+    if not isinstance(key, slice) and (labels := np.atleast_1d(key)).dtype.kind in "UO":
+        if names is None:
+            raise IndexError("the first axis takes samples; name units as in `recording[:, names]`")
+        for unknown in {*labels.tolist()} - {*names}:
+            raise KeyError(f"the recording has no unit named {unknown!r}")
+        key = [names.index(label) for label in labels]
+    chosen = np.atleast_1d(np.arange(count)[key])
+    if chosen.ndim != 1 or chosen.size == 0:
+        raise IndexError("choose at least one sample and one unit, by a slice, a list or a mask")
+    return chosen
 
 
 def _is_mask(value: Any) -> bool:

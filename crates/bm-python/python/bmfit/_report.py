@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from html import escape
 from typing import Literal, Unpack
 
@@ -10,6 +10,7 @@ from . import _native
 from ._arguments import check_outputs, is_path, keywords
 from ._model import Model, load
 from ._recording import as_recording
+from ._table import Table
 from ._types import Data, Method, Path, ReadOptions
 
 
@@ -22,12 +23,15 @@ class Report:
         headline: The verdict in a sentence.
         warnings: All reasons for doubt: of the data, the fit and the comparison.
         html: The page. It has no script and loads nothing.
+        charts: The numbers behind each of its charts, by name, such as `charts["activity"]`. Units
+            count from 0, in the model's order for parameters and otherwise in the data's.
     """
 
     verdict: Literal["good", "caution", "bad"]
     headline: str
     warnings: list[str]
     html: str
+    charts: dict[str, Table] = field(default_factory=dict, compare=False)
 
     def save(self, path: Path) -> None:
         """Write the page."""
@@ -77,8 +81,8 @@ def report(
     recording = as_recording(data, read_options, arguments)
     check_outputs({"output": output}, [*recording._files, model])
     with judged._watcher("judging", threads, quiet) as watcher:
-        found = _native.report(judged._native, recording._native, arguments, watcher)
-    page = Report(**json.loads(found))
+        found, charts = _native.report(judged._native, recording._native, arguments, watcher)
+    page = Report(**json.loads(found), charts={name: Table._of_floats(x) for name, x in charts})
     if output is not None:
         page.save(output)
     return page

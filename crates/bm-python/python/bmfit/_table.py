@@ -1,6 +1,7 @@
 """A table of results that needs no pandas, and converts to it."""
 
-from collections.abc import Mapping, Sequence
+import csv
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -13,6 +14,8 @@ if TYPE_CHECKING:
 
 # A longer table shows only this many rows, from its start and its end.
 SHOWN_ROWS = 40
+# The columns that hold positions or counts, and so can index an array.
+WHOLE_NUMBERS = {"i", "j", "k", "unit", "sample", "place_i", "place_j", "rank"}
 
 
 class Table(dict[str, NDArray[Any]]):
@@ -31,6 +34,21 @@ class Table(dict[str, NDArray[Any]]):
             return np.array([np.nan if value is None else value for value in values])
 
         return cls({name: column(name) for name in rows[0]})
+
+    @classmethod
+    def _of_floats(cls, columns: Iterable[tuple[str, bytearray]]) -> Self:
+        table = cls({name: np.frombuffer(floats, dtype=np.float64) for name, floats in columns})
+        table.update({name: table[name].astype(int) for name in WHOLE_NUMBERS & table.keys()})
+        return table
+
+    @classmethod
+    def _of_trace(cls, text: str) -> Self:
+        names, *rows = csv.reader(text.splitlines())
+        table = cls()
+        for place, name in enumerate(names):
+            cells = [float(row[place] or "nan") for row in rows]
+            table[name] = np.array(cells, dtype=int if name == "step" else float)
+        return table
 
     def __getattr__(self, name: str) -> NDArray[Any]:
         if name not in self:

@@ -1,5 +1,6 @@
 """The result of `Model.thermo`."""
 
+import math
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
@@ -63,6 +64,11 @@ class Thermodynamics(Generic[Values]):
     pairs_error: Floats | None
     method: str
     warnings: list[str]
+
+    @property
+    def entropy_bits(self) -> Values:
+        """The entropy in bits."""
+        return self.entropy / math.log(2)
 
     @property
     def table(self) -> Table:

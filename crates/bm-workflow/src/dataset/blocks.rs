@@ -2,8 +2,9 @@
 
 use std::collections::HashMap;
 
-use bm_metrics::{BlockSplit, Dependence};
-use ising_core::{Patterns, derive_seed};
+use bm_metrics::{BlockSplit, Dependence, Estimate};
+use ising_core::{Patterns, derive_seed, pairs, stream};
+use rand::RngExt;
 
 use crate::{Dataset, Error};
 
@@ -13,7 +14,27 @@ const CORRELATION_TIMES: f64 = 10.0;
 /// Of fewer blocks, a fifth could not give a score its error.
 const FEWEST_BLOCKS: usize = 20;
 
+/// With fewer effective samples than this, correlated data have under two in each of their 32 blocks, which
+/// then cannot show the noise. Simulated pairs are falsely found from about half of this down.
+const FEWEST_EVENTS: f64 = 64.0;
+/// The standard errors by which the neighbouring rows of a short table must resemble each other to count as
+/// correlated. Chance does that once in 30,000 tables.
+const RESEMBLANCE: f64 = 4.0;
+
 impl Dataset {
+    /// Why the noise of the samples is not known well enough for a test, and the remedy; `None` if it is.
+    pub(crate) fn unmeasured_noise(&self) -> Option<&'static str> {
+        let (noise, raster) = self.noise.zip(self.recording.raster.as_ref())?;
+        if noise.is_correlated() && self.effective_samples() < FEWEST_EVENTS {
+            return Some(
+                "the data change too slowly for their length to show their noise; that needs a longer recording",
+            );
+        }
+        (noise.dependence == Dependence::TooFewSamples && rows_resemble_neighbours(raster)).then_some(
+            "neighbouring samples resemble each other, and are too few to measure by how much; use a longer \
+             recording, or give `independent` if the rows are separate people",
+        )
+    }
     /// The most blocks that are long enough to be held out.
     fn most_blocks(&self) -> usize {
         let inflation = self.moments().typical_variance_inflation().unwrap_or(1.0);
@@ -29,6 +50,19 @@ impl Dataset {
     /// Whether even the longest blocks that can be held out are correlated with those beside them.
     pub(crate) fn is_too_slow_to_hold_out(&self) -> bool {
         self.most_blocks() < FEWEST_BLOCKS
+    }
+
+    /// The resample of this number: blocks drawn with replacement, or single samples if those are too few for blocks.
+    pub(crate) fn resample(&self, seed: u64, number: usize) -> Result<Patterns, Error> {
+        let raster = self.unordered("the samples are resampled")?;
+        let pieces: Vec<_> = match self.noise.filter(|noise| noise.blocks > 0) {
+            Some(noise) => noise.block_ranges(raster.samples()).collect(),
+            None => (0..raster.samples()).map(|sample| sample..sample + 1).collect(),
+        };
+        let mut rng = stream(seed, number as u64);
+        Ok(raster.select_samples(
+            pieces.iter().map(|_| pieces[rng.random_range(0..pieces.len())].clone()),
+        )?)
     }
 
     /// The samples, for a job that needs them for this `reason`. Independent samples are shuffled into an order that
@@ -51,4 +85,20 @@ impl Dataset {
         let shuffled = raster.select_samples(keys.into_iter().map(|(_, row)| row..row + 1))?;
         Ok(self.shuffled.get_or_init(|| shuffled))
     }
+}
+
+/// Whether a row differs from the next in fewer units than two rows that are picked at random do.
+fn rows_resemble_neighbours(raster: &Patterns) -> bool {
+    let distance = |(a, b): (usize, usize)| {
+        (0..raster.units()).filter(|&unit| raster.get(a, unit) != raster.get(b, unit)).count()
+            as f64
+    };
+    let any = Vec::from_iter(pairs(raster.samples()).map(distance));
+    let next = Estimate::of_mean(&Vec::from_iter(
+        (1..raster.samples()).map(|row| distance((row - 1, row))),
+    ));
+    let usual = Estimate::of_mean(&any);
+    // This is the error that the mean over neighbours has if the order of the rows is random.
+    let error = usual.error * (any.len() as f64 / raster.samples() as f64).sqrt();
+    usual.value - next.value > RESEMBLANCE * error
 }

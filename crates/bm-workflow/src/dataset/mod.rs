@@ -2,12 +2,20 @@
 
 mod blocks;
 mod inspection;
+mod matching;
+mod truth;
 
+use std::ops::Range;
 use std::sync::OnceLock;
 
 use bm_data::Recording;
 use bm_metrics::{Dependence, Noise};
-use ising_core::{Moments, Patterns, derive_seed};
+use ising_core::{Model, Moments, Patterns, derive_seed};
+
+pub use self::matching::read_states;
+pub(crate) use self::matching::{aligned, model_order};
+pub use self::truth::TruthSettings;
+pub(crate) use self::truth::tempered;
 
 use crate::Error;
 use crate::text::significant;
@@ -22,6 +30,8 @@ pub struct Dataset {
     read_with: Option<String>,
     /// Independent samples in an order of their own, once they have been needed.
     shuffled: OnceLock<Patterns>,
+    /// The model that stands in for the data, at its β.
+    truth: Option<Model>,
 }
 
 /// The words for the data and for how often units are active, which must suit spikes as well as votes or symptoms.
@@ -60,6 +70,7 @@ impl Dataset {
             is_declared_independent,
             read_with: None,
             shuffled: OnceLock::new(),
+            truth: None,
         })
     }
 
@@ -67,6 +78,15 @@ impl Dataset {
     /// keep them, so that a later message can say how to read the data again.
     pub fn read_with(self, options: impl Into<String>) -> Self {
         Self { read_with: Some(options.into()).filter(|text| !text.is_empty()), ..self }
+    }
+
+    /// [Some of the samples and units](Recording::select), with their own noise.
+    pub fn select(
+        &self,
+        samples: Option<&[Range<usize>]>,
+        units: Option<&[usize]>,
+    ) -> Result<Self, Error> {
+        self.like(self.recording.select(samples, units)?)
     }
 
     /// The recording.
@@ -85,7 +105,8 @@ impl Dataset {
     }
 
     /// A fixed name for where that number comes from: `measured`, `still-growing`, `not-found` (no
-    /// correlation was), `declared` (independent), `stored` (in a file of counts) or `assumed`.
+    /// correlation was), `declared` (independent), `stored` (in a file of counts), `assumed`, or `exact`
+    /// (the moments of a model).
     pub fn noise_source(&self) -> &'static str {
         self.noise_account().0
     }
@@ -102,7 +123,10 @@ impl Dataset {
         } else {
             ""
         };
-        format!("{effective:.0} of {all}: {}{advice}", self.noise_account().1)
+        match self.moments().samples() {
+            Some(_) => format!("{effective:.0} of {all}: {}{advice}", self.noise_account().1),
+            None => self.noise_account().1,
+        }
     }
 
     fn noise_account(&self) -> (&'static str, String) {
@@ -113,6 +137,9 @@ impl Dataset {
         );
         let assumed = |why: &str| ("assumed", format!("taken as independent, since {why}"));
         match self.noise.map(|noise| noise.dependence) {
+            _ if self.moments().samples().is_none() => {
+                ("exact", "infinitely many: the moments are exact".into())
+            }
             _ if self.is_declared_independent => ("declared", "independent, as declared".into()),
             Some(Dependence::Measured) => ("measured", measured),
             Some(Dependence::StillGrowing) => {
@@ -138,8 +165,23 @@ impl Dataset {
     pub(crate) fn part(&self, raster: Patterns) -> Result<Self, Error> {
         let mut recording = self.recording.clone();
         (recording.raster, recording.counts) = (Some(raster), None);
+        self.like(recording)
+    }
+
+    /// A resample, with the noise of these data, which its joined blocks would understate.
+    pub(crate) fn resampled(&self, raster: Patterns) -> Result<Self, Error> {
+        let recording = Recording::from_raster(raster, None, &Default::default())?;
+        Self::with_noise(recording, self.noise, self.is_declared_independent)
+    }
+
+    /// Other data that were read in the same way.
+    fn like(&self, recording: Recording) -> Result<Self, Error> {
         let make = if self.is_declared_independent { Self::independent } else { Self::new };
         Ok(Self { read_with: self.read_with.clone(), ..make(recording)? })
+    }
+
+    pub(crate) fn truth(&self) -> Option<&Model> {
+        self.truth.as_ref()
     }
 
     pub(crate) fn words(&self) -> Words {
@@ -153,11 +195,15 @@ impl Dataset {
         }
     }
 
-    pub(crate) fn is_declared_independent(&self) -> bool {
+    /// Whether it was made by [`independent`](Self::independent).
+    #[doc(hidden)]
+    pub fn is_declared_independent(&self) -> bool {
         self.is_declared_independent
     }
 
-    pub(crate) fn options(&self) -> Option<&str> {
+    /// What [`read_with`](Self::read_with) noted.
+    #[doc(hidden)]
+    pub fn options(&self) -> Option<&str> {
         self.read_with.as_deref()
     }
 

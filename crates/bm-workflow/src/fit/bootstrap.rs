@@ -1,13 +1,10 @@
 //! Error bars for the fast solvers, by the block bootstrap: they are cheap enough to run again and again.
 
-use std::ops::Range;
-
 use bm_data::ParameterErrors;
 use bm_metrics::PairTable;
 use bm_sampling::Progress;
 use bm_train::Rule;
-use ising_core::{Model, Patterns, pairs, stream};
-use rand::RngExt;
+use ising_core::{Model, Patterns, pairs};
 
 use super::estimator::Solution;
 use super::run::Run;
@@ -46,10 +43,7 @@ pub(super) fn errors(
 ) -> Result<ParameterErrors, Error> {
     let raster = data.unordered(NEEDS_SAMPLES)?;
     let noise = data.noise().filter(|noise| noise.blocks > 0);
-    let pieces: Vec<Range<usize>> = match noise {
-        Some(noise) => noise.block_ranges(raster.samples()).collect(),
-        None => (0..raster.samples()).map(|sample| sample..sample + 1).collect(),
-    };
+
     let (model, units) = (&solution.model, raster.units());
     let (mut squares, mut nonzero) =
         (vec![0.0; model.parameters().len()], vec![0.0; model.couplings().len()]);
@@ -57,9 +51,9 @@ pub(super) fn errors(
         let working =
             Event::Working { task: "error bars", done: Some(resample as f64 / resamples as f64) };
         tell(&mut |event| run.observe(event), working)?;
-        let mut rng = stream(solution.settings.seed, resample as u64);
-        let drawn = pieces.iter().map(|_| pieces[rng.random_range(0..pieces.len())].clone());
-        let found = refit(&raster.select_samples(drawn)?, &mut |_| run.observe(working))?;
+        let found = refit(&data.resample(solution.settings.seed, resample)?, &mut |_| {
+            run.observe(working)
+        })?;
         for ((sum, new), old) in squares.iter_mut().zip(found.parameters()).zip(model.parameters())
         {
             *sum += (new - old).powi(2);
@@ -120,7 +114,7 @@ pub(super) fn errors(
     let is_l1 = matches!(solution.settings.rule, Rule::L1(_));
     errors.nonzero_share =
         is_l1.then(|| nonzero.iter().map(|count| count / resamples as f64).collect());
-    let pieces = pieces.len() as f64;
+    let pieces = noise.map_or(raster.samples(), |noise| noise.blocks) as f64;
     errors.degrees_of_freedom = Some(
         (1.0 / (1.0 / if resamples < UNPOOLED_RESAMPLES { POOL } else { resamples } as f64
             + 1.0 / pieces))

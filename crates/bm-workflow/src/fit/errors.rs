@@ -35,18 +35,24 @@ pub(super) fn estimate(
     };
     let mut errors =
         estimator.errors(data, solution, tables.as_deref().unwrap_or_default(), run)?;
-    let applied = &solution.record.settings;
     match &tables {
-        Some(tables)
-            if applied.strength.is_none() && (settings.auto || settings.prior_tail.is_some()) =>
-        {
+        // The spread of an estimate would leave out that of the prior, which follows the data here.
+        Some(tables) if settings.auto || settings.prior_tail.is_some() => {
             cover_the_truth(&mut errors, solution, tables);
         }
         Some(_) => {}
-        None if applied.is_plain() && solution.settings.family == Family::Pairwise => {
+        None if solution.record.settings.is_plain()
+            && solution.settings.family == Family::Pairwise =>
+        {
             tables = Some(of_totals(data, solution, &errors));
         }
         None => tables = of_plain_fit(data, solution, run)?,
+    }
+    if let Some(doubt) = data.unmeasured_noise() {
+        tables = None;
+        solution.record.warnings.push(format!(
+            "the pairs are not tested, and the error bars may be far too small: {doubt}"
+        ));
     }
     errors.p_values = tables.map(|tables| tables.iter().map(PairTable::p_value).collect());
     errors.false_discovery_rate =
@@ -72,9 +78,14 @@ fn cover_the_truth(errors: &mut ParameterErrors, solution: &Solution, tables: &[
             / 2.0
     };
     errors.couplings = solution.model.couplings().iter().zip(tables).map(error).collect();
-    let potential = if solution.model.potential().is_some() { " and V(K) have" } else { " has" };
+    let causes = match (solution.record.settings.strength, solution.model.potential()) {
+        (None, None) => "the prior has",
+        (None, Some(_)) => "the prior and V(K) have",
+        (Some(_), None) => "the prior and the rule have",
+        (Some(_), Some(_)) => "the prior, the rule and V(K) have",
+    };
     errors.covers = format!(
-        "for each coupling, the data's noise and how far the prior{potential} moved it, so that two errors \
+        "for each coupling, the data's noise and how far {causes} moved it, so that two errors \
          should hold the true coupling of a pairwise model; for each field, only the spread of its estimate"
     );
 }

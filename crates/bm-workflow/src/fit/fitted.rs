@@ -7,7 +7,7 @@ use bm_train::{Outcome, Settings};
 use serde_json::{Value, json};
 
 use super::estimator::Solution;
-use crate::record::Capacity;
+use crate::record::{Applied, Capacity, Summary, missed_stop};
 use crate::{CheckpointFile, Dataset, Error, FitOptions};
 
 /// A fitted model, and how far to trust it.
@@ -30,6 +30,8 @@ pub struct Fitted {
     pub options: Option<FitOptions>,
     /// With the option `trace`, a CSV table with one row for each step of this run.
     pub trace: Option<String>,
+    /// Whether the fit ran out of time, and its output was left alone since it holds more of the same fit.
+    pub is_outdone: bool,
     pub(super) checkpoint: Option<CheckpointFile>,
 }
 
@@ -55,8 +57,26 @@ impl Fitted {
             explicit: record.settings.auto.map(|_| settings.clone()),
             options: None,
             trace: None,
+            is_outdone: false,
             checkpoint: None,
         }
+    }
+
+    /// Whether a file holds this same fit at a later stage: at its stop, or with its error bars too.
+    pub(super) fn is_outdone_in(&self, path: &Path) -> bool {
+        let identity = |file: &ModelFile| {
+            let Applied { mut options, init_fingerprint, .. } = Applied::of(file);
+            // These two change nothing of the model.
+            options
+                .iter_mut()
+                .for_each(|given| given.retain(|name, _| name != "errors" && name != "fdr"));
+            (options, init_fingerprint, Summary::of(file).data_fingerprint)
+        };
+        let stage = |file: &ModelFile| (missed_stop(file).is_none(), file.errors.is_some());
+        let is_later = |file: ModelFile| {
+            identity(&file) == identity(&self.file) && stage(&file) > stage(&self.file)
+        };
+        ModelFile::read(path).is_ok_and(is_later)
     }
 
     /// Writes the model, and marks the fit's checkpoint as finished. If the model cannot be written, the

@@ -1,6 +1,6 @@
 //! A fit from its settings to its result, in the order that loses least: the model, and then its errors.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use bm_train::Outcome;
 
@@ -13,7 +13,9 @@ use super::mean_field::MeanField;
 use super::pseudolikelihood::Pseudolikelihood;
 use super::run::Run;
 use super::student::Student;
-use crate::{CheckpointFile, Dataset, Error, FitOptions, FitSettings, Fitted, Observer, Solver};
+use crate::{
+    CheckpointFile, Dataset, Error, Event, FitOptions, FitSettings, Fitted, Observer, Solver,
+};
 
 /// Fits a model to the data.
 pub fn fit(
@@ -66,6 +68,13 @@ pub(super) fn run(
 ) -> Result<Fitted, Error> {
     let Request { data, settings, options } = request;
     settings.validate()?;
+    if data.moments().samples().is_none() && settings.needs_noise() {
+        return Err(Error::Settings(
+            "exact moments have no samples and no noise, which `auto`, `errors`, any prior and pseudolikelihood \
+             need; leave those out, or draw samples of the true model, as with `samples=10000`"
+                .into(),
+        ));
+    }
     let is_fast = settings.solver != Solver::Likelihood;
     if is_fast && settings.errors {
         data.raster(NEEDS_SAMPLES)?;
@@ -73,7 +82,7 @@ pub(super) fn run(
     let mut run = Run::of(Identity { data, settings }, checkpoint.filter(|_| !is_fast), observer)?;
     let mut estimator = estimator(settings.solver, settings);
     if let Some(tail) = settings.prior_tail.filter(|tail| tail.is_finite() && !settings.auto) {
-        estimator = Box::new(Student { tail, solver: estimator });
+        estimator = Box::new(Student { tail, solver: estimator, is_fast });
     }
     let mut solution = match estimator.fit(data, &settings.training, &mut run) {
         Err(Error::Stopped) => return Err(interruption(run, None)),
@@ -85,11 +94,7 @@ pub(super) fn run(
     let outcome = solution.record.outcome;
     if outcome == Outcome::Interrupted && run.is_stopped {
         // A fast solver has no checkpoint, so its model is all that can be kept. It spares an older file.
-        let free = |path: &Path| match path.exists() {
-            true => path.with_added_extension("unfinished.json"),
-            false => path.into(),
-        };
-        let path = output.map(free);
+        let path = output.map(free_name);
         path.iter().try_for_each(|path| Fitted::new(&solution, None, data).file.write(path))?;
         return Err(interruption(run, path.as_deref().map(|path| (path, "the best model so far"))));
     }
@@ -98,9 +103,9 @@ pub(super) fn run(
     if settings.errors && outcome.met_stop() {
         // Error bars can take longer than the fit, and more memory.
         solution.record.warnings.push(no_errors("the fit ended before they were done"));
-        if let Some(Err(cause)) =
-            output.map(|path| Fitted::new(&solution, None, data).file.write(path))
-        {
+        let so_far = Fitted::new(&solution, None, data);
+        let output = output.filter(|path| !so_far.is_outdone_in(path));
+        if let Some(Err(cause)) = output.map(|path| so_far.file.write(path)) {
             return Err(match run.end() {
                 Some(mut checkpoint) => checkpoint.rescue(cause),
                 None => cause.into(),
@@ -134,8 +139,19 @@ pub(super) fn run(
         (options.map(|given| explicit(given, &solution)), run.end());
     if is_unfinished {
         out_of_time(&mut fitted);
+        fitted.is_outdone = output.is_some_and(|path| fitted.is_outdone_in(path));
     }
     Ok(fitted)
+}
+
+/// The output itself if no file has its name, and otherwise the first unused name beside it.
+fn free_name(output: &Path) -> PathBuf {
+    let beside = |count: usize| match count {
+        0 => output.into(),
+        1 => output.with_added_extension("unfinished.json"),
+        _ => output.with_added_extension(format!("unfinished.{count}.json")),
+    };
+    (0..).map(beside).find(|path| !path.exists()).unwrap_or_default()
 }
 
 fn no_errors(reason: &str) -> String {
@@ -188,10 +204,10 @@ fn record_options(options: &FitOptions, solution: &mut Solution, run: &mut Run<'
     let samples_quenches = options.unlearning == Some(f64::INFINITY);
     let is_exact = applied.method.as_deref() == Some("exact") && !samples_quenches;
     if is_exact && options.precision.or(options.samples_per_step).is_some() {
-        run.note(
-            "note: so few units are fitted by exact sums, which need no `precision` or `samples_per_step`; \
+        let _ = run.observe(Event::Warning(
+            "so few units are fitted by exact sums, which need no `precision` or `samples_per_step`; \
              `method=mc` would use them",
-        );
+        ));
     }
 }
 

@@ -20,6 +20,7 @@ mod pseudolikelihood;
 mod run;
 mod settings;
 mod student;
+mod trace;
 mod translation;
 
 pub(crate) use self::advice::centring_advice;
@@ -31,3 +32,4 @@ pub(crate) use self::likelihood::Likelihood;
 pub use self::plan::FitPlan;
 pub(crate) use self::run::{Role, Run};
 pub use self::settings::{FitSettings, Solver};
+pub(crate) use self::translation::named_start;

@@ -4,14 +4,14 @@ use std::path::Path;
 use std::time::Instant;
 
 use bm_data::ModelFile;
-use bm_train::{Outcome, Start};
+use bm_train::Start;
 
-use super::checkpoint::is_stream;
 use super::job::{self, Request};
+use super::trace::Trace;
 use super::translation::duration;
-use crate::observer::{Event, Observer, tell};
-use crate::record::{Applied, Summary, missed_stop};
-use crate::text::{TRACE_HEADER, trace_row};
+use crate::dataset::aligned;
+use crate::observer::{Event, Observer};
+
 use crate::{CheckpointFile, Dataset, Error, FitOptions, FitSettings, Fitted};
 
 /// The time between two saves of a checkpoint that was asked for: little work to lose, and little
@@ -62,26 +62,23 @@ impl FitPlan {
         let Self { options, mut settings, start, began } = self;
         let start = start.map(Ok).or_else(|| options.init_file().map(read_start)).transpose()?;
         if let Some(file) = start {
-            let aligned = file.aligned_with(data.recording())?;
-            aligned
-                .note
-                .iter()
-                .try_for_each(|note| tell(observer, Event::Note(&format!("note: {note}"))))?;
+            let aligned = aligned(&file, data.recording(), observer)?;
             (settings.training.start, settings.start_from) = (Start::Model(aligned.model), None);
         }
         let checkpoint = options.open_checkpoint(observer)?;
         settings.time_limit =
             settings.time_limit.map(|limit| limit.saturating_sub(began.elapsed()));
-        let mut trace = options.trace.then(|| String::from(TRACE_HEADER));
+        let mut trace =
+            options.trace.then(|| Trace::new(data, options.seed, observer)).transpose()?;
         let request = Request { data, settings: &settings, options: Some(&options) };
         let mut fitted = job::run(request, checkpoint, &mut |event| {
             if let (Event::Step(step), Some(trace)) = (event, &mut trace) {
-                *trace += &trace_row(step, data.moments());
+                trace.add(step, observer);
             }
             observer(event)
         })?;
         match &options.output {
-            Some(output) if options.resume && is_finished_in(output, &fitted) => {
+            Some(output) if fitted.is_outdone => {
                 fitted.warnings.push(format!(
                     "{} has the finished model of this fit, and is kept",
                     output.display()
@@ -90,22 +87,8 @@ impl FitPlan {
             Some(output) => fitted.save(output)?,
             None => fitted.finish_checkpoint(),
         }
-        Ok(Fitted { trace, ..fitted })
+        Ok(Fitted { trace: trace.map(|trace| trace.text), ..fitted })
     }
-}
-
-/// Whether `fitted` was interrupted, and the file holds the same fit at its end. A fit that is resumed
-/// for its error bars makes its last steps again, and can run out of time in them.
-fn is_finished_in(output: &Path, fitted: &Fitted) -> bool {
-    let identity = |file: &ModelFile| {
-        let Applied { options, init_fingerprint, .. } = Applied::of(file);
-        (options, init_fingerprint, Summary::of(file).data_fingerprint)
-    };
-    let is_finished =
-        |file: ModelFile| missed_stop(&file).is_none() && identity(&file) == identity(&fitted.file);
-    fitted.outcome == Outcome::Interrupted
-        && !is_stream(output)
-        && ModelFile::read(output).is_ok_and(is_finished)
 }
 
 fn read_start(path: &Path) -> Result<ModelFile, Error> {

@@ -103,6 +103,13 @@ impl FitSettings {
         Ok(training.validate()?)
     }
 
+    /// Whether something that was asked for takes the samples, or is weighed against their number.
+    pub(super) fn needs_noise(&self) -> bool {
+        let has_prior = self.training.prior.is_some() || self.training.weak_prior == Some(true);
+        let solvers = [Some(self.solver), self.start_from];
+        self.auto || self.errors || has_prior || solvers.contains(&Some(Solver::Pseudolikelihood))
+    }
+
     fn conflict(&self) -> Option<&'static str> {
         let (training, solver) = (&self.training, self.solver);
         let is_fast = solver != Solver::Likelihood;

@@ -2,7 +2,8 @@
 
 use bm_data::ParameterErrors;
 use bm_metrics::PairTable;
-use bm_train::{PseudolikelihoodSettings, Rule, Settings, StudentPrior};
+use bm_train::{PseudolikelihoodSettings, Rule, Settings, Start, StudentPrior};
+use ising_core::Model;
 
 use super::estimator::{Estimator, Solution};
 use super::pseudolikelihood::settings_for;
@@ -15,6 +16,7 @@ const TASK: &str = "finding the strong couplings";
 pub(super) struct Student {
     pub tail: f64,
     pub solver: Box<dyn Estimator>,
+    pub is_fast: bool,
 }
 
 /// The part of a fit's loss that pseudolikelihood can share, with a `prior` of this scale.
@@ -44,10 +46,12 @@ pub(super) fn with_tail(
             let raster =
                 data.unordered("Student's prior finds the strong couplings by pseudolikelihood")?;
             let shared = shared_loss(data, settings, settings.prior);
-            Ok(run
-                .watch(TASK, |progress| StudentPrior::fit(raster, tail, &shared, progress))?
-                .scales
-                .to_vec())
+            let (found, is_stopped) = run.watch(TASK, |progress| {
+                StudentPrior::fit_until_stopped(raster, tail, &shared, progress)
+            })?;
+            // It has no score, so any model that has one is preferred.
+            run.offer(f64::MIN, &found.model);
+            if is_stopped { Err(Error::Stopped) } else { Ok(found.scales.to_vec()) }
         })?;
         scaled.prior_scales = Some(scales.into());
     }
@@ -62,8 +66,16 @@ impl Estimator for Student {
         run: &mut Run<'_>,
     ) -> Result<Solution, Error> {
         let scaled = match with_tail(data, settings, self.tail, run) {
-            // At the time limit the solver stops at once too, and gives its start.
-            Err(Error::Stopped) => settings.clone(),
+            // The solver then stops at once too. The likelihood falls back on the best model by itself, and a
+            // fast solver gives its start.
+            Err(Error::Stopped) => {
+                let mut stopped = settings.clone();
+                if let Some((_, best)) = run.state.best.as_ref().filter(|_| self.is_fast) {
+                    stopped.start =
+                        Start::Model(Model::from_parameters(data.moments().units(), best.clone())?);
+                }
+                stopped
+            }
             scaled => scaled?,
         };
         let mut solution = self.solver.fit(data, &scaled, run)?;

@@ -172,13 +172,7 @@ impl FitOptions {
     }
 
     fn named_start(&self) -> Option<Start> {
-        match self.init.as_ref()?.to_str()? {
-            "auto" => Some(Start::Auto),
-            "hebbian" => Some(Start::Hebbian),
-            "zero" => Some(Start::Zero),
-            "random" => Some(Start::Random),
-            _ => None,
-        }
+        named_start(self.init.as_ref()?.to_str()?)
     }
 
     fn start_from(&self) -> Option<Solver> {
@@ -186,6 +180,16 @@ impl FitOptions {
         [Solver::Pseudolikelihood, Solver::MeanField]
             .into_iter()
             .find(|solver| solver.name() == name)
+    }
+}
+
+pub(crate) fn named_start(name: &str) -> Option<Start> {
+    match name {
+        "auto" => Some(Start::Auto),
+        "hebbian" => Some(Start::Hebbian),
+        "zero" => Some(Start::Zero),
+        "random" => Some(Start::Random),
+        _ => None,
     }
 }
 

@@ -1,15 +1,20 @@
 //! A model measured against a recording: what `bm evaluate` prints and a report draws.
 
+use std::f64::consts::LN_2;
+
 use bm_data::{ModelFile, Recording};
 use bm_metrics::{
-    CovarianceMisfit, Data, Estimate, EvaluateSettings, Evaluation, Method, ZScores, evaluate,
+    CovarianceMisfit, Data, Estimate, EvaluateSettings, Evaluation, Information, Method, ZScores,
+    evaluate,
 };
-use ising_core::Model;
+use ising_core::{Model, Patterns};
 use serde_json::{Value, json};
 
 use super::findings::Findings;
-use crate::observer::{Event, Observer, tell, warn, watch};
+use crate::dataset::aligned;
+use crate::observer::{Observer, warn, watch};
 use crate::record::{Applied, Capacity, Familiarity, Summary};
+use crate::text::bits;
 use crate::thermo::unused_target;
 use crate::{Dataset, Error, missed_stop, text};
 
@@ -31,6 +36,8 @@ pub struct Assessment<'a> {
     pub within_noise: bool,
     /// What follows from all that.
     pub findings: Findings,
+    /// What the model explains of the patterns, if the units are few and the data have samples.
+    pub information: Option<Information>,
     /// Whether it explains that of the means and the pairs.
     moments_match: bool,
     /// Reasons to doubt the comparison, beyond the recording's own warnings.
@@ -50,13 +57,9 @@ pub fn assess<'a>(
     observer: Observer<'_>,
 ) -> Result<Assessment<'a>, Error> {
     let (recording, moments) = (data.recording(), data.moments());
-    let aligned = file.aligned_with(recording)?;
-    aligned
-        .note
-        .iter()
-        .try_for_each(|note| tell(observer, Event::Note(&format!("note: {note}"))))?;
+    let model = aligned(file, recording, observer)?.model;
     warn(observer, unused_target(settings.method, settings.target_error))?;
-    let model = aligned.model;
+
     let observed = match &recording.raster {
         Some(raster) => Data::Measured(raster, moments),
         None => Data::Moments(moments),
@@ -102,6 +105,21 @@ pub fn assess<'a>(
         (&evaluation, covariances.filter(|_| within_noise)),
     );
 
+    // By Wilks's theorem each free parameter gains half a nat on its own data. Other data may hold any part of those.
+    let gained =
+        capacity.or(assumed).map_or(0.0, |own| 0.5 * own.parameters / own.effective_samples);
+    let optimism = match familiarity {
+        Familiarity::Own => Estimate::exact(gained),
+        Familiarity::New => Estimate::exact(0.0),
+        _ => Estimate::new(0.5 * gained, 0.5 * gained),
+    };
+    let is_few = recording.units() <= Information::MOST_UNITS;
+    let patterns = is_few.then(|| data.unordered("patterns are counted").ok()).flatten();
+    let explained = |patterns: &Patterns| {
+        Information::new((&model, evaluation.thermal.log_z), patterns, optimism)
+    };
+    let information = patterns.map(explained).transpose()?.flatten();
+
     let mut warnings: Vec<String> = missed_stop(file).into_iter().collect();
     warnings.extend(other_reading(file, recording));
     warnings.extend(capacity.and_then(|capacity| capacity.warning()));
@@ -114,6 +132,7 @@ pub fn assess<'a>(
         covariances,
         within_noise,
         findings,
+        information,
         moments_match,
         warnings,
         file,
@@ -124,7 +143,7 @@ pub fn assess<'a>(
 }
 
 /// A warning if the data were read in a way that does not suit the model.
-fn other_reading(file: &ModelFile, recording: &Recording) -> Option<String> {
+pub(crate) fn other_reading(file: &ModelFile, recording: &Recording) -> Option<String> {
     let fit = file.fit.as_ref()?;
     if let (Some(then), Some(now)) = (fit.bin_width, recording.bin_width)
         && (then - now).abs() > 1e-9 * then
@@ -178,13 +197,31 @@ impl Assessment<'_> {
             },
         ));
         let firing = [&found.moments, &recording.moments].map(|m| m.mean_firing_probability());
+        let entropy = found.thermal.entropy;
         facts.extend([
             ("slope ω", with_error(found.agreement.slope, found.slope_error)),
             ("Pearson ρ", with_error(found.agreement.pearson, found.pearson_error)),
             (self.data.words().rate, text::firing(firing[0], firing[1], recording.bin_width)),
             ("C_v(1)", text::estimate(found.thermal.specific_heat, 3)),
-            ("entropy", text::estimate(found.thermal.entropy, 4) + " nats"),
+            (
+                "entropy",
+                format!(
+                    "{} nats, or {} bits",
+                    text::estimate(entropy, 4),
+                    text::estimate(bits(entropy), 4)
+                ),
+            ),
         ]);
+        facts.extend(self.information.as_ref().map(|found| {
+            let shown = found.multi_information.zip(found.share).map(|(all, share)| {
+                let (all, share) = (text::estimate(bits(all), 5), text::estimate(share, 4));
+                format!("{all} bits, of which the model explains {share}; ± is the data's noise")
+            });
+            (
+                "multi-information",
+                shown.unwrap_or("the data are too few to tell it from zero".into()),
+            )
+        }));
         facts.extend(found.triplets.as_ref().map(|triplets| {
             let slope = with_error(triplets.slope, triplets.slope_error);
             let pearson = with_error(triplets.pearson, triplets.pearson_error);
@@ -248,6 +285,16 @@ impl Assessment<'_> {
         text::put(&mut object, "specific_heat", thermal.specific_heat, sampled);
         text::put(&mut object, "log_z", thermal.log_z, sampled);
         text::put(&mut object, "entropy", thermal.entropy, sampled);
+        text::put(&mut object, "entropy_bits", bits(thermal.entropy), sampled);
+        object["independent_entropy_bits"] = (-found.independent_log_likelihood / LN_2).into();
+        let (all, share) =
+            self.information.as_ref().and_then(|i| i.multi_information.zip(i.share)).unzip();
+        for (key, value) in
+            [("multi_information_bits", all.map(bits)), ("multi_information_share", share)]
+        {
+            object[key] = json!(value.map(|x| x.value));
+            object[format!("{key}_error")] = json!(value.map(|x| x.error));
+        }
         text::put(&mut object, "firing_probability", thermal.firing_probability, sampled);
         object["data_firing_probability"] = recording.moments.mean_firing_probability().into();
         object["model_samples"] = found.model_samples.into();

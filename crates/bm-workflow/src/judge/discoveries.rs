@@ -5,11 +5,11 @@ use bm_metrics::{Estimate, p_values};
 use ising_core::Model;
 
 use crate::Error;
-use crate::record::Applied;
+use crate::record::{Applied, Summary};
 
 /// Why a model with error bars may have no discoveries, and the remedy.
-pub(crate) const UNTESTED: &str = "this model's pairs were not tested, and its own couplings are too biased to \
-    tell which are real; fit it again with `errors`";
+pub(crate) const UNTESTED: &str = "this model's pairs were not tested, so it does not say which couplings are real; \
+                                   unless its fit warned why, fit it again with `errors`";
 
 /// For each pair, whether it is [significant](ParameterErrors::significant). Errors that come without
 /// p-values are used to test the model's own couplings, which is valid only for a plain fit.
@@ -31,7 +31,10 @@ pub fn tested_errors(
     };
     errors.check(file.model.units())?;
     errors.false_discovery_rate = rate.unwrap_or(errors.false_discovery_rate);
-    let is_plain = Applied::of(file).is_plain() && file.model.potential().is_none();
+    // A fit that records a rate has tested its pairs wherever that could be done.
+    let is_plain = Applied::of(file).is_plain()
+        && file.model.potential().is_none()
+        && Summary::of(file).false_discovery_rate.is_none();
     Ok(Some(if is_plain { with_p_values(&file.model, errors)? } else { errors }))
 }
 

@@ -3,12 +3,13 @@
 mod assessment;
 mod discoveries;
 mod findings;
-mod score;
+mod recovery;
 mod verdict;
 
+pub(crate) use self::assessment::other_reading;
 pub use self::assessment::{Assessment, assess};
 pub(crate) use self::discoveries::{UNTESTED, check_rate};
 pub use self::discoveries::{real_couplings, tested_errors};
 pub use self::findings::{Answer, Findings};
-pub use self::score::log_probabilities;
+pub use self::recovery::{Recovery, recovery};
 pub(crate) use self::verdict::verdict;

@@ -161,8 +161,8 @@ impl Summary {
             ),
             Some((gain, error)) if gain >= CLEAR_GAIN * error => None,
             _ => Some(
-                "on the held-out blocks the couplings are not clearly better than independent units, so \
-                 these data give no evidence for them",
+                "on the held-out blocks the model as a whole is not clearly better than independent units, so \
+                 its held-out gain is no evidence for it; single couplings may still be real, which `errors` tests",
             ),
         }
     }

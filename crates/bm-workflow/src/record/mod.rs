@@ -63,7 +63,7 @@ impl Record {
         let summary = Summary {
             met_stop: Some(outcome.met_stop()),
             units: Some(model.units()),
-            samples: Some(data.moments().samples().unwrap_or(0)),
+            samples: data.moments().samples(),
             effective_samples: data.moments().effective_samples(),
             noise: Some(data.noise_source().into()),
             free_parameters: Some(free_parameters(model, data.moments(), shrinkage)),

@@ -17,6 +17,8 @@ const OUTLIERS_A_UNIT: f64 = 0.25;
 /// It does so only if that deepens the other colours by this factor, which is enough to see.
 const LEAST_DEEPENING: f64 = 1.5;
 
+/// More patterns would only fill the chart's lowest rows.
+pub(super) const MOST_PATTERNS: usize = 1000;
 const MODEL: Color = Color::category(0);
 
 /// The start of the stretch whose activity is nearest the recording's mean.
@@ -112,6 +114,19 @@ pub(super) fn potential(tables: &mut Tables, values: &[f64]) -> Panel {
 pub(super) fn against<const N: usize>(what: &str, rows: impl Iterator<Item = [f64; N]>) -> Panel {
     let points = Series::points(rows.map(|row| (row[N - 2], row[N - 1]))).color(MODEL);
     Panel::new("model", "data").title(what).series(Series::diagonal()).series(points).same_range()
+}
+
+pub(super) fn patterns(tables: &mut Tables, patterns: &[bm_metrics::PatternProbability]) -> Panel {
+    let rows = patterns.iter().take(MOST_PATTERNS).map(|p| [p.independent, p.model, p.data]);
+    let rows = tables.keep("pattern_probabilities", ["independent", "model", "data"], rows);
+    let points = |column: usize| Series::points(rows.clone().map(|row| (row[column], row[2])));
+    Panel::new("model", "data")
+        .title("probability of a pattern")
+        .series(Series::diagonal())
+        .series(points(0).color(Color::NONE).label("independent"))
+        .series(points(1).color(MODEL).label("model"))
+        .x_log()
+        .y_log()
 }
 
 pub(super) fn activity(tables: &mut Tables, assessment: &Assessment<'_>) -> Panel {

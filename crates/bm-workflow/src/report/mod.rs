@@ -28,7 +28,7 @@ use self::tables::{Columns, Tables};
 use crate::judge::verdict;
 use crate::observer::watch;
 use crate::record::PROGRAM;
-use crate::text::{self, Spelling};
+use crate::text::{self, Spelling, sentence};
 use crate::{Dataset, Error, Observer, assess};
 
 /// The target error of log Z along β, for every 40 units. The curves do not show log Z, so this is
@@ -150,11 +150,4 @@ pub fn report(
         ))
         .to_html();
     Ok(Report { verdict, headline, warnings, html, charts: tables.0 })
-}
-
-/// A message with a capital and a full stop.
-fn sentence(message: &str) -> String {
-    let mut sentence = format!("{}.", message.trim_end_matches('.'));
-    sentence.get_mut(..1).map(str::make_ascii_uppercase);
-    sentence
 }

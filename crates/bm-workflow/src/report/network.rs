@@ -24,7 +24,7 @@ pub(super) fn section(tables: &mut Tables, links: &Links<'_>) -> Section {
     let real: Vec<&Edge> = links.real().collect();
     let section = section.text(format!(
         "The link between two units is called their coupling. It counts as real if the data of the fit \
-         show the two to depend on each other, given all others. At a false-discovery rate of {}% \
+         show the two to depend on each other, given all others as far as pairwise terms describe those. At a false-discovery rate of {}% \
          (Benjamini and Hochberg), that holds for {} of the {}.",
         text::rounded(100.0 * errors.false_discovery_rate, 6),
         real.len(),
@@ -50,7 +50,7 @@ fn untested(section: Section, links: &Links<'_>) -> Section {
         .text(
             "The link between two units is called their coupling, and the largest follow. This model's \
              pairs were not tested, and the largest couplings are often the least certain ones. To see \
-             which are real, and their network, fit it with errors.",
+             which are real, and their network, fit it with errors, and heed any warning of that fit.",
         )
         .table(Table::new(["unit", "unit", "$J_{ij}$"]).rows(links.edges.iter().take(TABLE_ROWS / 2).map(row)))
 }

@@ -83,7 +83,20 @@ pub(super) fn predicted(tables: &mut Tables, assessment: &Assessment<'_>) -> Sec
         None => section.text("Triplets need samples of three units or more."),
     };
     let caption = "How many units are active together. Bars are one standard error.";
-    section.chart(charts::activity(tables, assessment), caption)
+    let section = section.chart(charts::activity(tables, assessment), caption);
+    let Some(information) = &assessment.information else { return section };
+    let explained = information.share.map_or(String::new(), |share| {
+        let percent = text::plus_minus(100.0 * share.value, 100.0 * share.error, 2);
+        format!(" The model explains {percent}% of the multi-information, which is all that sets the data apart from independent units.")
+    });
+    let (all, drawn) =
+        (information.patterns.len(), information.patterns.len().min(charts::MOST_PATTERNS));
+    let which =
+        if drawn < all { format!("The {drawn} most frequent of the") } else { "The".into() };
+    let caption = format!(
+        "{which} {all} patterns that the data show. The rare ones scatter by chance.{explained}"
+    );
+    section.chart(charts::patterns(tables, &information.patterns), caption)
 }
 
 pub(super) fn robustness(

@@ -26,6 +26,11 @@ pub(crate) fn estimate(estimate: Estimate, decimals: usize) -> String {
     plus_minus(estimate.value, estimate.error, decimals)
 }
 
+/// An entropy in nats, in bits.
+pub(crate) fn bits(nats: Estimate) -> Estimate {
+    Estimate::new(nats.value / std::f64::consts::LN_2, nats.error / std::f64::consts::LN_2)
+}
+
 /// A measure that may be undefined.
 pub(crate) fn defined(value: Option<f64>) -> String {
     value.map_or("undefined".into(), |value| format!("{value:.4}"))

@@ -54,3 +54,10 @@ pub(crate) fn strings(list: impl IntoIterator<Item = impl Display>) -> Vec<Strin
 pub(crate) fn listed(list: impl IntoIterator<Item = impl Display>) -> String {
     strings(list).join(", ")
 }
+
+/// A message with a capital and a full stop.
+pub(crate) fn sentence(message: &str) -> String {
+    let mut sentence = format!("{}.", message.trim_end_matches('.'));
+    sentence.get_mut(..1).map(str::make_ascii_uppercase);
+    sentence
+}

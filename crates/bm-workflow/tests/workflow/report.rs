@@ -73,7 +73,7 @@ fn every_chart_has_its_numbers() {
     assert_eq!(
         names.join(" "),
         "network_edges network_nodes couplings fields potential coupling_intervals data_raster \
-         model_raster firing_probabilities pair_covariances triplet_correlations activity \
+         model_raster firing_probabilities pair_covariances triplet_correlations activity pattern_probabilities \
          specific_heat symmetric_kl mean_firing_probability time_correlation"
     );
     // The network has two tables.
@@ -84,5 +84,5 @@ fn every_chart_has_its_numbers() {
     }
     assert_eq!(column(&page, "couplings", "J"), file.model.couplings());
     assert_eq!(column(&page, "pair_covariances", "data"), data.recording().moments.covariances());
-    assert_eq!(page.html.matches("; data against model\"").count(), 3);
+    assert_eq!(page.html.matches("; data against model\"").count(), 4);
 }

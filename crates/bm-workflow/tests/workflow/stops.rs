@@ -161,3 +161,38 @@ fn a_checkpoint_serves_one_running_fit() {
         );
     }
 }
+
+#[test]
+fn no_unfinished_run_replaces_the_finished_model_or_its_error_bars() {
+    let data = spin_glass(8, 3000);
+    for solver in [Solver::Likelihood, Solver::Pseudolikelihood] {
+        let folder = tempfile::tempdir().unwrap();
+        let output = folder.path().join("model.json");
+        let mut options = options(&output, |o| (o.solver, o.errors) = (solver, true));
+        let whole = run(&options, &data, &mut unobserved).unwrap().file;
+        run(&options, &data, &mut stop_at("error bars")).unwrap_err();
+        options.time_limit = Some(0.0);
+        for errors in [true, false] {
+            options.errors = errors;
+            assert!(run(&options, &data, &mut unobserved).unwrap().is_outdone);
+        }
+        assert_eq!(ModelFile::read(&output).unwrap(), whole);
+    }
+}
+
+#[test]
+fn fits_that_are_stopped_while_they_find_heavy_tails_each_keep_their_couplings() {
+    let (data, folder) = (spin_glass(8, 3000), tempfile::tempdir().unwrap());
+    let options = options(&folder.path().join("model.json"), |o| {
+        (o.solver, o.prior, o.prior_tail) = (Solver::Pseudolikelihood, Some(0.1), Some(3.0));
+    });
+    for files in 1..=3 {
+        let stopped = run(&options, &data, &mut |event| match event {
+            Event::Working { done: Some(0.1..), .. } => ControlFlow::Break(()),
+            _ => ControlFlow::Continue(()),
+        });
+        let Err(Error::Unfinished { model, .. }) = stopped else { panic!("{stopped:?}") };
+        assert!(has_couplings(&ModelFile::read(model).unwrap()));
+        assert_eq!(folder.path().read_dir().unwrap().count(), files);
+    }
+}

@@ -98,10 +98,15 @@ impl<'a> PriorSearch<'a> {
 
     /// The held-out gain under a prior.
     pub(super) fn gain(&self, prior: Prior, run: &mut Run<'_>) -> Result<Estimate, Error> {
-        let gain = run.remember(&format!("gain at {prior}"), |run| {
+        Ok(Estimate::of_mean(&self.gains(prior, run)?))
+    }
+
+    /// The same on each part of the held-out blocks.
+    fn gains(&self, prior: Prior, run: &mut Run<'_>) -> Result<Vec<f64>, Error> {
+        run.remember(&format!("gains at {prior}"), |run| {
             let (model, held_out) = (self.trial(prior, run)?, self.held_out()?);
-            let gain =
-                Estimate::of_mean(&run.watch(TASK, |progress| held_out.gains(&model, progress))?);
+            let gains = run.watch(TASK, |progress| held_out.gains(&model, progress))?;
+            let gain = Estimate::of_mean(&gains);
             run.offer(gain.value, &model);
             let list = if prior.tail.is_finite() { STUDENT_SCORES } else { SCORES };
             run.state.results.entry(list.into()).or_default().extend([
@@ -109,9 +114,8 @@ impl<'a> PriorSearch<'a> {
                 gain.value,
                 gain.error,
             ]);
-            Ok(vec![gain.value, gain.error])
-        })?;
-        Ok(Estimate::new(gain[0], gain[1]))
+            Ok(gains)
+        })
     }
 
     fn trial(&self, prior: Prior, run: &mut Run<'_>) -> Result<Model, Error> {
@@ -187,20 +191,24 @@ impl<'a> PriorSearch<'a> {
         let sacrifice = SACRIFICE * to_beat.abs();
         let tie = (TIE * self.cost_of_noise()).min(sacrifice);
         let mut chosen = Prior { tail: tail.unwrap_or(TAIL), ..gaussian }.times(FIRST_SCALE);
-        let mut best = self.gain(chosen, run)?.value;
+        let mut best = self.gains(chosen, run)?;
+        let mean = |gains: &[f64]| Estimate::of_mean(gains).value;
         // Where most couplings are near zero, the first scale already does as well as the Gaussian. A
-        // narrower one then wins a tie, since it leaves less noise in those.
-        let widens = best < to_beat - sacrifice;
+        // narrower one then wins a tie, since it leaves less noise in those. Once heavy tails are ahead,
+        // a loss within its own error counts as a tie too.
+        let widens = mean(&best) < to_beat - sacrifice;
         for _ in 0..MOST_SCALE_STEPS[usize::from(widens)] {
             let next = chosen.times(SCALE_STEPS[usize::from(widens)]);
-            let gain = self.gain(next, run)?.value;
-            if gain - best <= if widens { tie } else { -tie } {
+            let gains = self.gains(next, run)?;
+            let lead = Estimate::of_paired_difference(&gains, &best);
+            let noise = if mean(&best) > to_beat + tie { lead.error.min(sacrifice) } else { 0.0 };
+            if lead.value <= if widens { tie } else { -tie.max(noise) } {
                 break;
             }
-            (chosen, best) = (next, best.max(gain));
+            (chosen, best) = (next, if lead.value > 0.0 { gains } else { best });
         }
-        let wins =
-            best - to_beat > if self.data.moments().units() <= FEW_UNITS { 0.0 } else { tie };
+        let wins = mean(&best) - to_beat
+            > if self.data.moments().units() <= FEW_UNITS { 0.0 } else { tie };
         Ok(if wins || tail.is_some() { chosen } else { gaussian })
     }
 }
