@@ -12,7 +12,7 @@ use crate::claim::{Check, sampled};
 use crate::curve::mean;
 
 /// The contract. Two errors hold what they claim in this share of the cases, where 95% is nominal.
-const COVERAGE: f64 = 0.9;
+pub(super) const COVERAGE: f64 = 0.9;
 /// At most this share of the discoveries is false, where 5% is stated.
 const FALSE_SHARE: f64 = 0.08;
 /// No bar may be widened, and no discovery withheld, beyond these factors on the plain fit's.

@@ -1,6 +1,7 @@
 //! `cargo xtask calibrate`: what the jobs promise, measured on simulated data whose truth is known.
 
 mod couplings;
+mod measures;
 mod share;
 mod truths;
 mod verdicts;
@@ -24,11 +25,13 @@ const TRIAL_RECORDINGS: usize = 100;
 const SMALL_UNITS: usize = 10;
 
 /// Larger cases, and those that need many recordings because each has at most one false discovery. Each with its recordings, and with how many of [`FITS`] it can afford.
-const LARGE: [(Truth, usize, Data, usize, usize); 12] = [
+const LARGE: [(Truth, usize, Data, usize, usize); 14] = [
     (Truth::None, 12, Data::Short, 1000, 1),
     (Truth::None, 12, Data::Rare, 500, 1),
     (Truth::None, 12, Data::Slow, 500, 1),
     (Truth::Drive, 14, Data::Ample, 100, 2),
+    (Truth::Hub, 20, Data::Ample, 12, 2),
+    (Truth::Hub, 40, Data::Ample, 6, 2),
     (Truth::Dense, 60, Data::Short, 8, 4),
     (Truth::Strong, 30, Data::Ample, 12, 2),
     (Truth::Lattice, 100, Data::Short, 2, 4),
@@ -38,6 +41,24 @@ const LARGE: [(Truth, usize, Data, usize, usize); 12] = [
     (Truth::Lattice, 64, Data::Ample, 4, 2),
     (Truth::Sparse, 200, Data::Ample, 4, 2),
 ];
+
+/// The cases whose multi-information is measured. The larger ones have far more patterns than samples.
+const INFORMATION: [(Truth, usize, Data); 10] = [
+    (Truth::Chain, 6, Data::Short),
+    (Truth::Chain, 10, Data::Ample),
+    (Truth::Chain, 10, Data::Slow),
+    (Truth::Chain, 14, Data::Ample),
+    (Truth::Lattice, 16, Data::Ample),
+    (Truth::Strong, 12, Data::Ample),
+    (Truth::Dense, 10, Data::Ample),
+    (Truth::Drive, 10, Data::Ample),
+    (Truth::Drive, 10, Data::Slow),
+    (Truth::Drive, 16, Data::Ample),
+];
+/// Those whose fit is compared with the truth by Monte Carlo, and the seeds of that and of a landscape.
+const RECOVERY: [(Truth, usize, Data); 2] =
+    [(Truth::Chain, 12, Data::Short), (Truth::Sparse, 12, Data::Ample)];
+const SAMPLINGS: usize = 40;
 
 /// The cases of `--quick`: one of each kind that has failed in the past.
 const QUICK: [&str; 10] = [
@@ -104,8 +125,7 @@ pub(crate) fn run(results: &Path, options: &Options) -> Result<()> {
     };
     let mut rows: Vec<(String, &str, usize, Check)> = Vec::new();
     for (case, recordings, fits) in cases() {
-        let name =
-            format!("{:?}, {} units, {:?}", case.truth, case.units, case.data).to_lowercase();
+        let name = case.name();
         if is_wanted(&name) {
             let began = Instant::now();
             let found = couplings::calibrate(case, &FITS[..fits], &seeds(&name, recordings))?;
@@ -115,13 +135,26 @@ pub(crate) fn run(results: &Path, options: &Options) -> Result<()> {
             eprintln!("{name:30} {:6.1} s", began.elapsed().as_secs_f64());
         }
     }
-    for trial in TRIALS {
-        let name = format!("verdict on {}", trial.0);
+    let mut add = |name: String, job, count, checks: &dyn Fn(&[u64]) -> Result<Vec<Check>>| {
         if is_wanted(&name) {
-            let check = verdicts::calibrate(trial, &seeds(&name, TRIAL_RECORDINGS))?;
-            rows.push((name, "report", TRIAL_RECORDINGS, check));
+            let found = checks(&seeds(&name, count))?.into_iter();
+            rows.extend(found.map(|check| (name.clone(), job, count, check)));
         }
+        anyhow::Ok(())
+    };
+    for trial in TRIALS {
+        let checks = |seeds: &[u64]| Ok(vec![verdicts::calibrate(trial, seeds)?]);
+        add(format!("verdict on {}", trial.0), "report", TRIAL_RECORDINGS, &checks)?;
     }
+    for case in INFORMATION.map(|(truth, units, data)| Case { truth, units, data }) {
+        let checks = |seeds: &[u64]| measures::information(case, seeds);
+        add(format!("information of {}", case.name()), "evaluate", TRIAL_RECORDINGS, &checks)?;
+    }
+    for case in RECOVERY.map(|(truth, units, data)| Case { truth, units, data }) {
+        let checks = |seeds: &[u64]| measures::recovery(case, seeds);
+        add(format!("recovery of {}", case.name()), "evaluate", SAMPLINGS, &checks)?;
+    }
+    add("basins of two spin glasses".into(), "landscape", SAMPLINGS, &measures::searched_basins)?;
     ensure!(
         !rows.is_empty(),
         "no case has that text in its name; try \"chain\", \"slow\" or \"verdict\""

@@ -27,6 +27,8 @@ pub(super) enum Truth {
     Sparse,
     /// Rarely active units, of which every sixth is coupled to the next by 0.6.
     Strong,
+    /// One spin is coupled to all others by 0.3, so together they nearly give its state away.
+    Hub,
     /// All pairs are coupled, with the tails of Student's t with three degrees of freedom.
     Dense,
     /// Half of the units follow a drive that is not recorded, and the others are bystanders.
@@ -50,6 +52,10 @@ pub(super) struct Case {
 }
 
 impl Case {
+    pub(super) fn name(self) -> String {
+        format!("{:?}, {} units, {:?}", self.truth, self.units, self.data).to_lowercase()
+    }
+
     /// The true coupling of each pair. It is NaN for two units that follow the drive: they depend on each
     /// other, but no pairwise model is the true one.
     pub(super) fn couplings(self) -> Vec<f64> {
@@ -62,6 +68,7 @@ impl Case {
                 rng.random_range(0.15..0.35) * if rng.random() { 1.0 } else { -1.0 }
             }
             Truth::Strong if j == i + 1 && i % 6 == 0 => 0.6,
+            Truth::Hub if i == 0 => 0.3,
             Truth::Dense => {
                 let [x, a, b, c] = [(); 4].map(|()| normal(&mut rng));
                 0.15 / (units as f64).sqrt() * x / ((a * a + b * b + c * c) / 3.0).sqrt()
@@ -73,10 +80,10 @@ impl Case {
     }
 
     /// The model that is sampled. A drive is one more unit, after the recorded ones.
-    fn model(self) -> Result<Model> {
+    pub(super) fn model(self) -> Result<Model> {
         let rate = match (self.data, self.truth) {
             (Data::Rare, _) => RARE,
-            (_, Truth::Chain | Truth::Lattice) => {
+            (_, Truth::Chain | Truth::Lattice | Truth::Hub) => {
                 return Ok(Model::new(&vec![0.0; self.units], &self.couplings())?);
             }
             (_, Truth::Sparse | Truth::Strong | Truth::Drive) => 0.04,
