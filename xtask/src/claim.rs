@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::section::Section;
 use crate::table::{rounded, short};
 
-/// How the paper's words become numbers, for the results page. The constants below do the same.
+/// How the paper's words become numbers, for `checks.md`. The constants below do the same.
 pub(crate) const CONVENTIONS: &str = "\
 | the words | are taken as |
 |---|---|
@@ -188,6 +188,9 @@ pub(crate) struct Claim {
     /// Its outcome in plain words, if that is to open the results page.
     #[serde(default)]
     pub conclusion: Option<String>,
+    /// What weakens its verdict, as a clause that can follow "but".
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub caveat: Option<String>,
     /// For a claim on the small SK model, the counts from which its verdict follows.
     #[serde(default)]
     pub ensemble: Option<Share>,

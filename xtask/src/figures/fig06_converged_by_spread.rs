@@ -70,7 +70,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
          leading order, aγ₂ = 1, is checked at a = {TINY_A}. The −1 in a(γ₂ − 1) = 1 is of the next order, and \
          comes from J = c_d/(γ₂ − 1), where we derive c_d/(1 + γ₂). At β_d = {DATA_BETA} neglected terms in \
          c_d² are as large as that difference and can hide it, so we also check it at β_d = {WEAK_BETA}, where the \
-         expansion is accurate. The last section of this page plots both formulas."
+         expansion is accurate. The last chart of the results plots both formulas."
     );
     let settings = json!({
         "model": lab.small.settings(),

@@ -14,9 +14,9 @@ use crate::table::short;
 
 const ABOUT: &str = "The paper draws its couplings from N(0, N^(−1/2)), which can be read in two ways, so we \
 run both. With *variance* N^(−1/2), the reading that its small models need, its strengths give the three rules \
-a similar σ_J, as it says they do. We count its claims at that scale, although 200 spins are then glassy at \
-β_d = 0.4. With *standard deviation* N^(−1/2) they are paramagnetic, as its text says, but its strongest L1 \
-leaves almost no couplings.
+a similar σ_J, as it says they do. But 200 spins are then glassy at β_d = 0.4. \
+With *standard deviation* N^(−1/2) they are paramagnetic, as its text says, but its strongest L1 \
+leaves almost no couplings. The tally has a row for each reading; elsewhere we count the glassy one.
 
 The strengths span the paper's ranges. The fields stay 0, as in the true model. An early stop comes from plain \
 descent from the Hebbian start, and a converged fit from preconditioned descent, twice from no couplings and \

@@ -16,9 +16,9 @@ const ABOUT: &str = "The paper's recording is very likely that of Schneidman et 
 bins, and we use all. The recording of Tkačik et al. is our addition, and stays out of the paper's tally.
 
 The paper overlays fits \"at convergence\" and fits stopped early, and names neither its values of a nor its test \
-of convergence. Descent on such sparse data slows to a crawl long before its optimum. So the first chart is \
-the paper's overlay, with descent to tλ = 10 standing for convergence. The others add plain learning under the \
-same descent, as a control; the optimum itself, found by the default optimizer with a weak prior on the couplings; \
+of convergence. Descent on such sparse data slows to a crawl long before its optimum. So the first chart sets \
+the optimum, found by the default optimizer with a weak prior on the couplings, beside the paper's overlay, with \
+descent to tλ = 10 standing for convergence. The others add plain learning under the same descent, as a control, \
 and what each fit pays in firing and in correlations. Descent has the paper's λ = 0.001 up to tλ = 1, and \
 up to five times that later.
 
@@ -34,7 +34,7 @@ pub(super) fn make(lab: &Lab) -> Result<Output> {
         let (fits, descents) = retina.unlearn()?;
         Ok(Recording { retina, fits, descents })
     })?;
-    let mut charts = vec![("figure", charts::overlay(&recordings[0]))];
+    let mut charts = vec![("figure", charts::leading(&recordings[0]))];
     charts.extend(recordings.iter().map(|one| (one.retina.dataset.name, charts::in_full(one))));
     Ok(Output {
         about: format!("{ABOUT}\n\n{}", tables::summary(&recordings[0])),

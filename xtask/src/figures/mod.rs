@@ -45,7 +45,7 @@ const FIRING: &str = "mean firing probability";
 
 /// What a figure leaves in its folder and on the page.
 pub(crate) struct Output {
-    /// Markdown for the page. It tells what was done; only claims tell how it came out.
+    /// Markdown for `checks.md`. It tells what was done; only claims tell how it came out.
     pub about: String,
     /// An object of settings and seeds.
     pub settings: Value,

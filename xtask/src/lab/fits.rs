@@ -141,7 +141,7 @@ impl Fitted {
         format!("{} = {}", self.family.symbol(), short(self.strength, 3))
     }
 
-    /// A line for the results page, if the fit missed its stop.
+    /// A line for `checks.md`, if the fit missed its stop.
     pub(crate) fn trouble(&self, place: &str) -> Option<String> {
         let (rule, label) = (self.family.name(), self.label());
         let what = match self.is_off_target() {

@@ -2,6 +2,7 @@
 
 mod checks;
 mod page;
+mod readings;
 mod stored;
 mod tally;
 mod verdicts;

@@ -1,6 +1,7 @@
-//! `results/README.md`: the conclusions, the tally, and each figure with its verdicts.
+//! `results/README.md`: the conclusions, the tally, and each figure with a short reading.
 
-use super::stored::{CHECKS_PAGE, ENSEMBLE_FOLDER, Findings};
+use super::readings::READINGS;
+use super::stored::{CHECKS_PAGE, Findings};
 use super::tally::Results;
 use crate::claim::{Claim, Verdict};
 use crate::figures::{Entry, Group};
@@ -16,6 +17,11 @@ Its test data come from Sherrington-Kirkpatrick (SK) spin glasses, whose couplin
 ";
 
 const SYMBOLS: &str = "\
+## The figures
+
+Under each figure is its leading claim. The count that follows includes our own claims and repeated tests, and
+links to them all, with the method and the data.
+
 | symbol | meaning |
 |---|---|
 | a | the parameter of unlearning, an inverse temperature. a = 1 is plain learning; the farther a is from 1, the more the rule acts |
@@ -39,11 +45,11 @@ const ORDER: [Verdict; 4] =
 pub(super) fn render(results: &Results) -> String {
     let mut parts = vec![OPENING.to_owned()];
     parts.extend(quick_warning(results));
-    parts.extend([conclusions(results), rules(results), tally(results), SYMBOLS.into()]);
+    parts.extend([conclusions(results), tally(results), SYMBOLS.into()]);
     for (entry, findings) in &results.0 {
         parts.push(format!("## {}\n", entry.heading()));
         parts.push(match findings {
-            Some(findings) => section(results, entry, findings),
+            Some(findings) => section(entry, findings),
             None => format!("Not made yet: run `cargo xtask reproduce {}`.\n", entry.key),
         });
     }
@@ -82,68 +88,43 @@ fn conclusions(results: &Results) -> String {
     format!("## Conclusions\n\n{}", concluded.iter().map(line).collect::<String>())
 }
 
-fn rules(results: &Results) -> String {
-    format!(
-        "## How claims are judged\n\n\
-         Each claim is put in our words and turned into checks, each a number with a bound. \
-         [{CHECKS_PAGE}]({CHECKS_PAGE}) has them all,\nand [claims.json](claims.json) has the same for programs. \
-         Sections (§) are numbered as in [arXiv:2311.09418](https://arxiv.org/abs/2311.09418).\n\n\
-         - A claim **holds** if all its checks pass, and **does not hold** if one fails. It is **undecided** \
-         if a sampled number lies\n  within two standard errors of its bound, or could not be measured.\n\
-         - The paper's small SK model is one unpublished draw of the couplings, an *instance*. Our figures \
-         show one too, but it\n  decides nothing: a claim on that model is checked on an ensemble of {} others. It **holds** \
-         if it holds on more than three\n  quarters of them, and **does not hold** if it fails on more than three quarters. In \
-         between it **depends on the instance**,\n  so it may well be true of the paper's. \
-         [{ENSEMBLE_FOLDER}/checks.csv]({ENSEMBLE_FOLDER}/checks.csv) has every number.\n\
-         - A finding that is tested twice is counted once. Claims that rest on our own recordings, \
-         examples or rules are marked\n  as ours, and are not counted for or against the paper.\n",
-        results.instances()
-    )
-}
-
 fn tally(results: &Results) -> String {
-    let row = |(name, ours): (&str, bool)| {
-        let counts = ORDER.map(|verdict| results.counted(ours, verdict).len().to_string());
-        [vec![name.to_owned()], counts.to_vec()].concat()
-    };
-    let header = ["distinct claims", "hold", "depend on the instance", "do not hold", "undecided"];
-    let counts = markdown(&header, [("the paper's", false), ("our own", true)].map(row));
-    let open = [Verdict::DoesNotHold, Verdict::DependsOnInstance, Verdict::Undecided];
-    let rows = open.into_iter().flat_map(|verdict| results.counted(false, verdict));
-    let rows = rows.map(|(entry, claim)| {
-        vec![statement(results, claim), verdict(claim), link(&entry.name(), "", entry)]
+    let rows = [
+        ("the paper's, with 200 spins glassy", results.counted(false)),
+        ("the paper's, with 200 spins paramagnetic", results.counted_if_paramagnetic()),
+        ("our own", results.counted(true)),
+    ];
+    let rows = rows.map(|(name, claims)| {
+        let count = |verdict| claims.iter().filter(|(_, claim)| claim.verdict == verdict).count();
+        [vec![name.to_owned()], ORDER.map(|verdict| count(verdict).to_string()).to_vec()].concat()
     });
-    let exceptions =
-        markdown(&["the paper's claims that we cannot confirm", "verdict", "see"], rows);
-    let contents = results.0.iter().map(|(entry, _)| link(&entry.name(), "", entry));
-    let contents = contents.collect::<Vec<_>>().join(", ");
-    format!("## The tally\n\n{counts}\n{exceptions}\n## The figures\n\n{contents}.\n")
-}
-
-/// A claim's sentence, with its section of the paper and the reason why it is not counted, if it is not.
-pub(super) fn statement(results: &Results, claim: &Claim) -> String {
-    let mut notes = Vec::from_iter(claim.ours.then(|| "ours".to_owned()));
-    let on = if claim.ours { "on " } else { "" };
-    notes.extend(claim.section.map(|section| format!("{on}§ {}", section.number())));
-    notes.extend(
-        results
-            .original(claim)
-            .map(|(entry, _)| format!("counted once, under {}", link(&entry.name(), "", entry))),
-    );
-    format!("{} ({})", claim.statement, notes.join(", "))
+    let header = ["distinct claims", "hold", "depend on the instance", "do not hold", "undecided"];
+    let failures =
+        results.counted(false).into_iter().filter(|c| c.1.verdict == Verdict::DoesNotHold);
+    let line = |(entry, claim): (&Entry, &Claim)| {
+        format!("- {} ({})\n", claim.statement, link(&entry.name(), "", entry))
+    };
+    format!(
+        "## The tally\n\n\
+         The paper's small SK model is one unpublished draw, or *instance*, so we test its claims on {} others.\n\
+         [{CHECKS_PAGE}]({CHECKS_PAGE}) says how claims are judged. The paper's 200 spins can be read in two ways: they are \
+         glassy at\nthe scale of couplings that its small models need, but its text calls them paramagnetic.\n\n\
+         {}\nThese claims of the first row do not hold:\n\n{}",
+        results.instances(),
+        markdown(&header, rows),
+        failures.map(line).collect::<String>()
+    )
 }
 
 pub(super) fn verdict(claim: &Claim) -> String {
     let share = claim.ensemble.map(|share| format!(": true of {}", share.words()));
-    format!("**{}**{}", claim.verdict.words(), share.unwrap_or_default())
+    let caveat = claim.caveat.as_ref().map(|caveat| format!(", but {caveat}"));
+    format!("**{}**{}", claim.verdict.words(), share.into_iter().chain(caveat).collect::<String>())
 }
 
-fn section(results: &Results, entry: &Entry, findings: &Findings) -> String {
-    let Findings { about, charts, tables, claims, troubles, .. } = findings;
-    let folder = entry.folder;
-    let mut parts: Vec<String> =
-        charts.iter().map(|name| format!("![{}]({folder}/{name})\n", entry.title)).collect();
-    parts.push(format!("{}\n", about.trim_end()));
+fn section(entry: &Entry, Findings { charts, claims, .. }: &Findings) -> String {
+    let chart = |name| format!("![{}]({}/{name})\n", entry.name(), entry.folder);
+    let mut parts: Vec<String> = charts.iter().map(chart).collect();
     if entry.group == Group::Small && claims.iter().any(|claim| claim.ensemble.is_none()) {
         parts.push(format!(
             "**This result was stored without its ensemble, so it decides nothing.** \
@@ -151,21 +132,12 @@ fn section(results: &Results, entry: &Entry, findings: &Findings) -> String {
             entry.key
         ));
     }
-    let row = |claim| vec![statement(results, claim), verdict(claim)];
-    parts.push(markdown(&["claim", "verdict"], claims.iter().map(row)));
-    if !troubles.is_empty() {
-        parts.push(
-            "These runs missed their stop or failed a check. No claim rests on their models.\n"
-                .into(),
-        );
-        parts.push(troubles.iter().map(|trouble| format!("- {trouble}\n")).collect());
-    }
-    let files = tables.iter().map(String::as_str).chain(["settings.json"]);
-    let links: Vec<String> = files.map(|name| format!("[{name}]({folder}/{name})")).collect();
-    parts.push(format!(
-        "{}. Data: {}.\n",
-        link("The checks", CHECKS_PAGE, entry),
-        links.join(", ")
-    ));
+    parts.extend(READINGS.iter().filter_map(|(id, reading)| {
+        let claim = claims.iter().find(|claim| claim.id == *id)?;
+        Some(format!("{reading}\n\n> {} ({})\n", claim.statement, verdict(claim)))
+    }));
+    let held = claims.iter().filter(|claim| claim.verdict == Verdict::Holds).count();
+    let count = format!("Claims that hold: {held} of {}", claims.len());
+    parts.push(format!("{}.\n", link(&count, CHECKS_PAGE, entry)));
     parts.join("\n")
 }

@@ -42,7 +42,7 @@ impl Format {
     }
 }
 
-/// What the page shows of one figure. It is stored so that one figure can be redone alone.
+/// What the two pages show of one figure. It is stored so that one figure can be redone alone.
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Findings {
     pub about: String,

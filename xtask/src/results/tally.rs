@@ -1,7 +1,7 @@
 //! Which claims are counted, and for whom.
 
 use super::stored::Findings;
-use crate::claim::{Claim, Verdict};
+use crate::claim::Claim;
 use crate::figures::Entry;
 
 /// Every result, with its findings if it has been made.
@@ -21,12 +21,17 @@ impl Results {
         self.claims().find(|(_, other)| other.id == *id && other.repeats.is_none())
     }
 
-    /// The distinct claims of this project, or those of the paper, that have this verdict.
-    pub(super) fn counted(&self, ours: bool, verdict: Verdict) -> Vec<(&'static Entry, &Claim)> {
-        let counts = |claim: &Claim| {
-            claim.ours == ours && claim.verdict == verdict && self.original(claim).is_none()
+    /// The distinct claims of this project, or those of the paper.
+    pub(super) fn counted(&self, ours: bool) -> Vec<(&'static Entry, &Claim)> {
+        self.claims().filter(|(_, c)| c.ours == ours && self.original(c).is_none()).collect()
+    }
+
+    /// The paper's claims, with those of figure 9 replaced by their repeats at the other scale of couplings.
+    pub(super) fn counted_if_paramagnetic(&self) -> Vec<(&'static Entry, &Claim)> {
+        let counts = |(entry, claim): &(&Entry, &Claim)| {
+            !claim.ours && self.original(claim).is_some() == (entry.key == "9")
         };
-        self.claims().filter(|(_, claim)| counts(claim)).collect()
+        self.claims().filter(counts).collect()
     }
 
     pub(super) fn is_quick(&self) -> bool {
@@ -57,7 +62,7 @@ mod tests {
         let results =
             Results(vec![(&ENTRIES[0], Some(Findings { claims, ..Findings::default() }))]);
         let ids = |ours| -> Vec<&str> {
-            results.counted(ours, Verdict::Holds).iter().map(|(_, c)| c.id.as_str()).collect()
+            results.counted(ours).iter().map(|(_, c)| c.id.as_str()).collect()
         };
         assert_eq!([ids(false), ids(true)], [vec!["first", "orphan"], vec!["toy"]]);
     }

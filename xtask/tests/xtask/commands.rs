@@ -161,10 +161,13 @@ fn the_pages_and_the_list_show_the_verdicts_of_the_ensemble() {
             _ => ("undecided", "undecided"),
         };
         assert_eq!(text("verdict"), verdict);
-        for page in [&page, &details] {
-            let row = page.lines().find(|line| line.contains(text("statement"))).unwrap();
-            assert!(row.contains(&format!("| **{words}**: true of {holds} of 3")), "{row}");
-            assert!(text("by") == "this project" || row.contains("(§ "), "{row}");
+        let row = details.lines().find(|line| line.contains(text("statement"))).unwrap();
+        assert!(row.contains(&format!("| **{words}**: true of {holds} of 3")), "{row}");
+        assert!(text("by") == "this project" || row.contains("(§ "), "{row}");
+        if let Some(lead) =
+            page.lines().find(|l| l.starts_with(&format!("> {}", text("statement"))))
+        {
+            assert!(lead.contains(&format!("**{words}**: true of {holds} of 3")), "{lead}");
         }
         if let Some(conclusion) = claim["conclusion"].as_str() {
             assert!(page.find(conclusion).unwrap() < page.find("## The tally").unwrap());
@@ -204,6 +207,20 @@ fn the_committed_list_keeps_the_claims_of_the_release_and_no_repeat_dangles() {
     for id in claims.iter().filter_map(|claim| claim["repeats"].as_str()) {
         assert!(find(id).is_some_and(|original| original["repeats"].is_null()), "{id}");
     }
+}
+
+#[test]
+fn the_committed_page_is_short_reads_every_figure_and_counts_both_readings() {
+    let page = fs::read_to_string(project("results/README.md")).unwrap();
+    assert!(page.split_whitespace().count() < 2000);
+    for section in page.split("\n## ").filter(|section| section.contains("![")) {
+        assert!(section.contains("\n> "), "readings.rs names no claim of {section}");
+    }
+    let total = |reading: &str| -> usize {
+        let row = page.lines().find(|line| line.contains(&format!("spins {reading} |"))).unwrap();
+        row.split('|').filter_map(|cell| cell.trim().parse::<usize>().ok()).sum()
+    };
+    assert_eq!(total("glassy"), total("paramagnetic"));
 }
 
 #[test]

@@ -27,21 +27,39 @@ pub(super) fn all(glassy: &Fits, paramagnetic: &Fits) -> Vec<Claim> {
     claims
 }
 
-/// How converged unlearning compares with L2, at each scale.
+/// How converged unlearning compares with L2 at each scale, and how all rules compare with the plain fit.
 fn conclusion(glassy: &Fits, paramagnetic: &Fits) -> String {
+    let sweep = &glassy.converged.pooled;
+    let ruled = sweep.fits().filter(|fit| fit.met_stop() && !fit.family.is_plain(fit.strength));
+    let heats = Vec::from_iter(ruled.map(|fit| fit.heat.value));
+    let (low, high, plain) = (least(heats.clone()), most(heats), sweep.0[0][0].heat.value);
+    let lead = if low > plain {
+        "Yet every converged rule lies above the plain fit, at"
+    } else {
+        "The rules give"
+    };
     let [glassy, paramagnetic] = [glassy, paramagnetic].map(|fits| {
         let change = at_equal_slope(fits, L2, |fit| fit.heat.value.ln()).value.exp_m1();
-        format!(
-            "{}% {}",
-            short(100.0 * change.abs(), if change.abs() < 0.1 { 1 } else { 2 }),
-            if change < 0.0 { "lower" } else { "higher" }
-        )
+        let size = short(100.0 * change.abs(), if change.abs() < 0.1 { 1 } else { 2 });
+        format!("{size}% {}", if change < 0.0 { "lower" } else { "higher" })
     });
     format!(
-        "On 200 spins, converged unlearning has a **{glassy}** specific heat than L2 where their \
-         correlations are equally strong. That is at the scale of couplings that the paper's small models need; \
-         at the other scale that its text allows, it is {paramagnetic}."
+        "On 200 glassy spins, converged unlearning has a **{glassy}** specific heat than L2 where their \
+         correlations are equally strong. {lead} {low:.0} to {high:.0} against {plain:.0}. If the spins are \
+         paramagnetic, as the paper says, unlearning is {paramagnetic} than L2."
     )
+}
+
+/// On which values of a the claims on the early stop rest, if some fits failed.
+fn early_caveat(sweep: &Sweep) -> Option<String> {
+    let kept = Vec::from_iter(sweep.successful(Unlearning).map(Fitted::label));
+    let (count, tried) = (kept.len(), sweep.0[0].len());
+    (0 < count && count < tried).then(|| {
+        format!(
+            "it rests on {count} of {tried} values of a ({}), as the other fits failed",
+            kept.join(", ")
+        )
+    })
 }
 
 fn claim(fits: &Fits, id: &str, words: &str, checks: impl IntoIterator<Item = Check>) -> Claim {
@@ -127,7 +145,9 @@ fn of_the_paper(fits: &Fits) -> Vec<Claim> {
         }),
     );
 
-    converged.into_iter().chain([in_a_range, below_converged]).collect()
+    let early = [in_a_range, below_converged]
+        .map(|claim| Claim { caveat: early_caveat(&fits.early.pooled), ..claim });
+    converged.into_iter().chain(early).collect()
 }
 
 fn ours(fits: &Fits) -> [Claim; 2] {

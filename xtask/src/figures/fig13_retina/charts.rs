@@ -1,4 +1,4 @@
-//! The charts of figure 13: the paper's overlay, and then all that was measured on each recording.
+//! The charts of figure 13: the optimum beside the paper's overlay, and then all that was measured on each recording.
 
 use bm_metrics::Estimate;
 use bm_plot::{Color, Dash, Figure, Marker, Panel, Series};
@@ -26,27 +26,36 @@ fn band(curve: &[(f64, Estimate)]) -> Series {
 }
 
 /// As in the paper: lines with circles for long training, and dots for the early stop.
-pub(super) fn overlay(recording: &Recording) -> Figure {
+fn overlay(recording: &Recording) -> Panel {
     let mut panel = Panel::new(BETA, HEAT_CURVE).series(Series::vertical(1.0)).y_limits(0.0, None);
     let long = [recording.plain()].into_iter().chain(recording.under(Protocol::Timed).split_off(1));
     for fits in long {
         let (curve, color) = (heat_curve(fits), color(fits.a));
-        let label =
-            if fits.a == 1.0 { "a = 1, converged".into() } else { format!("a = {}", fits.a) };
-        let circles =
-            Series::points(values(&curve).step_by(MARKER_STRIDE)).color(color).label(label);
+        let circles = Series::points(values(&curve).step_by(MARKER_STRIDE)).color(color);
         panel = panel.all_series([Series::line(values(&curve)).color(color).weight(0.7), circles]);
     }
     for fits in recording.under(Protocol::Early(Convention::Raw)).split_off(1) {
         let dots = Series::line(values(&heat_curve(fits))).dash(Dash::Dotted);
         panel = panel.series(dots.color(color(fits.a)));
     }
-    Figure::new(format!("The paper's overlay: {}", recording.retina.dataset.title))
-        .panel(panel)
-        .panel_size(600, 380)
+    panel.title("descent cut short: the paper's overlay")
+}
+
+/// The legend of the colours.
+fn key(recording: &Recording) -> impl Iterator<Item = Series> {
+    let line = |&a: &f64| Series::line([]).color(color(a)).label(format!("a = {a}"));
+    recording.retina.strengths().iter().map(line)
+}
+
+/// The optima, on which the verdict rests, beside the unfinished fits that look like the paper's.
+pub(super) fn leading(recording: &Recording) -> Figure {
+    let panels = [curves(recording, Protocol::Optimum).y_limits(0.0, None), overlay(recording)];
+    Figure::new(format!("Unlearning at its optimum and cut short: {}", recording.retina.dataset.title))
+        .panels(panels.map(|panel| panel.all_series(key(recording))))
+        .panel_size(440, 320)
         .caption(format!(
-            "{} Circles: a below 1 {}, against the converged plain fit. Dots: {}. \
-             The next chart has the fairer control, plain learning under the same descent.",
+            "{} The panels differ in scale, and black is the same converged plain fit in both. Bands are one \
+             error. In (b), circles are {}, and dots are {}.",
             recording.retina.caption(),
             Protocol::Timed.title(),
             Protocol::Early(Convention::Raw).title(),
@@ -107,10 +116,6 @@ pub(super) fn in_full(recording: &Recording) -> Figure {
     let (retina, plain) = (recording.retina, recording.plain());
     let descended = recording.fits.iter().filter(|fits| fits.protocol != Protocol::Optimum);
     let (low, high) = (top(descended.chain([plain])), top(recording.under(Protocol::Optimum)));
-    let key = retina
-        .strengths()
-        .iter()
-        .map(|&a| Series::line([]).color(color(a)).label(format!("a = {a}")));
     let level = || Series::horizontal(plain.heat().value).label("converged plain fit");
     let slope = |convention: Convention| {
         descents(recording, &format!("slope ω on {}", convention.words()), |at| {
@@ -126,7 +131,7 @@ pub(super) fn in_full(recording: &Recording) -> Figure {
     let panels = [
         curves(recording, Protocol::Timed)
             .title(format!("{timed}, with the control"))
-            .all_series(key)
+            .all_series(key(recording))
             .y_limits(0.0, low),
         curves(recording, Protocol::Early(Convention::Covariances)).y_limits(0.0, low),
         curves(recording, Protocol::Optimum)

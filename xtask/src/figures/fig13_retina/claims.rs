@@ -4,10 +4,9 @@ use bm_metrics::Estimate;
 
 use super::recording::{Recording, peak};
 use crate::claim::{Check, Claim, HIGH, NEAR, Verdict, exact, sampled};
-use crate::curve::{difference, most};
+use crate::curve::difference;
 use crate::lab::Convention::{self, Covariances, Raw};
 use crate::lab::{Fits, Protocol, Reading, Repeat, mean_of_repeats};
-use crate::table::short;
 
 /// The largest a that counts as small.
 const SMALL: f64 = 0.5;
@@ -89,8 +88,14 @@ fn converged(recording: &Recording) -> Vec<Claim> {
 }
 
 fn conclusion(recording: &Recording, verdict: Verdict) -> String {
-    let (plain, optima) = (recording.plain().heat().value, recording.under(Protocol::Optimum));
-    let ratio = short(most(optima[1..].iter().map(|fits| fits.heat().value)) / plain, 2);
+    // The a whose heat is surely highest, so that a poorly measured one cannot lead. NaN counts as 0.
+    let floor = |fits: &Fits| (fits.heat().value - 2.0 * fits.heat().error).max(0.0);
+    let optima = recording.under(Protocol::Optimum).split_off(1);
+    let top =
+        optima.into_iter().max_by(|a, b| floor(a).total_cmp(&floor(b))).expect("some a is below 1");
+    let (heat, plain) = (top.heat(), recording.plain().heat());
+    let ratio = heat.value / plain.value;
+    let error = heat.error.hypot(ratio * plain.error) / plain.value;
     let timed = recording.under(Protocol::Timed);
     let is_lower = |fits: &&&Fits| {
         let excess = excess(fits, timed[0], HEAT.1);
@@ -102,20 +107,16 @@ fn conclusion(recording: &Recording, verdict: Verdict) -> String {
         }
         None => "Unfinished descent does not lower it either",
     };
-    match verdict {
-        Verdict::DoesNotHold => format!(
-            "On the paper's retina, unlearning run to its optimum raises the specific heat, to as much as \
-             **{ratio} times** that of plain learning. {on_the_way}."
-        ),
-        Verdict::Holds => format!(
-            "On the paper's retina, unlearning run to its optimum lowers the specific heat, to at most \
-             **{ratio} times** that of plain learning."
-        ),
-        _ => format!(
-            "On the paper's retina, unlearning run to its optimum has up to **{ratio} times** the specific \
-             heat of plain learning, which is too uncertain to judge."
-        ),
-    }
+    let effect = match verdict {
+        Verdict::DoesNotHold => "raises",
+        Verdict::Holds => "lowers",
+        _ => "may raise or lower",
+    };
+    format!(
+        "On the paper's retina, unlearning run to its optimum {effect} the specific heat: at a = {} it is \
+         **{ratio:.1} ± {error:.1} times** that of plain learning. {on_the_way}.",
+        top.a
+    )
 }
 
 /// The paper's two claims on the early stop. An a at which descent ended before ω had crossed 1 tells nothing.

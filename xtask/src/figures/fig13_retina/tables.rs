@@ -1,4 +1,4 @@
-//! The numbers of figure 13: its CSV files, its table on the page, and the runs that went wrong.
+//! The numbers of figure 13: its CSV files, its table in `checks.md`, and the runs that went wrong.
 
 use bm_train::Outcome;
 
