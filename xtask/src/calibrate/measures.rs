@@ -68,8 +68,10 @@ fn true_information(case: Case) -> Result<[f64; 2]> {
 
 /// The probability of each state of the first `units` of a small model.
 fn probabilities(model: &Model, units: usize) -> Result<Vec<f64>> {
-    let count = 1usize << model.units();
-    let states = Patterns::from_words(model.units(), count, Vec::from_iter(0..count as u64))?;
+    let mut states = Patterns::new(model.units())?;
+    for state in 0..1usize << model.units() {
+        states.push(&Vec::from_iter((0..model.units()).map(|unit| state >> unit & 1 == 1)))?;
+    }
     let mut weights = vec![0.0; 1 << units];
     for (state, energy) in model.energies(&states)?.into_iter().enumerate() {
         weights[state % (1 << units)] += (-energy).exp();
