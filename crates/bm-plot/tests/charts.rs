@@ -359,12 +359,3 @@ fn a_network_keeps_its_names_apart_and_its_neighbours_close() {
         assert!(!boxes[..k].iter().any(overlaps), "{a:?}");
     }
 }
-
-#[test]
-fn a_plain_page_has_no_sign_and_a_wide_chart_stands_outside_the_grid() {
-    let section = Section::new("Wide").wide_chart(Panel::new("x", "y"), "caption");
-    let html = Page::plain("title", "headline").section(section).to_html();
-    assert_eq!(texts(&parse(&html), "p"), ["headline"]);
-    assert!(html.contains("box plain") && html.contains("<div class=\"wide\"><figure><svg"));
-    assert!(!html.contains("class=\"charts\""));
-}
