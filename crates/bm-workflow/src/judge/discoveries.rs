@@ -31,10 +31,10 @@ pub fn tested_errors(
     };
     errors.check(file.model.units())?;
     errors.false_discovery_rate = rate.unwrap_or(errors.false_discovery_rate);
-    // A fit that records a rate has tested its pairs wherever that could be done.
-    let is_plain = Applied::of(file).is_plain()
-        && file.model.potential().is_none()
-        && Summary::of(file).false_discovery_rate.is_none();
+    // A fit that records a rate but no count has withheld its tests.
+    let Summary { false_discovery_rate, significant_couplings, .. } = Summary::of(file);
+    let is_withheld = false_discovery_rate.is_some() && significant_couplings.is_none();
+    let is_plain = Applied::of(file).is_plain() && file.model.potential().is_none() && !is_withheld;
     Ok(Some(if is_plain { with_p_values(&file.model, errors)? } else { errors }))
 }
 
