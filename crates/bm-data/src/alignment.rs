@@ -35,7 +35,7 @@ impl ModelFile {
             .map(|flags| format!(" (the model was fitted with {flags})"))
             .unwrap_or_default();
         if let (Some(own), Some(other)) = (&self.names, names) {
-            return match places(own, other) {
+            return match places(own, other, ["model has", "data have"]) {
                 Ok(positions) => Ok(Aligned {
                     model: self.model.select_units(&positions)?,
                     note: None,
@@ -64,18 +64,23 @@ impl ModelFile {
     }
 }
 
-/// Where each of the `data`'s names stands among the `model`'s, or how the two lists differ.
-fn places(model: &[String], data: &[String]) -> Result<Vec<usize>, String> {
+/// Where each of the `data`'s names stands among the `model`'s, or how the two lists differ. `sides` are the
+/// words for what either has.
+pub(crate) fn places(
+    model: &[String],
+    data: &[String],
+    sides: [&str; 2],
+) -> Result<Vec<usize>, String> {
     let mut place = HashMap::new();
     for (position, name) in model.iter().enumerate() {
         if place.insert(canonical(name), position).is_some() {
-            return Err(format!("the model has two units named {name:?}"));
+            return Err(format!("the {} two units named {name:?}", sides[0]));
         }
     }
     let in_data: HashSet<String> = data.iter().map(|name| canonical(name)).collect();
     let only_model = quoted(model.iter().filter(|name| !in_data.contains(&canonical(name))));
     let only_data = quoted(data.iter().filter(|name| !place.contains_key(&canonical(name))));
-    let differences: Vec<String> = [("model has", only_model), ("data have", only_data)]
+    let differences: Vec<String> = [(sides[0], only_model), (sides[1], only_data)]
         .into_iter()
         .filter(|(_, names)| !names.is_empty())
         .map(|(side, names)| format!("only the {side} {names}"))

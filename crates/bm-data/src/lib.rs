@@ -7,6 +7,7 @@ mod error;
 mod formats;
 mod heuristics;
 mod interpret;
+mod labels;
 mod limits;
 mod memory;
 mod models;
@@ -19,16 +20,17 @@ mod wording;
 
 pub use alignment::Aligned;
 pub use error::{Error, ErrorKind};
-pub use interpret::read_intervals;
+pub use interpret::{read_intervals, read_labels};
+pub use labels::{Groups, Label};
 pub use memory::ArraySource;
-pub use models::{FitRecord, ModelFile, ModelFormat, ParameterErrors};
+pub use models::{FitRecord, LabelledFile, ModelFile, ModelFormat, ParameterErrors};
 pub use options::{BinWidth, Coding, Layout, ReadOptions, TimeUnit};
-pub use read::{is_part_of_input, read_recording};
+pub use read::{is_part_of_input, read_recording, read_recordings};
 pub use recording::{Recording, Segment};
 pub use store::atomic::{check_writable, write_atomically};
 pub use store::counts::write_counts;
 pub use store::numbers::write_numbers;
-pub use store::raster::{RasterFormat, write_raster};
+pub use store::raster::{RasterFormat, quoted, write_raster, write_trials};
 pub use store::sealed::Sealed;
 
 // Re-exported so that a user needs only one dependency.

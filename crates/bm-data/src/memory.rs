@@ -75,6 +75,17 @@ impl Recording {
         Self::assemble(found.within("array"), reading)
     }
 
+    /// The same for one matrix a trial. The side that they share holds the units, and if they share both, the rows.
+    pub fn from_trials(sources: &[ArraySource], options: &ReadOptions) -> Result<Self> {
+        options.validate()?;
+        let mut reading = Reading::new(options);
+        let found = memory::read_trials(
+            sources.iter().map(|source| &source.array).collect(),
+            &mut reading,
+        )?;
+        Self::assemble(found, reading)
+    }
+
     /// The same for a table, given as `csv` with a header. It may be a raster, answers or spike times.
     ///
     /// A table of numbers should also be given as `numbers`, with its names. If it is a raster, only
@@ -90,6 +101,7 @@ impl Recording {
             decimal_comma: options.decimal_comma.or(Some(false)),
             header: Some(true),
             missing: options.missing.clone(),
+            keeps_all_rows: false,
         };
         let (mut table, mut reading) = (Table::open(csv, &hints)?, Reading::new(options));
         let numbers =

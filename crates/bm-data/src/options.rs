@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::error::{Result, bail};
 use crate::heuristics::clock::Clock;
+use crate::labels::{Condition, Label, names_in};
 
 /// The width of a time bin.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -80,11 +81,13 @@ pub enum Coding {
 pub struct ReadOptions {
     /// The bin width; 20 ms if `None`. For a raster it only states how wide the bins are.
     pub bin: Option<BinWidth>,
-    /// Where the first bin starts, in seconds; 0 if `None`.
+    /// Where the first bin starts, in seconds; 0 if `None`. Where each trial has a clock of its own, this and
+    /// [`end`](Self::end) count within each trial.
     pub start: Option<f64>,
     /// Where the recording ends, in seconds; after the bin of the last spike if `None`.
     pub end: Option<f64>,
-    /// The observed stretches of time, in seconds. Each is cut into whole bins from its own start.
+    /// The observed stretches of time, in seconds. Each is cut into whole bins from its own start, and
+    /// counts as a trial.
     pub intervals: Option<Vec<Range<f64>>>,
     /// The unit of spike times. If `None`: samples when a sample rate is given, else what the file
     /// states, else seconds.
@@ -110,6 +113,9 @@ pub struct ReadOptions {
     /// The axis of a raster along which the units lie: 0 for rows, 1 for columns. If `None`, the
     /// short side of a matrix, or the middle of three axes.
     pub unit_axis: Option<usize>,
+    /// The axis of the trials in an array with three. If `None`, the first that does not hold the units; or the
+    /// shorter of the others, if the units come first.
+    pub trial_axis: Option<usize>,
     /// Which values of a raster mean that a unit is active.
     pub coding: Coding,
     /// Whether the first row of a table holds names; told from the content if `None`.
@@ -139,6 +145,19 @@ pub struct ReadOptions {
     pub ignore_columns: Vec<String>,
     /// The number of samples behind a file of probabilities.
     pub samples: Option<u64>,
+    /// Tables of labels. Each has one row a sample or one a trial, or a column `time`, or columns `start` and `end`.
+    pub labels: Vec<Vec<Label>>,
+    /// The columns or variables that are labels, and not units.
+    pub label_columns: Vec<String>,
+    /// Keep the samples that meet all of these (`where`): `LABEL=A,B`, `LABEL!=A` or `LABEL=FROM..TO`.
+    pub conditions: Vec<String>,
+    /// Shuffle each unit's values among the samples that share a value of this label. It is written as for
+    /// [`Recording::groups`](crate::Recording::groups).
+    pub shuffle_within: Option<String>,
+    /// The seed of that shuffle.
+    pub seed: u64,
+    /// Whether this reads one of several recordings, which may get its labels only when they are joined.
+    pub(crate) is_part: bool,
 }
 
 impl ReadOptions {
@@ -182,7 +201,15 @@ impl ReadOptions {
                 bail!(Option, "the interval from {start} s to {end} s must end after it starts");
             }
         }
-        Ok(())
+        self.conditions.iter().try_for_each(|text| Condition::parse(text).map(drop))
+    }
+
+    /// The labels that any option names.
+    pub(crate) fn label_names(&self) -> Vec<String> {
+        let conditions =
+            self.conditions.iter().filter_map(|text| Some(Condition::parse(text).ok()?.label));
+        let asked = self.label_columns.iter().chain(&self.shuffle_within).map(String::as_str);
+        asked.chain(conditions).flat_map(names_in).collect()
     }
 
     pub(crate) fn selects_time(&self) -> bool {

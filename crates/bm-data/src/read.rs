@@ -25,6 +25,39 @@ pub fn read_recording(path: impl AsRef<Path>, options: &ReadOptions) -> Result<R
     read(path.as_ref(), options).map_err(|cause| cause.in_file(path.as_ref()))
 }
 
+/// Reads one file, or [joins](Recording::join) several, each under its name without the extension.
+pub fn read_recordings(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Result<Recording> {
+    if let [only] = paths {
+        return read_recording(only, options);
+    }
+    let stem = |path: &Path| path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    let stems: std::collections::HashSet<_> =
+        paths.iter().map(|path| stem(path.as_ref())).collect();
+    let (each, mut parts) = (options.for_each_part(), Vec::new());
+    for path in paths.iter().map(AsRef::as_ref) {
+        let name = if stems.len() == paths.len() { stem(path) } else { path.display().to_string() };
+        parts.push((name, read_recording(path, &each)?));
+    }
+    Recording::join(&parts, options)
+}
+
+impl ReadOptions {
+    /// Reads the [`intervals`](Self::intervals) from a file. Its further columns become labels.
+    #[doc(hidden)]
+    pub fn read_intervals(&mut self, path: &Path) -> Result<()> {
+        // A pipe cannot be read again.
+        let table = path.is_file().then(|| crate::read_labels(path).ok()).flatten();
+        // Trials may be given by their starts alone.
+        let of_starts = |fault| table.as_deref().and_then(crate::recording::intervals).ok_or(fault);
+        let intervals = crate::read_intervals(path).or_else(of_starts)?;
+        self.labels.extend(
+            table.filter(|table| table.len() > 2 && table[0].numbers().len() == intervals.len()),
+        );
+        self.intervals = Some(intervals);
+        Ok(())
+    }
+}
+
 fn read(path: &Path, options: &ReadOptions) -> Result<Recording> {
     let piped = source::spool_pipe(path)?;
     let path = piped.as_ref().map_or(path, |copy| copy.path());
@@ -78,6 +111,7 @@ fn read_plain(path: &Path, reading: &mut Reading) -> Result<Found> {
         decimal_comma: options.decimal_comma,
         header: options.header,
         missing: options.missing.clone(),
+        keeps_all_rows: false,
     };
     match formats::decode(path, &head, options.variable.as_deref(), &hints)? {
         Decoded::Json(text) => store::counts::read(&text, reading),

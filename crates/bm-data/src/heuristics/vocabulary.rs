@@ -142,6 +142,13 @@ pub(crate) fn clock_in_name(name: &str) -> Option<Clock> {
     }
 }
 
+/// The unit of time in any heading, such as `start_ms` or `end (min)`.
+pub(crate) fn clock_in_heading(heading: &str) -> Option<Clock> {
+    let last_word =
+        heading.rsplit(['_', ' ', '.']).next().filter(|word| word.len() < heading.len());
+    [bracketed(heading), last_word].into_iter().flatten().find_map(clock)
+}
+
 /// Whether a variable or an attribute of this name states the unit of time.
 pub(crate) fn is_time_unit(name: &str) -> bool {
     ["timeunit", "timeunits"].contains(&words(name).concat().as_str())
@@ -162,6 +169,11 @@ pub(crate) fn is_index(name: &str) -> bool {
 
 pub(crate) fn is_trial(name: &str) -> bool {
     starts_with(name, &["trial", "trials", "repeat", "repetition", "sweep", "segment"])
+}
+
+/// Unlike [`is_trial`], this leaves out what only describes a trial, such as `trial_type`.
+pub(crate) fn numbers_trials(name: &str) -> bool {
+    is_about(name, &["trial", "trials", "repeat", "repetition", "sweep", "segment"])
 }
 
 /// Whether a name is one of these nouns, with at most words such as "id" or "no" beside it.

@@ -43,6 +43,17 @@ pub(crate) struct Trains {
     pub observed: Vec<Vec<Range<f64>>>,
     /// The time that the file marks as invalid, in seconds.
     pub invalid: Vec<Range<f64>>,
+    /// The trials, if the times start again with each.
+    pub trials: Option<OwnClocks>,
+}
+
+/// Trials or sessions, each of which has a clock of its own.
+pub(crate) struct OwnClocks {
+    /// The trial of each of each unit's spikes.
+    pub of_spikes: Vec<Vec<u32>>,
+    pub count: usize,
+    /// Whether each ends with its own last spike. Trials all last as long as the longest.
+    pub are_sessions: bool,
 }
 
 impl Found {

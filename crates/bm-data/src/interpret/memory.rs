@@ -1,6 +1,7 @@
 //! An array or a table that a program holds. It is read as in a file, except that rows are samples.
 
 use super::tree::matrix;
+use super::tree::trials::Trials;
 use super::{Found, Reading, raster, table};
 use crate::error::Result;
 use crate::formats::array::Array;
@@ -26,6 +27,16 @@ pub(crate) fn read_array(
     matrix::read(array, &[], reading)
 }
 
+pub(crate) fn read_trials(matrices: Vec<&Array>, reading: &mut Reading) -> Result<Found> {
+    let Some(trials) = Trials::of_matrices(matrices, Vec::new()) else {
+        crate::error::bail!(
+            Option,
+            "trials must be two or more matrices with the same number of units"
+        );
+    };
+    trials.read(&[], reading)
+}
+
 /// If the first rows of `table` show that each column is a unit, the values come from `numbers`, and
 /// the rest of the text is never asked for.
 pub(crate) fn read_table(
@@ -37,6 +48,7 @@ pub(crate) fn read_table(
     let options = reading.options;
     // `ignore_columns` may give positions, which only the reader of text knows of.
     let names_no_column = options.ignore_columns.is_empty()
+        && !table.headings().iter().any(|name| reading.wants_label(name))
         && [&options.count_column, &options.unit_column, &options.time_column]
             .iter()
             .all(|c| c.is_none())

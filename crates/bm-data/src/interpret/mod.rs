@@ -12,6 +12,7 @@
 //!    (`raster/profile.rs`).
 
 mod found;
+mod label_file;
 mod labs;
 mod list;
 pub(crate) mod memory;
@@ -22,7 +23,8 @@ mod spikes;
 mod table;
 mod tree;
 
-pub(crate) use found::{Content, Found, Trains};
+pub(crate) use found::{Content, Found, OwnClocks, Trains};
+pub use label_file::read_labels;
 pub(crate) use reading::Reading;
 pub(crate) use table::read as read_table;
 pub use table::read_intervals;

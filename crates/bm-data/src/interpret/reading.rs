@@ -1,12 +1,14 @@
 //! The state of one reading: the options that go in, and the notes and warnings that come out.
 
 use std::collections::{HashMap, HashSet};
+use std::ops::Range;
 
 use crate::error::{Error, Result, bail};
 use crate::heuristics::clock::Clock;
 use crate::heuristics::names::canonical;
 use crate::heuristics::roles;
 use crate::heuristics::vocabulary;
+use crate::labels::{self, Condition, Label};
 use crate::options::{Coding, ReadOptions};
 use crate::wording::{counted, listed, option_list, printable};
 
@@ -24,8 +26,17 @@ pub(crate) struct Reading<'a> {
     pub rows_are_samples: bool,
     /// The samples of a raster that were dropped, in order, so that time is still counted as in the file.
     pub dropped_samples: Vec<usize>,
-    /// The samples in each trial, if a raster is several laid end to end.
-    pub trial_length: Option<usize>,
+    /// Where each trial lies, in bins, if the source has trials that are laid end to end.
+    pub trials: Vec<Range<f64>>,
+    /// The stretches of one clock that were binned apart, in bins. They are trials too.
+    pub periods: Vec<Range<f64>>,
+    /// The tables of labels that the source itself has.
+    pub labels: Vec<Vec<Label>>,
+    /// The conditions that were met before the values were checked, and whether an array had a use for `trial_axis`.
+    pub applied: Vec<&'a String>,
+    pub has_trial_axis: bool,
+    /// The labels that the options name.
+    wanted_labels: Vec<String>,
     /// The entries of `ignore_columns` that were found in the file.
     ignored: HashSet<&'a str>,
     /// For each unit with bad spike times: in which order it was met, its first fault, and how many.
@@ -42,7 +53,12 @@ impl<'a> Reading<'a> {
             names_spikes: false,
             rows_are_samples: false,
             dropped_samples: Vec::new(),
-            trial_length: None,
+            trials: Vec::new(),
+            periods: Vec::new(),
+            labels: Vec::new(),
+            applied: Vec::new(),
+            has_trial_axis: false,
+            wanted_labels: options.label_names(),
             ignored: HashSet::new(),
             faults: HashMap::new(),
         }
@@ -56,6 +72,32 @@ impl<'a> Reading<'a> {
     /// The names that the user has asked for, if any.
     pub(crate) fn wanted_names(&self) -> &'a [String] {
         self.options.names.as_deref().unwrap_or_default()
+    }
+
+    /// Whether an option names this column or variable as a label.
+    pub(crate) fn wants_label(&self, name: &str) -> bool {
+        !self.wanted_labels.is_empty() && self.wanted_labels.contains(&canonical(name))
+    }
+
+    /// The source's tables of labels, and then the user's.
+    pub(crate) fn label_tables(&self) -> impl Iterator<Item = &[Label]> {
+        self.labels
+            .iter()
+            .chain(&self.options.labels)
+            .map(Vec::as_slice)
+            .filter(|table| !table.is_empty())
+    }
+
+    /// Which of a raster's `rows` meet those conditions whose label has one entry a row, if there are any.
+    pub(crate) fn kept_rows(&mut self, rows: usize) -> Result<Option<Vec<bool>>> {
+        let tables = Vec::from_iter(self.label_tables());
+        let fits = |label: &&Label| label.numbers().len() == rows && label.name() != labels::TIME;
+        let known = Vec::from_iter(tables.into_iter().rev().flatten().filter(fits).cloned());
+        let is_known = |text: &&String| {
+            Condition::parse(text).is_ok_and(|c| labels::find(&known, c.label).is_ok())
+        };
+        self.applied = Vec::from_iter(self.options.conditions.iter().filter(is_known));
+        (!self.applied.is_empty()).then(|| labels::kept(&self.applied, &known, rows)).transpose()
     }
 
     /// Whether the user has said which time was observed.

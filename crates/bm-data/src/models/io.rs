@@ -56,7 +56,7 @@ impl ModelFile {
         }
         let (path, parameters) = (path.as_ref(), self.model.parameters());
         match format {
-            ModelFormat::Json => write_atomically(path, |out| json::write(out, self)),
+            ModelFormat::Json => write_atomically(path, |out| json::write(out, self, None)),
             ModelFormat::Bincode => binary::write(path, self),
             ModelFormat::Ace => {
                 let values = <[Vec<f64>; 2]>::from(self.model.to_binary()).concat();
@@ -77,7 +77,7 @@ impl ModelFile {
     pub fn to_json(&self) -> Result<String> {
         self.check()?;
         let mut bytes = Vec::new();
-        json::write(&mut bytes, self)?;
+        json::write(&mut bytes, self, None)?;
         Ok(String::from_utf8_lossy(&bytes).into_owned())
     }
 
@@ -87,7 +87,7 @@ impl ModelFile {
         json::read(text).and_then(|file| file.check().map(|()| file))
     }
 
-    fn check(&self) -> Result<()> {
+    pub(super) fn check(&self) -> Result<()> {
         let units = self.model.units();
         let is_unfit = |base: &Vec<f64>| base.len() != units || !base.iter().all(|h| h.is_finite());
         if self.base.as_ref().is_some_and(is_unfit) {

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
 use super::errors::StoredErrors;
-use super::{FitRecord, K_PAIRWISE, ModelFile, PAIRWISE};
+use super::{FitRecord, K_PAIRWISE, LabelledFile, ModelFile, PAIRWISE};
 use crate::error::{Result, bail};
 use crate::store::parse_json;
 use crate::wording::positions;
@@ -72,9 +72,15 @@ pub(super) fn read(text: &str) -> Result<ModelFile> {
 }
 
 /// Writes the record first and one row of J a line, so that `head` shows what matters.
-pub(super) fn write(out: &mut dyn Write, file: &ModelFile) -> io::Result<()> {
+/// If the file is what the values of a `labelled` model share, their fields stand in place of its own.
+pub(super) fn write(
+    out: &mut dyn Write,
+    file: &ModelFile,
+    labelled: Option<&LabelledFile>,
+) -> io::Result<()> {
     let (model, units) = (&file.model, file.model.units());
-    let (name, version) = if model.potential().is_some() { K_PAIRWISE } else { PAIRWISE };
+    let plain = if model.potential().is_some() { K_PAIRWISE } else { PAIRWISE };
+    let (name, version) = labelled.map_or(plain, |_| super::labelled::FORMAT);
     writeln!(out, "{{\n  \"format\": \"{name}\",\n  \"version\": {version},")?;
     if let Some(fit) = file.fit.clone() {
         let record = serde_json::to_string_pretty(&StoredFit(fit))?;
@@ -82,7 +88,10 @@ pub(super) fn write(out: &mut dyn Write, file: &ModelFile) -> io::Result<()> {
     }
     let names = file.names.clone().unwrap_or_else(|| positions(units));
     writeln!(out, "  \"units\": {},\n  \"named\": {},", json!(names), file.names.is_some())?;
-    writeln!(out, "  \"h\": {},", json!(model.fields()))?;
+    match labelled {
+        Some(labelled) => labelled.write_fields(out)?,
+        None => writeln!(out, "  \"h\": {},", json!(model.fields()))?,
+    }
     if let Some(base) = &file.base {
         writeln!(out, "  \"base\": {},", json!(base))?;
     }
@@ -98,7 +107,8 @@ pub(super) fn write(out: &mut dyn Write, file: &ModelFile) -> io::Result<()> {
             ("h_error", json!(errors.h_error)),
             ("J_held_by_prior", json!(errors.held_by_prior)),
         ];
-        lists.iter().try_for_each(|(key, value)| write!(out, ",\n  \"{key}\": {value}"))?;
+        let mut lists = lists.iter().filter(|list| labelled.is_none() || list.0 != "h_error");
+        lists.try_for_each(|(key, value)| write!(out, ",\n  \"{key}\": {value}"))?;
         for (key, rows) in [
             ("J_error", errors.coupling_errors),
             ("J_nonzero_share", errors.nonzero_share),
@@ -113,7 +123,7 @@ pub(super) fn write(out: &mut dyn Write, file: &ModelFile) -> io::Result<()> {
     writeln!(out, "\n}}")
 }
 
-fn write_matrix(
+pub(super) fn write_matrix(
     out: &mut dyn Write,
     key: &str,
     rows: impl Iterator<Item = Vec<f64>>,

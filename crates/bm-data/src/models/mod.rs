@@ -5,6 +5,7 @@ mod dimod;
 mod errors;
 mod io;
 mod json;
+mod labelled;
 mod numpy;
 mod plain;
 
@@ -14,6 +15,7 @@ use ising_core::Model;
 use serde_json::{Map, Value};
 
 pub use self::errors::ParameterErrors;
+pub use self::labelled::LabelledFile;
 use crate::Recording;
 use crate::error::{Result, bail};
 use crate::store::extension;

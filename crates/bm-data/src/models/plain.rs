@@ -6,8 +6,8 @@ use ising_core::{Model, pairs};
 
 use super::ModelFile;
 use crate::error::{Result, bail};
-use crate::formats::text::{Hints, Table, guard};
-use crate::store::raster::write_header;
+use crate::formats::text::{Hints, Table};
+use crate::store::raster::{quoted, write_header};
 use crate::wording::positions;
 
 const REMEDY: &str = "every parameter must be a finite number";
@@ -96,10 +96,6 @@ pub(super) fn write_edges(out: &mut dyn Write, file: &ModelFile) -> io::Result<(
         )?;
     }
     Ok(())
-}
-
-fn quoted(name: &str) -> String {
-    format!("\"{}\"", guard(name).replace('"', "\"\""))
 }
 
 pub(super) fn write_list(out: &mut dyn Write, values: &[f64]) -> io::Result<()> {

@@ -6,6 +6,7 @@ use ising_core::Patterns;
 
 use super::grid::{Grid, snap, spans};
 use super::health;
+use super::labelling::in_bins;
 use super::timeline::Timeline;
 use crate::error::{Result, bail};
 use crate::heuristics::clock::Clock;
@@ -26,7 +27,7 @@ pub(super) struct Binned {
 
 /// The time to bin, in seconds: the user's intervals or else the file's `epochs`, cut to the user's
 /// start and end. Its end is infinite if nothing states one.
-fn selected(options: &ReadOptions, epochs: Option<&[Range<f64>]>) -> Vec<Range<f64>> {
+pub(super) fn selected(options: &ReadOptions, epochs: Option<&[Range<f64>]>) -> Vec<Range<f64>> {
     let whole = options.start.unwrap_or(0.0)..f64::INFINITY;
     let intervals = options.intervals.as_deref().or(epochs).unwrap_or(std::slice::from_ref(&whole));
     spans(intervals, options.start, options.end)
@@ -101,7 +102,16 @@ pub(super) fn bin(trains: &Trains, chosen: &[usize], reading: &mut Reading) -> R
     let whole_ticks = whole && (unit == Clock::Samples || per_second > 1.0);
     let mut grid = Grid::new(per_second, snap(width * per_second), whole_ticks);
     let latest = trains.last_silent.map_or(last, |silent| silent.max(last));
-    let bins = grid.select(&selected(options, trains.epochs.as_deref()), latest);
+    let spans = match (&trains.trials, &trains.epochs) {
+        // The user's choice of time was made within each trial.
+        (Some(_), Some(epochs)) => spans(epochs, None, None),
+        (_, epochs) => selected(options, epochs.as_deref()),
+    };
+    let bins = grid.select(&spans, latest);
+    reading.periods = in_bins(
+        options.intervals.as_deref().or(trains.epochs.as_deref()).unwrap_or_default(),
+        width,
+    );
     let units = trains.times.len();
     let last_seconds = rounded(last / per_second);
     if bins == 0 {
@@ -152,7 +162,8 @@ pub(super) fn bin(trains: &Trains, chosen: &[usize], reading: &mut Reading) -> R
     Ok(Binned { raster, timeline: grid.timeline(), width, per_second, description })
 }
 
-/// The bins of a raster that lie wholly in the selected time.
+/// The bins of a raster that lie wholly in the selected time. That is counted within each trial, unless it
+/// reaches beyond the longest.
 pub(super) fn select_time(
     raster: &Patterns,
     timeline: &Timeline,
@@ -163,17 +174,40 @@ pub(super) fn select_time(
     // Where a sample of the file is, now that bad ones are gone.
     let place =
         |sample: usize| sample - reading.dropped_samples.partition_point(|&gone| gone < sample);
-    let ranges = selected(reading.options, None).into_iter().map(|span| {
-        let first = ((span.start - grid.tolerance) / width).ceil() as usize;
-        place(first)..place(grid.steps(0.0, span.end) as usize).min(raster.samples())
-    });
+    let bins = |span: Range<f64>| {
+        ((span.start - grid.tolerance) / width).ceil() as usize..grid.steps(0.0, span.end) as usize
+    };
+    let mut spans = Vec::from_iter(selected(reading.options, None).into_iter().map(bins));
+    let trials =
+        Vec::from_iter(reading.trials.iter().map(|trial| trial.start as usize..trial.end as usize));
+    let longest = trials.iter().map(Range::len).max().unwrap_or(0);
+    let is_within = spans
+        .iter()
+        .all(|span| span.start < longest && (span.end <= longest || span.end == usize::MAX));
+    if is_within {
+        let inside = |trial: &Range<usize>, span: &Range<usize>| {
+            trial.start + span.start.min(trial.len())..trial.start + span.end.min(trial.len())
+        };
+        spans =
+            trials.iter().flat_map(|trial| spans.iter().map(|span| inside(trial, span))).collect();
+    }
+    let ranges = spans.iter().map(|span| place(span.start)..place(span.end).min(raster.samples()));
     let (kept, timeline) = (raster.select_samples(ranges.clone())?, timeline.select(ranges));
     if kept.samples() == 0 {
         let duration = rounded(raster.samples() as f64 * width);
         bail!(Option, "the selected time holds no whole bin; the raster lasts {duration} s");
     }
+    reading.periods = in_bins(reading.options.intervals.as_deref().unwrap_or_default(), width);
+    if !is_within && !trials.is_empty() {
+        reading.warn(format!(
+            "the selected time reaches beyond the {} s of a trial, so it counts across the trials laid end to end; \
+             `where=trial=0..10` keeps whole trials",
+            rounded(longest as f64 * width)
+        ));
+    }
+    let counting = if is_within { " and counting time within each trial" } else { "" };
     reading.note(format!(
-        "kept {} of {} samples, taking each as {} ms",
+        "kept {} of {} samples, taking each as {} ms{counting}",
         kept.samples(),
         raster.samples(),
         rounded(width * 1e3)

@@ -4,6 +4,7 @@ use ising_core::{Counts, Moments, Patterns};
 use serde::{Deserialize, Serialize};
 
 use super::Recording;
+use super::labelling::Labelling;
 use super::timeline::Timeline;
 use crate::Sealed;
 use crate::error::Result;
@@ -21,6 +22,7 @@ struct Stored {
     sha256: Option<String>,
     holds_spikes: bool,
     timeline: Timeline,
+    labelling: Labelling,
     samples: Option<u64>,
     words: Option<Vec<u64>>,
     /// Of firing and of co-firing.
@@ -48,6 +50,7 @@ impl Recording {
             sha256,
             holds_spikes,
             timeline,
+            labelling,
         } = self.clone();
         let each = (0..moments.statistics().len()).map(|k| moments.variance_inflation(k));
         FORMAT.seal(&Stored {
@@ -60,6 +63,7 @@ impl Recording {
             sha256,
             holds_spikes,
             timeline,
+            labelling,
             samples: moments.samples(),
             words: raster.map(|raster| raster.words().into()),
             counts: counts.map(|counts| [counts.firing().into(), counts.cofiring().into()]),
@@ -98,6 +102,7 @@ impl Recording {
             sha256,
             holds_spikes,
             timeline,
+            labelling,
             ..
         } = stored;
         Ok(Self {
@@ -113,6 +118,7 @@ impl Recording {
             sha256,
             holds_spikes,
             timeline,
+            labelling,
         })
     }
 }

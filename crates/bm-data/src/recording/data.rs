@@ -2,10 +2,12 @@
 
 use ising_core::{Counts, Moments, Patterns};
 
-use super::binning;
+use super::labelling::Labelling;
 use super::timeline::Timeline;
+use super::{binning, labelling, segments, shuffle};
 use crate::error::{Result, bail};
 use crate::interpret::{Content, Reading};
+use crate::labels::{self, Groups, Label, TIME};
 use crate::wording::rounded;
 
 /// Each unit's spike times, in a unit of which `per_second` make a second.
@@ -33,6 +35,9 @@ impl Data {
         if options.samples.is_some() && !matches!(content, Content::Totals { counts: None, .. }) {
             reading.warn("`samples` is ignored: it is only for files of probabilities");
         }
+        if options.trial_axis.is_some() && !reading.has_trial_axis {
+            bail!(Option, "`trial_axis` is only for an array with three axes; leave it out");
+        }
         if !matches!(content, Content::Raster(_))
             && options.missing.iter().any(|code| code.parse::<f64>().is_ok())
         {
@@ -42,17 +47,36 @@ impl Data {
         }
         let stated = || options.bin.map(|_| binning::width_in_seconds(options, None)).transpose();
         match content {
-            Content::Spikes(trains) => {
+            Content::Spikes(mut trains) => {
+                if let Some(trials) = trains.trials.take() {
+                    segments::lay_out(&trials, &mut trains, reading)?;
+                    trains.trials = Some(trials);
+                } else if reading.wants_label(TIME)
+                    && trains.epochs.is_none()
+                    && !reading.has_intervals()
+                {
+                    // The bins must then start with each trial.
+                    trains.epochs = reading
+                        .label_tables()
+                        .filter_map(labelling::intervals)
+                        .max_by_key(Vec::len);
+                }
                 let binned = binning::bin(&trains, chosen, reading)?;
                 *description = format!("{description}, {}", binned.description);
                 let spikes = Spikes { times: trains.times, per_second: binned.per_second };
                 Ok((Self::Raster(binned.raster, binned.timeline, Some(spikes)), Some(binned.width)))
             }
             Content::Raster(mut raster) => {
+                if reading.trials.is_empty() {
+                    reading.trials = labelling::numbered_trials(
+                        raster.samples() + reading.dropped_samples.len(),
+                        reading,
+                    );
+                }
                 let mut timeline = Timeline::of_raster(
                     raster.samples(),
                     &reading.dropped_samples,
-                    reading.trial_length,
+                    &reading.trials,
                 );
                 if options.selects_time() {
                     (raster, timeline) = binning::select_time(&raster, &timeline, reading)?;
@@ -77,6 +101,58 @@ impl Data {
                 (own, asked) => Ok((Self::Totals(counts, moments), own.or(asked))),
             },
         }
+    }
+
+    /// Gives the samples their labels, keeps those that meet the conditions, and makes any shuffle.
+    pub(super) fn label(
+        &mut self,
+        source: (Option<usize>, Option<f64>),
+        reading: &mut Reading,
+    ) -> Result<Labelling> {
+        let options = reading.options;
+        let Self::Raster(raster, timeline, _) = self else {
+            if options.labels.len() + options.label_columns.len() + options.conditions.len() > 0
+                || options.shuffle_within.is_some()
+            {
+                bail!(
+                    Option,
+                    "it holds totals, which have no samples to label; use the recording itself"
+                );
+            }
+            return Ok(Labelling::default());
+        };
+        let mut labelling = Labelling::new(timeline, source, reading)?;
+        let wanted = labelling.labels.iter().filter(|label| reading.wants_label(label.name()));
+        reading.warnings.extend(Vec::from_iter(wanted.filter_map(Label::doubt)));
+        for asked in options.label_columns.iter().filter(|_| !options.is_part) {
+            let is_known = |name: String| labels::find(&labelling.labels, &name).map(drop);
+            let parts = labels::names_in(asked).take(asked.split(',').count());
+            is_known(asked.clone()).or_else(|_| parts.into_iter().try_for_each(is_known))?;
+        }
+        let conditions = Vec::from_iter(
+            options.conditions.iter().filter(|text| !reading.applied.contains(text)),
+        );
+        if !conditions.is_empty() {
+            let kept = labels::kept(&conditions, &labelling.labels, raster.samples())?;
+            let ranges = Vec::from_iter(labelling::runs(&kept).filter(|run| kept[run.start]));
+            (*raster, *timeline) =
+                (raster.select_samples(ranges.clone())?, timeline.select(ranges.clone()));
+            labelling = labelling.select(&ranges);
+        }
+        if let Some(label) = &options.shuffle_within {
+            let groups = Groups::new(&labelling.labels, label)?;
+            if groups.samples.iter().map(Vec::len).sum::<usize>() < raster.samples() {
+                bail!(
+                    Option,
+                    "some samples have no value of that label, so they cannot be shuffled; leave them out with `where`"
+                );
+            }
+            *raster = shuffle::within(raster, &groups, options.seed)?;
+            reading.note(format!(
+                "each unit is shuffled among the samples that share a value of {label}"
+            ));
+        }
+        Ok(labelling)
     }
 
     /// The probability that each unit is active.

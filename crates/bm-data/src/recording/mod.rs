@@ -5,8 +5,11 @@ mod bytes;
 mod data;
 mod grid;
 mod health;
+mod join;
+mod labelling;
 mod part;
 mod segments;
+mod shuffle;
 mod timeline;
 mod units;
 
@@ -17,9 +20,12 @@ use ising_core::{Counts, Moments, Patterns};
 use crate::error::{Result, bail};
 use crate::interpret::selection;
 use crate::interpret::{Content, Found, Reading};
+use crate::labels::{Groups, Label};
 use crate::options::ReadOptions;
 use crate::wording::{counted, positions};
 use data::Data;
+use labelling::Labelling;
+pub(crate) use labelling::intervals;
 pub use segments::Segment;
 use timeline::Timeline;
 
@@ -49,6 +55,19 @@ pub struct Recording {
     pub sha256: Option<String>,
     holds_spikes: bool,
     timeline: Timeline,
+    labelling: Labelling,
+}
+
+/// What is known of some data before their samples are labelled and their units are chosen by activity.
+struct Parts {
+    description: String,
+    names: Vec<String>,
+    named: bool,
+    holds_spikes: bool,
+    bin_width: Option<f64>,
+    /// The samples that a raster had in its source.
+    rows: Option<usize>,
+    chosen: Vec<usize>,
 }
 
 impl Recording {
@@ -133,9 +152,35 @@ impl Recording {
         let (timeline, width) = self.timeline().zip(self.bin_width)?;
         // To divide by 50 gives the nearest number to 0.58 s, which to multiply by 0.02 need not.
         let rate = grid::snap(1.0 / width);
-        let bins =
-            timeline.runs(0).flat_map(|(run, start)| (0..run.len()).map(move |k| start + k as f64));
-        Some(bins.map(|bin| grid::snap(bin) / rate).collect())
+        Some(timeline.bins().map(|bin| grid::snap(bin) / rate).collect())
+    }
+
+    /// Each sample's row in a raster without a clock, from 0, if rows were left out or reordered.
+    #[doc(hidden)]
+    pub fn rows(&self) -> Option<Vec<f64>> {
+        let rows = Vec::from_iter(self.timeline().filter(|_| self.bin_width.is_none())?.bins());
+        Some(rows).filter(|rows| rows.iter().zip(0..).any(|(&row, place)| row != f64::from(place)))
+    }
+
+    /// The samples of each trial; empty if the recording has no trials.
+    pub fn trials(&self) -> Vec<Range<usize>> {
+        self.labelling().map(Labelling::trials).unwrap_or_default()
+    }
+
+    /// The labels, each with one entry a sample. Trials bring two, which count from 0: `trial`, and `time` in bins
+    /// from its start.
+    pub fn labels(&self) -> &[Label] {
+        self.labelling().map_or(&[], |labelling| &labelling.labels)
+    }
+
+    /// The samples, sorted by a label. `x:20` cuts a label of numbers into 20 bins of one width, `x:20:0..100`
+    /// does that over a given range, and `a,b` combines two.
+    pub fn groups(&self, label: &str) -> Result<Groups> {
+        Groups::new(self.labels(), label)
+    }
+
+    fn labelling(&self) -> Option<&Labelling> {
+        self.timeline().map(|_| &self.labelling)
     }
 
     /// `None` for totals, and if the caller has replaced the raster by one of another length.
@@ -169,7 +214,21 @@ impl Recording {
         let chosen = if all == 0 { Vec::new() } else { selection::requested(&names, &reading)? };
         reading.settle_faults(&original_names, &chosen)?;
         reading.check_ignored();
-        let (mut data, bin_width) = Data::new(content, &chosen, &mut description, &mut reading)?;
+        let rows = match &content {
+            Content::Raster(raster) => Some(raster.samples() + reading.dropped_samples.len()),
+            _ => None,
+        };
+        let (data, bin_width) = Data::new(content, &chosen, &mut description, &mut reading)?;
+        Self::finish(
+            data,
+            Parts { description, names, named, holds_spikes, bin_width, rows, chosen },
+            reading,
+        )
+    }
+
+    fn finish(mut data: Data, parts: Parts, mut reading: Reading) -> Result<Self> {
+        let Parts { description, mut names, named, holds_spikes, bin_width, rows, chosen } = parts;
+        let (all, labelling) = (names.len(), data.label((rows, bin_width), &mut reading)?);
         let width =
             bin_width.map_or_else(|| binning::width_in_seconds(reading.options, None), Ok)?;
         if bin_width.is_none() && reading.options.min_rate.is_some() {
@@ -183,7 +242,7 @@ impl Recording {
         let (raster, timeline, counts, moments) = match data {
             Data::Raster(raster, timeline, spikes) => {
                 let counts = raster.counts();
-                if let Some(spikes) = spikes {
+                if let Some(spikes) = spikes.filter(|_| reading.options.shuffle_within.is_none()) {
                     units::check_shared_spikes(&spikes, &counts, &names, &mut reading);
                 }
                 let moments = counts.moments()?;
@@ -210,6 +269,7 @@ impl Recording {
             sha256: None,
             holds_spikes,
             timeline,
+            labelling,
         })
     }
 }

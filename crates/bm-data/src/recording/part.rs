@@ -36,6 +36,7 @@ impl Recording {
                 );
             };
             part.raster = Some(raster.select_samples(ranges.iter().cloned())?);
+            part.labelling = self.labelling().map(|all| all.select(ranges)).unwrap_or_default();
             part.timeline = self
                 .timeline()
                 .map_or_else(Timeline::default, |all| all.select(ranges.iter().cloned()));

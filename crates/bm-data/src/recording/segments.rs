@@ -6,9 +6,12 @@ use super::grid::{Grid, snap, spans};
 use super::{Recording, binning};
 use crate::error::{Result, bail};
 use crate::heuristics::clock::Clock;
-use crate::interpret::{Content, Found, Reading, Trains};
+use crate::interpret::{Content, Found, OwnClocks, Reading, Trains};
 use crate::options::ReadOptions;
 use crate::wording::counted;
+
+/// The share of the trials' time that may lie after their last spikes, beyond chance, without a warning.
+const MOST_PADDING: f64 = 0.05;
 
 /// A part of a recording that has a clock of its own, such as a session or a trial.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -46,6 +49,10 @@ impl Recording {
         if let [only] = &mut segments[..] {
             (trains.times, trains.epochs) = (std::mem::take(&mut only.times), only.epochs.take());
         } else {
+            reading.note(format!(
+                "{} are laid end to end; `start`, `end` and `intervals` count time across them",
+                counted(segments.len(), "segment")
+            ));
             join(segments, &mut trains, &mut reading)?;
         }
         let content = Content::Spikes(trains);
@@ -53,15 +60,71 @@ impl Recording {
     }
 }
 
+/// Lays trials whose times each start again end to end. The user's choice of time is made within each.
+pub(super) fn lay_out(
+    trials: &OwnClocks,
+    trains: &mut Trains,
+    reading: &mut Reading,
+) -> Result<()> {
+    let (options, units) = (reading.options, trains.times.len());
+    let (unit, per_second, _) = binning::clock(trains, false, options)?;
+    let width = binning::width_in_seconds(options, trains.sample_rate)?;
+    crate::limits::check_held((size_of::<Vec<f64>>() * units).saturating_mul(trials.count) as u64)?;
+    let mut all = vec![vec![Vec::new(); units]; trials.count];
+    for (unit, (times, of_spikes)) in trains.times.iter().zip(&trials.of_spikes).enumerate() {
+        times
+            .iter()
+            .zip(of_spikes)
+            .for_each(|(&time, &trial)| all[trial as usize][unit].push(time));
+    }
+    let finite = |times: &[Vec<f64>]| {
+        Vec::from_iter(times.iter().flatten().copied().filter(|time| time.is_finite()))
+    };
+    let latest = |times: &[Vec<f64>]| finite(times).into_iter().fold(f64::MIN, f64::max);
+    let (every, last_silent) = (finite(&trains.times), trains.last_silent.take());
+    let last = last_silent.into_iter().fold(latest(&trains.times), f64::max);
+    let early = every.iter().filter(|&&time| time < 0.0).count();
+    if early > 0 && !options.selects_time() {
+        reading.warn(format!(
+            "dropped {} with a negative time; `start` keeps them",
+            counted(early, "spike")
+        ));
+    }
+    // In trials of one length, a last spike comes about one mean interval before the end.
+    let short: f64 =
+        all.iter().map(|times| last - latest(times)).sum::<f64>() / (last * trials.count as f64);
+    let expected = trials.count as f64 / every.len() as f64;
+    if !trials.are_sessions
+        && options.end.is_none()
+        && last_silent.is_none()
+        && short > MOST_PADDING + 2.0 * expected
+    {
+        reading.warn(format!(
+            "each trial is taken to last as long as the longest, but {:.0}% of that time comes after a trial's last \
+             spike; if they differ in length, keep the time that all share with `end`",
+            100.0 * short
+        ));
+    }
+    let segment = |times: Vec<Vec<f64>>| {
+        let mut grid = Grid::new(per_second, snap(width * per_second), unit == Clock::Samples);
+        grid.select(
+            &binning::selected(options, None),
+            if trials.are_sessions { latest(&times) } else { last },
+        );
+        Segment { times, epochs: Some(grid.covered()) }
+    };
+    reading.note(format!(
+        "the times start again in each of {}, and `start`, `end` and `intervals` count within each",
+        counted(trials.count, if trials.are_sessions { "session" } else { "trial" })
+    ));
+    join(all.into_iter().map(segment).collect(), trains, reading)
+}
+
 /// Puts the `segments` on one clock, in `trains`.
 fn join(segments: Vec<Segment>, trains: &mut Trains, reading: &mut Reading) -> Result<()> {
     let (unit, per_second, _) = binning::clock(trains, false, reading.options)?;
     let width = binning::width_in_seconds(reading.options, trains.sample_rate)?;
     let units = segments.first().map_or(0, |first| first.times.len());
-    reading.note(format!(
-        "{} are laid end to end; `start`, `end` and `intervals` count time across them",
-        counted(segments.len(), "segment")
-    ));
     trains.times = vec![Vec::new(); units];
     let (mut joined, mut outside): (Vec<Range<f64>>, _) = (Vec::new(), 0);
     for Segment { times, epochs } in segments {
@@ -98,6 +161,9 @@ fn join(segments: Vec<Segment>, trains: &mut Trains, reading: &mut Reading) -> R
         }
         // Epochs that overlapped by a rounding error would be merged, and share their bins.
         let moved = |time: f64| ((snap(time * per_second) + shift) / per_second).max(end);
+        reading
+            .trials
+            .push(moved(own.start / per_second) / width..moved(own.end / per_second) / width);
         joined.extend(epochs.iter().map(|epoch| moved(epoch.start)..moved(epoch.end)));
     }
     if outside > 0 {

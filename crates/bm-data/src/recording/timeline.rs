@@ -13,11 +13,13 @@ pub(super) struct Timeline {
 }
 
 impl Timeline {
-    /// The `samples` that are left of a raster once some are `dropped`, if each trial had so many.
-    pub(super) fn of_raster(samples: usize, dropped: &[usize], trial: Option<usize>) -> Self {
+    /// The `samples` that are left of a raster once some are `dropped`, if it had these `trials`.
+    pub(super) fn of_raster(samples: usize, dropped: &[usize], trials: &[Range<f64>]) -> Self {
         let (all, mut timeline) = (samples + dropped.len(), Self::default());
-        let trial = trial.unwrap_or(all).max(1);
-        (0..all).step_by(trial).for_each(|first| timeline.push(first as f64, trial));
+        trials
+            .iter()
+            .for_each(|trial| timeline.push(trial.start, (trial.end - trial.start) as usize));
+        timeline.push(timeline.samples as f64, all.saturating_sub(timeline.samples));
         let starts = [0].into_iter().chain(dropped.iter().map(|gone| gone + 1));
         timeline.select(starts.zip(dropped.iter().copied().chain([all])).map(|(from, to)| from..to))
     }
@@ -34,6 +36,11 @@ impl Timeline {
             let end = self.runs.get(run + 1).map_or(self.samples, |next| next.0);
             (self.runs[run].0..end, self.runs[run].1)
         })
+    }
+
+    /// The time of each sample, in bin widths.
+    pub(super) fn bins(&self) -> impl Iterator<Item = f64> {
+        self.runs(0).flat_map(|(run, start)| (0..run.len()).map(move |k| start + k as f64))
     }
 
     /// The samples in these ranges, each of which starts a run.

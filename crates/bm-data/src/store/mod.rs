@@ -17,6 +17,8 @@ use crate::wording::printable;
 /// What a model file of ours calls its format.
 pub(crate) const MODEL_FORMAT_NAME: &str = "bm-model";
 
+pub(crate) const LABELLED_FORMAT_NAME: &str = "bm-labelled-model";
+
 /// The extension of a path in lower case; empty if there is none.
 pub(crate) fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
@@ -25,6 +27,12 @@ pub(crate) fn extension(path: &Path) -> String {
 /// Refuses a file of another format, or of a version later than `known`.
 pub(crate) fn check_format(found: (&str, u64), known: (&str, u32)) -> Result<()> {
     let ((name, version), (wanted, latest)) = (found, known);
+    if (name, wanted) == (LABELLED_FORMAT_NAME, MODEL_FORMAT_NAME) {
+        bail!(
+            Unsupported,
+            "it has fields for each value of a label; first convert it to the model at one value, with `at`"
+        );
+    }
     if name != wanted {
         bail!(Unsupported, "it is a \"{}\" file, where \"{wanted}\" is needed", printable(name));
     }

@@ -59,6 +59,57 @@ pub fn write_raster(
     })
 }
 
+/// Writes trials that each pass once through the `values` of a label. A `.npy` file holds trials × units × values,
+/// and a CSV file has the trial and the label in its first columns.
+#[doc(hidden)]
+pub fn write_trials(
+    path: impl AsRef<Path>,
+    (raster, names): (&Patterns, Option<&[String]>),
+    (label, values): (&str, &[String]),
+) -> Result<()> {
+    let (format, units, length) =
+        (RasterFormat::from_path(&path)?, raster.units(), values.len().max(1));
+    let names = names.map_or_else(|| positions(units), <[String]>::to_vec);
+    check_names(&names, units)?;
+    write_atomically(path, |out| {
+        match format {
+            RasterFormat::Npy => out.write_all(&crate::formats::npy::header(
+                "|u1",
+                &[raster.samples() / length, units, length],
+            ))?,
+            RasterFormat::Csv => write_header(
+                out,
+                ["trial", label].into_iter().chain(names.iter().map(String::as_str)),
+            )?,
+        }
+        for (trial, first) in (0..raster.samples()).step_by(length).enumerate() {
+            let bit = |unit: usize, place: usize| u8::from(raster.get(first + place, unit));
+            if format == RasterFormat::Npy {
+                out.write_all(&Vec::from_iter(
+                    (0..units * length).map(|k| bit(k / length, k % length)),
+                ))?;
+                continue;
+            }
+            for (place, value) in values.iter().enumerate() {
+                match value.parse::<f64>() {
+                    Ok(_) => write!(out, "{trial},{value}")?,
+                    Err(_) => write!(out, "{trial},{}", quoted(value))?,
+                }
+                out.write_all(&Vec::from_iter(
+                    (0..units).flat_map(|unit| [b',', b'0' + bit(unit, place)]).chain([b'\n']),
+                ))?;
+            }
+        }
+        Ok(())
+    })
+}
+
+/// A name as a cell of a CSV file, which no spreadsheet runs as a formula.
+#[doc(hidden)]
+pub fn quoted(name: &str) -> String {
+    format!("\"{}\"", guard(name).replace('"', "\"\""))
+}
+
 pub(crate) fn check_names(names: &[String], units: usize) -> Result<()> {
     if names.len() != units {
         bail!(Option, "there are {} names for {units} units; give one name a unit", names.len());

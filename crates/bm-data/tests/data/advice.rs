@@ -165,8 +165,7 @@ fn on_further_columns() {
     });
     cures(&wandering, "", "recur across", "ignore_columns");
     cures(wandering.replace("channel", "zork"), "", "splits", "ignore_columns");
-    cures(wandering.replace("channel", "trial"), "", "overlap", "ignore_columns");
-    same(Ok(follow(wandering.replace("channel", "trial"), "", "overlap", "time_column=time")));
+    cures(wandering.replace("channel", "block"), "", "every few rows", "ignore_columns");
     let values = table("unit,time,value", |unit, time| {
         format!("{unit},{time},{}", if time > 0.5 { 0.5 } else { 0.0 })
     });

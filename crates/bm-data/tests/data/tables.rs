@@ -39,8 +39,8 @@ fn ids_that_restart_on_each_site_are_different_units() {
 }
 
 #[test]
-fn times_that_restart_are_refused() {
-    for period in ["session", "stimulus", "block", "Run", "epoch_id", "stimType"] {
+fn times_that_restart_are_trials_or_are_refused() {
+    for period in ["stimulus", "block", "Run", "epoch_id", "stimType"] {
         let header = format!("{period},unit,time");
         let text = table(&header, |unit, time| {
             format!("{},{unit},{}", (time / 0.15).floor(), time % 0.15)
@@ -53,7 +53,15 @@ fn times_that_restart_are_refused() {
     }
     let (trials, ids) = (list(|_, t| (t / 0.3).floor()), list(|u, _| u as f64));
     let archive = npz(&[("trial", &trials), ("unit", &ids), ("time", &list(|_, t| t % 0.3))]);
-    refused(read(archive), Ambiguous, "trials overlap");
+    let recording = read(archive).unwrap();
+    assert_eq!(
+        (recording.trials(), recording.firing_counts()),
+        (vec![0..15, 15..30], vec![5, 3, 4])
+    );
+    // Each session ends with its own last spike, and each trial with the last of any.
+    let rows = "unit,time\n1,a,0.11\n1,a,0.51\n2,a,0.21\n";
+    assert_eq!(read(format!("session,{rows}")).unwrap().trials(), [0..26, 26..37]);
+    assert_eq!(read(format!("trial,{rows}")).unwrap().trials(), [0..26, 26..52]);
 }
 
 #[test]
@@ -64,7 +72,7 @@ fn a_condition_may_recur_while_the_times_rise() {
     let recording = read(format!("stimulus,unit,time\n{}", rows(10))).unwrap();
     assert_eq!((recording.firing_counts(), recording.warnings.len()), (vec![34, 33, 33], 0));
     says(&read(format!("stimulus,unit,time\n{}", rows(1))).unwrap().warnings, "every few rows");
-    refused(read(format!("session,unit,time\n{}", rows(1))), Ambiguous, "overlap");
+    assert_eq!(read(format!("session,unit,time\n{}", rows(1))).unwrap().trials().len(), 2);
 }
 
 #[test]

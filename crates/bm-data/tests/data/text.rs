@@ -186,8 +186,6 @@ fn a_table_may_have_more_columns_and_name_its_unit_of_time() {
     let unreadable =
         format!(",x,y\n{}", spike_text(|unit, time| format!("{},{time} s,u{unit}", time * 1e3)));
     refused(read(unreadable), Malformed, "is not a number");
-    let trials = "trial,unit,time\n1,a,0.1\n1,a,0.5\n2,a,0.2\n";
-    refused(read(trials), Ambiguous, "trials overlap");
 }
 
 #[test]

@@ -22,6 +22,8 @@ pub(crate) struct Hints {
     pub header: Option<bool>,
     /// Further words that mean a missing value.
     pub missing: Vec<String>,
+    /// Whether every row is data, even if it holds only words.
+    pub keeps_all_rows: bool,
 }
 
 pub(crate) struct Table<'a> {
@@ -71,7 +73,7 @@ impl<'a> Table<'a> {
         let rows = lines.iter().map(|(number, line)| Row::new(*number, line, dialect));
         let mut preview: Vec<Row> = rows.filter(|row| row.len() > 0).collect();
         let words = Words::apply(&mut preview, &hints.missing);
-        if preview.iter().all(|row| row.numbers().next().is_none()) {
+        if preview.iter().all(|row| row.numbers().next().is_none() && !hints.keeps_all_rows) {
             match texts.first() {
                 None => bail!(Malformed, "it is empty"),
                 Some(first) => bail!(
@@ -82,7 +84,10 @@ impl<'a> Table<'a> {
             }
         }
 
-        let top = header::find(&preview, hints.header);
+        let top = match hints.keeps_all_rows {
+            true => header::Top { header: None, data: 0 },
+            false => header::find(&preview, hints.header),
+        };
         let mut above: Vec<Row> = preview.drain(..top.data).collect();
         let mut header = top.header.map(|at| above.remove(at));
         let has_words = |row: &Row| row.bytes.iter().any(u8::is_ascii_alphabetic);

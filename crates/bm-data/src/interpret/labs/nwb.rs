@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use super::sorters::keep_by_label;
 use crate::error::{Result, bail, damaged};
-use crate::formats::tree::{Node, labels, vector};
+use crate::formats::tree::{Node, labels, length, member, vector};
 use crate::heuristics::clock::Clock;
+use crate::heuristics::series;
 use crate::interpret::tree::{ends, split};
-use crate::interpret::{Found, Reading};
+use crate::interpret::{Found, Reading, label_file};
 use crate::limits::check_units;
 use crate::wording::{listed, printable};
 
@@ -88,6 +89,26 @@ fn read_table(root: &Node, table: &Node, reading: &mut Reading) -> Result<Found>
     if let Some(times) = root.at("intervals/invalid_times") {
         let bounds = times.numbers("start_time")?.into_iter().zip(times.numbers("stop_time")?);
         invalid = bounds.map(|(start, end)| start..end).collect();
+    }
+    if let Some(Node::Record(columns)) = root.at("intervals/trials") {
+        let trials = root.at("intervals/trials/start_time").and_then(length);
+        let mut labels = label_file::of_members(columns, |rows| rows > 1 && Some(rows) == trials);
+        let indexes = |name: &str| {
+            name.strip_suffix("_index").is_some_and(|ragged| member(columns, ragged).is_some())
+        };
+        labels.retain(|label| !indexes(label.name()));
+        // A table whose trials do not all have a start and an end is of no use, and no fault of the spikes.
+        let bounds = root
+            .numbers("intervals/trials/start_time")
+            .ok()
+            .zip(root.numbers("intervals/trials/stop_time").ok());
+        let are_sound = |(starts, ends): (Vec<f64>, Vec<f64>)| {
+            series::is_rising(&starts) && starts.iter().zip(ends).all(|(&start, end)| start < end)
+        };
+        match bounds.is_some_and(are_sound) {
+            true => reading.labels.push(labels),
+            false => reading.note("its trials are not used, since some lack an end or are out of order; `intervals` gives others"),
+        }
     }
     let found = Found::spikes("spike times", Some(texts("unit_name").unwrap_or(ids)), times)
         .timed_in(Some(Clock::SECONDS), None)

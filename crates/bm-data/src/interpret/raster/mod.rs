@@ -16,6 +16,8 @@ use super::reading::find_column;
 use super::{Content, Found, Reading, selection};
 use crate::error::{Result, bail};
 use crate::formats::array::Array;
+use crate::heuristics::{roles, vocabulary};
+use crate::labels::Label;
 use crate::limits::{check_held, check_raster};
 use crate::options::Coding;
 use crate::wording::{counted, listed, option_list, positions};
@@ -28,6 +30,8 @@ pub(super) const REMEDY: &str =
 pub(super) struct Matrix<'a> {
     pub values: &'a Array,
     pub unit_axis: usize,
+    /// The axis that counts samples most slowly, if that is not the first of the others.
+    pub trial_axis: Option<usize>,
     /// One name a lane, if the file has names.
     pub names: Option<Vec<String>>,
     /// What the options call each lane, where that is not its name or its position.
@@ -51,14 +55,23 @@ pub(super) fn read_columns(
     reading: &mut Reading,
 ) -> Result<Found> {
     let (unit_axis, titles, is_unit, lanes_are_rows) = (1, None, None, false);
-    let matrix =
-        Matrix { values, unit_axis, names, titles, is_unit, lanes_are_rows, locate, describe };
+    let matrix = Matrix {
+        values,
+        unit_axis,
+        trial_axis: None,
+        names,
+        titles,
+        is_unit,
+        lanes_are_rows,
+        locate,
+        describe,
+    };
     read(matrix, reading)
 }
 
 pub(super) fn read(matrix: Matrix, reading: &mut Reading) -> Result<Found> {
     let options = reading.options;
-    let lanes = Lanes::new(matrix.values, matrix.unit_axis)?;
+    let lanes = Lanes::new(matrix.values, matrix.unit_axis, matrix.trial_axis)?;
     let titles =
         matrix.titles.clone().or(matrix.names.clone()).unwrap_or_else(|| positions(lanes.count));
     let counts = options
@@ -66,6 +79,12 @@ pub(super) fn read(matrix: Matrix, reading: &mut Reading) -> Result<Found> {
         .as_deref()
         .map(|given| find_column(given, &titles, titles.len()))
         .transpose()?;
+    if counts.is_some() && !(options.labels.is_empty() && options.label_names().is_empty()) {
+        bail!(
+            Option,
+            "rows that `count_column` repeats cannot have labels; write each sample on its own row"
+        );
+    }
     let is_unit = |&lane: &usize| {
         !reading.ignores(&titles[lane], None)
             && Some(lane) != counts
@@ -94,13 +113,18 @@ pub(super) fn read(matrix: Matrix, reading: &mut Reading) -> Result<Found> {
         _ => Cut::Above(vec![0.0; lanes.count]),
     };
     let checked: Vec<usize> = chosen.iter().copied().chain(counts).collect();
-    let mut scan = Scan::run(&lanes, &checked, &codes, &fixed, None)?;
+    // A row that `where` leaves out causes no error, and has no part in a mean.
+    let word =
+        |rows: &[bool]| rows.iter().rev().fold(0, |word, &kept| word << 1 | u64::from(!kept));
+    let mut bad: Option<Vec<u64>> =
+        reading.kept_rows(lanes.samples)?.map(|kept| kept.chunks(64).map(word).collect());
+    let unwanted = bad.iter().flatten().map(|word| word.count_ones() as usize).sum::<usize>();
+    let mut scan = Scan::run(&lanes, &checked, &codes, &fixed, bad.as_deref())?;
     let mut names = names_of(&units);
-    let mut bad = None;
     if let Some((index, value)) = &scan.first_missing {
         let costs = Costs::new(&scan, &checked, &titles);
-        let (lost, samples, advice) =
-            (scan.bad_count(), lanes.samples, costs.advice(lanes.samples));
+        let (lost, samples) = (scan.bad_count(), lanes.samples - unwanted);
+        let advice = costs.advice(samples);
         if !options.drop_bad_rows {
             let fault = (matrix.locate)(index, *value);
             bail!(Malformed, "{fault}; {REMEDY}. That drops {lost} of {samples}: {advice}");
@@ -123,6 +147,10 @@ pub(super) fn read(matrix: Matrix, reading: &mut Reading) -> Result<Found> {
             let noun = if matrix.unit_axis == 1 && lanes.is_matrix() { "row" } else { "sample" };
             let share = format!("{} of {samples}", counted(lost, noun));
             reading.warn(format!("dropped {share} with a missing or bad value; {advice}"));
+            scan.bad
+                .iter_mut()
+                .zip(bad.iter().flatten())
+                .for_each(|(word, unwanted)| *word |= unwanted);
             bad = Some(std::mem::take(&mut scan.bad));
         }
     }
@@ -131,6 +159,9 @@ pub(super) fn read(matrix: Matrix, reading: &mut Reading) -> Result<Found> {
         Coding::AboveMedian => Some(lanes.levels(&chosen, bad.as_deref(), scan::median)?),
         _ => None,
     };
+    if own_levels.is_some() {
+        check_shared_level(lanes.samples, reading);
+    }
     if own_levels.is_some() || bad.is_some() || counts.is_some() || chosen.len() < checked.len() {
         scan = Scan::run(
             &lanes,
@@ -156,6 +187,7 @@ pub(super) fn read(matrix: Matrix, reading: &mut Reading) -> Result<Found> {
             (0..lanes.samples).filter(is_kept).zip(counts).collect(),
             &titles[lane],
         )?;
+        reading.labels.clear();
         reading.note(format!("each row is repeated as often as {} says, and the samples are put in a fixed random order", option_list(&[&titles[lane]])));
     } else if bad.is_some() {
         reading.dropped_samples = (0..lanes.samples).filter(|sample| !is_kept(sample)).collect();
@@ -163,6 +195,25 @@ pub(super) fn read(matrix: Matrix, reading: &mut Reading) -> Result<Found> {
             .select_samples((0..lanes.samples).filter(is_kept).map(|sample| sample..sample + 1))?;
     }
     Ok(Found { description: (matrix.describe)(&coding), names, content: Content::Raster(raster) })
+}
+
+/// Warns if each unit is cut at one level for several subjects or sessions, which no option tells apart.
+fn check_shared_level(rows: usize, reading: &mut Reading) {
+    let splits = |label: &&Label| {
+        let name = label.name();
+        (roles::is_person(name) || vocabulary::is_session(name))
+            && !reading.wants_label(name)
+            && label.numbers().len() == rows
+            && (2..=rows / 2).contains(&label.distinct().len())
+    };
+    let found =
+        reading.labels.iter().flatten().find(splits).map(|label| option_list(&[label.name()]));
+    if let Some(name) = found {
+        reading.warn(format!(
+            "`threshold` cuts each unit at one level for every \"{name}\", and if their levels differ, that couples \
+             all units; fit with `fields_by={name}`, keep one with `where`, or give each a file of its own"
+        ));
+    }
 }
 
 /// The lanes with missing values and how many each has, the worst first.

@@ -49,9 +49,12 @@ pub(super) fn is_set(bits: &[u64], position: usize) -> bool {
 }
 
 impl<'a> Lanes<'a> {
-    pub(super) fn new(array: &'a Array, axis: usize) -> Result<Self> {
+    /// The `slowest` axis counts samples most slowly, wherever it stands.
+    pub(super) fn new(array: &'a Array, axis: usize, slowest: Option<usize>) -> Result<Self> {
         let (mut steps, mut samples) = (vec![0; array.shape.len()], 1usize);
-        for other in (0..steps.len()).rev().filter(|&other| other != axis) {
+        let others =
+            (0..steps.len()).rev().filter(|&other| other != axis && Some(other) != slowest);
+        for other in others.chain(slowest) {
             steps[other] = samples;
             samples = samples.saturating_mul(array.shape[other]);
         }

@@ -32,13 +32,15 @@ pub(crate) struct Spike {
 /// A column of labels, with one a spike.
 #[derive(Default)]
 pub(crate) struct Factor {
-    title: String,
+    pub title: String,
     /// Whether its name says trial, session, stimulus or the like.
     pub is_period: bool,
     /// Whether a label may come back later in one recording, as a stimulus does.
     may_recur: bool,
     numbers: HashMap<Vec<u8>, u32>,
-    labels: Vec<u32>,
+    /// The number of each spike's label, and the name of each number.
+    pub labels: Vec<u32>,
+    pub names: Vec<String>,
 }
 
 impl Factor {
@@ -56,10 +58,11 @@ impl Factor {
     }
 
     /// Adds the next spike's label, as any bytes that tell it from the others.
-    pub(crate) fn push(&mut self, label: &[u8]) {
+    pub(crate) fn push(&mut self, label: &[u8], name: impl FnOnce() -> String) {
         if !self.is_abandoned() {
             let next = self.numbers.len() as u32;
             let known = self.numbers.get(label).copied();
+            self.names.extend(known.is_none().then(name));
             self.labels
                 .push(known.unwrap_or_else(|| *self.numbers.entry(label.to_vec()).or_insert(next)));
         }
@@ -109,7 +112,11 @@ impl Factor {
                 bail!(Ambiguous, "{doubt} (`time_column` does too, with a warning)");
             }
             reading.warn(doubt);
-        } else if (rose || fell) && self.mixes_in_time(spikes) {
+        } else if (rose || fell)
+            && Self::mixes_in_time(
+                spikes.iter().map(|spike| spike.time).zip(self.labels.iter().copied()),
+            )
+        {
             let pairs = unit_title.filter(|_| !self.is_period).map(|unit| {
                 format!(
                     "if it tells units with one id apart, pass `unit_column={title},{}`; ",
@@ -141,14 +148,13 @@ impl Factor {
     }
 
     /// Whether, in order of time, the label changes nearly as often as it would if it were shuffled.
-    fn mixes_in_time(&self, spikes: &[Spike]) -> bool {
-        let mut timed: Vec<(f64, u32)> =
-            spikes.iter().map(|spike| spike.time).zip(self.labels.iter().copied()).collect();
+    pub(super) fn mixes_in_time(times_and_labels: impl Iterator<Item = (f64, u32)>) -> bool {
+        let mut timed = Vec::from_iter(times_and_labels);
         timed.sort_by(|a, b| a.0.total_cmp(&b.0));
         let changes = timed.windows(2).filter(|pair| pair[0].1 != pair[1].1).count();
-        let mut sizes = vec![0.0; self.numbers.len()];
-        self.labels.iter().for_each(|&label| sizes[label as usize] += 1.0);
-        let rows = spikes.len() as f64;
+        let mut sizes = vec![0.0; timed.iter().map(|row| row.1 as usize + 1).max().unwrap_or(0)];
+        timed.iter().for_each(|row| sizes[row.1 as usize] += 1.0);
+        let rows = timed.len() as f64;
         let if_shuffled = rows - sizes.iter().map(|size: &f64| size * size).sum::<f64>() / rows;
         changes as f64 > BLOCKED_BELOW * if_shuffled
     }

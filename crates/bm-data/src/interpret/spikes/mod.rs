@@ -3,6 +3,7 @@
 
 mod factor;
 mod table;
+mod trials;
 
 pub(super) use factor::{Factor, Spike};
 pub(super) use table::{Entry, Roles, SpikeTable};

@@ -4,12 +4,13 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::factor::{Factor, Spike};
+use super::trials::Restarts;
 use crate::error::{Result, bail};
 use crate::heuristics::names::{canonical, sort_by_name};
 use crate::heuristics::series::{is_binary, is_whole};
 use crate::heuristics::{roles, vocabulary};
 use crate::interpret::reading::{column_title, find_column};
-use crate::interpret::{Found, Reading};
+use crate::interpret::{Found, OwnClocks, Reading};
 use crate::limits::check_units;
 use crate::wording::{counted, listed, option_list, printable};
 
@@ -35,6 +36,8 @@ struct Train {
     id: String,
     site: String,
     times: Vec<f64>,
+    /// The row of each of those, if there are factors to judge.
+    rows: Vec<u32>,
 }
 
 #[derive(Default)]
@@ -103,6 +106,10 @@ impl SpikeTable {
         let factors = others
             .into_iter()
             .map(|column| (column, Factor::new(&titles[column], Some(column) != trial)));
+        let factors = factors.map(|(column, mut factor)| {
+            factor.is_period |= reading.wants_label(&factor.title);
+            (column, factor)
+        });
         let matters = |(column, factor): &(usize, Factor)| {
             factor.is_period
                 || !(roles::is_measurement(&titles[*column]) || is_continuous(first, *column))
@@ -139,11 +146,14 @@ impl SpikeTable {
             for (column, factor) in &mut self.factors {
                 self.key.clear();
                 row.key(*column, &mut self.key);
-                factor.push(&self.key);
+                factor.push(&self.key, || row.name(*column));
             }
         }
         if fires {
             self.trains[train].times.push(time);
+            // A time that is not finite has no row, and is reported in binning.
+            let row = self.rows.len().saturating_sub(1) as u32;
+            self.trains[train].rows.extend((!self.factors.is_empty()).then_some(row));
         } else {
             self.silent += 1;
             if time.is_finite() && Some(time) > self.last_silent {
@@ -166,7 +176,12 @@ impl SpikeTable {
         }
         let site = self.sites.iter().map(|&column| canonical(&row.name(column)) + "_").collect();
         self.places.insert(self.key.clone(), self.trains.len());
-        self.trains.push(Train { id: canonical(&row.name(self.unit)), site, times: Vec::new() });
+        self.trains.push(Train {
+            id: canonical(&row.name(self.unit)),
+            site,
+            times: Vec::new(),
+            rows: Vec::new(),
+        });
         check_units(self.trains.len()).map_err(|fault| match self.sites[..] {
             [] => fault,
             _ => fault.at("with each id on each site as a unit, which `unit_column` overrides"),
@@ -205,9 +220,26 @@ impl SpikeTable {
     pub(crate) fn finish(self, description: &str, reading: &mut Reading) -> Result<Found> {
         let identity: Vec<&str> =
             self.sites.iter().chain([&self.unit]).map(|&column| &*self.titles[column]).collect();
-        for (_, factor) in &self.factors {
+        let factors = Vec::from_iter(self.factors.iter().map(|factor| &factor.1));
+        let restarts = Restarts::find(&factors, &self.rows);
+        let labels = restarts.as_ref().map_or(&[][..], |restarts| &restarts.labels);
+        for factor in factors
+            .iter()
+            .filter(|own| labels.iter().all(|label| label.name() != canonical(&own.title)))
+        {
+            let is_given =
+                reading.options.labels.iter().flatten().any(|label| label.name() == factor.title);
+            if reading.wants_label(&factor.title) && !is_given && !reading.has_intervals() {
+                bail!(
+                    Option,
+                    "\"{}\" labels spikes, which does not say when each of its periods starts and ends; give a table \
+                     with start, end and that label to `labels`",
+                    printable(&factor.title)
+                );
+            }
             factor.check(&self.rows, Some(&identity.join(",")), reading)?;
         }
+        reading.labels.push(labels.into());
         if let Some(column) = self.count.filter(|_| self.silent > 0) {
             reading.note(format!(
                 "\"{}\" counts spikes, and is not above 0 in {}; if the rows are time bins, set \
@@ -217,17 +249,32 @@ impl SpikeTable {
             ));
         }
         let paired = self.pairs_sites(reading);
-        let mut units: BTreeMap<(String, String), Vec<f64>> = BTreeMap::new();
-        for Train { id, site, times } in self.trains {
+        let mut units: BTreeMap<(String, String), (Vec<f64>, Vec<u32>)> = BTreeMap::new();
+        for Train { id, site, times, rows } in self.trains {
             let unit = units.entry((if paired { site } else { String::new() }, id)).or_default();
-            if unit.is_empty() { *unit = times } else { unit.extend(times) }
+            if unit.0.is_empty() {
+                unit.0 = times
+            } else {
+                unit.0.extend(times)
+            }
+            unit.1.extend(
+                restarts
+                    .iter()
+                    .flat_map(|found| rows.iter().map(|&row| found.of_rows[row as usize])),
+            );
         }
         let mut units: Vec<_> =
             units.into_iter().map(|((site, id), times)| (site + &id, times)).collect();
         sort_by_name(&mut units);
-        let (names, times) = units.into_iter().unzip();
+        let (names, (times, of_spikes)) = units.into_iter().unzip();
+        let trials = restarts.map(|Restarts { count, are_sessions, .. }| OwnClocks {
+            of_spikes,
+            count,
+            are_sessions,
+        });
         let by_site = if paired { ", each site's units apart" } else { "" };
         let found = Found::spikes(format!("{description}{by_site}"), Some(names), times);
-        Ok(found.with_trains(|trains| trains.last_silent = self.last_silent))
+        Ok(found
+            .with_trains(|trains| (trains.last_silent, trains.trials) = (self.last_silent, trials)))
     }
 }

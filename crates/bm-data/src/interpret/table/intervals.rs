@@ -91,10 +91,11 @@ fn has_default_header(rows: &[Row]) -> Result<bool> {
 /// How many of a column's unit make a second.
 fn per_second(table: &Table, column: usize) -> Result<f64> {
     let heading = table.heading(column);
-    let last_word =
-        heading.rsplit(['_', ' ', '.']).next().filter(|word| word.len() < heading.len());
-    let stated = [table.measure(column), vocabulary::bracketed(heading), last_word];
-    match stated.into_iter().flatten().find_map(vocabulary::clock) {
+    match table
+        .measure(column)
+        .and_then(vocabulary::clock)
+        .or(vocabulary::clock_in_heading(heading))
+    {
         None => Ok(1.0),
         Some(Clock::Fixed(per_second, _)) => Ok(per_second),
         Some(Clock::Samples) => bail!(

@@ -86,6 +86,12 @@ pub(super) fn plan(table: &Table, ignored: Vec<usize>, options: &ReadOptions) ->
     }
 }
 
+/// Whether the header names a column of units and one of spike times.
+pub(super) fn has_spikes(table: &Table, options: &ReadOptions) -> bool {
+    matches!(Survey::new(table, Vec::new(), options).named_table(), Ok(Some(_)))
+        && table.headings().iter().any(|name| vocabulary::unit_rank(name) > 2)
+}
+
 impl Survey<'_> {
     fn guess(&self) -> Result<Plan> {
         // Answers may come with the time that each took.

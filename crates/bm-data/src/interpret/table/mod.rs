@@ -22,7 +22,20 @@ pub(crate) fn read(table: &mut Table, reading: &mut Reading) -> Result<Found> {
     table.skips_totals = true;
     refuse_potts(table, reading.options.samples.is_some())?;
     let ignored = reading.ignored_columns(table.headings(), table.width());
-    let found = match layout::plan(table, ignored, reading.options)? {
+    // The layout is told without the columns that are known to be labels, unless it is then no raster.
+    let is_label =
+        |column: &usize| reading.wants_label(table.heading(*column)) && !ignored.contains(column);
+    let known = Vec::from_iter((0..table.headings().len()).filter(is_label));
+    let plan = match layout::plan(table, [&ignored[..], &known].concat(), reading.options) {
+        plan if known.is_empty() => plan?,
+        Ok(Plan::Raster { columns, labels, width })
+            if !layout::has_spikes(table, reading.options) =>
+        {
+            Plan::Raster { columns, labels: [labels, known].concat(), width }
+        }
+        _ => layout::plan(table, ignored, reading.options)?,
+    };
+    let found = match plan {
         Plan::Answers { columns, used } => answers::read(table, columns, &used, reading),
         Plan::Bits { column, counts } => raster::read_bits(table, column, counts, reading),
         Plan::Raster { columns, labels, width } => {

@@ -7,7 +7,8 @@ use crate::formats::text::{Cell, Row, Table, median};
 use crate::heuristics::{roles, series, vocabulary};
 use crate::interpret::raster::{self, Matrix, Packed, REMEDY};
 use crate::interpret::reading::{column_title, find_column};
-use crate::interpret::{Found, Reading};
+use crate::interpret::{Found, Reading, label_file};
+use crate::labels::{Label, LabelBuilder};
 use crate::limits;
 use crate::wording::{listed, positions, printable};
 
@@ -19,6 +20,8 @@ struct Cells {
     values: Packed,
     /// The label of each row, or else its position, while the rows could still be units.
     labels: Vec<String>,
+    /// The named columns that hold no unit.
+    columns: Vec<Label>,
     /// The rows that are not on the line after the row before them, and their lines.
     jumps: Vec<(usize, usize)>,
     /// By row and column, what stands in the first bad cell of each column and of each labelled row.
@@ -31,13 +34,20 @@ impl Cells {
     fn read(
         table: &mut Table,
         width: usize,
-        label: Option<usize>,
+        labels: &[usize],
         reading: &mut Reading,
         check: impl Fn(&Row) -> Result<()>,
         value: impl Fn(&Row, usize) -> f64,
         text: impl Fn(&Row, usize) -> String,
     ) -> Result<Self> {
-        let mut cells = Self { width, ..Self::default() };
+        let (mut cells, label) = (Self { width, ..Self::default() }, labels.first().copied());
+        let is_named = |column: &&usize| {
+            !vocabulary::is_index(table.heading(**column))
+                || reading.wants_label(table.heading(**column))
+        };
+        let mut builders = Vec::from_iter(
+            labels.iter().filter(is_named).map(|&column| (column, LabelBuilder::default())),
+        );
         let (mut dropped, mut first_fault) = (0, None::<Error>);
         let mut has_bad_cell = vec![false; width];
         table.for_each(|row| {
@@ -63,10 +73,17 @@ impl Cells {
                 }
                 value
             }));
+            builders
+                .iter_mut()
+                .for_each(|(column, builder)| label_file::push(builder, row, *column));
             cells.rows += 1;
             limits::check_held(cells.values.plain_bytes)?;
             limits::check_raster(cells.rows.min(width), cells.rows.max(width))
         })?;
+        cells.columns = builders
+            .into_iter()
+            .map(|(column, label)| label.finish(table.heading(column)))
+            .collect();
         match first_fault {
             Some(fault) if cells.rows == 0 => return Err(fault.at("every row is bad")),
             None if cells.rows == 0 => bail!(Malformed, "there are no samples in it"),
@@ -94,6 +111,7 @@ impl Cells {
         let values = std::mem::take(&mut self.values).into_matrix(self.rows, self.width);
         let labels = Some(std::mem::take(&mut self.labels))
             .filter(|labels| *labels != positions(labels.len()));
+        reading.labels.extend((axis == 1).then(|| std::mem::take(&mut self.columns)));
         let locate = |index: &[usize], value: f64| {
             let problem = match self.texts.get(&(index[0], index[1])).map(String::as_str) {
                 _ if !value.is_nan() => format!("{value} is a code for a missing value"),
@@ -105,6 +123,7 @@ impl Cells {
         let matrix = Matrix {
             values: &values,
             unit_axis: axis,
+            trial_axis: None,
             names: if axis == 0 { labels } else { headings },
             titles: (axis == 1).then_some(titles),
             is_unit: None,
@@ -138,7 +157,7 @@ pub(super) fn read(
         _ => Ok(()),
     };
     let value = |row: &Row, place: usize| row.value(columns[place]).unwrap_or(f64::NAN);
-    let cells = Cells::read(table, columns.len(), label, reading, check, value, |row, place| {
+    let cells = Cells::read(table, columns.len(), labels, reading, check, value, |row, place| {
         row.text(columns[place])
     })?;
 
@@ -149,7 +168,8 @@ pub(super) fn read(
         || headings.iter().flatten().all(|name| vocabulary::is_numbered_step(name));
     let has_named_rows = label.is_some_and(|column| {
         let heading = table.heading(column);
-        let is_sample = roles::is_person(heading) && !vocabulary::is_known(heading);
+        let is_sample = roles::is_person(heading) && !vocabulary::is_known(heading)
+            || reading.wants_label(heading);
         !is_sample
             && (table.preview[0].cell(column) == Cell::Text || vocabulary::unit_rank(heading) > 0)
     });
@@ -192,7 +212,8 @@ fn account_for_labels(table: &Table, labels: &[usize], axis: usize, reading: &mu
         let words: HashSet<&[u8]> = words.map(|row| row.field(column)).collect();
         let is_known = vocabulary::is_known(heading)
             || vocabulary::is_trial(heading)
-            || roles::is_person(heading);
+            || roles::is_person(heading)
+            || reading.wants_label(heading);
         let is_stated = options.row_names == Some(true) && column == labels[0];
         // Names and dates differ from row to row, while answers recur.
         axis == 1
@@ -214,7 +235,7 @@ fn account_for_labels(table: &Table, labels: &[usize], axis: usize, reading: &mu
     reading.doubt(&titles, |names, ignore| {
         format!(
             "left out {names}, whose words are not known as answers; write them as yes and no or \
-             as 1 and 0 to keep them, or pass {ignore}"
+             as 1 and 0 to keep them, name them in `label_columns` if they are labels, or pass {ignore}"
         )
     });
 }
@@ -248,7 +269,8 @@ pub(super) fn read_bits(
         Some(&digit) => char::from(digit).to_string(),
         None => row.text(counts.unwrap_or(column)),
     };
-    let cells = Cells::read(table, width, column.checked_sub(1), reading, check, value, text)?;
+    let cells =
+        Cells::read(table, width, column.checked_sub(1).as_slice(), reading, check, value, text)?;
     let axis = raster::unit_axis(cells.rows, width, reading)?;
     // An option's position counts columns, so a digit must not go by its bare position.
     let titles = (0..digits).map(|place| format!("digit {place}"));

@@ -7,7 +7,8 @@ use crate::error::Result;
 use crate::formats::tree::{Members, Node, labels, length, member, single_label, vector};
 use crate::heuristics::clock::Clock;
 use crate::heuristics::{series, vocabulary};
-use crate::interpret::{Content, Found, Reading};
+use crate::interpret::{Content, Found, Reading, label_file};
+use crate::labels::Label;
 use crate::wording::printable;
 
 /// The members of the records that a path leads through, the innermost first.
@@ -59,6 +60,11 @@ pub(super) fn complete(
         trains.unit =
             reading.simulator_clock(&labels.0, chosen.name(), chosen.path.starts_with("spikes/"));
     }
+    if let Some(trials) = &trains.trials {
+        let is_label = |label: &Label| !vocabulary::is_known(label.name());
+        let labels = label_file::of_members(chosen.beside, |length| length == trials.count);
+        reading.labels.push(labels.into_iter().filter(is_label).collect());
+    }
     if found.names.is_none() {
         found.names = names(chosen.beside, trains.times.len(), reading);
     }
@@ -77,6 +83,22 @@ pub(super) fn names(beside: &Members, units: usize, reading: &mut Reading) -> Op
     let (member, names) = lists.min_by_key(|list| vector(&list.0.1).is_some())?;
     reading.note(format!("the names of the units are from {}", printable(&member.0)));
     Some(names)
+}
+
+/// Takes as labels the lists beside a raster that have one value a trial, and those that an option names.
+pub(super) fn add_labels(
+    beside: &Members,
+    (units, samples): (usize, usize),
+    reading: &mut Reading,
+) {
+    let trials = reading.trials.len();
+    for member in beside {
+        let is_wanted = reading.wants_label(&member.0);
+        let fits = |length| {
+            length == trials && (length != units || is_wanted) || length == samples && is_wanted
+        };
+        reading.labels.push(label_file::of_members(std::slice::from_ref(member), fits));
+    }
 }
 
 /// Which of suite2p's regions of interest are cells. `iscell` has a verdict and a probability for each.

@@ -1,8 +1,10 @@
 //! Finding the parts of a tree of variables that could be a recording.
 
 use super::trains::{Train, ends, flatten, listed_trains, named_trains};
+use super::trials::Trials;
 use crate::formats::array::Array;
 use crate::formats::tree::{Members, Node, length, member, vector};
+use crate::heuristics::series;
 use crate::heuristics::vocabulary::{best, time_rank, unit_rank};
 use crate::interpret::Reading;
 use crate::options::ReadOptions;
@@ -17,6 +19,8 @@ pub(super) enum Shape<'a> {
     Labelled { times: &'a Array, labels: &'a (String, Node) },
     /// One list a unit, and whether they came from a grid of cells.
     Trains { trains: Vec<Train<'a>>, grid: bool },
+    /// One matrix a trial.
+    Trials(Trials<'a>),
     /// Something that cannot be read, and why not.
     Unreadable(&'a str),
 }
@@ -38,6 +42,7 @@ impl Candidate<'_> {
                 counted(times.len(), "spike")
             }
             Shape::Trains { trains, .. } => format!("{} of times", counted(trains.len(), "list")),
+            Shape::Trials(trials) => counted(trials.matrices.len(), "trial"),
             Shape::Unreadable(_) => "not readable".into(),
         };
         format!("{} ({detail})", if self.path.is_empty() { "/" } else { &self.path })
@@ -71,7 +76,7 @@ impl Candidate<'_> {
             Shape::Trains { trains, .. } => {
                 trains.iter().find_map(|train| train.times.measure.as_deref())
             }
-            Shape::Unreadable(_) => None,
+            Shape::Trials(_) | Shape::Unreadable(_) => None,
         }
     }
 
@@ -105,6 +110,24 @@ pub(super) fn collect<'a>(
         Node::Unreadable { reason, .. } => add(path.into(), Shape::Unreadable(reason), beside),
         Node::Array(_) | Node::Texts(_) => {}
         Node::Record(members) => {
+            let numbered = Trials::in_record(members);
+            let is_asked_for = |name: &str| {
+                reading
+                    .options
+                    .variable
+                    .as_deref()
+                    .is_some_and(|asked| asked.split(['/', '.']).any(|part| part == name))
+            };
+            if !numbered.is_empty() && !members.iter().any(|member| is_asked_for(&member.0)) {
+                for (field, trials) in numbered {
+                    add(
+                        field.map_or(path.into(), |field| join(path, field)),
+                        Shape::Trials(trials),
+                        members,
+                    );
+                }
+                return;
+            }
             let paired = paired_lists(members, reading.options);
             if paired.is_empty()
                 && let Some(trains) = named_trains(members, reading.wanted_names())
@@ -120,8 +143,35 @@ pub(super) fn collect<'a>(
         Node::List { items, .. } => {
             let (mut leaves, mut grid) = (Vec::new(), false);
             flatten(node, &mut leaves, &mut grid);
-            let lists = listed_trains(&leaves);
-            let whole = !lists.is_empty();
+            let (mut lists, mut matrices) = (listed_trains(&leaves), Trials::in_list(&leaves));
+            // A field that is named as spike times makes each item a unit. Any other list beside a matrix describes it.
+            let is_axis = |trains: &[Train]| {
+                let is_even =
+                    |train: &Train| train.times.to_vec().is_ok_and(|times| series::is_axis(&times));
+                is_even(&trains[0])
+                    && matrices
+                        .iter()
+                        .any(|all| all.1.has_axes(trains.iter().map(|train| train.times.len())))
+            };
+            if lists
+                .iter()
+                .any(|list| list.0.is_none_or(|field| time_rank(field) > 0) && !is_axis(&list.1))
+                || asks_for_part(path, reading)
+            {
+                matrices.clear();
+            }
+            let asked = reading.options.variable.as_deref().unwrap_or_default();
+            lists.retain(|list| {
+                matrices.is_empty() || list.0.is_some_and(|field| asked.ends_with(field))
+            });
+            let whole = !lists.is_empty() || !matrices.is_empty();
+            for (field, trials) in matrices {
+                add(
+                    field.map_or(path.into(), |field| join(path, field)),
+                    Shape::Trials(trials),
+                    beside,
+                );
+            }
             for (field, trains) in lists {
                 let path = field.map_or(path.into(), |field| join(path, field));
                 add(path, Shape::Trains { trains, grid }, beside);
@@ -131,6 +181,16 @@ pub(super) fn collect<'a>(
             }
         }
     }
+}
+
+/// Whether `variable` names one of the numbered parts of what lies at `path`.
+fn asks_for_part(path: &str, reading: &Reading) -> bool {
+    let wanted = reading.options.variable.as_deref().unwrap_or_default().replace('.', "/");
+    let inside = wanted
+        .trim_matches('/')
+        .strip_prefix(path)
+        .and_then(|rest| rest.split('/').find(|part| !part.is_empty()));
+    inside.is_some_and(|part| part.contains(|c: char| c.is_ascii_digit()))
 }
 
 /// Lists of all spike times that another list beside them splits into units.

@@ -137,7 +137,12 @@ fn orient(array: &Array, reading: &mut Reading) -> Result<(Vec<usize>, usize)> {
                 "the array is taken as {repeats} repeats × {cells} units × {bins} bins, one repeat \
                  after the other"
             );
-            if reading.rows_are_samples && cells > bins {
+            if !reading.rows_are_samples && cells > bins.max(repeats) {
+                reading.warn(format!(
+                    "{taken}, which is more units than anything else. If the units come first, pass `unit_axis=0`, \
+                     or if last `unit_axis=2`; `unit_axis=1` ends this warning"
+                ));
+            } else if reading.rows_are_samples && cells > bins {
                 reading.warn(format!(
                     "{taken}, so it looks transposed. If the units come last, pass `unit_axis=2`; \
                      `unit_axis=1` ends this warning"
@@ -157,8 +162,29 @@ fn orient(array: &Array, reading: &mut Reading) -> Result<(Vec<usize>, usize)> {
     Ok((shape, axis))
 }
 
+/// The axis of the trials, where that is not simply the first that is left.
+fn trial_axis(shape: &[usize], units: usize, reading: &mut Reading) -> Result<Option<usize>> {
+    reading.has_trial_axis = true;
+    match (shape, reading.options.trial_axis) {
+        ([_, _, _], Some(asked)) if asked < 3 && asked != units => Ok(Some(asked)),
+        (_, Some(_)) => bail!(
+            Option,
+            "`trial_axis` must be one of three axes, from 0, and not that of the units, {units}"
+        ),
+        // MATLAB's users keep units × bins × trials, and others units × trials × bins.
+        (&[_, second, third], None) if units == 0 => {
+            let (trials, bins) = (second.min(third), second.max(third));
+            reading.note(format!(
+                "the array is taken as {trials} trials of {bins} bins; `trial_axis` overrides this"
+            ));
+            Ok((third < second).then_some(2))
+        }
+        _ => Ok(None),
+    }
+}
+
 /// Says where a missing value is in an array.
-fn locate(index: &[usize], value: f64) -> String {
+pub(super) fn locate(index: &[usize], value: f64) -> String {
     let place: Vec<String> = index.iter().map(|at| (at + 1).to_string()).collect();
     let place = match &place[..] {
         [row, column] => format!("row {row}, column {column}"),
@@ -182,10 +208,15 @@ fn read_raster(array: &Array, beside: &Members, reading: &mut Reading) -> Result
         }
         _ => orient(array, reading)?,
     };
-    if shape.len() > 2 {
-        let sides = shape.iter().enumerate().filter(|&(own, &side)| own != axis && side > 1);
-        reading.trial_length = sides.map(|(_, &side)| side).next_back();
+    let (trial_axis, samples) = (trial_axis(&shape, axis, reading)?, array.len() / shape[axis]);
+    let mut sides =
+        (0..shape.len()).filter(|&own| own != axis && Some(own) != trial_axis && shape[own] > 1);
+    if let Some(length) = sides.next_back().map(|own| shape[own]).filter(|&length| length < samples)
+    {
+        let starts = (0..samples).step_by(length);
+        reading.trials = starts.map(|start| start as f64..(start + length) as f64).collect();
     }
+    beside::add_labels(beside, (shape[axis], samples), reading);
     let mut names = beside::names(beside, shape[axis], reading);
     if let Some(cells) = cells.as_ref().filter(|cells| cells.len() != shape[axis]) {
         reading.warn(format!(
@@ -213,6 +244,7 @@ fn read_raster(array: &Array, beside: &Members, reading: &mut Reading) -> Result
     let matrix = Matrix {
         values: &Array { shape: shape.clone(), ..array.clone() },
         unit_axis: axis,
+        trial_axis,
         names,
         titles: None,
         is_unit: cells.filter(|_| !options.keep_noise),

@@ -9,6 +9,7 @@ pub(super) mod labelled;
 pub(super) mod matrix;
 mod parallel;
 mod trains;
+pub(super) mod trials;
 
 use candidates::{Candidate, Shape};
 pub(super) use trains::{ends, split};
@@ -61,6 +62,7 @@ fn extract(candidate: &Candidate, reading: &mut Reading) -> Result<Found> {
     match &candidate.shape {
         Shape::Unreadable(reason) => bail!(Unsupported, "it holds {reason}"),
         Shape::Array(array) => matrix::read(array, candidate.beside, reading),
+        Shape::Trials(trials) => trials.read(candidate.beside, reading),
         Shape::Ragged { times, counts } => {
             limits::check_units(counts.len())?;
             let mut ends = ends(&counts.to_vec()?, times.len())

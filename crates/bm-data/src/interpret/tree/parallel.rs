@@ -77,7 +77,7 @@ pub(super) fn check_parallel_lists(
             for row in 0..column.len() {
                 key.clear();
                 column.key(row, &mut key);
-                factor.push(&key);
+                factor.push(&key, String::new);
             }
         }
         factor.check(&spikes, None, reading)?;
