@@ -146,13 +146,14 @@ fn covariance_line(model: &Moments, data: &Moments) -> Option<Line> {
 }
 
 /// The least-squares line of `y` on `x`.
-pub(crate) struct Line {
-    pub(crate) slope: Option<f64>,
-    pub(crate) pearson: Option<f64>,
+#[doc(hidden)]
+pub struct Line {
+    pub slope: Option<f64>,
+    pub pearson: Option<f64>,
 }
 
 impl Line {
-    pub(crate) fn new(x: &[f64], y: &[f64]) -> Self {
+    pub fn new(x: &[f64], y: &[f64]) -> Self {
         Self::through(x, y, [x, y].map(mean))
     }
 

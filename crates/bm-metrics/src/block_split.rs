@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use ising_core::{Model, Moments, Patterns};
+use ising_core::{Model, Moments, Patterns, derive_seed};
 
+use crate::noise::blocks_of_trials;
 use crate::{Error, log_likelihood};
 
 /// By default a block has at least this many samples: 5 s at the usual bin width, which outlasts most
@@ -19,10 +20,12 @@ const USUAL_BLOCKS: [usize; 2] = [20, 100];
 pub struct BlockSplit {
     /// The samples of the training blocks, in their order.
     pub training: Patterns,
-    /// The samples of each held-out block. All have the same length.
+    /// The samples of each held-out block. All have the same length, unless they are made of trials.
     pub held_out: Vec<Patterns>,
     /// The number of blocks of both kinds.
     pub blocks: usize,
+    /// Where the training blocks lie in the recording, if they are made of whole trials.
+    pub training_trials: Option<Vec<Range<usize>>>,
 }
 
 impl BlockSplit {
@@ -43,7 +46,53 @@ impl BlockSplit {
             training: raster.select_samples(training)?,
             held_out: held_out.collect::<Result<_, _>>()?,
             blocks,
+            training_trials: None,
         })
+    }
+
+    /// The same with blocks of whole `trials`, of which there are then no more than trials. If those are too few
+    /// to hold out two blocks, it is [`new`](Self::new).
+    pub fn of_trials(
+        raster: &Patterns,
+        trials: &[Range<usize>],
+        blocks: Option<usize>,
+        share: f64,
+    ) -> Result<Self, Error> {
+        let (even, samples) = (Self::new(raster, blocks, share)?, raster.samples());
+        let blocks = even.blocks.min(trials.len());
+        let held = (share * blocks as f64).round() as usize;
+        let Some(whole) =
+            blocks_of_trials(samples, trials, blocks).filter(|_| (2..blocks).contains(&held))
+        else {
+            return Ok(even);
+        };
+        let (training, held_out) = Self::choose(whole, held);
+        let held_out = held_out.into_iter().map(|range| raster.select_samples([range]));
+        let held_out = held_out.collect::<Result<_, _>>()?;
+        Ok(Self {
+            training: raster.select_samples(training.clone())?,
+            held_out,
+            blocks,
+            training_trials: Some(training),
+        })
+    }
+
+    /// The blocks to train on, and those `held` out. Each of the latter is drawn from its own stretch of the
+    /// recording, always in the same way: every fifth could be every trial of one condition.
+    #[doc(hidden)]
+    pub fn choose(
+        blocks: Vec<Range<usize>>,
+        held: usize,
+    ) -> (Vec<Range<usize>>, Vec<Range<usize>>) {
+        let (mut training, mut held_out) = (Vec::new(), Vec::new());
+        for k in 0..held.min(blocks.len()) {
+            let stretch = &blocks[k * blocks.len() / held..(k + 1) * blocks.len() / held];
+            let drawn = derive_seed(0, k as u64) as usize % stretch.len().max(1);
+            for (place, block) in stretch.iter().enumerate() {
+                if place == drawn { &mut held_out } else { &mut training }.push(block.clone());
+            }
+        }
+        (training, held_out)
     }
 
     /// The default number of blocks for so many samples.

@@ -12,9 +12,8 @@ use crate::equilibrium::GROUPS;
 use crate::error::check_units;
 use crate::{Error, Estimate};
 
-/// The patterns that the data have missed leave a bias even after the jackknife. It is up to this many nats
-/// for the whole of their probability, which the patterns that occur in only one block tell (Good and Turing).
-const BIAS_OF_THE_UNSEEN: f64 = 0.5;
+/// The relative error of the correction for rare patterns. On simulated data it missed their bias by up to 30%.
+const ERROR_OF_THE_RARE: f64 = 0.25;
 /// A multi-information must be this many times its error before a share of it means anything.
 const CLEAR: f64 = 5.0;
 
@@ -73,13 +72,18 @@ impl Information {
         kinds.iter().for_each(|&kind| counts[kind] += 1.0);
 
         let whole = gains(&distinct, &energies, &counts);
-        let (mut replicates, mut lonely) = (Vec::new(), 0.0);
+        // The patterns that occur in only one block stand for those that the data have missed (Good and Turing).
+        let (mut replicates, mut lonely, mut unseen) = (Vec::new(), 0.0, 0.0);
         for group in 0..GROUPS {
             let mut rest = counts.clone();
             let block = &kinds[group * samples / GROUPS..(group + 1) * samples / GROUPS];
             block.iter().for_each(|&kind| rest[kind] -= 1.0);
-            lonely +=
-                block.iter().filter(|&&kind| rest[kind] == 0.0).count() as f64 / samples as f64;
+            for &kind in block.iter().filter(|&&kind| rest[kind] == 0.0) {
+                let expected =
+                    samples as f64 * (-energies[kind] - log_z.value).exp() / counts[kind];
+                lonely += 1.0 / samples as f64;
+                unseen += missed_entropy(expected) / samples as f64;
+            }
             replicates.push(gains(&distinct, &energies, &rest));
         }
         let corrected = |of: &dyn Fn(&[f64; 2]) -> f64| {
@@ -87,10 +91,16 @@ impl Information {
                 Estimate::jackknife_bias(of(&whole), &Vec::from_iter(replicates.iter().map(of)));
             Estimate::new(of(&whole) - bias.value, bias.error)
         };
-        let unseen = BIAS_OF_THE_UNSEEN * lonely;
-        let all = corrected(&|gains| gains[0]).with_noise(unseen);
-        let ratio = (corrected(&|gains| gains[1]).value - log_z.value - optimism.value) / all.value;
-        let noise = corrected(&|gains| gains[1] - ratio * gains[0]).with_noise(ratio * unseen);
+        let (all, explained) = (
+            corrected(&|gains| gains[0]),
+            corrected(&|gains| gains[1]).value - log_z.value - optimism.value,
+        );
+        // The model says how rare those patterns are, which it knows the less, the more it leaves unexplained.
+        let doubt = (ERROR_OF_THE_RARE * unseen.max(lonely))
+            .hypot(lonely * (all.value - unseen - explained));
+        let all = Estimate::new(all.value - unseen, all.error).with_noise(doubt);
+        let ratio = explained / all.value;
+        let noise = corrected(&|gains| gains[1] - ratio * gains[0]).with_noise(ratio * doubt);
         let share =
             Estimate::new(ratio, noise.error.hypot(log_z.error.hypot(optimism.error)) / all.value);
         let is_clear = all.value > CLEAR * all.error;
@@ -108,6 +118,12 @@ impl Information {
         let [multi_information, share] = [all, share].map(|estimate| is_clear.then_some(estimate));
         Ok(Some(Self { multi_information, share, patterns }))
     }
+}
+
+/// The nats by which the jackknife falls short for each sample that shows a pattern alone, if the data are
+/// `expected` to show it so often, λ. For Poisson counts that is about `e^λ E₁(λ) − 0.4`, which this is close to.
+fn missed_entropy(expected: f64) -> f64 {
+    (0.6 / expected.max(f64::MIN_POSITIVE)).ln_1p() - 0.4
 }
 
 /// How far the log-likelihood of the data's own frequencies lies above that of independent units, and the same

@@ -16,11 +16,12 @@ mod information;
 mod noise;
 mod pair_table;
 mod parameters;
+mod response;
 mod thermal;
 mod time_correlation;
 mod warning;
 
-pub use agreement::{Agreement, ZScores, compare, pearson, slope};
+pub use agreement::{Agreement, Line, ZScores, compare, pearson, slope};
 pub use basins::{Basins, Minimum, Search, basins};
 pub use bennett::BennettSample;
 pub use block_split::BlockSplit;
@@ -34,11 +35,12 @@ pub use evaluate::{
     exact_moments,
 };
 pub use information::{Information, PatternProbability};
-pub use noise::{Dependence, Noise, moments_with_noise};
+pub use noise::{Dependence, Noise, blocks_of_trials, moments_with_noise};
 pub use pair_table::PairTable;
 pub use parameters::{
     coupling_std, independent_log_likelihood, least_stability, log_likelihood, symmetric_kl,
 };
+pub use response::Response;
 pub use thermal::{
     Method, Peak, TemperingRun, ThermalPoint, ThermalSettings, Thermodynamics, thermodynamics,
 };

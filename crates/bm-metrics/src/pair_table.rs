@@ -42,10 +42,18 @@ impl PairTable {
     }
 
     /// Takes `inflation` samples for one event.
-    pub(crate) fn discount(&mut self, inflation: f64, freedom: f64) {
+    #[doc(hidden)]
+    pub fn discount(&mut self, inflation: f64, freedom: f64) {
         [self.observed, self.expected] =
             [self.observed, self.expected].map(|counts| counts.map(|n| n / inflation));
         self.freedom = freedom;
+    }
+
+    /// Whether one of the four joint states was never seen, so that the data give at most a bound on the coupling.
+    #[doc(hidden)]
+    pub fn lacks_a_state(&self) -> bool {
+        // A sample that the other units or a label nearly decide counts for next to nothing.
+        self.observed.iter().any(|&events| events < 1e-3)
     }
 
     /// The coupling of spins ±1, free of any prior or rule, and its standard error.

@@ -4,9 +4,11 @@
 //! covariance of neighbouring blocks, so the estimate has stopped growing once that covariance is
 //! zero within its noise. To see it clearly, it is pooled over many units and pairs, the probes.
 
+use std::ops::Range;
+
 use ising_core::Patterns;
 
-use super::{Dependence, FEWEST_BLOCKS, Noise, block_ranges};
+use super::{Dependence, FEWEST_BLOCKS, Noise, block_ranges, blocks_of_trials};
 use crate::Estimate;
 
 /// The first rung has at most this many blocks, which fixes a pooled variance to 2% or better.
@@ -34,12 +36,24 @@ impl Noise {
     /// Finds how long blocks must be to count as independent. Its time is small beside that of
     /// counting the pairs.
     pub fn measure(raster: &Patterns) -> Self {
+        Self::of_trials(raster, &[])
+    }
+
+    /// The same with blocks of whole trials, given the samples of each. That takes 32 or more of like length; of
+    /// fewer, the blocks are those of [`measure`](Self::measure).
+    pub fn of_trials(raster: &Patterns, trials: &[Range<usize>]) -> Self {
         let independent = Self::independent(raster);
         if independent.blocks == 0 {
             return Self { dependence: Dependence::TooFewSamples, ..independent };
         }
-        let mut blocks = FINEST_BLOCKS.min(1 << raster.samples().ilog2());
-        let mut probes = probes(raster, blocks);
+        let (samples, finest) =
+            (raster.samples(), |pieces: usize| FINEST_BLOCKS.min(1 << pieces.max(1).ilog2()));
+        let whole = Some(finest(trials.len()))
+            .filter(|&blocks| blocks >= FEWEST_BLOCKS && u32::try_from(samples).is_ok());
+        let whole = whole.and_then(|blocks| blocks_of_trials(samples, trials, blocks));
+        let ranges =
+            whole.clone().unwrap_or_else(|| block_ranges(samples, finest(samples)).collect());
+        let (mut blocks, mut probes) = (ranges.len(), probes(raster, &ranges));
         // From the shortest blocks to the longest.
         let mut rungs = Vec::new();
         while blocks >= FEWEST_BLOCKS {
@@ -66,7 +80,12 @@ impl Noise {
         // A mean of χ² variables with ν degrees of freedom has the relative variance 2/ν.
         let Estimate { value, error } = used.inflation;
         let freedom = 2.0 * (value / error).powi(2) / used.blocks as f64;
+        let edge = |block: usize| {
+            ranges.get(block * ranges.len() / used.blocks).map_or(samples, |range| range.start)
+                as u32
+        };
         Self {
+            edges: whole.map(|_| std::array::from_fn(edge)),
             dependence,
             blocks: used.blocks,
             edge_correction: if dependence == Dependence::NotFound {
@@ -107,7 +126,7 @@ impl Rung {
 
 /// For each probe, the deviations of its blocks' counts from their expectation, scaled so that for
 /// independent samples their squares sum to about 1. Constant probes are left out.
-fn probes(raster: &Patterns, blocks: usize) -> Vec<Vec<f64>> {
+fn probes(raster: &Patterns, blocks: &[Range<usize>]) -> Vec<Vec<f64>> {
     let (units, samples) = (raster.units(), raster.samples());
     let probed = units.min(MOST_PROBED_UNITS);
     // A unit is the pair of itself with itself.
@@ -115,9 +134,8 @@ fn probes(raster: &Patterns, blocks: usize) -> Vec<Vec<f64>> {
         (0..probed).map(|k| k * units / probed).flat_map(|i| [(i, i), (i, (i + 1) % units)]);
     let probe = |(i, j): (usize, usize)| {
         let track: Vec<u64> = raster.words().chunks_exact(units).map(|w| w[i] & w[j]).collect();
-        let counts: Vec<_> = block_ranges(samples, blocks)
-            .map(|range| (ones(&track, &range), range.len()))
-            .collect();
+        let counts: Vec<_> =
+            blocks.iter().map(|range| (ones(&track, range), range.len())).collect();
         let p = counts.iter().map(|count| count.0).sum::<f64>() / samples as f64;
         let scale = (samples as f64 * p * (1.0 - p)).sqrt();
         let deviation = |&(count, length): &(f64, usize)| (count - p * length as f64) / scale;
@@ -127,7 +145,7 @@ fn probes(raster: &Patterns, blocks: usize) -> Vec<Vec<f64>> {
 }
 
 /// The number of set bits at the positions in `range`, which is not empty.
-fn ones(track: &[u64], range: &std::ops::Range<usize>) -> f64 {
+fn ones(track: &[u64], range: &Range<usize>) -> f64 {
     let (first, last) = (range.start / 64, (range.end - 1) / 64);
     let all: u32 = track[first..=last].iter().map(|word| word.count_ones()).sum();
     let before = track[first] & !(u64::MAX << (range.start % 64));

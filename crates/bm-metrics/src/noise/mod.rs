@@ -23,6 +23,9 @@ const MOST_BLOCKS: usize = 128;
 /// Blocks of fewer samples than this could not show a correlation.
 const SHORTEST_BLOCK: usize = 4;
 
+/// A block of whole trials may be this many times as long as the mean block.
+const MOST_IMBALANCE: usize = 4;
+
 /// What is known of the correlations between the samples of a recording.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -55,6 +58,8 @@ pub struct Noise {
     /// The number of independent directions in which the moments fluctuate, if it was measured. It is
     /// near 1 if all units rise and fall together.
     pub degrees_of_freedom: Option<f64>,
+    /// Where each block starts and where the last ends, if the blocks are made of whole trials.
+    edges: Option<[u32; MOST_BLOCKS + 1]>,
 }
 
 impl Noise {
@@ -66,7 +71,25 @@ impl Noise {
             blocks: if most < FEWEST_BLOCKS { 0 } else { 1 << most.ilog2() },
             edge_correction: 1.0,
             degrees_of_freedom: None,
+            edges: None,
         }
+    }
+
+    /// The noise of samples that are correlated within each of so many blocks, and not between them.
+    #[doc(hidden)]
+    pub fn of_blocks(blocks: usize) -> Self {
+        Self {
+            dependence: Dependence::Measured,
+            blocks,
+            edge_correction: 1.0,
+            degrees_of_freedom: None,
+            edges: None,
+        }
+    }
+
+    /// Whether each block is made of whole trials.
+    pub fn keeps_trials_whole(&self) -> bool {
+        self.edges.is_some()
     }
 
     /// Whether the samples were found to be correlated.
@@ -76,8 +99,34 @@ impl Noise {
 
     /// The samples of each block, for a raster of this many samples.
     pub fn block_ranges(&self, samples: usize) -> impl Iterator<Item = Range<usize>> + use<> {
-        block_ranges(samples, self.blocks)
+        let own = self
+            .edges
+            .filter(|edges| edges.get(self.blocks).is_some_and(|&end| end as usize == samples));
+        let range = move |(block, even): (usize, _)| {
+            own.map_or(even, |at| at[block] as usize..at[block + 1] as usize)
+        };
+        block_ranges(samples, self.blocks).enumerate().map(range)
     }
+}
+
+/// So many contiguous `blocks` of whole `trials`, which together hold all `samples`. It is `None` if the trials are
+/// too few for that, or so unlike in length that one block would outweigh the others.
+#[doc(hidden)]
+pub fn blocks_of_trials(
+    samples: usize,
+    trials: &[Range<usize>],
+    blocks: usize,
+) -> Option<Vec<Range<usize>>> {
+    let edge = |place: usize| {
+        if place == 0 { 0 } else { trials.get(place).map_or(samples, |trial| trial.start) }
+    };
+    let ranges = Vec::from_iter(
+        block_ranges(trials.len(), blocks).map(|places| edge(places.start)..edge(places.end)),
+    );
+    let is_fair = |range: &Range<usize>| {
+        (1..=MOST_IMBALANCE * samples / blocks).contains(&range.len()) && range.end <= samples
+    };
+    Some(ranges).filter(|ranges| (1..=trials.len()).contains(&blocks) && ranges.iter().all(is_fair))
 }
 
 /// Contiguous blocks whose lengths differ by one sample at most.
