@@ -61,6 +61,15 @@ fn solvers(criterion: &mut Criterion) {
                 mean_field(&moments, &MeanFieldSettings::default()).unwrap();
             });
             if units == 40 {
+                // The values of a label, as the times of 100 trials are.
+                let at_time = |time| {
+                    data.select_samples((time..SAMPLES).step_by(SAMPLES / 100).map(|k| k..k + 1))
+                        .unwrap()
+                };
+                let groups = Vec::from_iter((0..SAMPLES / 100).map(at_time));
+                bench("fields for each value", &|| {
+                    bm_train::fit_labelled(&groups, &Default::default(), &mut unobserved).unwrap();
+                });
                 let settings = PseudolikelihoodSettings::default();
                 bench("extended BIC", &|| {
                     choose_l1_by_ebic(&data, EBIC_GAMMA, &settings, &mut unobserved).unwrap();

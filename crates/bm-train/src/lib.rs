@@ -6,6 +6,7 @@ mod checkpoint;
 mod custom;
 mod error;
 mod hebbian;
+mod labelled;
 mod likelihood;
 mod loss;
 mod mean_field;
@@ -22,12 +23,15 @@ pub use checkpoint::Checkpoint;
 pub use custom::{Averages, CustomSampler, Penalty};
 pub use error::Error;
 pub use hebbian::HebbianUnlearning;
+pub use labelled::{
+    LabelledFit, LabelledSettings, fit_labelled, labelled_conditional_scores, labelled_pair_tables,
+};
 pub use likelihood::{Stepper, Trainer, UnbiasedSlope, fit};
 pub use mean_field::{MeanFieldFit, MeanFieldSettings, mean_field};
 pub use outcome::{Fit, Outcome, Step};
 pub use pseudolikelihood::{
     EBIC_GAMMA, EbicChoice, EbicPoint, PseudolikelihoodFit, PseudolikelihoodSettings, StudentPrior,
-    choose_l1_by_ebic, conditional_log_likelihoods, pair_tables, pseudolikelihood,
+    choose_l1_by_ebic, conditional_log_likelihoods, pair_tables, pseudolikelihood, reference_model,
 };
 pub use settings::{Averaging, Family, Optimizer, Rule, Settings, Start, Stop};
 pub use uncertainty::Uncertainty;

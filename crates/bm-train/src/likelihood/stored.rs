@@ -86,6 +86,13 @@ impl Checkpoint {
         }
     }
 
+    /// Lets this fit resume with the effective number of samples that its `data` are now measured to have.
+    #[doc(hidden)]
+    pub fn adopt_noise(&mut self, data: &Moments, settings: &Settings) {
+        self.identity
+            .extend(Self::of(data, settings).identity.remove_entry("effective number of samples"));
+    }
+
     pub(crate) fn model(&self, name: &str, units: usize) -> Result<Model, Error> {
         self.get_if(name, |model: &Model| model.units() == units)
     }

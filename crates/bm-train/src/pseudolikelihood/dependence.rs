@@ -6,11 +6,13 @@
 //! that ratio only as the product of its effects on the two units, so the fit may be a shrunk one. This is
 //! the doubly robust odds ratio of Tchetgen Tchetgen, Robins and Rotnitzky (Biometrika 97, 171, 2010).
 
+use std::ops::Range;
+
 use bm_metrics::{Noise, PairTable};
 use bm_sampling::Progress;
 use ising_core::{Model, Moments, Patterns, pairs};
 
-use super::pair_sums::{self, PairSums};
+use super::pair_sums::{self, Offsets, PairSums};
 use super::watch::Watch;
 use super::{PseudolikelihoodSettings, StudentPrior};
 use crate::problem::{check_length, memory};
@@ -23,7 +25,7 @@ const FIELD_VARIANCE: f64 = 0.1;
 /// on the odds.
 const WIDEST_SCALE: f64 = 0.25;
 /// The degrees of freedom of the prior.
-const TAIL: f64 = 3.0;
+pub(crate) const TAIL: f64 = 3.0;
 
 /// For each pair, its joint states given all other units. They tell how likely it is that the two are
 /// independent given the rest, and estimate their coupling without shrinking it.
@@ -50,21 +52,21 @@ pub fn pair_tables(
     progress: Progress<'_>,
 ) -> Result<Vec<PairTable>, Error> {
     check_length("the list of the moments' means", data.units(), moments.units())?;
-    let model = reference(data, moments, &mut |done| progress(0.5 * done))?;
-    let bytes = model.couplings().len() * (2 * size_of::<PairSums>() + size_of::<PairTable>());
-    memory::check(data.units(), bytes as u64, None)?;
-    let watch = &mut Watch::new(progress);
-    watch.stage = 0.5..1.0;
+    let model = reference_model(data, moments, &mut |done| progress(0.5 * done))?;
     let blocks = match noise.is_correlated() {
         true => noise.block_ranges(data.samples()).collect(),
         false => Vec::from_iter(std::iter::once(0..data.samples())),
     };
-    let sums = pair_sums::sum(&model, data, &blocks, watch)?;
-    let table = |(sums, coupling): (&PairSums, &f64)| sums.table(*coupling);
-    let mut tables: Vec<PairTable> = sums.iter().zip(model.couplings()).map(table).collect();
-    super::hubs::sharpen(&mut tables, &model, (data, moments), watch)?;
+    let (mut tables, scores) =
+        tables_against((&model, None), data, &blocks, &mut |done| progress(0.5 + 0.5 * done))?;
+    super::hubs::sharpen(
+        &mut tables,
+        &model,
+        (data, moments),
+        &mut Watch::new(&mut |_| progress(1.0)),
+    )?;
     if noise.is_correlated() {
-        noise.discount(&mut tables, sums.iter().map(PairSums::variances), moments);
+        noise.discount(&mut tables, scores.into_iter(), moments);
     }
     // Nothing is known of the couplings of a constant unit.
     let counts = data.firing_counts();
@@ -79,14 +81,31 @@ pub fn pair_tables(
     Ok(tables)
 }
 
-/// The fit that the tables are counted against.
-fn reference(data: &Patterns, moments: &Moments, progress: Progress<'_>) -> Result<Model, Error> {
-    let deviations = Vec::from_iter(moments.means().iter().map(|m| (1.0 - m * m).max(0.0).sqrt()));
-    let scale = |(i, j): (usize, usize)| {
-        let variance = FIELD_VARIANCE / (data.units() as f64 * deviations[i] * deviations[j]);
-        variance.sqrt().min(WIDEST_SCALE)
-    };
-    let prior_scales = Some(pairs(data.units()).map(scale).collect());
+/// The tables in samples, and the variance of each one's score: if those were independent, and between the `blocks`.
+pub(crate) fn tables_against(
+    (model, offsets): (&Model, Option<Offsets<'_>>),
+    data: &Patterns,
+    blocks: &[Range<usize>],
+    progress: Progress<'_>,
+) -> Result<(Vec<PairTable>, Vec<[f64; 2]>), Error> {
+    let bytes = model.couplings().len() * (2 * size_of::<PairSums>() + size_of::<PairTable>());
+    memory::check(data.units(), bytes as u64, None)?;
+    let sums = pair_sums::sum((model, offsets), data, blocks, &mut Watch::new(progress))?;
+    Ok(sums
+        .iter()
+        .zip(model.couplings())
+        .map(|(sums, &coupling)| (sums.table(coupling), sums.variances()))
+        .unzip())
+}
+
+/// The fit that the tables are counted against. Its prior needs no search, and suits data of any length.
+#[doc(hidden)]
+pub fn reference_model(
+    data: &Patterns,
+    moments: &Moments,
+    progress: Progress<'_>,
+) -> Result<Model, Error> {
+    let prior_scales = Some(reference_scales(moments.means()).into());
     let mut settings = PseudolikelihoodSettings::of(&Settings {
         prior: Some(1.0),
         prior_scales,
@@ -94,4 +113,14 @@ fn reference(data: &Patterns, moments: &Moments, progress: Progress<'_>) -> Resu
     });
     settings.effective_samples = moments.effective_samples();
     Ok(StudentPrior::fit(data, TAIL, &settings, progress)?.model)
+}
+
+/// The scale of that prior for each pair of spins with these `means`.
+pub(crate) fn reference_scales(means: &[f64]) -> Vec<f64> {
+    let deviations = Vec::from_iter(means.iter().map(|m| (1.0 - m * m).max(0.0).sqrt()));
+    let scale = |(i, j): (usize, usize)| {
+        let variance = FIELD_VARIANCE / (means.len() as f64 * deviations[i] * deviations[j]);
+        variance.sqrt().min(WIDEST_SCALE)
+    };
+    pairs(means.len()).map(scale).collect()
 }

@@ -48,7 +48,8 @@ pub(super) fn sharpen(
     if hubs.is_empty() {
         return Ok(());
     }
-    let (patterns, means, fields) = (distinct(data), moments.means(), model.to_binary().0);
+    let (patterns, means, fields) =
+        (distinct(data, |_| None), moments.means(), model.to_binary().0);
     for batch in Vec::from_iter(0..units).chunks(rayon::current_num_threads()) {
         watch.report()?;
         let regress = |&unit: &usize| {

@@ -21,8 +21,10 @@ mod student;
 mod watch;
 
 pub use conditional::conditional_log_likelihoods;
-pub use dependence::pair_tables;
+pub(crate) use dependence::{TAIL, reference_scales, tables_against};
+pub use dependence::{pair_tables, reference_model};
 pub use ebic::{EBIC_GAMMA, EbicChoice, EbicPoint, choose_l1_by_ebic};
 pub use fit::{PseudolikelihoodFit, pseudolikelihood};
+pub(crate) use pair_sums::Offsets;
 pub use settings::PseudolikelihoodSettings;
 pub use student::StudentPrior;

@@ -91,9 +91,16 @@ struct Patch {
     sums: Vec<[PairSums; TILE]>,
 }
 
+/// What a label adds to the log odds of each unit at each of its values, and the place of each sample's value.
+#[derive(Clone, Copy)]
+pub(crate) struct Offsets<'a> {
+    pub fields: &'a [Vec<f64>],
+    pub of_samples: &'a [usize],
+}
+
 /// The sums of each pair under `model`, over `blocks` of samples.
 pub(super) fn sum(
-    model: &Model,
+    (model, offsets): (&Model, Option<Offsets<'_>>),
     data: &Patterns,
     blocks: &[Range<usize>],
     watch: &mut Watch,
@@ -105,12 +112,20 @@ pub(super) fn sum(
             if tile * TILE + lane < units { of(tile * TILE + lane) as f32 } else { 0.0 }
         }))
     };
-    let slopes_of =
-        |tile| Vec::from_iter((0..units).map(|i| lanes(tile, &|j| 4.0 * model.coupling(i, j))));
+    // A value of the label acts as one more active unit, whose place lies beyond all tiles.
+    let slopes_of = |tile| {
+        let mut slopes =
+            Vec::from_iter((0..units).map(|i| lanes(tile, &|j| 4.0 * model.coupling(i, j))));
+        if let Some(offsets) = offsets {
+            slopes.resize(tiles * TILE, Lanes::ZERO);
+            slopes.extend(offsets.fields.iter().map(|fields| lanes(tile, &|j| fields[j])));
+        }
+        slopes
+    };
     let regressions: Vec<_> =
         (0..tiles).map(|tile| (lanes(tile, &|i| fields[i]), slopes_of(tile))).collect();
     let patch = |tiles: [usize; 2]| {
-        let slopes = regressions[tiles[1]].1.iter().skip(tiles[0] * TILE).take(TILE);
+        let slopes = regressions[tiles[1]].1[..units].iter().skip(tiles[0] * TILE).take(TILE);
         let ratios: Vec<_> =
             slopes.map(|slopes| Lanes(slopes.0.map(|w| odds(w, LARGEST_LOG_ODDS[1])))).collect();
         Patch { tiles, sums: vec![[PairSums::default(); TILE]; ratios.len()], ratios }
@@ -121,7 +136,8 @@ pub(super) fn sum(
         .collect();
 
     for block in blocks {
-        let patterns = distinct(&data.select_samples([block.clone()])?);
+        let extra = |sample: usize| Some(tiles * TILE + offsets?.of_samples[block.start + sample]);
+        let patterns = distinct(&data.select_samples([block.clone()])?, extra);
         for (index, chunk) in patterns.chunks(CHUNK).enumerate() {
             let samples = block.start + block.len() * index * CHUNK / patterns.len();
             watch.advance(samples as f64 / data.samples() as f64);
@@ -147,10 +163,19 @@ pub(super) fn sum(
         .collect())
 }
 
-/// The active units of each distinct pattern, and its count, in the order of their first samples.
-pub(super) fn distinct(data: &Patterns) -> Vec<(Vec<usize>, u64)> {
+/// The active units of each distinct pattern, and its count, in the order of their first samples. A sample may
+/// have an `extra` one.
+pub(super) fn distinct(
+    data: &Patterns,
+    extra: impl Fn(usize) -> Option<usize>,
+) -> Vec<(Vec<usize>, u64)> {
     let (mut patterns, mut places) = (Vec::new(), HashMap::<Vec<usize>, usize>::new());
+    let (mut all, mut sample) = (Vec::new(), 0);
     data.for_each_active(|active| {
+        all.clear();
+        all.extend(active.iter().copied().chain(extra(sample)));
+        sample += 1;
+        let active = &all[..];
         let place = places.get(active).copied().unwrap_or_else(|| {
             places.insert(active.into(), patterns.len());
             patterns.push((active.to_vec(), 0));
@@ -270,9 +295,13 @@ mod tests {
         let model = Model::from_parameters(units, theta.collect()).unwrap();
         let data =
             Patterns::random(units, 300, &mut rng).unwrap().select_samples([0..300, 0..9]).unwrap();
-        let found =
-            sum(&model, &data, &[0..20, 20..309], &mut Watch::new(&mut bm_sampling::unobserved))
-                .unwrap();
+        let found = sum(
+            (&model, None),
+            &data,
+            &[0..20, 20..309],
+            &mut Watch::new(&mut bm_sampling::unobserved),
+        )
+        .unwrap();
         for ((i, j), found) in pairs(units).zip(found).step_by(23) {
             let (mut sums, mut squares) = ([[0.0; 4]; 2], 0.0);
             for sample in 0..data.samples() {
