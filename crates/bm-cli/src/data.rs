@@ -12,6 +12,7 @@ use crate::parse::{self, List};
 const TIME: &str = "Time";
 const UNITS: &str = "Units";
 const ANSWERS: &str = "Rasters and tables of answers";
+const LABELS: &str = "Trials and labels";
 const FORMAT: &str = "Where the file is ambiguous";
 
 #[derive(clap::Args, Clone, Debug)]
@@ -19,9 +20,10 @@ const FORMAT: &str = "Where the file is ambiguous";
 pub(crate) struct DataArgs {
     /// Spike times, a raster, answers or moments
     ///
-    /// As text, .xlsx, NumPy, MATLAB, HDF5, NWB, or a folder of Kilosort, Phy, ALF or suite2p
-    #[arg(value_name = "DATA")]
-    pub data: PathBuf,
+    /// As text, .xlsx, NumPy, MATLAB, HDF5, NWB, or a folder of Kilosort, Phy, ALF or suite2p. Several are laid
+    /// end to end, with the label "file"
+    #[arg(value_name = "DATA", required = true)]
+    pub data: Vec<PathBuf>,
 
     /// Bin width, such as 10ms or 30ticks [default: 20ms]
     #[arg(long, value_name = "WIDTH", value_parser = options::bin_width, allow_hyphen_values = true)]
@@ -32,7 +34,7 @@ pub(crate) struct DataArgs {
     /// End of the recording [default: after the bin of the last spike]
     #[arg(long, value_name = "TIME", value_parser = options::seconds, allow_hyphen_values = true, help_heading = TIME)]
     end: Option<f64>,
-    /// Table of the observed time: a start and an end (or a duration) in seconds on each row
+    /// Table of the observed time, or of trials: a start and an end (or a duration) in seconds on each row
     #[arg(long, value_name = "FILE", help_heading = TIME)]
     intervals: Option<PathBuf>,
     /// What the spike times are counted in [default: what the file says, or else s]
@@ -63,6 +65,22 @@ pub(crate) struct DataArgs {
     /// Leave out these columns or variables: names, or positions from 0, separated by commas
     #[arg(long, value_name = "COLUMNS", help_heading = UNITS)]
     ignore_columns: Vec<String>,
+
+    /// Table of labels: one row a sample or a trial, or with a column time, or with columns start and end
+    #[arg(long, value_name = "FILE", help_heading = LABELS)]
+    labels: Vec<PathBuf>,
+    /// These columns or variables are labels, and not units
+    #[arg(long, value_name = "COLUMNS", help_heading = LABELS)]
+    pub label_columns: Vec<String>,
+    /// Keep the samples with these values of a label: LABEL=A,B or LABEL!=A or LABEL=FROM..TO
+    #[arg(long = "where", value_name = "LABEL=VALUE", help_heading = LABELS)]
+    conditions: Vec<String>,
+    /// A control: shuffle each unit among the samples that share a value of this label, such as time
+    #[arg(long, value_name = "LABEL", help_heading = LABELS)]
+    shuffle_within: Option<String>,
+    /// The axis of the trials in an array with three, from 0 [default: the first; the shorter if the units come first]
+    #[arg(long, value_name = "AXIS", help_heading = LABELS)]
+    trial_axis: Option<usize>,
 
     /// A value above X is active; or above its unit's own mean or median
     #[arg(long, value_name = "X|mean|median", value_parser = options::threshold, allow_negative_numbers = true, help_heading = ANSWERS)]
@@ -110,7 +128,7 @@ pub(crate) struct DataArgs {
     /// The column, or the array, of times in a spike table: a name, or a position from 0
     #[arg(long, value_name = "COLUMN", help_heading = FORMAT)]
     time_column: Option<String>,
-    /// The number of samples behind a file of probabilities (ACE .p), or to draw of a true model
+    /// The number of samples behind a file of probabilities (ACE .p), or that a fit draws of a true model
     #[arg(long, value_name = "M", value_parser = clap::value_parser!(u64).range(1..), help_heading = FORMAT)]
     pub samples: Option<u64>,
 }
@@ -118,28 +136,40 @@ pub(crate) struct DataArgs {
 impl DataArgs {
     /// Reads the recording, and says on standard error what it was taken to be and what is odd in it.
     pub(crate) fn load(&self, global: &Global) -> Result<Recording> {
-        let recording = bm_data::read_recording(&self.data, &self.options()?)?;
+        let recording = bm_data::read_recordings(&self.data, &self.options(global.seed)?)?;
         self.describe(&recording, global);
         Ok(recording)
     }
 
     pub(crate) fn describe(&self, recording: &Recording, global: &Global) {
-        global.tell(format_args!("read {}: {}", self.data.display(), recording.description));
+        let more = if self.data.len() > 1 { " and more" } else { "" };
+        global.tell(format_args!(
+            "read {}{more}: {}",
+            self.data[0].display(),
+            recording.description
+        ));
         recording.notes.iter().for_each(|note| global.tell(format_args!("note: {note}")));
         recording.warnings.iter().for_each(|warning| global.warn(warning));
     }
 
     /// The files that [`load`](Self::load) reads.
     pub(crate) fn files(&self) -> Vec<&std::path::Path> {
-        [&*self.data].into_iter().chain(self.intervals.as_deref()).collect()
+        self.data.iter().chain(&self.intervals).chain(&self.labels).map(AsRef::as_ref).collect()
     }
 
-    fn options(&self) -> Result<ReadOptions> {
+    fn options(&self, seed: u64) -> Result<ReadOptions> {
         let mut options = ReadOptions::default();
         options.bin = self.bin;
         options.start = self.start;
         options.end = self.end;
-        options.intervals = self.intervals.as_ref().map(bm_data::read_intervals).transpose()?;
+        self.intervals.iter().try_for_each(|path| options.read_intervals(path))?;
+        options
+            .labels
+            .extend(self.labels.iter().map(bm_data::read_labels).collect::<Result<Vec<_>, _>>()?);
+        (options.label_columns, options.conditions) =
+            (self.label_columns.clone(), self.conditions.clone());
+        (options.shuffle_within, options.trial_axis, options.seed) =
+            (self.shuffle_within.clone(), self.trial_axis, seed);
         options.time_unit = self.time_unit;
         options.sample_rate = self.sample_rate;
         options.units = self.units.clone().map(|positions| positions.0);

@@ -24,6 +24,13 @@ impl Input {
         let make = if self.independent { Dataset::independent } else { Dataset::new };
         Ok(make(self.source.load(global)?)?.read_with(shell::join(&global.data_flags)))
     }
+
+    /// The same DATA for a job that needs this `label`, whose column is then no unit.
+    pub(crate) fn with_label(&self, label: Option<&String>) -> Self {
+        let mut input = self.clone();
+        input.source.label_columns.extend(label.cloned());
+        input
+    }
 }
 
 /// DATA that may be left out.
@@ -66,8 +73,8 @@ impl Truth {
         allowed: &[&str],
         global: &Global,
     ) -> Result<Option<ModelFile>> {
-        let path = &input.source.data;
-        if !ModelFile::is_at(path) {
+        let path = &input.source.data[0];
+        if input.source.data.len() > 1 || !ModelFile::is_at(path) {
             let problem =
                 "--beta is for a true model, and DATA is no model in .json or .bin; leave it out";
             return if self.beta.is_some() && path.exists() {

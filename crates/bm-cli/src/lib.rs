@@ -23,8 +23,8 @@ use anyhow::{Context, Result};
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::commands::{
-    bin, completions, convert, evaluate, fit, generate, inspect, landscape, report, sample, scan,
-    score, thermo, unlearn,
+    bin, compare, completions, convert, evaluate, fit, generate, inspect, landscape, report,
+    sample, scan, score, thermo, unlearn,
 };
 use crate::global::{Global, SUCCESS};
 use crate::input::Input;
@@ -58,6 +58,7 @@ enum Command {
     Evaluate(evaluate::Args),
     Score(score::Args),
     Landscape(landscape::Args),
+    Compare(compare::Args),
     Scan(Box<scan::Args>),
     Report(report::Args),
     Generate(generate::Args),
@@ -103,6 +104,7 @@ fn execute(Cli { command, global }: Cli) -> Result<u8> {
         Command::Evaluate(args) => evaluate::run(&args, &global)?,
         Command::Score(args) => score::run(&args, &global)?,
         Command::Landscape(args) => landscape::run(&args, &global)?,
+        Command::Compare(args) => compare::run(&args, &global)?,
         Command::Scan(args) => return scan::run(&args, &global),
         Command::Report(args) => report::run(&args, &global)?,
         Command::Generate(args) => generate::run(&args, &global)?,

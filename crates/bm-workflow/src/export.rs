@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use bm_data::{ModelFile, ModelFormat, ParameterErrors};
+use bm_data::{LabelledFile, ModelFile, ModelFormat, ParameterErrors};
 
 use crate::judge::UNTESTED;
 use crate::observer::{Event, Observer, tell, warn};
@@ -35,6 +35,24 @@ pub fn set_false_discovery_rate(
         fit.summary.insert("false_discovery_rate".into(), rate.into());
     }
     Ok(())
+}
+
+/// The part of a model with fields for each value of a label that can be written in a `format`: the model `at` one
+/// value, or as edges the couplings of all.
+#[doc(hidden)]
+pub fn part_to_export(
+    file: &LabelledFile,
+    at: Option<&str>,
+    format: ModelFormat,
+) -> Result<ModelFile, Error> {
+    match at {
+        Some(value) => Ok(file.at(value)?),
+        None if format == ModelFormat::Edges => Ok(file.shared.clone()),
+        None => Err(Error::Settings(format!(
+            "this model has fields for each value of {}; choose one with `at`, or list the couplings with `to=edges`",
+            file.label
+        ))),
+    }
 }
 
 /// Writes a model in a format, by default that of the path's extension. The observer is told what the

@@ -1,11 +1,13 @@
 #![doc = include_str!("../README.md")]
 
+mod compare;
 mod dataset;
 mod error;
 mod export;
 mod fit;
 mod generate;
 mod judge;
+mod labelled;
 mod landscape;
 mod observer;
 #[doc(hidden)]
@@ -20,9 +22,10 @@ pub mod text;
 mod thermo;
 mod unlearn;
 
+pub use compare::{Change, Changes, CompareSettings, Decoding, compare};
 pub use dataset::{Dataset, TruthSettings, read_states};
 pub use error::{Error, ScanError};
-pub use export::{export, set_false_discovery_rate};
+pub use export::{export, part_to_export, set_false_discovery_rate};
 pub use fit::{
     AutoFit, CheckpointFile, FitPlan, FitSettings, Fitted, Solver, auto_fit, fit,
     fit_with_checkpoint,
@@ -31,12 +34,13 @@ pub use generate::{GenerateSettings, Generator, generate};
 pub use judge::{
     Answer, Assessment, Findings, Recovery, assess, real_couplings, recovery, tested_errors,
 };
+pub use labelled::{LabelledAssessment, assess_labelled, sample_labelled};
 pub use landscape::{Landscape, LandscapeSettings, Visits, landscape};
 pub use observer::{Event, Observer, unobserved};
 #[doc(inline)]
 pub use options::{FitOptions, L1, Loss, Shard};
 pub use record::{Familiarity, missed_stop};
-pub use report::{Report, ReportSettings, model_chart, report};
+pub use report::{LabelledReport, Report, ReportSettings, model_chart, report};
 pub use sample::{condition, sample};
 pub use scan::{Comparison, Recommendation, Scan, ScanRule, ScanSettings, Work, scan};
 pub use score::{Scorer, Scores, log_probabilities};

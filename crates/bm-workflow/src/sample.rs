@@ -5,6 +5,7 @@ use bm_sampling::{Draw, DrawSettings, Sampler, draw};
 
 use crate::dataset::{aligned, model_order};
 use crate::observer::{Event, Observer, tell, warn, watch};
+use crate::record::Applied;
 use crate::{Error, missed_stop, text};
 
 /// Draws `count` samples. The observer is told how the chains went, and of every reason for doubt.
@@ -57,7 +58,13 @@ pub fn condition(
             start.raster.as_ref().ok_or(Error::NeedsSamples("each chain starts from a state"))?;
         settings.start = Some(raster.select_units(&model_order(&aligned(file, start, observer)?))?);
     }
-    let names = file.names.clone().unwrap_or_else(|| text::strings(0..file.model.units()));
+    // A choice among units without names keeps their positions in the source, as the data show them.
+    let names = file
+        .names
+        .clone()
+        .or(Applied::of(file).data_positions)
+        .filter(|names| names.len() == file.model.units());
+    let names = names.unwrap_or_else(|| text::strings(0..file.model.units()));
     for held in hold {
         let (name, state) =
             match held.rsplit_once('=').map(|(name, state)| (name.trim(), state.trim())) {

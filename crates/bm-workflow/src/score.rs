@@ -25,7 +25,8 @@ pub struct Scorer<'a> {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Scores {
-    /// Each column by name, with one number a sample: `time` where that is known, `energy`, `log_probability`,
+    /// Each column by name, with one number a sample: `time` where that is known, or else `row` if some are
+    /// left out; `energy`, `log_probability`,
     /// `independent_energy` and `independent_log_probability` if the model has its base, and `minimum_energy`.
     pub columns: Vec<(&'static str, Vec<f64>)>,
     /// The model's log Z, whose error all log probabilities share.
@@ -46,7 +47,10 @@ impl<'a> Scorer<'a> {
             .as_ref()
             .ok_or(Error::NeedsSamples("each sample gets its own numbers"))?;
         let aligned = aligned(file, recording, observer)?;
-        warn(observer, missed_stop(file))?;
+        warn(
+            observer,
+            missed_stop(file).into_iter().chain(crate::judge::other_reading(file, recording)),
+        )?;
         let in_order =
             |base: &Vec<f64>| aligned.positions.iter().map(|&k| base.get(k).copied()).collect();
         Ok(Self {
@@ -91,6 +95,7 @@ impl<'a> Scorer<'a> {
     ) -> Result<Scores, Error> {
         let (log_z, minima) = (self.log_z(settings, observer)?, self.minima(observer)?);
         let mut columns = Vec::from_iter(self.recording.times().map(|times| ("time", times)));
+        columns.extend(self.recording.rows().map(|rows| ("row", rows)));
         let mut add = |[energy, log_probability]: [&'static str; 2], energies: Vec<f64>, log_z| {
             let logs = log_probabilities_of(&energies, log_z);
             columns.extend([(energy, energies), (log_probability, logs)]);

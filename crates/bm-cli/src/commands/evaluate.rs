@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use bm_data::ModelFile;
+use bm_data::{LabelledFile, ModelFile};
 use bm_metrics::{Estimate, EvaluateSettings};
 use bm_workflow::text::significant;
-use bm_workflow::{Assessment, Dataset, assess, recovery};
+use bm_workflow::{Assessment, Dataset, assess, assess_labelled, recovery};
 
 use crate::flags::EvaluateFlags;
 use crate::global::Global;
@@ -50,6 +50,19 @@ impl Judged {
         let settings = self.flags.settings(global.seed);
         Ok((ModelFile::read(&self.model)?, self.input.load(global)?, settings))
     }
+
+    /// The same, if the model has fields for each value of a label.
+    pub(super) fn load_labelled(
+        &self,
+        global: &Global,
+    ) -> Result<Option<(LabelledFile, Dataset, EvaluateSettings)>> {
+        if !LabelledFile::is_at(&self.model) {
+            return Ok(None);
+        }
+        let file = LabelledFile::read(&self.model)?;
+        let data = self.input.with_label(Some(&file.label)).load(global)?;
+        Ok(Some((file, data, self.flags.settings(global.seed))))
+    }
 }
 
 pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
@@ -59,6 +72,13 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
         let truth = (&truth, args.truth.beta);
         let found =
             progress::observe(global, |observer| recovery(&file, truth, &settings, observer))?;
+        found.warnings.iter().for_each(|warning| global.warn(warning));
+        return global.result(&found.to_json(), table::facts(&found.facts()));
+    }
+    if let Some((file, data, settings)) = args.judged.load_labelled(global)? {
+        let found = progress::observe(global, |observer| {
+            assess_labelled(&file, &data, &settings, observer)
+        })?;
         found.warnings.iter().for_each(|warning| global.warn(warning));
         return global.result(&found.to_json(), table::facts(&found.facts()));
     }

@@ -21,6 +21,7 @@ const EXAMPLES: &str = "\
 Examples:
   bm fit spikes.csv --auto -o model.json
   bm fit spikes.csv --errors -o model.json
+  bm fit trials.mat --fields-by time --errors -o noise.json
   bm fit answers.csv --solver pseudolikelihood --l1 ebic -o network.json
   bm fit spikes.csv --unlearning 0.5 --centred -o centred.json
   bm fit spikes.csv --unlearning 0.4 --early-stop -o robust.json
@@ -58,7 +59,7 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<u8> {
     let inputs: Vec<&Path> =
         args.input.source.files().into_iter().chain(options.init_file()).collect();
     check_outputs(&outputs, &inputs)?;
-    let data = args.truth.load(&args.input, global)?;
+    let data = args.truth.load(&args.input.with_label(options.fields_by.as_ref()), global)?;
 
     let (interrupt, bar) = (Interrupt::listen()?, Bar::new(global));
     let fitted = plan.run(&data, &mut |event| {
@@ -123,7 +124,8 @@ pub(super) fn command(
     output: &Path,
     global: &Global,
 ) -> String {
-    let mut words = vec!["bm".into(), "fit".into(), shell::path_word(&input.source.data)];
+    let mut words = vec!["bm".into(), "fit".into()];
+    words.extend(input.source.data.iter().map(|path| shell::path_word(path)));
     words.extend_from_slice(&global.data_flags);
     for (name, value) in options.given() {
         // Rust writes the number 2.0 as 2, as a user would.

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use bm_data::ModelFile;
-use bm_workflow::{LandscapeSettings, landscape};
+use bm_workflow::{Landscape, LandscapeSettings, landscape};
 
 use crate::global::{Global, check_output, usage};
 use crate::input::Optional;
@@ -43,6 +43,7 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
     if let Some(flag) = unused.filter(|_| input.is_none()) {
         return Err(usage(format_args!("{flag} is about DATA; give those after the model")));
     }
+    let is_chart = args.output.as_ref().map(Landscape::writes_chart).transpose().map_err(usage)?;
     let inputs =
         [input.map_or(Vec::new(), |input| input.source.files()), vec![&args.model]].concat();
     args.output.iter().try_for_each(|output| check_output(output, &inputs))?;
@@ -54,8 +55,11 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
     found.warnings.iter().for_each(|warning| global.warn(warning));
     if let Some(path) = &args.output {
         let title = format!("The landscape of {}", shell::file_name(&args.model));
-        let is_chart = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("svg"));
-        let text = if is_chart { found.to_svg() } else { found.to_html(&title, shell::flag) };
+        let text = if is_chart == Some(true) {
+            found.to_svg()
+        } else {
+            found.to_html(&title, shell::flag)
+        };
         bm_data::write_atomically(path, |out| out.write_all(text.as_bytes()))?;
         global.tell(format_args!("wrote {}", path.display()));
     }

@@ -1,6 +1,7 @@
 //! One module a command, each with its `Args` and its `run`.
 
 pub(crate) mod bin;
+pub(crate) mod compare;
 pub(crate) mod completions;
 pub(crate) mod convert;
 pub(crate) mod evaluate;

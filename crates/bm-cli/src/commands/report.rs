@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use bm_workflow::{ReportSettings, report};
+use bm_workflow::{Dataset, ReportSettings, assess_labelled, report};
 
 use super::evaluate::Judged;
 use crate::global::{Global, check_output};
@@ -34,18 +34,29 @@ pub(crate) struct Args {
 pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
     let Judged { model, input, .. } = &args.judged;
     check_output(&args.output, &[input.source.files(), vec![model]].concat())?;
-    let (file, data, evaluation) = args.judged.load(global)?;
-
     let mut settings = ReportSettings::default();
     settings.title =
-        format!("{} on {}", shell::file_name(model), shell::file_name(&input.source.data));
-    (settings.evaluation, settings.spelling) = (evaluation, shell::flag);
+        format!("{} on {}", shell::file_name(model), shell::file_name(&input.source.data[0]));
+    settings.spelling = shell::flag;
     if let Some(List(betas)) = &args.beta {
         settings.betas.clone_from(betas);
     }
+    let finish = |data: &Dataset, (html, headline): (&str, &str), warnings: &[String], json| {
+        let is_new = |warning: &&String| !data.recording().warnings.contains(warning);
+        warnings.iter().filter(is_new).for_each(|warning| global.warn(warning));
+        bm_data::write_atomically(&args.output, |out| out.write_all(html.as_bytes()))?;
+        global.wrote(&args.output, headline, json)
+    };
+    if let Some((file, data, evaluation)) = args.judged.load_labelled(global)? {
+        settings.evaluation = evaluation;
+        let page = progress::observe(global, |observer| {
+            assess_labelled(&file, &data, &settings.evaluation, observer)?
+                .report(&settings, observer)
+        })?;
+        return finish(&data, (&page.html, &page.headline), &page.warnings, page.to_json());
+    }
+    let (file, data, evaluation) = args.judged.load(global)?;
+    settings.evaluation = evaluation;
     let page = progress::observe(global, |observer| report(&file, &data, &settings, observer))?;
-    let is_new = |warning: &&String| !data.recording().warnings.contains(warning);
-    page.warnings.iter().filter(is_new).for_each(|warning| global.warn(warning));
-    page.write(&args.output)?;
-    global.wrote(&args.output, page.headline, page.to_json())
+    finish(&data, (&page.html, page.headline), &page.warnings, page.to_json())
 }

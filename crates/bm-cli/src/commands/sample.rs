@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use bm_data::{ModelFile, RasterFormat};
+use bm_data::{LabelledFile, ModelFile, RasterFormat};
 use bm_sampling::Sampler;
 use bm_workflow::options::Choice;
 use serde_json::json;
@@ -21,7 +21,8 @@ Examples:
   bm sample model.json -n 5000 --start states.npy --thin 10 -o walks.npy
 
 By default the samples are nearly independent: the correlation time is measured first.
-With C chains, sample k comes from chain k mod C.";
+With C chains, sample k comes from chain k mod C.
+A model with --fields-by gives so many trials, each of which passes through all of its values.";
 
 /// Draw samples from a model
 #[derive(clap::Args)]
@@ -45,18 +46,37 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
         &args.output,
         &Vec::from_iter(args.start.as_deref().into_iter().chain([&*args.model])),
     )?;
-    let file = ModelFile::read(&args.model)?;
+    let labelled =
+        LabelledFile::is_at(&args.model).then(|| LabelledFile::read(&args.model)).transpose()?;
+    let file = labelled
+        .as_ref()
+        .map_or_else(|| ModelFile::read(&args.model), |all| Ok(all.shared.clone()))?;
 
     let start = args.start.as_ref().map(bm_workflow::read_states).transpose()?;
     let mut settings = args.flags.settings(global.seed);
-    let drawn = progress::observe(global, |observer| {
-        bm_workflow::condition(
-            &mut settings,
-            &file,
-            (start.as_ref(), &args.flags.hold()),
-            observer,
+    let (count, given) = (args.flags.count, (start.as_ref(), &args.flags.hold()[..]));
+    progress::observe(global, |observer| {
+        bm_workflow::condition(&mut settings, &file, given, observer)
+    })?;
+    if let Some(all) = &labelled {
+        let (trials, warnings) = progress::collect_warnings(global, |observer| {
+            bm_workflow::sample_labelled(all, count, &settings, observer)
+        })?;
+        bm_data::write_trials(
+            &args.output,
+            (&trials, file.names.as_deref()),
+            (&all.label, &all.values),
         )?;
-        bm_workflow::sample(&file, args.flags.count, &settings, observer)
+        let (units, values) = (trials.units(), all.values.len());
+        let details = json!({"units": units, "samples": trials.samples(), "trials": count, "beta": settings.beta, "warnings": warnings});
+        return global.wrote(
+            &args.output,
+            format_args!("{count} trials × {units} units × {values} values"),
+            details,
+        );
+    }
+    let drawn = progress::observe(global, |observer| {
+        bm_workflow::sample(&file, count, &settings, observer)
     })?;
     bm_data::write_raster(&args.output, &drawn.patterns, file.names.as_deref())?;
 

@@ -15,5 +15,6 @@ mod questions;
 mod scan;
 mod solvers;
 mod support;
+mod trials;
 #[cfg(unix)]
 mod tutorial;

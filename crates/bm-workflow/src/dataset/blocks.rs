@@ -1,8 +1,9 @@
 //! How a recording is cut into blocks, for resamples and for held-out data.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
-use bm_metrics::{BlockSplit, Dependence, Estimate};
+use bm_metrics::{BlockSplit, Dependence, Estimate, blocks_of_trials};
 use ising_core::{Patterns, derive_seed, pairs, stream};
 use rand::RngExt;
 
@@ -13,10 +14,14 @@ use crate::{Dataset, Error};
 const CORRELATION_TIMES: f64 = 10.0;
 /// Of fewer blocks, a fifth could not give a score its error.
 const FEWEST_BLOCKS: usize = 20;
+/// The share of the blocks that is held out, and the fewest trials of which that is two.
+pub(crate) const HELD_OUT: f64 = 0.2;
+const FEWEST_TRIALS: usize = 8;
 
 /// With fewer effective samples than this, correlated data have under two in each of their 32 blocks, which
 /// then cannot show the noise. Simulated pairs are falsely found from about half of this down.
-const FEWEST_EVENTS: f64 = 64.0;
+pub(crate) const FEWEST_EVENTS: f64 = 64.0;
+pub(crate) const TOO_SLOW: &str = "the data change too slowly for their length to show their noise; that needs a longer recording";
 /// The standard errors by which the neighbouring rows of a short table must resemble each other to count as
 /// correlated. Chance does that once in 30,000 tables.
 const RESEMBLANCE: f64 = 4.0;
@@ -26,15 +31,35 @@ impl Dataset {
     pub(crate) fn unmeasured_noise(&self) -> Option<&'static str> {
         let (noise, raster) = self.noise.zip(self.recording.raster.as_ref())?;
         if noise.is_correlated() && self.effective_samples() < FEWEST_EVENTS {
-            return Some(
-                "the data change too slowly for their length to show their noise; that needs a longer recording",
-            );
+            return Some(TOO_SLOW);
         }
         (noise.dependence == Dependence::TooFewSamples && rows_resemble_neighbours(raster)).then_some(
             "neighbouring samples resemble each other, and are too few to measure by how much; use a longer \
              recording, or give `independent` if the rows are separate people",
         )
     }
+    /// The trials, if they are enough to be held out whole and the samples were not declared independent.
+    pub(crate) fn trials(&self) -> Vec<Range<usize>> {
+        Some(self.recording.trials())
+            .filter(|all| all.len() >= FEWEST_TRIALS && !self.is_declared_independent)
+            .unwrap_or_default()
+    }
+
+    /// Blocks of a `raster` of these data, which keep the `trials` whole, and the training ones as data of their own.
+    pub(crate) fn split(
+        &self,
+        (raster, trials): (&Patterns, &[Range<usize>]),
+        blocks: Option<usize>,
+        share: f64,
+    ) -> Result<(BlockSplit, Self), Error> {
+        let split = BlockSplit::of_trials(raster, trials, blocks, share)?;
+        let training = match &split.training_trials {
+            Some(ranges) => self.select(Some(ranges), None)?,
+            None => self.part(split.training.clone())?,
+        };
+        Ok((split, training))
+    }
+
     /// The most blocks that are long enough to be held out.
     fn most_blocks(&self) -> usize {
         let inflation = self.moments().typical_variance_inflation().unwrap_or(1.0);
@@ -69,7 +94,9 @@ impl Dataset {
     /// follows from their patterns alone, so that the order of a file's rows changes no result.
     pub(crate) fn unordered(&self, reason: &'static str) -> Result<&Patterns, Error> {
         let (raster, dependence) = (self.raster(reason)?, self.noise.map(|noise| noise.dependence));
-        if !matches!(dependence, Some(Dependence::NotFound | Dependence::Excluded)) {
+        if !matches!(dependence, Some(Dependence::NotFound | Dependence::Excluded))
+            || !self.trials().is_empty()
+        {
             return Ok(raster);
         }
         if let Some(shuffled) = self.shuffled.get() {
@@ -85,6 +112,31 @@ impl Dataset {
         let shuffled = raster.select_samples(keys.into_iter().map(|(_, row)| row..row + 1))?;
         Ok(self.shuffled.get_or_init(|| shuffled))
     }
+}
+
+/// So many contiguous pieces of all `samples`, made of whole `trials` if there are enough of those.
+pub(crate) fn pieces(samples: usize, trials: &[Range<usize>], count: usize) -> Vec<Range<usize>> {
+    let even = || (0..count).map(|k| k * samples / count..(k + 1) * samples / count).collect();
+    blocks_of_trials(samples, trials, count).unwrap_or_else(even)
+}
+
+/// The pieces of which some are held out: the trials, or without enough of those the usual blocks.
+pub(crate) fn held_out_pieces(samples: usize, trials: &[Range<usize>]) -> Vec<Range<usize>> {
+    let whole =
+        blocks_of_trials(samples, trials, trials.len()).filter(|all| all.len() >= FEWEST_TRIALS);
+    whole.unwrap_or_else(|| pieces(samples, &[], BlockSplit::usual_blocks(samples).min(samples)))
+}
+
+/// Rising positions as ranges.
+pub(crate) fn ranges_of(samples: impl IntoIterator<Item = usize>) -> Vec<Range<usize>> {
+    let mut ranges: Vec<Range<usize>> = Vec::new();
+    for sample in samples {
+        match ranges.last_mut() {
+            Some(last) if last.end == sample => last.end += 1,
+            _ => ranges.push(sample..sample + 1),
+        }
+    }
+    ranges
 }
 
 /// Whether a row differs from the next in fewer units than two rows that are picked at random do.

@@ -2,10 +2,13 @@
 
 use std::path::Path;
 
-use bm_data::RasterFormat;
+use bm_data::{Label, RasterFormat};
 use serde_json::{Value, json};
 
 use crate::{Dataset, Error};
+
+/// The most values of a label that are listed: for people, and in JSON.
+const MOST_VALUES: [usize; 2] = [6, 100];
 
 impl Dataset {
     /// The main numbers by name, for people to read.
@@ -19,6 +22,21 @@ impl Dataset {
             ("samples", samples.to_string()),
             ("effective", self.describe_noise()),
         ];
+        let lengths = Vec::from_iter(recording.trials().iter().map(|trial| trial.len()));
+        if let Some((least, most)) = lengths.iter().min().zip(lengths.iter().max()) {
+            let range = if least < most { format!("{least} to {most}") } else { most.to_string() };
+            facts.push(("trials", format!("{}, of {range} samples", lengths.len())));
+        }
+        let label = |label: &Label| match label.values() {
+            values if values.len() <= MOST_VALUES[0] => {
+                format!("{} ({})", label.name(), values.join(", "))
+            }
+            values => format!("{} ({} values)", label.name(), values.len()),
+        };
+        let labels = Vec::from_iter(recording.labels().iter().map(label))
+            .join("; ")
+            .replace(char::is_control, "\u{fffd}");
+        facts.extend((!labels.is_empty()).then_some(("labels", labels)));
         if let Some(width) = recording.bin_width {
             facts.push(("duration", format!("{:.3} s", width * samples as f64)));
             let what =
@@ -41,10 +59,19 @@ impl Dataset {
         let firing = recording.firing_counts();
         let probabilities: Vec<f64> =
             firing.iter().map(|&count| count as f64 / samples as f64).collect();
+        let label = |label: &Label| {
+            let values = label.values();
+            (
+                label.name().into(),
+                json!({"count": values.len(), "values": (values.len() <= MOST_VALUES[1]).then_some(&values)}),
+            )
+        };
         json!({
             "format": recording.description,
             "units": recording.units(),
             "samples": samples,
+            "trials": recording.trials().len(),
+            "labels": Value::Object(recording.labels().iter().map(label).collect()),
             "effective_samples": self.effective_samples(),
             "noise": self.noise_source(),
             "active": self.active(),

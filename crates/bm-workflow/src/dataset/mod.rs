@@ -12,6 +12,9 @@ use bm_data::Recording;
 use bm_metrics::{Dependence, Noise};
 use ising_core::{Model, Moments, Patterns, derive_seed};
 
+pub(crate) use self::blocks::{
+    FEWEST_EVENTS, HELD_OUT, TOO_SLOW, held_out_pieces, pieces, ranges_of,
+};
 pub use self::matching::read_states;
 pub(crate) use self::matching::{aligned, model_order};
 pub use self::truth::TruthSettings;
@@ -42,10 +45,11 @@ pub(crate) struct Words {
 }
 
 impl Dataset {
-    /// Measures the noise of the samples between contiguous blocks. Counts keep the effective number
+    /// Measures the noise of the samples between contiguous blocks, which keep any trials whole. Counts keep the effective number
     /// of samples that their file gives, and are otherwise taken as independent.
     pub fn new(recording: Recording) -> Result<Self, Error> {
-        let noise = recording.raster.as_ref().map(Noise::measure);
+        let noise =
+            recording.raster.as_ref().map(|raster| Noise::of_trials(raster, &recording.trials()));
         Self::with_noise(recording, noise, false)
     }
 
@@ -117,6 +121,7 @@ impl Dataset {
         // A table with headings and no clock may be a survey, in which like people sit in nearby rows.
         let may_be_survey = self.recording.named
             && self.recording.bin_width.is_none()
+            && self.trials().is_empty()
             && self.noise.is_some_and(|noise| noise.is_correlated());
         let advice = if may_be_survey {
             "; if the rows are separate people and not a time series, give `independent`"
@@ -132,7 +137,12 @@ impl Dataset {
     fn noise_account(&self) -> (&'static str, String) {
         let inflation = self.moments().typical_variance_inflation();
         let measured = format!(
-            "between blocks, a typical moment has {} times the variance of independent samples",
+            "between blocks{}, a typical moment has {} times the variance of independent samples",
+            if self.noise.is_some_and(|noise| noise.keeps_trials_whole()) {
+                " of whole trials"
+            } else {
+                ""
+            },
             significant(inflation.unwrap_or(1.0), 3)
         );
         let assumed = |why: &str| ("assumed", format!("taken as independent, since {why}"));
@@ -175,7 +185,7 @@ impl Dataset {
     }
 
     /// Other data that were read in the same way.
-    fn like(&self, recording: Recording) -> Result<Self, Error> {
+    pub(crate) fn like(&self, recording: Recording) -> Result<Self, Error> {
         let make = if self.is_declared_independent { Self::independent } else { Self::new };
         Ok(Self { read_with: self.read_with.clone(), ..make(recording)? })
     }

@@ -10,6 +10,7 @@ use ising_core::pairs;
 use super::estimator::{Estimator, Solution};
 use super::likelihood::Likelihood;
 use super::run::{Role, Run};
+use crate::record::Summary;
 use crate::{Dataset, Error, FitSettings};
 
 const TASK: &str = "testing the pairs";
@@ -50,33 +51,40 @@ pub(super) fn estimate(
     }
     if let Some(doubt) = data.unmeasured_noise() {
         tables = None;
-        solution.record.warnings.push(format!(
-            "the pairs are not tested, and the error bars may be far too small: {doubt}"
-        ));
+        solution.record.warnings.push(untested(doubt));
     }
     errors.p_values = tables.map(|tables| tables.iter().map(PairTable::p_value).collect());
     errors.false_discovery_rate =
         settings.false_discovery_rate.unwrap_or(errors.false_discovery_rate);
 
+    summarize(&errors, &mut solution.record.summary);
+    Ok(errors)
+}
+
+pub(super) fn untested(doubt: &str) -> String {
+    format!("the pairs are not tested, and the error bars may be far too small: {doubt}")
+}
+
+pub(super) fn summarize(errors: &ParameterErrors, summary: &mut Summary) {
     let count = |marks: &[bool]| marks.iter().filter(|&&mark| mark).count();
     let mut sorted = errors.couplings.clone();
     sorted.sort_by(f64::total_cmp);
-    let summary = &mut solution.record.summary;
     summary.significant_couplings = errors.significant().as_deref().map(count);
     summary.false_discovery_rate = Some(errors.false_discovery_rate);
     summary.couplings_held_by_prior = Some(count(&errors.held_by_prior));
     summary.median_coupling_error = sorted.get(sorted.len() / 2).copied();
     summary.errors_cover = Some(errors.covers.clone());
-    Ok(errors)
+}
+
+/// The error of a `coupling`, given an `unbiased` estimate of it.
+pub(super) fn covering_error(coupling: f64, unbiased: Estimate) -> f64 {
+    let Estimate { value, error, .. } = unbiased;
+    (ONE_SIDED_ERRORS * error + (value - coupling).hypot((2.0 - ONE_SIDED_ERRORS) * error)) / 2.0
 }
 
 /// Gives the couplings errors that also reach as far as the prior has moved them.
 fn cover_the_truth(errors: &mut ParameterErrors, solution: &Solution, tables: &[PairTable]) {
-    let error = |(coupling, table): (&f64, &PairTable)| {
-        let Estimate { value, error, .. } = table.coupling();
-        (ONE_SIDED_ERRORS * error + (value - coupling).hypot((2.0 - ONE_SIDED_ERRORS) * error))
-            / 2.0
-    };
+    let error = |(&coupling, table): (&f64, &PairTable)| covering_error(coupling, table.coupling());
     errors.couplings = solution.model.couplings().iter().zip(tables).map(error).collect();
     let causes = match (solution.record.settings.strength, solution.model.potential()) {
         (None, None) => "the prior has",

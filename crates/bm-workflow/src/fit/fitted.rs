@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use bm_data::{ModelFile, ParameterErrors};
+use bm_data::{LabelledFile, ModelFile, ParameterErrors};
 use bm_train::{Outcome, Settings};
 use serde_json::{Value, json};
 
@@ -16,6 +16,9 @@ use crate::{CheckpointFile, Dataset, Error, FitOptions};
 pub struct Fitted {
     /// The model, the names of its units, the record of the fit, and any error bars.
     pub file: ModelFile,
+    /// With the option `fields_by`, the whole model. [`file`](Self::file) is then only what its values share, without
+    /// any fields.
+    pub labelled: Option<LabelledFile>,
     /// How the fit stopped. Check [`Outcome::met_stop`].
     pub outcome: Outcome,
     /// Reasons to doubt the fit, beyond the recording's own warnings.
@@ -50,6 +53,7 @@ impl Fitted {
         file.errors = errors;
         Self {
             file,
+            labelled: None,
             outcome: record.outcome,
             warnings,
             remedy: (!record.outcome.met_stop()).then(|| (*remedy).into()),
@@ -76,13 +80,22 @@ impl Fitted {
         let is_later = |file: ModelFile| {
             identity(&file) == identity(&self.file) && stage(&file) > stage(&self.file)
         };
-        ModelFile::read(path).is_ok_and(is_later)
+        let read = || {
+            if self.labelled.is_some() {
+                Ok(LabelledFile::read(path)?.shared)
+            } else {
+                ModelFile::read(path)
+            }
+        };
+        path.is_file() && read().is_ok_and(is_later)
     }
 
     /// Writes the model, and marks the fit's checkpoint as finished. If the model cannot be written, the
     /// checkpoint is, so that the work is not lost.
     pub fn save(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
-        match (self.file.write(path), &mut self.checkpoint) {
+        let written =
+            self.labelled.as_ref().map_or_else(|| self.file.write(&path), |all| all.write(&path));
+        match (written, &mut self.checkpoint) {
             (Err(cause), Some(checkpoint)) => return Err(checkpoint.rescue(cause)),
             (written, _) => written?,
         }

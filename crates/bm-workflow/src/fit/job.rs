@@ -145,7 +145,7 @@ pub(super) fn run(
 }
 
 /// The output itself if no file has its name, and otherwise the first unused name beside it.
-fn free_name(output: &Path) -> PathBuf {
+pub(super) fn free_name(output: &Path) -> PathBuf {
     let beside = |count: usize| match count {
         0 => output.into(),
         1 => output.with_added_extension("unfinished.json"),
@@ -154,7 +154,7 @@ fn free_name(output: &Path) -> PathBuf {
     (0..).map(beside).find(|path| !path.exists()).unwrap_or_default()
 }
 
-fn no_errors(reason: &str) -> String {
+pub(super) fn no_errors(reason: &str) -> String {
     format!("the model has no error bars: {reason}")
 }
 

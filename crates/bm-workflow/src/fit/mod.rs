@@ -13,6 +13,7 @@ mod errors;
 mod estimator;
 mod fitted;
 mod job;
+mod labelled;
 mod likelihood;
 mod mean_field;
 mod plan;

@@ -7,6 +7,7 @@ use bm_data::ModelFile;
 use bm_train::Start;
 
 use super::job::{self, Request};
+use super::labelled;
 use super::trace::Trace;
 use super::translation::duration;
 use crate::dataset::aligned;
@@ -59,7 +60,36 @@ impl FitPlan {
 
     /// Fits the data, and writes the model to any `output`. A fit that is stopped keeps what it has.
     pub fn run(self, data: &Dataset, observer: Observer<'_>) -> Result<Fitted, Error> {
+        let options = self.options.clone();
+        let mut fitted = match &options.fields_by {
+            Some(_) if self.start.is_some() => {
+                return Err(Error::Settings(
+                    "`init` does not go with `fields_by`; leave it out".into(),
+                ));
+            }
+            Some(label) => {
+                let deadline =
+                    self.settings.time_limit.and_then(|limit| self.began.checked_add(limit));
+                labelled::run((data, label), &options, deadline, observer)?
+            }
+            None => self.run_static(data, observer)?,
+        };
+        match &options.output {
+            Some(output) if fitted.is_outdone => {
+                fitted.warnings.push(format!(
+                    "{} has the finished model of this fit, and is kept",
+                    output.display()
+                ));
+            }
+            Some(output) => fitted.save(output)?,
+            None => fitted.finish_checkpoint(),
+        }
+        Ok(fitted)
+    }
+
+    fn run_static(self, data: &Dataset, observer: Observer<'_>) -> Result<Fitted, Error> {
         let Self { options, mut settings, start, began } = self;
+        let of_stimulus = labelled::mention(data, observer)?;
         let start = start.map(Ok).or_else(|| options.init_file().map(read_start)).transpose()?;
         if let Some(file) = start {
             let aligned = aligned(&file, data.recording(), observer)?;
@@ -77,16 +107,8 @@ impl FitPlan {
             }
             observer(event)
         })?;
-        match &options.output {
-            Some(output) if fitted.is_outdone => {
-                fitted.warnings.push(format!(
-                    "{} has the finished model of this fit, and is kept",
-                    output.display()
-                ));
-            }
-            Some(output) => fitted.save(output)?,
-            None => fitted.finish_checkpoint(),
-        }
+        fitted.file.fit.iter_mut().for_each(|record| record.warnings.extend(of_stimulus.clone()));
+        fitted.warnings.extend(of_stimulus);
         Ok(Fitted { trace: trace.map(|trace| trace.text), ..fitted })
     }
 }

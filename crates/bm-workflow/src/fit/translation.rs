@@ -19,6 +19,7 @@ impl FitOptions {
     pub fn settings(&self) -> Result<FitSettings, Error> {
         let refuse = |problem: &str| Err(Error::Settings(problem.into()));
         self.conflict().map_or(Ok(()), refuse)?;
+        self.beside_fields_by().map_or(Ok(()), |problem| refuse(&problem))?;
         let mut settings = FitSettings::new(self.training());
         (settings.solver, settings.start_from) = (self.solver, self.start_from());
         settings.ebic_gamma =
@@ -63,6 +64,39 @@ impl FitOptions {
             )));
         }
         Ok(())
+    }
+
+    /// An option that a fit with fields for each value of a label has no use for.
+    fn beside_fields_by(&self) -> Option<String> {
+        self.fields_by.as_ref()?;
+        let used = ["fields_by", "errors", "fdr", "prior", "steps", "max_steps", "seed"];
+        let is_default = |name: &str| name == "family" && self.family == Some(Family::Pairwise);
+        let unstored = [
+            ("checkpoint", self.checkpoint.is_some()),
+            ("resume", self.resume),
+            ("trace", self.trace),
+        ];
+        let given = self
+            .given()
+            .into_iter()
+            .map(|option| option.0)
+            .chain(unstored.into_iter().filter(|o| o.1).map(|o| o.0.into()));
+        let unused = Vec::from_iter(
+            given.filter(|name| !used.contains(&name.as_str()) && !is_default(name)),
+        );
+        let is_json = self
+            .output
+            .as_deref()
+            .is_none_or(|path| ModelFormat::from_path(path) == ModelFormat::Json);
+        match unused.first() {
+            Some(name) => Some(format!(
+                "`{name}` does not go with `fields_by`, which takes only `errors`, `fdr`, `prior`, `max_steps` and \
+                 `time_limit`; leave it out"
+            )),
+            None => (!is_json).then(|| {
+                "a model with `fields_by` is kept only as JSON; end its name with .json".into()
+            }),
+        }
     }
 
     fn conflict(&self) -> Option<&'static str> {

@@ -108,8 +108,10 @@ pub fn assess<'a>(
     // By Wilks's theorem each free parameter gains half a nat on its own data. Other data may hold any part of those.
     let gained =
         capacity.or(assumed).map_or(0.0, |own| 0.5 * own.parameters / own.effective_samples);
+    // On correlated samples it is at most that, since the moments are slower than what the model leaves of them.
+    let is_correlated = data.noise().is_some_and(|noise| noise.is_correlated());
     let optimism = match familiarity {
-        Familiarity::Own => Estimate::exact(gained),
+        Familiarity::Own if !is_correlated => Estimate::exact(gained),
         Familiarity::New => Estimate::exact(0.0),
         _ => Estimate::new(0.5 * gained, 0.5 * gained),
     };
@@ -219,7 +221,10 @@ impl Assessment<'_> {
             });
             (
                 "multi-information",
-                shown.unwrap_or("the data are too few to tell it from zero".into()),
+                shown.unwrap_or(
+                    "it cannot be told from zero, or the samples are too few for their patterns"
+                        .into(),
+                ),
             )
         }));
         facts.extend(found.triplets.as_ref().map(|triplets| {

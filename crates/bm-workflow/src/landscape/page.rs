@@ -11,6 +11,24 @@ const GRAPH: &str = "The disconnectivity graph. Each minimum hangs at its energy
                      lowest saddle between them.";
 
 impl Landscape {
+    /// Whether a path asks for the chart alone, and not for the page. One that asks for neither is refused.
+    pub fn writes_chart(path: impl AsRef<std::path::Path>) -> Result<bool, crate::Error> {
+        match path
+            .as_ref()
+            .extension()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .to_lowercase()
+            .as_str()
+        {
+            "svg" => Ok(true),
+            "html" | "htm" | "" => Ok(false),
+            _ => Err(crate::Error::Settings(
+                "end the name with .html for a page, or with .svg for the graph".into(),
+            )),
+        }
+    }
+
     /// The disconnectivity graph and the states of the minima, as an SVG document.
     pub fn to_svg(&self) -> String {
         let (graph, order) = self.graph();

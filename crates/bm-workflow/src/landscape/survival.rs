@@ -31,6 +31,14 @@ pub(super) fn measure(
         landscape.notes.push(note.into());
         return Ok(());
     };
+    let applied = Applied::of(file);
+    if applied.init_fingerprint.is_some()
+        && (applied.steps.is_some() || applied.stop.as_deref() == Some("early"))
+    {
+        let note = "the minima were not tested on resamples, since the fit depends on a start that its file does not hold";
+        landscape.notes.push(note.into());
+        return Ok(());
+    }
     let (mut minima, mut refit) = (Patterns::new(order.len())?, settings_of(file));
     landscape.basins.minima.iter().try_for_each(|minimum| minima.push(&minimum.state))?;
     let mut survivals = vec![0; minima.samples()];
@@ -39,7 +47,10 @@ pub(super) fn measure(
         let drawn = data.resampled(data.resample(settings.seed, resample)?.select_units(order)?)?;
         let working =
             Event::Working { task: "resampling", done: Some(resample as f64 / resamples as f64) };
-        let fitted = fit(&drawn, &refit, &mut |_| observer(working))?;
+        let fitted = match fit(&drawn, &refit, &mut |_| observer(working)) {
+            Err(Error::Train(bm_train::Error::ConstantData)) => continue,
+            fitted => fitted?,
+        };
         if fitted.outcome.met_stop() {
             let ends = SingleFlips::new(&fitted.file.model).descend(&minima, &mut unobserved)?;
             for (minimum, count) in survivals.iter_mut().enumerate() {

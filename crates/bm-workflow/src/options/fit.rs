@@ -67,6 +67,12 @@ pub struct FitOptions {
     /// Add error bars, and find the real couplings.
     #[cfg_attr(feature = "clap", arg(long))]
     pub errors: bool,
+    /// Fields for each value of a label, such as time.
+    ///
+    /// The couplings are then those of the noise. The label is time (within a trial), a column, a field of the
+    /// trials or one of `labels`. x:20 cuts x into 20 bins, and a,b combines two.
+    #[cfg_attr(feature = "clap", arg(long, value_name = "LABEL"))]
+    pub fields_by: Option<String>,
     /// Unlearning: 1 is none, and lower is stronger.
     ///
     /// It asks the model at β = A to match the data too. 0 is thermal Hebbian unlearning, and inf uses

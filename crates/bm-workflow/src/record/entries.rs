@@ -84,6 +84,15 @@ pub(crate) struct Summary {
     /// Set if the held-out blocks are too short to be independent of the training blocks beside them.
     pub held_out_is_correlated: Option<bool>,
     pub search: Option<Searched>,
+    /// These belong to a fit with fields for each value of a label. Its `held_out_gain` is over independent units
+    /// with the same label.
+    pub label: Option<String>,
+    pub label_values: Option<usize>,
+    pub rms_z_response: Option<f64>,
+    pub rms_z_covariances: Option<f64>,
+    pub largest_z: Option<f64>,
+    pub held_out_gain_over_static: Option<f64>,
+    pub held_out_gain_over_static_error: Option<f64>,
     pub specific_heat_total_error: Option<f64>,
     pub fit_noise: Option<f64>,
     pub significant_couplings: Option<usize>,
@@ -142,7 +151,7 @@ impl Applied {
         self.strength.filter(|_| self.rule.as_deref() == Some("l2")).unwrap_or(0.0)
     }
 
-    pub(super) fn to_map(&self) -> Map<String, Value> {
+    pub(crate) fn to_map(&self) -> Map<String, Value> {
         present(json!(self))
     }
 }
@@ -168,7 +177,7 @@ impl Summary {
     }
 
     /// What was not measured has no key. What was measured and is undefined is null.
-    pub(super) fn to_map(&self) -> Map<String, Value> {
+    pub(crate) fn to_map(&self) -> Map<String, Value> {
         let mut entries = present(json!(self));
         if let Some(measured) = &self.measured {
             let mut object = json!(measured);

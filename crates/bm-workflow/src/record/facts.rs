@@ -151,7 +151,7 @@ fn specific_heat(found: &Measured, summary: &Summary) -> String {
     plus_minus(found.specific_heat, error, 3) + scope
 }
 
-fn couplings(summary: &Summary, pairs: usize) -> Option<String> {
+pub(crate) fn couplings(summary: &Summary, pairs: usize) -> Option<String> {
     let real = summary.significant_couplings.zip(summary.false_discovery_rate);
     let real = real.map_or("not tested".into(), |(real, rate)| {
         let rate = text::rounded(100.0 * rate, 6);

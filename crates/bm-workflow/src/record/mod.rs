@@ -15,7 +15,7 @@ pub(crate) use self::capacity::Capacity;
 use self::capacity::free_parameters;
 pub use self::entries::missed_stop;
 pub(crate) use self::entries::{Applied, CLEAR_GAIN, EbicScore, Measured, Searched, Summary};
-pub(crate) use self::facts::HELD_OUT_GAIN;
+pub(crate) use self::facts::{HELD_OUT_GAIN, couplings as errors_fact};
 pub use self::sketch::Familiarity;
 use self::sketch::Sketch;
 use crate::{Dataset, text};

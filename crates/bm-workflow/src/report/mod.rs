@@ -3,6 +3,7 @@
 mod charts;
 mod couplings;
 mod grounds;
+mod labelled;
 mod links;
 mod network;
 mod opening;
@@ -22,6 +23,7 @@ use bm_sampling::{DrawSettings, draw};
 use ising_core::Message;
 use serde_json::{Value, json};
 
+pub use self::labelled::LabelledReport;
 use self::links::Links;
 pub use self::portrait::model_chart;
 use self::tables::{Columns, Tables};

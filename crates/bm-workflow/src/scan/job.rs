@@ -47,35 +47,32 @@ impl Scan {
         create: bool,
     ) -> Result<Self, Error> {
         settings.validate()?;
-        let Some(blocks) = data.held_out_blocks().filter(|_| settings.blocks.is_none()) else {
-            return Self::with_blocks(data, settings, root, create);
-        };
+        let (blocks, trials) = (settings.blocks.or(data.held_out_blocks()), data.trials());
         match Self::with_blocks(
-            data,
-            &ScanSettings { blocks: Some(blocks), ..settings.clone() },
+            (data, &trials),
+            &ScanSettings { blocks, ..settings.clone() },
             root,
             create,
         ) {
-            // A folder of the first two releases has the usual blocks, however slow its data are.
+            // A folder of the first two releases has the usual blocks, however slow its data are, and cuts trials.
             Err(other @ Error::Scan(ScanError::OtherScan { .. })) => {
-                Self::with_blocks(data, settings, root, create).map_err(|_| other)
+                Self::with_blocks((data, &[]), settings, root, create).map_err(|_| other)
             }
             Err(Error::Metrics(bm_metrics::Error::HeldOutShare { .. })) => {
-                Self::with_blocks(data, settings, root, create)
+                Self::with_blocks((data, &trials), settings, root, create)
             }
             scan => scan,
         }
     }
 
     fn with_blocks(
-        data: &Dataset,
+        (data, trials): (&Dataset, &[std::ops::Range<usize>]),
         settings: &ScanSettings,
         root: &Path,
         create: bool,
     ) -> Result<Self, Error> {
         let raster = data.raster("a scan holds out part of the samples")?;
-        let split = BlockSplit::new(raster, settings.blocks, settings.held_out)?;
-        let training = data.part(split.training.clone())?;
+        let (split, training) = data.split((raster, trials), settings.blocks, settings.held_out)?;
         let plan = Plan::new(settings, training.moments());
         let validity = plan.points().try_for_each(|point| plan.settings(point).validate());
         validity.map_err(|cause| Error::Settings(cause.to_string()))?;

@@ -29,7 +29,12 @@ fn the_prior_follows_the_true_couplings_and_the_explicit_settings_give_the_same_
         let truth = glass(units, spread);
         let data = recording(&truth, 1000);
         let auto = auto(&data, Rule::None);
-        let ratio = auto.settings.prior.unwrap() / coupling_std(&truth);
+        // Student's prior gives each coupling its own factor on the scale.
+        let factors = auto.settings.prior_scales.as_deref().unwrap_or(&[1.0]);
+        let rms = (factors.iter().map(|factor| factor * factor).sum::<f64>()
+            / factors.len() as f64)
+            .sqrt();
+        let ratio = auto.settings.prior.unwrap() * rms / coupling_std(&truth);
         assert!(auto.fit.outcome == Outcome::Converged && (0.4..1.5).contains(&ratio), "{ratio}");
         assert!(auto.held_out_gain.unwrap().value > 0.0);
         let explicit = bm_train::fit(&data.recording().moments, &auto.settings).unwrap();

@@ -14,7 +14,7 @@ fn samples(units: usize, count: usize, coupling: fn((usize, usize)) -> f64) -> P
 
 /// Makes a unit independent of the others, and lets it keep its state for about `dwell` samples.
 fn slow_down(raster: &mut Patterns, unit: usize, dwell: f64) {
-    let (mut rng, mut is_active) = (stream(3, unit as u64), unit % 2 == 0);
+    let (mut rng, mut is_active) = (stream(3, unit as u64), unit.is_multiple_of(2));
     for sample in 0..raster.samples() {
         is_active ^= rng.random_bool(1.0 / dwell);
         raster.set(sample, unit, is_active).unwrap();

@@ -1,14 +1,12 @@
 //! Scoring a model on blocks of the recording that it was not fitted to.
 
-use bm_metrics::{BlockSplit, Estimate};
 use bm_sampling::Progress;
 use bm_train::conditional_log_likelihoods;
 use ising_core::{Model, Moments, Patterns, pairs};
 
+use crate::dataset::HELD_OUT;
 use crate::{Dataset, Error};
 
-/// The share of the blocks that is held out.
-const HELD_OUT: f64 = 0.2;
 /// The most parts in which they are scored. Each part costs a pass over the couplings.
 const MOST_PARTS: usize = 10;
 
@@ -25,11 +23,23 @@ pub(super) struct HeldOut {
 impl HeldOut {
     pub(super) fn new(data: &Dataset) -> Result<Self, Error> {
         let raster = data.unordered("an automatic fit chooses its prior on held-out samples")?;
-        let split = BlockSplit::new(raster, data.held_out_blocks(), HELD_OUT)?;
+        let (split, training) =
+            data.split((raster, &data.trials()), data.held_out_blocks(), HELD_OUT)?;
         let blocks_a_part = split.held_out.len().div_ceil(MOST_PARTS);
-        let mean = |scores: &[f64]| Estimate::of_mean(scores).value;
-        let independent =
-            split.independent_log_likelihoods().chunks(blocks_a_part).map(mean).collect();
+        let mean = |(scores, blocks): (&[f64], &[Patterns])| {
+            let sum = scores
+                .iter()
+                .zip(blocks)
+                .map(|(score, block)| score * block.samples() as f64)
+                .sum::<f64>();
+            sum / blocks.iter().map(Patterns::samples).sum::<usize>() as f64
+        };
+        let scores = split.independent_log_likelihoods();
+        let independent = scores
+            .chunks(blocks_a_part)
+            .zip(split.held_out.chunks(blocks_a_part))
+            .map(mean)
+            .collect();
         let mut parts = Vec::new();
         for blocks in split.held_out.chunks(blocks_a_part) {
             let mut part = Patterns::new(raster.units())?;
@@ -39,7 +49,7 @@ impl HeldOut {
         let mut all = Patterns::new(raster.units())?;
         parts.iter().try_for_each(|part| all.append(part))?;
         let covariances = all.moments()?.covariances();
-        Ok(Self { training: data.part(split.training)?, parts, independent, covariances })
+        Ok(Self { training, parts, independent, covariances })
     }
 
     /// The share of the held-out covariances that a model's moments predict: 0 for independent units,

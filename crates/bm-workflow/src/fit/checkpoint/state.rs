@@ -118,7 +118,12 @@ impl State {
                     let has_potential = f64::from(training.family == Family::KPairwise);
                     self.results.insert(CHOICE.into(), vec![prior, has_potential]);
                 }
+                // The releases that wrote it measured the noise of the same data a little otherwise.
+                state.adopt_noise(moments, &training);
                 state.check(moments, &training).map_err(|cause| cause.to_string())?;
+                self.trainings
+                    .values_mut()
+                    .for_each(|stored| stored.1.adopt_noise(moments, &training));
             }
             (None, None) => {}
         }
