@@ -7,18 +7,19 @@ use serde_json::json;
 
 use crate::convert::{self, exception};
 use crate::keywords::Keywords;
+use crate::labelled::LabelledModel;
 use crate::model::Model;
 use crate::recording::Recording;
 use crate::{flags, job, spelling};
 
-/// Returns the model, and the rest as JSON. `start` is `init`, where that is a model.
+/// Returns the model, or with `fields_by` what its values share and then the whole; and the rest as JSON. `start` is `init`, where that is a model.
 #[pyfunction]
 pub(crate) fn fit(
     recording: &Recording,
     start: Option<&Model>,
     keywords: Bound<'_, PyDict>,
     watcher: &Bound<'_, PyAny>,
-) -> PyResult<(Model, String)> {
+) -> PyResult<(Model, Option<LabelledModel>, String)> {
     let (given, data) = (Keywords(keywords), recording.0.clone());
     let mut options: FitOptions = flags::options(&given)?;
     (options.seed, options.trace) = (given.seed()?, given.switch("trace")?);
@@ -53,6 +54,6 @@ pub(crate) fn fit(
             "chosen": chosen.as_ref().map(FitOptions::given),
             "trace": fitted.trace,
         });
-        Ok((fitted.file.into(), convert::text(json)))
+        Ok((fitted.file.into(), fitted.labelled.map(Into::into), convert::text(json)))
     })
 }

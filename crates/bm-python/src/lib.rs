@@ -10,6 +10,7 @@ mod fit;
 mod flags;
 mod job;
 mod keywords;
+mod labelled;
 mod measure;
 mod model;
 mod read_options;
@@ -53,12 +54,15 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     job::silence_panics();
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<model::Model>()?;
+    module.add_class::<labelled::LabelledModel>()?;
     module.add_class::<recording::Recording>()?;
     [
         wrap_pyfunction!(check_outputs, module)?,
         wrap_pyfunction!(command, module)?,
         wrap_pyfunction!(write_text, module)?,
         wrap_pyfunction!(fit::fit, module)?,
+        wrap_pyfunction!(labelled::compare, module)?,
+        wrap_pyfunction!(labelled::writes_page, module)?,
         wrap_pyfunction!(measure::evaluate, module)?,
         wrap_pyfunction!(measure::recovery, module)?,
         wrap_pyfunction!(measure::report, module)?,

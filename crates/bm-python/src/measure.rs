@@ -6,7 +6,7 @@ use bm_metrics::EvaluateSettings;
 use bm_workflow::ReportSettings;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use serde_json::json;
+use serde_json::Value;
 
 use crate::convert::{self, Columns, Packed, exception};
 use crate::keywords::{Argument, Keywords};
@@ -105,29 +105,44 @@ pub(crate) fn recovery(
     })
 }
 
-/// Returns what `bm report --json` gives with the `html`, and the table of each chart.
+/// What `bm report --json` gives with the `html`, and the table of each chart.
+pub(crate) type Page<'py> = (String, Vec<(&'static str, Columns<'py>)>);
+type Charts = Vec<(&'static str, Vec<(&'static str, Vec<f64>)>)>;
+
+pub(crate) fn page(
+    py: Python<'_>,
+    mut json: Value,
+    html: String,
+    charts: Charts,
+) -> PyResult<Page<'_>> {
+    json["html"] = html.into();
+    let table = |(name, columns): (_, Vec<_>)| Ok((name, convert::columns(py, &columns)?));
+    Ok((convert::text(json), charts.into_iter().map(table).collect::<PyResult<_>>()?))
+}
+
+pub(crate) fn report_settings(given: &Keywords<'_>) -> PyResult<ReportSettings> {
+    let mut settings = ReportSettings::default();
+    (settings.evaluation, settings.spelling) = (evaluation(given)?, spelling::keyword);
+    given.set("title", &mut settings.title, Argument::text)?;
+    given.set("beta", &mut settings.betas, Argument::betas)?;
+    Ok(settings)
+}
+
 #[pyfunction]
 pub(crate) fn report<'py>(
     model: &Model,
     recording: &Recording,
     keywords: Bound<'py, PyDict>,
     watcher: &Bound<'py, PyAny>,
-) -> PyResult<(String, Vec<(&'static str, Columns<'py>)>)> {
-    let (given, file, data) = (Keywords(keywords), model.0.clone(), recording.0.clone());
-    let mut settings = ReportSettings::default();
-    (settings.evaluation, settings.spelling) = (evaluation(&given)?, spelling::keyword);
-    given.set("title", &mut settings.title, Argument::text)?;
-    given.set("beta", &mut settings.betas, Argument::betas)?;
-    let (json, charts) = job::run(watcher, move |job| {
+) -> PyResult<Page<'py>> {
+    let (file, data, settings) =
+        (model.0.clone(), recording.0.clone(), report_settings(&Keywords(keywords))?);
+    let found = job::run(watcher, move |job| {
         let page =
             job.observe(|observer| bm_workflow::report(&file, &data, &settings, observer))?;
         let is_new = |warning: &&String| !data.recording().warnings.contains(warning);
         page.warnings.iter().filter(is_new).for_each(|warning| job.warn(warning));
-        let mut json = page.to_json();
-        json["html"] = json!(page.html);
-        Ok((convert::text(json), page.charts))
+        Ok(page)
     })?;
-    let table =
-        |(name, columns): (_, Vec<_>)| Ok((name, convert::columns(watcher.py(), &columns)?));
-    Ok((json, charts.into_iter().map(table).collect::<PyResult<_>>()?))
+    page(watcher.py(), found.to_json(), found.html, found.charts)
 }

@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
-use bm_data::{BinWidth, Coding, ReadOptions};
+use bm_data::{BinWidth, Coding, Label, ReadOptions};
 use bm_workflow::options::{axis, bin_width, names, positions, threshold};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::convert::exception;
 use crate::keywords::{Argument, Keywords};
+use crate::sources::values;
 
 pub(crate) fn read_options(given: &Keywords<'_>) -> PyResult<ReadOptions> {
     let labels = |list: &Argument| list.parsed(|text| Ok(names(text)), |l| l.list(Argument::label));
@@ -18,7 +19,15 @@ pub(crate) fn read_options(given: &Keywords<'_>) -> PyResult<ReadOptions> {
     })?;
     options.start = given.get("start", Argument::seconds)?;
     options.end = given.get("end", Argument::seconds)?;
-    options.intervals = given.get("intervals", intervals)?;
+    given.get("intervals", |given| match given.path() {
+        Ok(path) => options.read_intervals(&path).map_err(exception),
+        Err(_) => intervals(given).map(|list| options.intervals = Some(list)),
+    })?;
+    options.labels.extend(given.get("labels", |tables| tables.list(table))?.into_iter().flatten());
+    given.set("label_columns", &mut options.label_columns, |list| list.list(Argument::label))?;
+    given.set("where", &mut options.conditions, |list| list.list(Argument::text))?;
+    options.shuffle_within = given.get("shuffle_within", Argument::text)?;
+    (options.trial_axis, options.seed) = (given.get("trial_axis", Argument::whole)?, given.seed()?);
     options.time_unit = given.get("time_unit", Argument::choice)?;
     options.sample_rate = given.get("sample_rate", Argument::positive)?;
 
@@ -64,11 +73,20 @@ pub(crate) fn read_options(given: &Keywords<'_>) -> PyResult<ReadOptions> {
     Ok(options)
 }
 
-/// A file of intervals, or pairs of a start and an end.
-fn intervals(given: &Argument<'_>) -> PyResult<Vec<Range<f64>>> {
+/// A file of labels, or a list of names with an array of floats or a list of strings each.
+fn table(given: &Argument<'_>) -> PyResult<Vec<Label>> {
     if let Ok(path) = given.path() {
-        return bm_data::read_intervals(path).map_err(exception);
+        return bm_data::read_labels(path).map_err(exception);
     }
+    let label = |(name, entries): (String, Bound<'_, PyAny>)| match values::<f64>(&entries) {
+        Ok(numbers) => Ok(Label::of_numbers(name, numbers)),
+        Err(_) => Ok(Label::of_texts(name, entries.extract::<Vec<String>>()?)),
+    };
+    given.value.extract::<Vec<_>>()?.into_iter().map(label).collect()
+}
+
+/// Pairs of a start and an end.
+fn intervals(given: &Argument<'_>) -> PyResult<Vec<Range<f64>>> {
     given.list(|pair| match pair.list(Argument::number)?[..] {
         [start, end] => Ok(start..end),
         _ => Err(pair.wrong_value("give pairs of a start and an end in seconds, as in [(0, 60)]")),

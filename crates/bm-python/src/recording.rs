@@ -54,6 +54,9 @@ pub(crate) fn of_model(
     })
 }
 
+/// The name, the numbers and any words of a label.
+type Label<'py> = (String, Bound<'py, PyBytes>, Vec<String>);
+
 /// What is pickled: the recording's bytes, whether it was declared independent, and how it was read.
 type State = (Vec<u8>, bool, String);
 
@@ -93,6 +96,13 @@ impl Recording {
     fn times<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyBytes>>> {
         self.0.recording().times().map(|times| convert::floats(py, &times)).transpose()
     }
+    fn labels<'py>(&self, py: Python<'py>) -> PyResult<Vec<Label<'py>>> {
+        let label = |label: &bm_data::Label| {
+            Ok((label.name().into(), convert::floats(py, label.numbers())?, label.words().into()))
+        };
+        self.0.recording().labels().iter().map(label).collect()
+    }
+
     /// What `bm inspect --json` gives, and its `facts`.
     fn inspect(&self, py: Python<'_>) -> String {
         py.detach(|| {

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
 use bm_data::{ArraySource, ReadOptions, Recording, Segment};
+use bm_workflow::Dataset;
 use pyo3::buffer::{Element, PyBuffer};
 use pyo3::prelude::*;
 
@@ -38,6 +39,10 @@ fn trains(list: &Bound<'_, PyAny>) -> PyResult<Vec<Vec<f64>>> {
     list.try_iter()?.map(|train| values(&train?)).collect()
 }
 
+fn dataset(recording: &Bound<'_, PyAny>) -> PyResult<Arc<Dataset>> {
+    Ok(recording.cast::<crate::recording::Recording>()?.get().0.clone())
+}
+
 #[derive(FromPyObject)]
 pub(crate) enum Source {
     File(PathBuf),
@@ -52,6 +57,17 @@ pub(crate) enum Source {
         names: Option<Vec<String>>,
         sample_rate: Option<f64>,
     },
+    Trials {
+        matrices: Vec<Array>,
+    },
+    /// Several recordings under their names, and one that was read already.
+    Parts {
+        parts: Vec<(String, Source)>,
+    },
+    Read {
+        #[pyo3(from_py_with = dataset)]
+        recording: Arc<Dataset>,
+    },
 }
 
 impl Source {
@@ -60,6 +76,22 @@ impl Source {
         let supply = Supply { job: job.clone(), failure: Arc::default() };
         let recording = match self {
             Self::File(path) => bm_data::read_recording(path, options),
+            Self::Read { recording } => recording.recording().relabelled(options),
+            Self::Parts { parts } => {
+                let each = options.for_each_part();
+                let part = |(name, source): (String, Self)| Ok((name, source.read(&each, job)?));
+                Recording::join(
+                    &parts.into_iter().map(part).collect::<PyResult<Vec<_>>>()?,
+                    options,
+                )
+            }
+            Self::Trials { matrices } => {
+                let matrices: Vec<_> = matrices
+                    .into_iter()
+                    .map(|array| supply.array(array))
+                    .collect::<PyResult<_>>()?;
+                Recording::from_trials(&matrices, options)
+            }
             Self::Array(array) => Recording::from_array(supply.array(array)?, options),
             Self::Table { text, numbers } => {
                 let numbers = numbers.map(|array| supply.array(array)).transpose()?;

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-RECIPES = ["heat.png", "information.png", "landscape.svg"]
+RECIPES = ["changes.png", "heat.png", "information.png", "landscape.svg", "noise.png"]
 
 
 @pytest.mark.filterwarnings("error::bmfit.BmfitWarning")

@@ -196,6 +196,7 @@ def test_reading(bm: Command, root: Path) -> None:
         ("score", bmfit.Model.score),
         ("landscape", bmfit.Model.landscape),
         ("unlearn", bmfit.unlearn),
+        ("compare", bmfit.compare),
     ],
 )
 def test_every_flag_is_a_keyword(native: str, command: str, call: Any) -> None:

@@ -153,10 +153,14 @@ def test_the_package_writes_the_files_of_bm(bm: Command, data: str, model: bmfit
     independent = bmfit.Model(model.base, 0 * model.J)
     assert np.allclose(table.independent_log_probability, independent.log_probability(data))
     printed = bm(f"landscape model.json {data} --resamples 4 --independent -o bm4.svg")
-    assert model.landscape(data, resamples=4, independent=True, output="py4.svg").to_dict() == printed
+    assert (
+        model.landscape(data, resamples=4, independent=True, output="py4.svg").to_dict() == printed
+    )
     bm("fit model.json --beta 0.5 --samples 900 --l2 0.1 -o bm5.json")
     fit = bmfit.fit("model.json", beta=0.5, samples=900, l2=0.1, output="py5.json")
-    assert fit.model.evaluate(model, beta=0.5).to_dict() == bm("evaluate bm5.json model.json --beta 0.5")
+    assert fit.model.evaluate(model, beta=0.5).to_dict() == bm(
+        "evaluate bm5.json model.json --beta 0.5"
+    )
     bmfit.generate("hopfield", 40, memories="memories.npy")
     bm("unlearn memories.npy --rate 0.02 --trace bm6.csv -o bm7.json")
     bmfit.unlearn("memories.npy", rate=0.02, trace="py6.csv", output="py7.json")

@@ -58,4 +58,4 @@ def test_a_pickle_is_the_same_recording(raster: np.ndarray) -> None:
 def test_a_pickle_of_the_first_version_opens() -> None:
     stored = pickle.loads((Path(__file__).parent / "recording-version1.pickle").read_bytes())
     assert stored.names == spikes().names and np.array_equal(stored, spikes())
-    assert np.array_equal(stored.times, spikes().times)
+    assert np.array_equal(stored.times, spikes().times) and stored.trials == spikes().trials

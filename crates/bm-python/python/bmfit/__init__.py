@@ -9,12 +9,14 @@ are in seconds. For the same data, settings and seed, the two give the same bits
 """
 
 from . import _native
+from ._compare import Changes, compare
 from ._estimator import IsingModel
 from ._evaluation import Evaluation, Recovery
 from ._fit import Fit, fit
 from ._generate import generate
+from ._labelled import LabelledModel, load
 from ._landscape import Landscape
-from ._model import Model, load
+from ._model import Model
 from ._recording import Recording, read
 from ._report import Report, report
 from ._scan import Recommendation, Scan, scan
@@ -25,10 +27,12 @@ from ._watcher import BmfitWarning, ConvergenceWarning
 
 __all__ = [
     "BmfitWarning",
+    "Changes",
     "ConvergenceWarning",
     "Evaluation",
     "Fit",
     "IsingModel",
+    "LabelledModel",
     "Landscape",
     "Model",
     "Recommendation",
@@ -39,6 +43,7 @@ __all__ = [
     "Table",
     "Thermodynamics",
     "Unlearned",
+    "compare",
     "fit",
     "generate",
     "load",

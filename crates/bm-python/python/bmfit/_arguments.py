@@ -50,7 +50,8 @@ def _bare(name: str, value: Any) -> Any:
     if is_instance(value, "pynapple", "IntervalSet"):
         return np.column_stack([value.start, value.end])
     if is_instance(value, "pandas", "DataFrame"):
-        return value.to_numpy()
+        bounds = [c for c in value if str(c).startswith(("start", "stop", "end"))]
+        return (value[bounds] if value.shape[1] > 2 and len(bounds) == 2 else value).to_numpy()
     if isinstance(value, list | tuple):
         return [_bare(name, item) for item in value]
     return value

@@ -3,8 +3,9 @@
 import csv
 import math
 import os
-from collections.abc import Callable, Generator, Iterator, ValuesView
+from collections.abc import Callable, Generator, Iterator, Mapping, ValuesView
 from dataclasses import dataclass, replace
+from pathlib import PurePath
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -39,7 +40,28 @@ class Frame:
     numbers: Array | None
 
 
-Source: TypeAlias = str | Array | Frame | Spikes
+@dataclass
+class Trials:
+    """One matrix a trial."""
+
+    matrices: list[Array]
+
+
+@dataclass
+class Parts:
+    """Several recordings to join, each under its name."""
+
+    parts: list[tuple[str, "Source"]]
+
+
+@dataclass
+class Read:
+    """A recording that was read already."""
+
+    recording: Any
+
+
+Source: TypeAlias = str | Array | Frame | Spikes | Trials | Parts | Read
 
 
 def as_source(data: Any, options: dict[str, Any]) -> Source:
@@ -55,6 +77,8 @@ def as_source(data: Any, options: dict[str, Any]) -> Source:
         return _sparse(data)
     if isinstance(data, Generator | ValuesView | map):
         data = list(data)
+    if (several := _several(data, options)) is not None:
+        return several
     if (spikes := as_spikes(data, options)) is not None:
         if spikes.is_converted:
             keep_seconds(options)
@@ -79,6 +103,27 @@ def as_source(data: Any, options: dict[str, Any]) -> Source:
     array = _dense(data if np.ma.isMaskedArray(data) else np.asarray(data))
     array.names = _names(getattr(data, "columns", ())) if len(array.shape) == 2 else None
     return array
+
+
+def _several(data: Any, options: dict[str, Any]) -> Source | None:
+    """Describe a Recording, several whole recordings, or trials of unlike size."""
+    if is_instance(data, "bmfit", "Recording"):
+        return Read(data._native)
+    is_list = isinstance(data, list | tuple) or (
+        isinstance(data, np.ndarray) and data.dtype == object and data.ndim == 1
+    )
+    items = list(data.values() if isinstance(data, Mapping) else data if is_list else ())
+    kinds = [("bmfit", "Recording"), ("pandas", "DataFrame"), ("pynapple", "TsGroup")]
+    if items and all(is_path(x) or any(is_instance(x, *kind) for kind in kinds) for x in items):
+        names = [PurePath(x).stem if is_path(x) else str(k) for k, x in enumerate(items)]
+        if isinstance(data, Mapping) or len({*names}) < len(names):
+            names = [str(key) for key in (data if isinstance(data, Mapping) else range(len(items)))]
+        return Parts([(name, as_source(x, options)) for name, x in zip(names, items, strict=True)])
+    are_matrices = is_list and items and all(getattr(x, "ndim", 0) == 2 for x in items)
+    # Matrices of one shape in a list are an array with three axes.
+    if are_matrices and (isinstance(data, np.ndarray) or len({x.shape for x in items}) > 1):
+        return Trials([_sparse(x) if is_sparse(x) else _dense(np.asarray(x)) for x in items])
+    return None
 
 
 def all_columns(data: Any) -> Any:

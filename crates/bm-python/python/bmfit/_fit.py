@@ -7,6 +7,7 @@ import numpy as np
 
 from . import _display, _native
 from ._arguments import check_outputs, is_path, keywords
+from ._labelled import LabelledModel
 from ._model import Model, as_truth
 from ._recording import Recording, as_recording
 from ._table import Table
@@ -18,7 +19,7 @@ class Fit:
     """A fitted model, and how far to trust it.
 
     Attributes:
-        model: The model, with the record of this fit.
+        model: The model, with the record of this fit. With `fields_by` it is a `LabelledModel`.
         outcome: How the fit ended, such as "converged", "early-stopped" or "not-converged".
         met_stop: Whether that is the end that was asked for. If not, do not rely on the model.
         warnings: Reasons to doubt the data or the fit.
@@ -26,10 +27,10 @@ class Fit:
         trace: With `trace`, one row a step; otherwise None.
     """
 
-    def __init__(self, model: Model, found: dict[str, Any]) -> None:
+    def __init__(self, model: Model | LabelledModel, found: dict[str, Any]) -> None:
         self._summary: dict[str, Any] = found["summary"]
         self._facts: Facts = found["facts"]
-        self.model: Model = model
+        self.model: Model | Any = model
         self.outcome: str = self._summary["outcome"]
         self.met_stop: bool = self._summary["met_stop"]
         self.warnings: list[str] = [
@@ -51,7 +52,8 @@ class Fit:
 
     def _repr_html_(self) -> str:
         facts = _display.html_table(self._facts)
-        return facts + _display.html_warnings(self.warnings) + self.model._chart()
+        chart = self.model._chart() if isinstance(self.model, Model) else ""
+        return facts + _display.html_warnings(self.warnings) + chart
 
 
 def fit(
@@ -60,6 +62,7 @@ def fit(
     beta: float | None = None,
     auto: bool = False,
     errors: bool = False,
+    fields_by: str | None = None,
     family: Family | None = None,
     solver: Solver = "likelihood",
     unlearning: float | None = None,
@@ -107,6 +110,8 @@ def fit(
         auto: Choose the prior and the family on held-out data, and check the result.
         errors: Estimate a standard error for each field and coupling, and test each pair.
         fdr: The false-discovery rate of those tests; 0.05 by default.
+        fields_by: Give each value of this label its own fields, which leaves the noise couplings:
+            "time" within the trials, or a label's name. "x:20" cuts x into bins.
         family: "k-pairwise" adds a potential V(K) on the number of active units.
         solver: The other two are far faster than the likelihood, but do not match the moments.
         unlearning: Ask the model at β = `unlearning` to match the data too; 1 is the plain fit.
@@ -145,7 +150,7 @@ def fit(
     if not (start or init is None or is_path(init)):
         raise TypeError(f"`init` takes a name, a Model or a path, not {type(init).__name__}")
     if (truth := as_truth(data, beta, read_options.keys() - {"samples"})) is None:
-        recording = as_recording(data, read_options, arguments)
+        recording = as_recording(data, read_options, arguments, fields_by)
     else:
         with truth._watcher("sampling", threads, quiet) as watcher:
             native = _native.of_model(truth._native, arguments | dict(read_options), watcher)
@@ -153,7 +158,7 @@ def fit(
     outputs = {"output": output, "checkpoint": checkpoint, "trace": trace_path}
     check_outputs(outputs, [*recording._files, init])
     with Watcher("fitting", threads, quiet) as watcher:
-        model, text = _native.fit(recording._native, start, arguments, watcher)
+        model, labelled, text = _native.fit(recording._native, start, arguments, watcher)
     found = json.loads(text)
     if start and found["chosen"] is not None:
         found["chosen"]["init"] = init
@@ -163,4 +168,4 @@ def fit(
         warn(found["missed_stop"], ConvergenceWarning)
     for warning in found["warnings"]:
         warn(warning)
-    return Fit(Model._of(model), found)
+    return Fit(Model._of(model) if labelled is None else LabelledModel(labelled), found)

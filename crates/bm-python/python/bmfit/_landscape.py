@@ -49,7 +49,10 @@ class Landscape:
     def save(self, path: Path) -> None:
         """Write the page with the disconnectivity graph, or as .svg that chart alone."""
         check_outputs({"path": path})
-        is_chart = os.fspath(path).lower().endswith(".svg")
+        ending = os.path.splitext(path)[1].lower()
+        if ending not in (".svg", ".html", ".htm", ""):
+            raise ValueError("end the name with .html for a page, or with .svg for the graph")
+        is_chart = ending == ".svg"
         _native.write_text(path, self._found["svg" if is_chart else "html"])
 
     def __repr__(self) -> str:

@@ -315,7 +315,8 @@ class Model:
             threads, quiet: As in `read`.
         """
         arguments = keywords(locals())
-        arguments["hold"] = held_units(hold, self._labels)
+        chosen = (self.record or {}).get("settings", {}).get("data_positions")
+        arguments["hold"] = held_units(hold, self.names or chosen or self._labels)
         check_outputs({"output": output}, [start])
         states = None if start is None else as_states(start, threads)
         with self._watcher("sampling", threads, quiet) as watcher:
@@ -360,12 +361,6 @@ class Model:
             points = json.loads(_native.thermo(self._native, arguments, watcher))
         return of_points(points, is_single=not np.iterable(beta))
 
-    @overload
-    def evaluate(self, data: "Model", **options: Any) -> Recovery: ...  # type: ignore[overload-overlap]
-
-    @overload
-    def evaluate(self, data: Data, **options: Any) -> Evaluation: ...
-
     def evaluate(
         self,
         data: Data,
@@ -379,7 +374,7 @@ class Model:
         threads: int | None = None,
         quiet: bool = False,
         **read_options: Unpack[ReadOptions],
-    ) -> Evaluation | Recovery:
+    ) -> Evaluation | Any:
         """Judge the model on a recording: likelihood, z, P(K) and triplet correlations.
 
         Units are matched by name where both sides have names, and otherwise by position.
@@ -445,20 +440,12 @@ class Model:
         return f"<p><code>{escape(repr(self))}</code></p>{warnings}{self._chart()}"
 
 
-def load(path: Path, *, from_: Format | None = None) -> Model:
-    """Read a model in any of our formats, or in that of ACE, ConIII or dimod.
-
-    The format is told from the content. Only a bare list of numbers needs `from_`, which is then
-    "ace" for 0/1 coding or "coniii" for ±1.
-    """
-    arguments = keywords(locals())
-    with Watcher("reading") as watcher:
-        return Model._of(_native.Model.load(arguments, watcher))
-
-
 def as_truth(data: Data, beta: float | None, unused: Iterable[str]) -> Model | None:
     """The true model that stands in for `data`, if one does. It refuses the `unused` keywords."""
-    truth = load(data) if is_path(data) and _native.Model.is_at(data) else data
+    truth = data
+    if is_path(data) and _native.Model.is_at(data):
+        with Watcher("reading") as watcher:
+            truth = Model._of(_native.Model.load({"path": data}, watcher))
     if not isinstance(truth, Model):
         if beta is not None:
             raise TypeError("`beta` is for a true Model in place of the data")

@@ -11,10 +11,14 @@ import numpy as np
 
 from . import _display, _native
 from ._arguments import check_outputs, is_path, keywords, unpack
-from ._containers import as_source
+from ._containers import Parts, as_source
+from ._labels import conditions, label_tables
 from ._table import Table
 from ._types import Data, Facts, Floats, Labels, Layout, Path, Raster, ReadOptions, TimeUnit
 from ._watcher import Watcher
+
+# The keywords of `read` that also apply to a Recording.
+OF_LABELS = {"labels", "label_columns", "where", "shuffle_within"}
 
 
 class Recording:
@@ -27,6 +31,7 @@ class Recording:
     Attributes:
         description: What the data were taken to be.
         units, samples: The number of units, and of samples or time bins.
+        trials: The number of trials, or 0.
         names: One name a unit; its position, where the data have no names.
         bin_width, duration: In seconds, or None if the data do not say.
         effective_samples: The number of independent samples that would have the same noise.
@@ -42,6 +47,7 @@ class Recording:
         self.description: str = found["format"]
         self.units: int = found["units"]
         self.samples: int = found["samples"]
+        self.trials: int = found["trials"]
         self.names: list[str] = found["names"]
         self.bin_width: float | None = found["bin_width"]
         self.duration: float | None = found["duration"]
@@ -66,6 +72,17 @@ class Recording:
         """When each sample's bin starts, in seconds; None without a `bin_width`, and for totals."""
         times = self._native.times()
         return None if times is None else np.frombuffer(times, dtype=np.float64)
+
+    @property
+    def labels(self) -> Table:
+        """Each sample's labels, such as `trial` and `time` in it. NaN or None is missing."""
+        table = Table()
+        for name, floats, words in self._native.labels():
+            table[name] = numbers = np.frombuffer(floats, dtype=np.float64)
+            if words:
+                places = np.nan_to_num(numbers, nan=-1).astype(int)
+                table[name] = np.array([*words, None], dtype=object)[places]
+        return table
 
     def __len__(self) -> int:
         return self.samples
@@ -139,6 +156,11 @@ def read(
     good_only: bool = False,
     keep_noise: bool = False,
     ignore_columns: Labels | None = None,
+    labels: Data = None,
+    label_columns: Labels | None = None,
+    where: str | Iterable[str] | Mapping[str, Any] | None = None,
+    shuffle_within: str | None = None,
+    trial_axis: int | None = None,
     threshold: float | Literal["mean", "median"] | None = None,
     active: float | None = None,
     missing: Labels | None = None,
@@ -156,6 +178,7 @@ def read(
     time_column: str | int | None = None,
     samples: int | None = None,
     independent: bool = False,
+    seed: int = 0,
     threads: int | None = None,
     quiet: bool = False,
 ) -> Recording:
@@ -165,15 +188,23 @@ def read(
         data: The path of any file or folder that `bm` reads; an array, a DataFrame or a SciPy
             sparse matrix with one row a sample, in 0/1, ±1 or counts; or spike trains: a list or
             a dictionary of times, a pynapple TsGroup, neo spike trains or a SpikeInterface sorting.
+            Trials are an array of trials × units × bins, or a list of matrices. A list or a
+            dictionary of paths, DataFrames or Recordings is joined, with the label "file".
         bin: The width of a bin in seconds, or a string like "30ticks"; 0.02 by default. A raster is
             not binned again; a TsdFrame or a TimedeltaIndex states its width.
-        start, end: The time to keep, in seconds.
-        intervals: The observed time: pairs of a start and an end, an IntervalSet, or a file.
+        start, end: The time to keep, in seconds; within each trial, if those have their own clocks.
+        intervals: The observed time or the trials: pairs of start and end, an IntervalSet, a file.
         time_unit, sample_rate: What the spike times are counted in; seconds by default.
         units, names: Keep the units at these positions, or with these names.
         min_rate, most_active: Keep the units above this rate in Hz, or this many of the busiest.
         good_only, keep_noise: Of a spike sorter's clusters, keep only the good ones, or all.
         ignore_columns: Leave out these columns or variables.
+        labels: A file, a DataFrame or a dictionary of lists: with one row a sample or a trial, or
+            with a column "time", or with "start" and "end".
+        label_columns: The columns or variables of the data that are labels, and not units.
+        where: Keep the samples that meet these: "condition=left", "speed=5..", {"trial": [0, 2]}.
+        shuffle_within, seed: A control, which shuffles each unit within each value of this label.
+        trial_axis: The axis of the trials, in an array with three.
         threshold, active: A value is active if it is above `threshold`, or equal to `active`.
         missing: Codes for a missing value, besides NaN.
         drop_bad_rows: Drop the samples that have a missing value, which is otherwise an error.
@@ -192,19 +223,43 @@ def read(
     arguments = keywords(locals())
     options = {name: arguments[name] for name in ReadOptions.__annotations__}
     given = {name: x for name, x in options.items() if x is not None and x is not False}
+    held = (
+        data.values()
+        if isinstance(data, Mapping)
+        else data
+        if isinstance(data, list | tuple)
+        else [data]
+    )
+    if any(isinstance(item, Recording) for item in held):
+        for name in given.keys() - OF_LABELS:
+            raise TypeError(f"`{name}` belongs to the reading that made the Recording")
     if isinstance(data, Recording):
-        if given:
-            raise TypeError(f"`{next(iter(given))}` belongs to the reading that made the Recording")
-        return data
+        if not given:
+            return data
+        options["independent"] = data._found["noise"] == "declared"
     if units is not None and not np.iterable(units):
         raise TypeError("`units` takes positions, such as [3] or range(3)")
     for name in ("units", "names"):
         if _is_mask(options[name]):
             raise TypeError(f"`{name}` takes no mask; pass `units=numpy.flatnonzero(mask)`")
     spelled = ", ".join(f"{name}={reprlib.repr(value)}" for name, value in given.items())
+    # The columns of a table of intervals beyond its start and its end describe the trials.
+    columns = [*getattr(intervals, "columns", ()), *getattr(intervals, "metadata_columns", ())]
+    described = label_tables(intervals) if len(columns) > 2 else []
+    tables = described + label_tables(labels)
+    options |= {"labels": tables, "where": conditions(where), "seed": seed}
     with Watcher("reading", threads, quiet) as watcher:
-        native = _native.read(as_source(data, options), options, spelled, watcher)
-    return Recording(native, [path for path in (data, intervals) if is_path(path)])
+        source = as_source(data, options)
+        native = _native.read(source, options, spelled, watcher)
+    parts = [part for _, part in source.parts] if isinstance(source, Parts) else []
+    files = [
+        data,
+        intervals,
+        *parts,
+        *tables,
+        *(data._files if isinstance(data, Recording) else []),
+    ]
+    return Recording(native, [path for path in files if is_path(path)])
 
 
 def _chosen(key: Any, count: int, names: list[str] | None = None) -> Any:
@@ -229,8 +284,13 @@ def _is_mask(value: Any) -> bool:
     return getattr(getattr(value, "dtype", None), "kind", None) == "b"
 
 
-def as_recording(data: Data, options: ReadOptions, own: Mapping[str, Any]) -> Recording:
-    """The recording of a job that takes `data`, and the options of `read` beside its `own`."""
+def as_recording(
+    data: Data, options: ReadOptions, own: Mapping[str, Any], label: object = None
+) -> Recording:
+    """The recording of a job that takes `data`, and the options of `read` beside its `own`.
+
+    The column of a `label` that the job needs is no unit.
+    """
     for name in options.keys() - ReadOptions.__annotations__.keys():
         known = [*ReadOptions.__annotations__, *own.keys() - {"self", "read_options"}]
         near = difflib.get_close_matches(name.lower(), known, n=1, cutoff=0.8)
@@ -238,4 +298,9 @@ def as_recording(data: Data, options: ReadOptions, own: Mapping[str, Any]) -> Re
         near = near or sorted(filter(name.lower().startswith, known), key=len, reverse=True)
         hint = f"; did you mean {near[0]!r}?" if near else ""
         raise TypeError(f"unexpected keyword argument {name!r}{hint}")
-    return read(data, **options, threads=own["threads"], quiet=own["quiet"])
+    if isinstance(label, str) and not isinstance(data, Recording):
+        columns: Any = options.get("label_columns") or []
+        options = options | {"label_columns": [*np.atleast_1d(columns).tolist(), label]}
+    return read(
+        data, **options, seed=own.get("seed", 0), threads=own["threads"], quiet=own["quiet"]
+    )

@@ -8,10 +8,12 @@ from typing import Literal, Unpack
 
 from . import _native
 from ._arguments import check_outputs, is_path, keywords
-from ._model import Model, load
+from ._labelled import LabelledModel, load
+from ._model import Model
 from ._recording import as_recording
 from ._table import Table
 from ._types import Data, Method, Path, ReadOptions
+from ._watcher import Watcher
 
 
 @dataclass(frozen=True, repr=False)
@@ -19,7 +21,7 @@ class Report:
     """A verdict on a model, and the page that gives its grounds. A notebook shows the page.
 
     Attributes:
-        verdict: Whether to believe the model.
+        verdict: Whether to believe the model; None for a `LabelledModel`.
         headline: The verdict in a sentence.
         warnings: All reasons for doubt: of the data, the fit and the comparison.
         html: The page. It has no script and loads nothing.
@@ -27,7 +29,7 @@ class Report:
             count from 0, in the model's order for parameters and otherwise in the data's.
     """
 
-    verdict: Literal["good", "caution", "bad"]
+    verdict: Literal["good", "caution", "bad"] | None
     headline: str
     warnings: list[str]
     html: str
@@ -48,7 +50,7 @@ class Report:
 
 
 def report(
-    model: Model | Path,
+    model: Model | LabelledModel | Path,
     data: Data,
     *,
     output: Path | None = None,
@@ -66,7 +68,7 @@ def report(
     """Judge a model on a recording, and draw it against the data.
 
     Args:
-        model: A Model, or its file.
+        model: A Model or its file. A LabelledModel gets its couplings set beside static ones.
         data: A Recording, or anything that `read` takes, with its `read_options`.
         output: Also write the page here.
         title: The title of the page.
@@ -74,14 +76,18 @@ def report(
         triplets, method, target_error, effort, seed, threads, quiet: As in `Model.evaluate`.
     """
     arguments = keywords(locals())
-    if not (isinstance(model, Model) or is_path(model)):
+    if not (isinstance(model, Model | LabelledModel) or is_path(model)):
         hint = "".join(f"; pass its `.{x}`" for x in ("model", "model_") if hasattr(model, x))
         raise TypeError(f"`model` takes a Model or a path, not {type(model).__name__}{hint}")
-    judged = model if isinstance(model, Model) else load(model)
-    recording = as_recording(data, read_options, arguments)
+    judged = model if isinstance(model, Model | LabelledModel) else load(model)
+    recording = as_recording(data, read_options, arguments, getattr(judged, "label", None))
     check_outputs({"output": output}, [*recording._files, model])
-    with judged._watcher("judging", threads, quiet) as watcher:
-        found, charts = _native.report(judged._native, recording._native, arguments, watcher)
+    if isinstance(judged, LabelledModel):
+        with Watcher("judging", threads, quiet) as watcher:
+            found, charts = judged._native.report(recording._native, arguments, watcher)
+    else:
+        with judged._watcher("judging", threads, quiet) as watcher:
+            found, charts = _native.report(judged._native, recording._native, arguments, watcher)
     page = Report(**json.loads(found), charts={name: Table._of_floats(x) for name, x in charts})
     if output is not None:
         page.save(output)

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Unpack
 
 from . import _display, _native
 from ._arguments import keywords
-from ._model import Model, load
+from ._labelled import load
+from ._model import Model
 from ._recording import as_recording
 from ._table import Table
 from ._types import Data, Family, Method, Path, ReadOptions

@@ -1,7 +1,6 @@
 """States to ask a model about, which may be far too few to pass for a recording."""
 
 import operator
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -48,7 +47,8 @@ def held_units(hold: Any, names: list[str]) -> list[str]:
             raise ValueError(f"`hold` is given {unit}, and the model has no unit at that position")
         return (unit if isinstance(unit, str) else names[unit]).replace(",", "\\,")
 
-    if isinstance(hold, Mapping):
-        return [f"{name(unit)}={state:g}" for unit, state in hold.items()]
+    if hasattr(hold, "items"):
+        states = {1: "1", 0: "0", -1: "0"}
+        return [f"{name(unit)}={states.get(state, state)}" for unit, state in hold.items()]
     units: Any = [] if hold is None else [hold] if np.isscalar(hold) else hold
     return [name(unit) for unit in units]

@@ -15,7 +15,18 @@ if TYPE_CHECKING:
 # A longer table shows only this many rows, from its start and its end.
 SHOWN_ROWS = 40
 # The columns that hold positions or counts, and so can index an array.
-WHOLE_NUMBERS = {"i", "j", "k", "unit", "sample", "place_i", "place_j", "rank"}
+WHOLE_NUMBERS = {
+    "i",
+    "j",
+    "k",
+    "unit",
+    "row",
+    "value_place",
+    "sample",
+    "place_i",
+    "place_j",
+    "rank",
+}
 
 
 class Table(dict[str, NDArray[Any]]):

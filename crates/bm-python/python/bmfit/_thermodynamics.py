@@ -71,6 +71,11 @@ class Thermodynamics(Generic[Values]):
         return self.entropy / math.log(2)
 
     @property
+    def entropy_bits_error(self) -> Values:
+        """Its standard error."""
+        return self.entropy_error / math.log(2)
+
+    @property
     def table(self) -> Table:
         """One row a β. It has the errors only if they are not all 0."""
         left_out = WHOLE_CURVE + MOMENTS

@@ -1,7 +1,7 @@
 """The types that the signatures share."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal, TypeAlias, TypedDict
 
 import numpy as np
@@ -38,6 +38,11 @@ class ReadOptions(TypedDict, total=False):
     good_only: bool
     keep_noise: bool
     ignore_columns: Labels | None
+    labels: Data
+    label_columns: Labels | None
+    where: str | Iterable[str] | Mapping[str, Any] | None
+    shuffle_within: str | None
+    trial_axis: int | None
     threshold: float | Literal["mean", "median"] | None
     active: float | None
     missing: Labels | None
