@@ -1,6 +1,7 @@
 //! What the jobs say of couplings, held against the truth: intervals, discoveries and accuracy.
 
 use anyhow::Result;
+use bm_data::ModelFile;
 use bm_metrics::Estimate;
 use bm_train::Family;
 use bm_workflow::{Dataset, FitOptions, L1, Solver, real_couplings, unobserved};
@@ -8,13 +9,13 @@ use rayon::prelude::*;
 
 use super::share::Shares;
 use super::truths::{Case, Data, Truth, dataset};
-use crate::claim::{Check, sampled};
+use crate::claim::{Check, Measured, sampled};
 use crate::curve::mean;
 
 /// The contract. Two errors hold what they claim in this share of the cases, where 95% is nominal.
 pub(super) const COVERAGE: f64 = 0.9;
 /// At most this share of the discoveries is false, where 5% is stated.
-const FALSE_SHARE: f64 = 0.08;
+pub(super) const FALSE_SHARE: f64 = 0.08;
 /// No bar may be widened, and no discovery withheld, beyond these factors on the plain fit's.
 const WIDTH: f64 = 1.5;
 const POWER: f64 = 0.9;
@@ -46,7 +47,7 @@ pub(super) const FITS: [Fit; 13] = [
 ];
 
 /// What one fit said of each pair.
-struct Statements {
+pub(super) struct Statements {
     couplings: Vec<f64>,
     /// Empty if the fit gave no error bars, which the contract allows if it says so.
     errors: Vec<f64>,
@@ -62,17 +63,26 @@ fn statements(data: &Dataset, (_, choose): Fit, seed: u64) -> Result<Statements>
     let mut options = FitOptions::default();
     (options.errors, options.seed) = (true, seed);
     choose(&mut options);
-    let file = options.plan()?.run(data, &mut unobserved)?.file;
-    let mut untested = file.errors.clone();
-    untested.iter_mut().for_each(|errors| errors.p_values = None);
-    let is_far = untested.map(|errors| real_couplings(&file.model, &errors));
-    Ok(Statements {
-        couplings: file.model.couplings().to_vec(),
-        is_real: file.errors.as_ref().and_then(|errors| errors.significant()).unwrap_or_default(),
-        is_far_from_zero: is_far.transpose()?.unwrap_or_default(),
-        errors: file.errors.map(|errors| errors.couplings).unwrap_or_default(),
-        has_potential: file.model.potential().is_some(),
-    })
+    Statements::of(options.plan()?.run(data, &mut unobserved)?.file)
+}
+
+impl Statements {
+    pub(super) fn of(file: ModelFile) -> Result<Self> {
+        let mut untested = file.errors.clone();
+        untested.iter_mut().for_each(|errors| errors.p_values = None);
+        let is_far = untested.map(|errors| real_couplings(&file.model, &errors));
+        Ok(Self {
+            couplings: file.model.couplings().to_vec(),
+            is_real: file
+                .errors
+                .as_ref()
+                .and_then(|errors| errors.significant())
+                .unwrap_or_default(),
+            is_far_from_zero: is_far.transpose()?.unwrap_or_default(),
+            errors: file.errors.map(|errors| errors.couplings).unwrap_or_default(),
+            has_potential: file.model.potential().is_some(),
+        })
+    }
 }
 
 /// The checks of each of `fits`, on the same recordings of `case`, one for each seed.
@@ -112,26 +122,10 @@ fn checks(case: Case, name: &str, runs: &[&Statements], plain: &[&Statements]) -
                 .above(COVERAGE),
         );
     }
-    let count = |is_real: &[bool], is_null: bool| {
-        is_real
-            .iter()
-            .zip(&truth)
-            .filter(|&(&is_real, &j)| is_real && (j == 0.0) == is_null)
-            .count()
-    };
-    if truth.contains(&0.0) {
-        let counts =
-            with_errors.iter().map(|run| [true, false].map(|is_null| count(&run.is_real, is_null)));
-        let shares =
-            Shares::from_iter(counts.map(|[wrong, right]| (wrong, (wrong + right).max(1))));
-        checks.push(
-            sampled("false share of the discoveries", shares.estimate(FALSE_SHARE))
-                .below(FALSE_SHARE),
-        );
-    }
+    checks.extend(false_share(&truth, &with_errors));
     let both = || runs.iter().zip(plain);
     let found = both().map(|(own, plain)| {
-        [&own.is_real, &plain.is_far_from_zero].map(|is_real| count(is_real, false) as f64)
+        [&own.is_real, &plain.is_far_from_zero].map(|is_real| count(&truth, is_real, false) as f64)
     });
     let total: f64 = found.clone().map(|[_, plain]| plain).sum();
     if total > 0.0 && name != ON_TOTALS {
@@ -150,15 +144,29 @@ fn checks(case: Case, name: &str, runs: &[&Statements], plain: &[&Statements]) -
         && case.data == Data::Ample
         && matches!(case.truth, Truth::Lattice | Truth::Strong)
     {
-        let squares = |list: &mut dyn Iterator<Item = f64>| list.map(|x| x * x).sum::<f64>();
-        let error = |run: &&Statements| {
-            (squares(&mut misses(&truth, run).into_iter()) / squares(&mut truth.iter().copied()))
-                .sqrt()
-        };
-        let error = Estimate::of_mean(&Vec::from_iter(runs.iter().map(error)));
-        checks.push(sampled("relative error of J", error).below(ACCURACY));
+        checks.push(relative_error(&truth, runs).below(ACCURACY));
     }
     checks
+}
+
+/// The pairs that are called real, among those whose true coupling is zero, or else among the others.
+fn count(truth: &[f64], is_real: &[bool], is_null: bool) -> usize {
+    is_real.iter().zip(truth).filter(|&(&is_real, &j)| is_real && (j == 0.0) == is_null).count()
+}
+
+pub(super) fn false_share(truth: &[f64], runs: &[&Statements]) -> Option<Check> {
+    let counts =
+        runs.iter().map(|run| [true, false].map(|is_null| count(truth, &run.is_real, is_null)));
+    let shares = Shares::from_iter(counts.map(|[wrong, right]| (wrong, (wrong + right).max(1))));
+    truth.contains(&0.0).then(|| {
+        sampled("false share of the discoveries", shares.estimate(FALSE_SHARE)).below(FALSE_SHARE)
+    })
+}
+
+pub(super) fn relative_error(truth: &[f64], runs: &[&Statements]) -> Measured {
+    let squares = |list: &[f64]| list.iter().map(|x| x * x).sum::<f64>();
+    let error = |run: &&Statements| (squares(&misses(truth, run)) / squares(truth)).sqrt();
+    sampled("relative error of J", Estimate::of_mean(&Vec::from_iter(runs.iter().map(error))))
 }
 
 /// Each coupling less the true one, and less any common shift that the fit leaves open.
@@ -170,7 +178,7 @@ fn misses(truth: &[f64], run: &Statements) -> Vec<f64> {
     misses.iter().map(|miss| miss - shift).collect()
 }
 
-fn coverage_of_truth(truth: &[f64], runs: &[&Statements]) -> Vec<Check> {
+pub(super) fn coverage_of_truth(truth: &[f64], runs: &[&Statements]) -> Vec<Check> {
     let among = |is_meant: fn(f64) -> bool| {
         Vec::from_iter((0..truth.len()).filter(|&k| is_meant(truth[k])))
     };

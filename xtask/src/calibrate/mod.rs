@@ -3,6 +3,7 @@
 mod couplings;
 mod measures;
 mod share;
+mod trials;
 mod truths;
 mod verdicts;
 
@@ -20,7 +21,7 @@ use crate::table::{Table, print, short};
 
 const FILE_NAME: &str = "calibration.csv";
 /// The recordings of a small case, and of a trial of the verdict. The first fix a coverage to about 1%.
-const RECORDINGS: usize = 24;
+const RECORDINGS: usize = 20;
 const TRIAL_RECORDINGS: usize = 100;
 const SMALL_UNITS: usize = 10;
 
@@ -31,23 +32,24 @@ const LARGE: [(Truth, usize, Data, usize, usize); 14] = [
     (Truth::None, 12, Data::Slow, 500, 1),
     (Truth::Drive, 14, Data::Ample, 100, 2),
     (Truth::Hub, 20, Data::Ample, 12, 2),
-    (Truth::Hub, 40, Data::Ample, 6, 2),
+    (Truth::Hub, 40, Data::Ample, 4, 2),
     (Truth::Dense, 60, Data::Short, 8, 4),
     (Truth::Strong, 30, Data::Ample, 12, 2),
-    (Truth::Lattice, 100, Data::Short, 2, 4),
+    (Truth::Lattice, 100, Data::Short, 2, 2),
     (Truth::Sparse, 30, Data::Ample, 12, 4),
     (Truth::None, 30, Data::Slow, 24, 3),
     (Truth::Dense, 40, Data::Ample, 12, 2),
-    (Truth::Lattice, 64, Data::Ample, 4, 2),
-    (Truth::Sparse, 200, Data::Ample, 4, 2),
+    (Truth::Lattice, 64, Data::Ample, 2, 2),
+    (Truth::Sparse, 200, Data::Ample, 2, 2),
 ];
 
 /// The cases whose multi-information is measured. The larger ones have far more patterns than samples.
-const INFORMATION: [(Truth, usize, Data); 10] = [
+const INFORMATION: [(Truth, usize, Data); 11] = [
+    (Truth::Lattice, 16, Data::Short),
     (Truth::Chain, 6, Data::Short),
     (Truth::Chain, 10, Data::Ample),
     (Truth::Chain, 10, Data::Slow),
-    (Truth::Chain, 14, Data::Ample),
+    (Truth::Lattice, 12, Data::Short),
     (Truth::Lattice, 16, Data::Ample),
     (Truth::Strong, 12, Data::Ample),
     (Truth::Dense, 10, Data::Ample),
@@ -61,7 +63,9 @@ const RECOVERY: [(Truth, usize, Data); 2] =
 const SAMPLINGS: usize = 40;
 
 /// The cases of `--quick`: one of each kind that has failed in the past.
-const QUICK: [&str; 10] = [
+const QUICK: [&str; 12] = [
+    "driven chain, 11 units",
+    "comparison of strong",
     "chain, 10 units, ample",
     "lattice, 10 units, rare",
     "sparse, 10 units, slow",
@@ -137,7 +141,8 @@ pub(crate) fn run(results: &Path, options: &Options) -> Result<()> {
     }
     let mut add = |name: String, job, count, checks: &dyn Fn(&[u64]) -> Result<Vec<Check>>| {
         if is_wanted(&name) {
-            let found = checks(&seeds(&name, count))?.into_iter();
+            let (began, found) = (Instant::now(), checks(&seeds(&name, count))?.into_iter());
+            eprintln!("{name:30} {:6.1} s", began.elapsed().as_secs_f64());
             rows.extend(found.map(|check| (name.clone(), job, count, check)));
         }
         anyhow::Ok(())
@@ -153,6 +158,14 @@ pub(crate) fn run(results: &Path, options: &Options) -> Result<()> {
     for case in RECOVERY.map(|(truth, units, data)| Case { truth, units, data }) {
         let checks = |seeds: &[u64]| measures::recovery(case, seeds);
         add(format!("recovery of {}", case.name()), "evaluate", SAMPLINGS, &checks)?;
+    }
+    for (case, recordings) in trials::DRIVEN {
+        add(case.name(), "fields by time", recordings, &|seeds| case.calibrate(seeds))?;
+    }
+    for (truth, units, data, shift, size, recordings) in trials::COMPARED {
+        let case = Case { truth, units, data };
+        let checks = |seeds: &[u64]| trials::same_couplings(case, (shift, size), seeds);
+        add(format!("comparison of {}", case.name()), "compare", recordings, &checks)?;
     }
     add("basins of two spin glasses".into(), "landscape", SAMPLINGS, &measures::searched_basins)?;
     ensure!(

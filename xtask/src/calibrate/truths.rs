@@ -130,7 +130,7 @@ pub(super) fn dataset(raster: Patterns) -> Result<Dataset> {
 }
 
 /// A standard normal number, by the method of Box and Muller.
-fn normal(rng: &mut impl RngExt) -> f64 {
+pub(super) fn normal(rng: &mut impl RngExt) -> f64 {
     let (radius, angle): (f64, f64) = (rng.random(), rng.random());
     (-2.0 * (1.0 - radius).ln()).sqrt() * (std::f64::consts::TAU * angle).cos()
 }
