@@ -1,8 +1,9 @@
-"""Fit some units' logistic regressions with one peer, for `cargo xtask bench-peers`.
+"""Fit logistic regressions of units on each other with one peer, for `cargo xtask bench-peers`.
 
 A request comes as JSON on standard input, and the answer goes to standard output. Our loss is half
-the sum over the units of their logistic loss plus (l2/2) sum_j J_ij^2. A peer minimizes one unit's
-term, on 0/1 data, where the weights are 4 J; it does not make J symmetric.
+the sum over the units of their logistic loss plus (l2/2) sum_j J_ij^2. The peers work on 0/1 data,
+where the weights are 4 J. NumPy minimizes the whole loss. The others minimize one unit's term, and
+do not make J symmetric.
 """
 
 import json
@@ -12,11 +13,13 @@ from importlib import import_module
 from time import perf_counter
 from typing import Any
 
+from rasters import distinct_patterns, read_raster
+
 # These have no type stubs.
-liblinear, np, sparse, special, linear_model = map(
-    import_module,
-    ["liblinear.liblinearutil", "numpy", "scipy.sparse", "scipy.special", "sklearn.linear_model"],
+liblinear, np, linear_model = map(
+    import_module, ["liblinear.liblinearutil", "numpy", "sklearn.linear_model"]
 )
+optimize, sparse, special = map(import_module, ["scipy.optimize", "scipy.sparse", "scipy.special"])
 
 Json = dict[str, Any]
 # The weights, the intercept, and the seconds of the solver alone.
@@ -26,6 +29,8 @@ Solution = tuple[Any, float, float]
 TOLERANCES = [10 ** (-exponent / 2) for exponent in range(6, 21)]
 # Above this share of active units, scikit-learn is faster on a dense array.
 DENSE = 0.15
+# NumPy takes the patterns in blocks of this many values, which stay in the cache.
+BLOCK_VALUES = 1 << 16
 
 
 def run_scikit_learn(others: Any, states: Any, inverse_strength: float, tol: float) -> Solution:
@@ -50,11 +55,49 @@ def run_liblinear(others: Any, states: Any, inverse_strength: float, tol: float)
     return np.array(weights), intercept, seconds
 
 
-def read_raster(request: Json) -> Any:
-    """Unpack blocks of 64 samples, each one word a unit, into a sparse matrix of 0 and 1."""
-    words = np.fromfile(request["raster"], np.uint8).reshape(-1, request["units"], 8)
-    bits = np.unpackbits(words, axis=2, bitorder="little").transpose(0, 2, 1)
-    return sparse.csc_matrix(bits.reshape(-1, request["units"])[: request["samples"]]).astype(float)
+def run_numpy(request: Json) -> Json:
+    """Run L-BFGS on all units at once: on the distinct patterns, centred, in single precision."""
+    raster, l2 = read_raster(request["raster"]), request["l2"]
+    start = perf_counter()
+    patterns, weights = distinct_patterns(raster)
+    units, upper = raster.shape[1], np.triu_indices(raster.shape[1], 1)
+    rates, weights = weights @ patterns, weights.astype(np.float32)
+    signs, centred = 1 - 2 * patterns.astype(np.float32), (patterns - rates).astype(np.float32)
+    # Each parameter is scaled by the curvature that it has among independent units.
+    variances = rates * (1 - rates)
+    curvatures = np.concatenate([variances / 2, np.outer(variances, variances)[upper] + l2 / 16])
+    scales, rows, found = curvatures**-0.5, max(BLOCK_VALUES // units, 256), {"passes": 0.0}
+
+    def loss_and_gradient(scaled: Any) -> tuple[float, Any]:
+        intercepts, slopes = np.split((scales * scaled).astype(np.float32), [units])
+        matrix, products = np.zeros((2, units, units), np.float32)
+        matrix[upper] = slopes
+        matrix += matrix.T
+        loss, in_fields = 0.0, np.zeros(units)
+        for block in (slice(first, first + rows) for first in range(0, len(signs), rows)):
+            odds = np.exp(np.minimum((centred[block] @ matrix + intercepts) * signs[block], 50))
+            total = 1 + odds
+            loss += (weights[block] @ np.log(total)).sum(dtype=float)
+            residuals = odds / total * signs[block] * weights[block, None]
+            in_fields += residuals.sum(axis=0)
+            products += residuals.T @ centred[block]
+        in_slopes = (products + products.T)[upper] / 2 + l2 / 16 * slopes
+        # Our tolerance holds for the gradient in h and J.
+        shifts = np.outer(in_fields, 2 * rates - 1)
+        in_couplings = 4 * in_slopes + (shifts + shifts.T)[upper]
+        found["gradient"] = float(max(abs(in_fields).max(), abs(in_couplings).max()))
+        found.update(passes=found["passes"] + 1, log_pseudolikelihood=-loss)
+        penalty = l2 / 32 * np.square(slopes, dtype=float).sum()
+        return loss / 2 + penalty, scales * np.concatenate([in_fields / 2, in_slopes])
+
+    def stop_at_tolerance(_: Any) -> None:
+        if found["gradient"] < request["tolerance"]:
+            raise StopIteration
+
+    first = np.concatenate([special.logit(rates), np.zeros(len(upper[0]))]) / scales
+    settings = {"jac": True, "callback": stop_at_tolerance, "options": {"ftol": 0, "gtol": 0}}
+    optimize.minimize(loss_and_gradient, first, method="L-BFGS-B", **settings)
+    return {**found, "passes": int(found["passes"]), "seconds": perf_counter() - start}
 
 
 def measure(others: Any, states: Any, l2: float, weights: Any, intercept: float) -> tuple[Any, ...]:
@@ -68,12 +111,15 @@ def measure(others: Any, states: Any, l2: float, weights: Any, intercept: float)
 
 def answer(request: Json) -> Json:
     """Time a peer at the loosest tolerance that meets ours, and check our fit on the same units."""
+    if request["peer"] == "NumPy":
+        return run_numpy(request)
     solvers: dict[str, Callable[[Any, Any, float, float], Solution]]
     solvers = {"scikit-learn": run_scikit_learn, "LIBLINEAR": run_liblinear}
-    raster, l2, chosen = read_raster(request), request["l2"], request["chosen"]
+    raster = sparse.csc_matrix(read_raster(request["raster"])).astype(float)
+    l2, chosen = request["l2"], request["chosen"]
     seconds, gradients, excesses, our_fields, our_rows = [], [], [], [], []
     for unit, field, row in zip(chosen, request["fields"], request["rows"], strict=True):
-        is_other = np.arange(request["units"]) != unit
+        is_other = np.arange(raster.shape[1]) != unit
         others, states = raster[:, is_other].tocsr(), raster[:, unit].toarray().ravel()
         for tol in TOLERANCES:
             *solution, time = solvers[request["peer"]](others, states, 16 / l2 / len(states), tol)

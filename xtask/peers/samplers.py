@@ -13,10 +13,17 @@ from time import perf_counter
 from timeit import Timer
 from typing import Any
 
-# Two of these have no type stubs.
-dimod, dwave, np, openjij = map(import_module, ["dimod", "dwave.samplers", "numpy", "openjij"])
+# Some of these have no type stubs.
+dimod, dwave, np, openjij, sparse = map(
+    import_module, ["dimod", "dwave.samplers", "numpy", "openjij", "scipy.sparse"]
+)
 
 Json = dict[str, Any]
+# Sweeps spins of ±1, one row a site and one column a chain, given a threshold for each.
+Sweep = Callable[[Any, Any], None]
+
+# The sites in a block of the dense NumPy sampler. Each size is tried, and the fastest counts.
+BLOCK_SIZES = [8, 16, 32, 64]
 
 
 def run_openjij(model: Any, beta: float, chains: int, sweeps: int) -> Any:
@@ -43,7 +50,7 @@ def sample(request: Json, run: Callable[[Any, float, int, int], Any]) -> Json:
     pairs = zip(combinations(range(units), 2), request["couplings"], strict=True)
     model = dimod.BinaryQuadraticModel(
         {unit: -field for unit, field in enumerate(request["fields"])},
-        {pair: -coupling for pair, coupling in pairs},
+        {pair: -coupling for pair, coupling in pairs if coupling},
         0.0,
         "SPIN",
     )
@@ -57,13 +64,66 @@ def sample(request: Json, run: Callable[[Any, float, int, int], Any]) -> Json:
     return {"seconds": seconds[2] - min(seconds[:2]), "states": (states > 0).tolist()}
 
 
+def scaled_model(request: Json) -> tuple[Any, Any]:
+    """Give the fields and the symmetric matrix of couplings, both times beta."""
+    fields = request["beta"] * np.array(request["fields"])
+    couplings = np.zeros((len(fields), len(fields)))
+    couplings[np.triu_indices(len(fields), 1)] = request["beta"] * np.array(request["couplings"])
+    return fields, couplings + couplings.T
+
+
+def by_blocks(couplings: Any, size: int) -> Sweep:
+    """Sweep in order, with one matrix product for the fields of each block of sites."""
+    # A site feels the earlier sites of its own block only once those have been updated.
+    site = np.arange(len(couplings))
+    is_earlier = (site[:, None] // size == site // size) & (site[:, None] > site)
+    outer = np.where(is_earlier, 0, couplings)
+
+    def sweep(spins: Any, thresholds: Any) -> None:
+        for first in range(0, len(spins), size):
+            margins = outer[first : first + size] @ spins - thresholds[first : first + size]
+            for i, margin in enumerate(margins, first):
+                np.copysign(1, margin + couplings[i, first:i] @ spins[first:i], out=spins[i])
+
+    return sweep
+
+
+def by_colours(couplings: Any) -> Sweep:
+    """Update all sites of one colour of a checkerboard at once, with a sparse matrix product."""
+    distances = sparse.csgraph.shortest_path(couplings != 0, unweighted=True, indices=0)
+    colours = [np.flatnonzero(distances % 2 == colour) for colour in (0, 1)]
+    rows = [sparse.csr_array(couplings[sites]) for sites in colours]
+
+    def sweep(spins: Any, thresholds: Any) -> None:
+        for sites, matrix in zip(colours, rows, strict=True):
+            spins[sites] = np.copysign(1, matrix @ spins - thresholds[sites])
+
+    return sweep
+
+
+def heat_bath(request: Json, make_sweeps: Callable[[Any], list[Sweep]]) -> Json:
+    """Time the heat bath in single precision, on all chains at once, by the fastest sweep."""
+    fields, couplings = (2 * part.astype(np.float32) for part in scaled_model(request))
+    rng, shape = np.random.Generator(np.random.SFC64(1)), (len(fields), request["chains"])
+    seconds = []
+    for sweep in make_sweeps(couplings):
+        spins = rng.choice(np.float32([-1, 1]), shape)
+        start = perf_counter()
+        for _ in range(request["sweeps"]):
+            thresholds = rng.random(shape, np.float32)
+            with np.errstate(divide="ignore"):
+                np.divide(thresholds, 1 - thresholds, out=thresholds)
+                np.log(thresholds, out=thresholds)
+            thresholds -= fields[:, None]
+            sweep(spins, thresholds)
+        seconds.append(perf_counter() - start)
+    return {"seconds": min(seconds), "states": (spins.T > 0).tolist()}
+
+
 def enumerate_states(request: Json) -> Json:
     """Time log Z and all moments, as three matrix products over three blocks of spins."""
-    fields = request["beta"] * np.array(request["fields"])
+    fields, couplings = scaled_model(request)
     upper = np.triu_indices(len(fields), 1)
-    couplings = np.zeros((len(fields), len(fields)))
-    couplings[upper] = request["beta"] * np.array(request["couplings"])
-    couplings += couplings.T
     blocks = [slice(part[0], part[-1] + 1) for part in np.array_split(range(len(fields)), 3)]
     sizes = [block.stop - block.start for block in blocks]
     spins = [2.0 * (np.arange(1 << n)[:, None] >> np.arange(n) & 1) - 1 for n in sizes]
@@ -96,6 +156,10 @@ def answer(request: Json) -> Json:
     """Run the peer that a request names."""
     if request["peer"] == "NumPy":
         return enumerate_states(request)
+    if request["peer"] == "NumPy, by blocks":
+        return heat_bath(request, lambda matrix: [by_blocks(matrix, n) for n in BLOCK_SIZES])
+    if request["peer"] == "NumPy, by colours":
+        return heat_bath(request, lambda matrix: [by_colours(matrix)])
     return sample(request, {"OpenJij": run_openjij, "dwave-samplers": run_dwave}[request["peer"]])
 
 

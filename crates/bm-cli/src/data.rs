@@ -131,6 +131,9 @@ pub(crate) struct DataArgs {
     /// The number of samples behind a file of probabilities (ACE .p), or that a fit draws of a true model
     #[arg(long, value_name = "M", value_parser = clap::value_parser!(u64).range(1..), help_heading = FORMAT)]
     pub samples: Option<u64>,
+    /// Whether the command needs no pairs.
+    #[arg(skip)]
+    pub overview: bool,
 }
 
 impl DataArgs {
@@ -195,6 +198,7 @@ impl DataArgs {
         options.time_column = self.time_column.clone();
         options.drop_bad_rows = self.drop_bad_rows;
         options.samples = self.samples;
+        options.overview = self.overview;
         Ok(options)
     }
 }

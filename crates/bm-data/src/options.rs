@@ -156,6 +156,9 @@ pub struct ReadOptions {
     pub shuffle_within: Option<String>,
     /// The seed of that shuffle.
     pub seed: u64,
+    /// Of thousands of units, keep only some, and a [census](crate::Recording::census) of all.
+    #[doc(hidden)]
+    pub overview: bool,
     /// Whether this reads one of several recordings, which may get its labels only when they are joined.
     pub(crate) is_part: bool,
 }

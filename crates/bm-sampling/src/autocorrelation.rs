@@ -10,6 +10,9 @@ use crate::progress::{Progress, unobserved};
 pub(crate) const WINDOW: usize = 64;
 /// A measurement counts when the window holds about ten correlation times.
 pub(crate) const SETTLED: f64 = 6.0;
+/// A spin that takes its rarer state less often than this is passed over, since two such events in one
+/// chain would look like a correlation.
+const FEWEST_EVENTS: f64 = 16.0;
 
 /// How many rounds of a record are worth one independent sample, for the slowest of the energy, the
 /// number of active units, and each single spin.
@@ -54,7 +57,8 @@ pub(crate) fn correlation_time_with_progress(
             let average = |&[even, odd]: &[u32; 2]| f64::from(even) + sign * f64::from(odd);
             spread(counts.iter().map(|counts| average(counts) / rounds as f64))
         });
-        ratio(between.max(alternating), mean * (1.0 - mean), 0.0)
+        let least = (FEWEST_EVENTS / (rounds * chains) as f64).sqrt();
+        ratio(between.max(alternating), mean * (1.0 - mean), least)
     };
     let of_series = |series: &[f64], floor: f64| {
         let average = |chain| series[chain..].iter().step_by(chains).sum::<f64>() / rounds as f64;

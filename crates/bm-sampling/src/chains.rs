@@ -19,10 +19,9 @@ const LEAST_ATTEMPTS_PER_THREAD: usize = 2048;
 /// [`Kernel`]. Each call converts the model anew, at about the cost of one sweep of a few blocks.
 ///
 /// # Precision
-/// In lanes, each coupling is rounded to 10⁻⁹ of the largest field that its site can feel. The sparse
-/// layout, which models of up to 128 units do not use, rounds each without bias to 3·10⁻⁵ of the
-/// largest coupling; it is not used where that exceeds 10⁻³ of a unit's log odds. Acceptance
-/// probabilities have a relative error near 10⁻⁶, and those below 2·10⁻¹⁰ count as zero.
+/// Couplings are rounded without bias to 16 bits, if that moves no βJ by more than 2.5·10⁻⁴. Otherwise,
+/// and always in [`ChainLayout::PreciseLanes`], each is rounded to 10⁻⁹ of the largest field that its site
+/// can feel. Acceptance probabilities have a relative error near 10⁻⁵, and those below 2·10⁻¹⁰ count as zero.
 #[derive(Clone, Debug)]
 pub struct Chains {
     states: Patterns,
@@ -72,7 +71,7 @@ impl Chains {
         Self { kernel, ..self }
     }
 
-    /// The same chains in a fixed layout, for comparing the two.
+    /// The same chains in a fixed layout.
     #[must_use]
     pub fn with_layout(self, layout: ChainLayout) -> Self {
         Self { layout, ..self }
@@ -137,7 +136,7 @@ impl Chains {
         check_beta(beta)?;
         check_units(units, model)?;
         check_positive("the number of rounds", rounds)?;
-        let prepared = PreparedModel::new(model, self.kernel, self.layout);
+        let prepared = PreparedModel::new(model, beta, self.kernel, self.layout);
         let mut tracks = allocate_tracks(units, count, rounds)?;
         let size = team_size(units, count.div_ceil(LANES));
         let mut teams: Vec<_> = (tracks.chunks_mut(size * rounds * units).zip((0..).step_by(size)))
@@ -173,7 +172,7 @@ impl Chains {
     ) -> Result<(), Error> {
         let (units, count) = (self.states.units(), self.states.samples());
         check_units(units, model)?;
-        let prepared = PreparedModel::new(model, self.kernel, ChainLayout::Lanes);
+        let prepared = PreparedModel::precise(model, self.kernel);
         let mut words = self.states.words().to_vec();
         quench_blocks(&prepared, words.chunks_exact_mut(units), self.seed, progress)?;
         self.states = Patterns::from_words(units, count, words)?;

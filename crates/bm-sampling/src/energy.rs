@@ -3,14 +3,14 @@
 use ising_core::{Kernel, Model, Patterns, stream};
 
 use crate::error::{Error, check_units};
-use crate::kernels::{Block, ChainLayout, LANES, PreparedModel, is_sparse, sweeps_per_slice};
+use crate::kernels::{Block, LANES, PreparedModel, is_sparse, sweeps_per_slice};
 use crate::progress::{Progress, run_tasks, unobserved};
 
 /// While a smaller share of the units is active, a sum over the active pairs beats the lane kernel.
 const SPARSE_FIRING: f64 = 0.1;
 
 /// The energy of each sample. For dense samples this is much faster than [`Model::energies`], at the
-/// precision stated for [`Chains`](crate::Chains) in lanes.
+/// precision stated for [`Chains`](crate::Chains) in precise lanes.
 pub fn energies(model: &Model, patterns: &Patterns) -> Result<Vec<f64>, Error> {
     energies_with_progress(model, patterns, &mut unobserved)
 }
@@ -25,7 +25,7 @@ pub(crate) fn energies_with_progress(
     if is_sparse(units, 0.0) && mean_active(patterns) < SPARSE_FIRING * units as f64 {
         return Ok(model.energies(patterns)?);
     }
-    let prepared = PreparedModel::new(model, Kernel::current(), ChainLayout::Lanes);
+    let prepared = PreparedModel::precise(model, Kernel::current());
     let mut energies = vec![0.0; patterns.samples()];
     let blocks = sweeps_per_slice(units).min(64);
     let mut tasks: Vec<_> =

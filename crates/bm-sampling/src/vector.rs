@@ -123,6 +123,12 @@ pub(crate) fn sum(values: &[f64]) -> f64 {
     reduce(values, 0.0, |a, b| a + b)
 }
 
+/// The sum of the absolute values.
+#[inline(always)]
+pub(crate) fn total_size(values: &[f64]) -> f64 {
+    reduce(values, 0.0, |a, b| a.abs() + b.abs())
+}
+
 /// The largest absolute value; 0 if there is none.
 #[inline(always)]
 pub(crate) fn largest_size(values: &[f64]) -> f64 {

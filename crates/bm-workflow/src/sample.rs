@@ -33,8 +33,10 @@ pub fn sample(
         tell(observer, Event::Note(&note))?;
     } else if drawn.sampler != Sampler::Exact {
         let Draw { chains, burn_in, thin, correlation_time: time, .. } = drawn;
+        let is_bound = settings.burn_in.and(settings.thin).is_some() && drawn.warnings.is_empty();
+        let bound = if is_bound { "at most " } else { "" };
         let note = format!(
-            "{chains} chains; in sweeps: correlation time {time:.1}, burn-in {burn_in}, thinning {thin}"
+            "{chains} chains; in sweeps: correlation time {bound}{time:.1}, burn-in {burn_in}, thinning {thin}"
         );
         tell(observer, Event::Note(&note))?;
     }

@@ -12,8 +12,10 @@ pub enum Kernel {
     Avx512,
     /// x86-64 with AVX2.
     Avx2,
-    /// Whatever the compilation target guarantees: SSE2 on x86-64, NEON on 64-bit ARM.
+    /// Plain Rust, in whatever instructions the compilation target guarantees.
     Portable,
+    /// 64-bit ARM with NEON.
+    Neon,
 }
 
 impl Kernel {
@@ -25,6 +27,8 @@ impl Kernel {
             kernels.extend(pulp::x86::V4::is_available().then_some(Self::Avx512));
             kernels.extend(pulp::x86::V3::is_available().then_some(Self::Avx2));
         }
+        #[cfg(target_arch = "aarch64")]
+        kernels.extend(pulp::aarch64::Neon::is_available().then_some(Self::Neon));
         kernels.push(Self::Portable);
         kernels
     }
@@ -57,6 +61,7 @@ impl Kernel {
             Self::Avx512 => "avx512",
             Self::Avx2 => "avx2",
             Self::Portable => "portable",
+            Self::Neon => "neon",
         }
     }
 }

@@ -1,8 +1,9 @@
-//! Monte Carlo beside the Metropolis kernels of OpenJij and dwave-samplers.
+//! Monte Carlo beside the heat bath in NumPy, and the Metropolis kernels of OpenJij and dwave-samplers.
 
 use anyhow::{Result, ensure};
-use bm_sampling::{Chains, Update, correlation_time, energies};
-use ising_core::{Model, Patterns, sherrington_kirkpatrick, stream};
+use bm_sampling::{ChainLayout, Chains, Update, correlation_time, energies};
+use ising_core::{Model, Patterns, pairs, sherrington_kirkpatrick, stream};
+use rand::RngExt;
 use serde::Deserialize;
 use serde_json::json;
 
@@ -15,6 +16,10 @@ const CHAINS: usize = 1024;
 /// The attempts of each chain in one timed call.
 const ATTEMPTS: usize = 40_000;
 pub(super) const PEERS: [&str; 2] = ["OpenJij", "dwave-samplers"];
+const BLOCKS: &str = "NumPy, by blocks";
+const COLOURS: &str = "NumPy, by colours";
+/// The sites along each side of the lattice.
+const SIDE: usize = 32;
 const OURS: [(&str, Update, usize); 3] = [
     ("bm, Metropolis", Update::Metropolis, 1),
     ("bm, heat bath", Update::HeatBath, 1),
@@ -29,63 +34,85 @@ pub(super) struct Answer {
 
 pub(super) fn compare(python: &Python) -> Result<String> {
     let header = [
-        "N",
+        "model",
         "sampler",
         "ns an attempt",
-        "times OpenJij's rate",
-        "times dwave-samplers'",
+        "times the fastest peer's rate",
         "independent samples a second",
         "z of the energy",
         "rms z of the pairs",
     ];
-    let table = markdown(&header, [rows(python, 40)?, rows(python, 200)?].concat());
+    let dense = |units: usize, peers: &[&str]| {
+        let model = sherrington_kirkpatrick(units, None, &mut stream(0, 0))?;
+        rows(python, (&format!("SK, N = {units}"), &model), peers)
+    };
+    let all = [BLOCKS, PEERS[0], PEERS[1]];
+    let on_lattice =
+        rows(python, (&format!("±J, {SIDE} × {SIDE}"), &lattice()?), &[COLOURS, PEERS[1]])?;
+    // At 1,000 dense spins the annealers would take minutes, and are far behind NumPy.
+    let rows = [dense(40, &all)?, dense(200, &all)?, dense(1000, &all[..1])?, on_lattice];
+    let table = markdown(&header, rows.concat());
     let header = ["N", "two threads, times the rate of one", "two separate runs"];
     Ok(format!("{table}\n{}", markdown(&header, vec![scaling(40)?, scaling(200)?])))
 }
 
-fn rows(python: &Python, units: usize) -> Result<Vec<Vec<String>>> {
-    let model = sherrington_kirkpatrick(units, None, &mut stream(0, 0))?;
-    let sweeps = ATTEMPTS / units;
+/// A spin glass with couplings of ±1 between the nearest neighbours on a torus.
+fn lattice() -> Result<Model> {
+    let mut rng = stream(0, 0);
+    let gap = |a: usize, b: usize| a.abs_diff(b).min(SIDE - a.abs_diff(b));
+    let coupling = |(i, j): (usize, usize)| match gap(i / SIDE, j / SIDE) + gap(i % SIDE, j % SIDE)
+    {
+        1 => [-1.0, 1.0][rng.random_range(0..2)],
+        _ => 0.0,
+    };
+    Ok(Model::new(&[0.0; SIDE * SIDE], &Vec::from_iter(pairs(SIDE * SIDE).map(coupling)))?)
+}
+
+fn rows(
+    python: &Python,
+    (title, model): (&str, &Model),
+    peers: &[&str],
+) -> Result<Vec<Vec<String>>> {
+    let (units, sweeps) = (model.units(), ATTEMPTS / model.units());
     let mut ours = Vec::new();
     for (_, update, _) in OURS {
         ours.push(Chains::new(units, CHAINS, 1)?.with_update(update));
     }
-    let mut seconds = [f64::INFINITY; PEERS.len() + OURS.len()];
+    let mut seconds = vec![f64::INFINITY; peers.len() + OURS.len()];
     let mut states = Vec::new();
     for _ in 0..ROUNDS {
         states.clear();
-        for (peer, best) in PEERS.iter().zip(&mut seconds) {
+        for (peer, best) in peers.iter().zip(&mut seconds) {
             let request = json!({ "beta": BETA, "chains": CHAINS, "sweeps": sweeps });
-            let answer: Answer = python.ask(peer, &model, request)?;
+            let answer: Answer = python.ask(peer, model, request)?;
             *best = best.min(answer.seconds);
             let mut last = Patterns::new(units)?;
             answer.states.iter().try_for_each(|state| last.push(state))?;
             states.push(last);
         }
         for ((chains, (.., threads)), best) in
-            ours.iter_mut().zip(OURS).zip(&mut seconds[PEERS.len()..])
+            ours.iter_mut().zip(OURS).zip(&mut seconds[peers.len()..])
         {
-            *best = best.min(time(threads, || Ok(chains.run(&model, BETA, sweeps)?))?);
+            *best = best.min(time(threads, || Ok(chains.run(model, BETA, sweeps)?))?);
             states.push(chains.states().clone());
         }
     }
 
     // The peers show no state but the last, so their correlation times are not known.
-    let mut independent = vec![String::new(); PEERS.len()];
-    for (chains, seconds) in ours.iter_mut().zip(&seconds[PEERS.len()..]) {
-        let lag = correlation_time(&model, &chains.record(&model, BETA, 256, 1)?, CHAINS)?;
+    let mut independent = vec![String::new(); peers.len()];
+    for (chains, seconds) in ours.iter_mut().zip(&seconds[peers.len()..]) {
+        let lag = correlation_time(model, &chains.record(model, BETA, 256, 1)?, CHAINS)?;
         independent.push(short((CHAINS * sweeps) as f64 / lag / seconds, 2));
     }
-    let reference = reference(&model)?;
-    let names = PEERS.into_iter().chain(OURS.map(|(name, ..)| name));
+    let reference = reference(model)?;
+    let fastest_peer = seconds[..peers.len()].iter().copied().fold(f64::INFINITY, f64::min);
+    let names = peers.iter().copied().chain(OURS.map(|(name, ..)| name));
     let row = |(k, name): (usize, &str)| {
-        let z = agreement(&model, &states[k], &reference);
-        let [energy, pairs] = z.map_err(|cause| cause.context(format!("{name}, N = {units}")))?;
-        let attempt = 1e9 * seconds[k] / (CHAINS * ATTEMPTS) as f64;
-        let mut row = vec![units.to_string(), name.to_owned()];
-        row.extend(
-            [attempt, seconds[0] / seconds[k], seconds[1] / seconds[k]].map(|x| short(x, 3)),
-        );
+        let z = agreement(model, &states[k], &reference);
+        let [energy, pairs] = z.map_err(|cause| cause.context(format!("{name} on {title}")))?;
+        let attempt = 1e9 * seconds[k] / (CHAINS * sweeps * units) as f64;
+        let mut row = vec![title.to_owned(), name.to_owned()];
+        row.extend([attempt, fastest_peer / seconds[k]].map(|x| short(x, 3)));
         row.extend([independent[k].clone(), short(energy, 2), short(pairs, 3)]);
         Ok(row)
     };
@@ -114,9 +141,10 @@ fn scaling(units: usize) -> Result<Vec<String>> {
     Ok([units.to_string()].into_iter().chain(medians).collect())
 }
 
-/// Our own sample of the model, so large that its noise does not count.
+/// Our own sample of the model with couplings of 32 bits, so large that its noise does not count.
 fn reference(model: &Model) -> Result<Patterns> {
-    let mut chains = Chains::new(model.units(), 128 * CHAINS, 0)?;
+    let count = CHAINS * (16_000 / model.units()).clamp(16, 128);
+    let mut chains = Chains::new(model.units(), count, 0)?.with_layout(ChainLayout::PreciseLanes);
     chains.run(model, BETA, 30)?;
     Ok(chains.states().clone())
 }

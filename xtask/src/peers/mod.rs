@@ -1,5 +1,6 @@
 //! `cargo xtask bench-peers`: other tools and ours on the same models, in one run.
 
+mod ebic;
 mod exact;
 mod metropolis;
 mod pseudolikelihood;
@@ -21,12 +22,14 @@ use timing::BETA;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Part {
-    /// Monte Carlo on dense SK models, beside OpenJij and dwave-samplers
+    /// Monte Carlo on dense SK models and a lattice, beside NumPy, OpenJij and dwave-samplers
     Metropolis,
     /// Exact sums, beside NumPy
     Exact,
-    /// Pseudolikelihood with L2, beside scikit-learn and LIBLINEAR
+    /// Pseudolikelihood with L2, beside NumPy, scikit-learn and LIBLINEAR
     Pseudolikelihood,
+    /// The choice of L1 by the extended BIC, beside the paths of adelie
+    Ebic,
     /// The Monte Carlo kernel for large sparse models, beside the lane kernel and the peers
     Sparse,
 }
@@ -35,7 +38,7 @@ enum Part {
 pub(crate) struct Options {
     /// The parts to run [default: all]
     parts: Vec<Part>,
-    /// A recording for the parts pseudolikelihood and sparse [default: simulated data]
+    /// A recording for the parts pseudolikelihood, ebic and sparse [default: simulated data]
     #[arg(long, value_name = "FILE")]
     recording: Option<PathBuf>,
     /// Count the recording's values above this as active
@@ -58,7 +61,7 @@ pub(crate) fn run(root: &Path, options: &Options) -> Result<()> {
         options.model.as_ref().map(bm_data::ModelFile::read).transpose()?.map(|file| file.model);
     print(&[format!("Our kernel is {}.\n", Kernel::from_environment()?.name())])?;
     if wants(Part::Metropolis) || wants(Part::Exact) {
-        print(&[format!("Dense SK models at β = {BETA}.\n")])?;
+        print(&[format!("Spin glasses at β = {BETA}.\n")])?;
     }
     if wants(Part::Metropolis) {
         print(&[metropolis::compare(&samplers()?)?])?;
@@ -66,11 +69,13 @@ pub(crate) fn run(root: &Path, options: &Options) -> Result<()> {
     if wants(Part::Exact) {
         print(&[exact::compare(&samplers()?)?])?;
     }
+    let recordings = || recording.clone().map_or_else(Recording::simulated, |one| Ok(vec![one]));
     if wants(Part::Pseudolikelihood) {
         let python = Python::install(root, "regressions")?;
-        let recordings =
-            recording.clone().map_or_else(Recording::simulated, |one| Ok(vec![one]))?;
-        print(&[pseudolikelihood::compare(&python, &recordings, options.l2)?])?;
+        print(&[pseudolikelihood::compare(&python, &recordings()?, options.l2)?])?;
+    }
+    if wants(Part::Ebic) {
+        print(&[ebic::compare(&Python::install(root, "paths")?, &recordings()?)?])?;
     }
     if wants(Part::Sparse) {
         let table = match (model, &recording) {

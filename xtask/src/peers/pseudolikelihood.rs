@@ -1,6 +1,4 @@
-//! Pseudolikelihood with L2, beside the logistic regressions of scikit-learn and LIBLINEAR.
-
-use std::time::Instant;
+//! Pseudolikelihood with L2, beside NumPy and the logistic regressions of scikit-learn and LIBLINEAR.
 
 use anyhow::{Result, ensure};
 use bm_sampling::unobserved;
@@ -8,13 +6,20 @@ use bm_train::{PseudolikelihoodSettings, Rule, pseudolikelihood};
 use serde::Deserialize;
 use serde_json::json;
 
+use super::timing::{TIMED_UNITS, for_all_units, once};
 use super::{Python, Recording};
-use crate::curve::{mean, spread};
 use crate::table::{markdown, short};
 
 const PEERS: [&str; 2] = ["scikit-learn", "LIBLINEAR"];
-/// The peers fit this many units, spread evenly over the ranks of the firing rates.
-const TIMED_UNITS: usize = 6;
+
+/// The answer of NumPy, which fits all units at once.
+#[derive(Deserialize)]
+struct Joint {
+    seconds: f64,
+    passes: usize,
+    gradient: f64,
+    log_pseudolikelihood: f64,
+}
 
 #[derive(Deserialize)]
 struct Answer {
@@ -44,8 +49,8 @@ pub(super) fn compare(
     ];
     let rows: Result<Vec<_>> = recordings.iter().map(|data| rows(python, data, l2)).collect();
     Ok(format!(
-        "Pseudolikelihood with L2 on the couplings, on one thread. We fit all units, with one \
-         symmetric J.\nThe peers fit {TIMED_UNITS} units one by one, each at the loosest tolerance \
+        "Pseudolikelihood with L2 on the couplings, on one thread. NumPy and we fit all units, with one \
+         symmetric J.\nThe others fit {TIMED_UNITS} units one by one, each at the loosest tolerance \
          that gives a gradient as small as\nours. Their times are scaled to all units, with the \
          standard error of that.\n\n{}",
         markdown(&header, rows?.concat())
@@ -59,27 +64,15 @@ fn rows(python: &Python, recording: &Recording, l2: Option<f64>) -> Result<Vec<V
     ensure!(l2 > 0.0, "the peers need an L2 strength above 0");
     let mut settings = PseudolikelihoodSettings::new(Rule::L2(l2));
     settings.couplings_only = true;
-    let (pool, start) = (rayon::ThreadPoolBuilder::new().num_threads(1).build()?, Instant::now());
-    let fit = pool.install(|| pseudolikelihood(patterns, &settings, &mut unobserved))?;
-    let ours = start.elapsed().as_secs_f64();
+    let (fit, ours) = once(|| pseudolikelihood(patterns, &settings, &mut unobserved))?;
+    let fit = fit?;
     ensure!(fit.outcome.met_stop(), "our fit of {name} {}", fit.outcome);
 
-    let (counts, timed) = (patterns.firing_counts(), TIMED_UNITS.min(units));
-    let mut ranked: Vec<usize> = (0..units).collect();
-    ranked.sort_by_key(|&unit| counts[unit]);
-    let chosen: Vec<usize> =
-        (0..timed).map(|k| ranked[(2 * k + 1) * units / (2 * timed)]).collect();
+    let chosen = recording.typical_units(TIMED_UNITS);
     let couplings = |&i: &usize| (0..units).map(|j| fit.model.coupling(i, j)).collect::<Vec<_>>();
     let folder = tempfile::tempdir()?;
-    let raster = folder.path().join("raster");
-    std::fs::write(
-        &raster,
-        patterns.words().iter().flat_map(|w| w.to_le_bytes()).collect::<Vec<_>>(),
-    )?;
     let request = json!({
-        "raster": raster.to_string_lossy(),
-        "units": units,
-        "samples": samples,
+        "raster": recording.request(folder.path())?,
         "l2": l2,
         "tolerance": settings.tolerance,
         "chosen": chosen,
@@ -93,6 +86,11 @@ fn rows(python: &Python, recording: &Recording, l2: Option<f64>) -> Result<Vec<V
     };
     let gradient = fit.largest_gradient.unwrap_or(f64::NAN);
     let mut rows = vec![row(format!("bm, {} passes", fit.passes), short(ours, 3), 1.0, gradient)];
+    let joint: Joint = python.call("NumPy", request.clone())?;
+    let gap = joint.log_pseudolikelihood / fit.log_pseudolikelihood.unwrap_or(f64::NAN) - 1.0;
+    ensure!(gap.abs() < 1e-3, "NumPy's log-pseudolikelihood of {name} differs by {gap:e} of ours");
+    let solver = format!("NumPy, {} passes", joint.passes);
+    rows.push(row(solver, short(joint.seconds, 3), joint.seconds / ours, joint.gradient));
     for peer in PEERS {
         let answer: Answer = python.call(peer, request.clone())?;
         let Answer { our_gradient, .. } = answer;
@@ -102,9 +100,7 @@ fn rows(python: &Python, recording: &Recording, l2: Option<f64>) -> Result<Vec<V
             answer.our_excess.iter().all(|&excess| excess > -settings.tolerance),
             "{peer} did not minimize the same loss on {name}"
         );
-        let total = units as f64 * mean(answer.seconds.iter().copied());
-        let error = units as f64 * spread(&answer.seconds) / (timed as f64).sqrt();
-        let seconds = format!("{} ± {}", short(total, 3), short(error, 1));
+        let (total, seconds) = for_all_units(&answer.seconds, units);
         rows.push(row(peer.into(), seconds, total / ours, answer.gradient));
     }
     Ok(rows)

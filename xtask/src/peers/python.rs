@@ -52,6 +52,7 @@ impl Python {
     pub(super) fn call<T: DeserializeOwned>(&self, peer: &str, mut request: Value) -> Result<T> {
         request["peer"] = json!(peer);
         let mut child = Command::new(&self.program)
+            .arg("-B")
             .arg(&self.script)
             .envs(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"].map(|name| (name, "1")))
             // These would hold NumPy to a slower kernel than it picks for itself.

@@ -7,6 +7,7 @@ use anyhow::{Context, Result, ensure};
 use bm_data::{Coding, ReadOptions, read_recording};
 use ising_core::{Patterns, stream};
 use rand::RngExt;
+use serde_json::{Value, json};
 
 /// Name, units, samples, mean firing probability, and the samples for which a state lasts.
 const SIMULATED: [(&str, usize, usize, f64, f64); 3] = [
@@ -56,6 +57,22 @@ impl Recording {
                 Self::new(name.into(), &patterns)
             };
         SIMULATED.into_iter().map(simulate).collect()
+    }
+
+    /// So many units, spread evenly over the ranks of the firing rates.
+    pub(super) fn typical_units(&self, count: usize) -> Vec<usize> {
+        let (counts, units) = (self.patterns.firing_counts(), self.patterns.units());
+        let (mut ranked, count) = (Vec::from_iter(0..units), count.min(units));
+        ranked.sort_by_key(|&unit| counts[unit]);
+        (0..count).map(|k| ranked[(2 * k + 1) * units / (2 * count)]).collect()
+    }
+
+    /// Writes the raster into a `folder`, and gives the part of a request that tells a peer of it.
+    pub(super) fn request(&self, folder: &Path) -> Result<Value> {
+        let (path, words) = (folder.join("raster"), self.patterns.words());
+        std::fs::write(&path, Vec::from_iter(words.iter().flat_map(|word| word.to_le_bytes())))?;
+        let (units, samples) = (self.patterns.units(), self.patterns.samples());
+        Ok(json!({ "path": path.to_string_lossy(), "units": units, "samples": samples }))
     }
 
     fn new(name: String, patterns: &Patterns) -> Result<Self> {

@@ -23,7 +23,9 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
-    let data = args.data.load(global)?;
+    let mut input = args.data.clone();
+    input.source.overview = true;
+    let data = input.load(global)?;
     let facts = crate::table::spelled(&data.facts())
         .into_iter()
         .map(|(name, value)| format!("{name:9} {value}"));
@@ -35,9 +37,8 @@ pub(crate) fn run(args: &Args, global: &Global) -> Result<()> {
 fn table(recording: &Recording) -> String {
     let rate_heading = if recording.bin_width.is_some() { "  rate (Hz)" } else { "" };
     let mut lines = vec![format!("unit      active  probability{rate_heading}  name")];
-    for (position, (name, count)) in
-        recording.names.iter().zip(recording.firing_counts()).enumerate()
-    {
+    let census = recording.census();
+    for (position, (name, count)) in census.names.iter().zip(census.firing_counts).enumerate() {
         let probability = count as f64 / recording.samples() as f64;
         let rate = recording.bin_width.map(|width| format!(" {:10.3}", probability / width));
         let (rate, name) = (rate.unwrap_or_default(), name.replace(char::is_control, "\u{fffd}"));

@@ -51,6 +51,7 @@ impl Recording {
             holds_spikes,
             timeline,
             labelling,
+            census: _,
         } = self.clone();
         let each = (0..moments.statistics().len()).map(|k| moments.variance_inflation(k));
         FORMAT.seal(&Stored {
@@ -119,6 +120,7 @@ impl Recording {
             holds_spikes,
             timeline,
             labelling,
+            census: None,
         })
     }
 }

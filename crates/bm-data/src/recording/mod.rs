@@ -2,6 +2,7 @@
 
 mod binning;
 mod bytes;
+mod census;
 mod data;
 mod grid;
 mod health;
@@ -23,6 +24,8 @@ use crate::interpret::{Content, Found, Reading};
 use crate::labels::{Groups, Label};
 use crate::options::ReadOptions;
 use crate::wording::{counted, positions};
+pub use census::Census;
+use census::MOST_PAIRED_UNITS;
 use data::Data;
 use labelling::Labelling;
 pub(crate) use labelling::intervals;
@@ -56,6 +59,8 @@ pub struct Recording {
     holds_spikes: bool,
     timeline: Timeline,
     labelling: Labelling,
+    /// All units, if only some were kept for an overview.
+    census: Option<Census>,
 }
 
 /// What is known of some data before their samples are labelled and their units are chosen by activity.
@@ -239,6 +244,20 @@ impl Recording {
             names = chosen.iter().map(|&unit| names[unit].clone()).collect();
             data = data.select_units(&chosen)?;
         }
+        let (mut census, firing, all_names) = (None, data.firing()?, names.clone());
+        let wants_overview = reading.options.overview && !reading.options.is_part;
+        if let Data::Raster(raster, ..) = &data
+            && wants_overview
+            && names.len() > MOST_PAIRED_UNITS
+        {
+            reading.note(format!(
+                "the checks of pairs and the effective samples cover {MOST_PAIRED_UNITS} of the units"
+            ));
+            let paired = census::paired_units(names.len());
+            census = Some(Census::new(raster, &names));
+            names = paired.iter().map(|&unit| names[unit].clone()).collect();
+            data = data.select_units(&paired)?;
+        }
         let (raster, timeline, counts, moments) = match data {
             Data::Raster(raster, timeline, spikes) => {
                 let counts = raster.counts();
@@ -250,9 +269,10 @@ impl Recording {
             }
             Data::Totals(counts, moments) => (None, Timeline::default(), counts, moments),
         };
-        selection::check_case(&names, &mut reading);
-        units::check(&moments, &names, holds_spikes, &mut reading);
-        let part = if names.len() < all { format!("{} of ", names.len()) } else { String::new() };
+        selection::check_case(&all_names, &mut reading);
+        units::check_constant((&firing, moments.samples()), &all_names, holds_spikes, &mut reading);
+        units::check_pairs(&moments, &names, holds_spikes, &mut reading);
+        let part = if chosen.len() < all { format!("{} of ", chosen.len()) } else { String::new() };
         let samples = counted(moments.samples().unwrap_or(0) as usize, "sample");
         let description = format!("{description}; {part}{} × {samples}", counted(all, "unit"));
         let Reading { notes, warnings, .. } = reading;
@@ -270,6 +290,7 @@ impl Recording {
             holds_spikes,
             timeline,
             labelling,
+            census,
         })
     }
 }

@@ -53,12 +53,14 @@ impl Recording {
         reading.warnings.extend(
             inherited.map(|text| IN_THE_WHOLE.to_owned() + text.trim_start_matches(IN_THE_WHOLE)),
         );
-        units::check(&part.moments, &part.names, self.holds_spikes, &mut reading);
+        let firing = (&part.moments.firing_probabilities()[..], part.moments.samples());
+        units::check_constant(firing, &part.names, self.holds_spikes, &mut reading);
+        units::check_pairs(&part.moments, &part.names, self.holds_spikes, &mut reading);
         let source = self.description.rsplit_once("; ").map_or(&*self.description, |split| split.0);
         let size = [(part.units(), "unit"), (part.samples() as usize, "sample")]
             .map(|(n, what)| counted(n, what));
         part.description =
             format!("{PART_OF}{}; {}", source.trim_start_matches(PART_OF), size.join(" × "));
-        Ok(Self { notes: reading.notes, warnings: reading.warnings, ..part })
+        Ok(Self { notes: reading.notes, warnings: reading.warnings, census: None, ..part })
     }
 }

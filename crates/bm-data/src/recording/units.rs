@@ -26,33 +26,50 @@ const WARNED_SHARE: f64 = 0.25;
 const TRIED_PAIRS: usize = 5000;
 const TRIED_SPIKES: usize = 200;
 
-/// Names the units that never or always fire and those that are nearly copies, and counts the
-/// pairs that never fire together.
-pub(super) fn check(
+/// The verb of "1 unit never fires", or of "2 units are always active".
+fn predicate(when: &str, count: usize, holds_spikes: bool) -> String {
+    match (holds_spikes, count) {
+        (true, 1) => format!("{when} fires"),
+        (true, _) => format!("{when} fire"),
+        (false, 1) => format!("is {when} active"),
+        (false, _) => format!("are {when} active"),
+    }
+}
+
+/// Whether a unit with this firing probability takes both states in so many samples.
+fn varies(firing: f64, samples: Option<u64>) -> bool {
+    let samples = samples.unwrap_or(u64::MAX) as f64;
+    (0.5..samples - 0.5).contains(&(firing * samples))
+}
+
+/// Names the units that never or always fire, from their firing probabilities in so many samples.
+pub(super) fn check_constant(
+    (firing, samples): (&[f64], Option<u64>),
+    names: &[String],
+    holds_spikes: bool,
+    reading: &mut Reading,
+) {
+    for (always, when) in [(false, "never"), (true, "always")] {
+        let is_constant = |&i: &usize| !varies(firing[i], samples) && (firing[i] > 0.5) == always;
+        let constant = Vec::from_iter((0..names.len()).filter(is_constant).map(|i| &names[i]));
+        if !constant.is_empty() {
+            let verb = predicate(when, constant.len(), holds_spikes);
+            let units = counted(constant.len(), "unit");
+            reading.warn(format!("{units} {verb}: {}", listed(&constant)));
+        }
+    }
+}
+
+/// Names the units that are nearly copies, and counts the pairs that never fire together.
+pub(super) fn check_pairs(
     moments: &Moments,
     names: &[String],
     holds_spikes: bool,
     reading: &mut Reading,
 ) {
-    let samples = moments.samples().unwrap_or(u64::MAX) as f64;
-    let firing: Vec<f64> = moments.firing_probabilities().iter().map(|p| p * samples).collect();
-    let varies = |unit: usize| (0.5..samples - 0.5).contains(&firing[unit]);
-    // "1 unit never fires", or "2 units are always active".
-    let predicate = |when: &str, count: usize| match (holds_spikes, count) {
-        (true, 1) => format!("{when} fires"),
-        (true, _) => format!("{when} fire"),
-        (false, 1) => format!("is {when} active"),
-        (false, _) => format!("are {when} active"),
-    };
-    for (always, when) in [(false, "never"), (true, "always")] {
-        let constant = (0..names.len()).filter(|&i| !varies(i) && (firing[i] >= 0.5) == always);
-        let constant: Vec<&String> = constant.map(|unit| &names[unit]).collect();
-        if !constant.is_empty() {
-            let verb = predicate(when, constant.len());
-            let units = counted(constant.len(), "unit");
-            reading.warn(format!("{units} {verb}: {}", listed(&constant)));
-        }
-    }
+    let (samples, firing) =
+        (moments.samples().unwrap_or(u64::MAX) as f64, moments.firing_probabilities());
+    let varies = |unit: usize| varies(firing[unit], moments.samples());
     let (mut apart, mut copies) = (0, Vec::new());
     let means = moments.means();
     let variance = |unit: usize| 1.0 - means[unit].powi(2);
@@ -69,7 +86,7 @@ pub(super) fn check(
         }
     }
     if apart > 0 {
-        let verb = predicate("never", apart);
+        let verb = predicate("never", apart, holds_spikes);
         reading.note(format!("{} of units {verb} together", counted(apart, "pair")));
     }
     if !copies.is_empty() {

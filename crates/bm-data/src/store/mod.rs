@@ -20,7 +20,8 @@ pub(crate) const MODEL_FORMAT_NAME: &str = "bm-model";
 pub(crate) const LABELLED_FORMAT_NAME: &str = "bm-labelled-model";
 
 /// The extension of a path in lower case; empty if there is none.
-pub(crate) fn extension(path: &Path) -> String {
+#[doc(hidden)]
+pub fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 

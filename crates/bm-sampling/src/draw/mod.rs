@@ -3,6 +3,7 @@
 mod given;
 mod pilot;
 mod settings;
+mod told;
 mod warning;
 
 use ising_core::{Model, Patterns, derive_seed};
@@ -36,7 +37,8 @@ pub struct Draw {
     pub thin: usize,
     /// Sweeps that are worth one independent sample, as
     /// [`correlation_time`](crate::correlation_time) measures it; 0 for exact samples,
-    /// only a lower bound if the chains disagree, and NaN after a given start.
+    /// only a lower bound if the chains disagree, and NaN after a given start. With a given burn-in and
+    /// thinning it is measured on the samples, and so is never less than the thinning.
     pub correlation_time: f64,
     /// The swap rates of tempering, coldest first; empty for other samplers.
     pub swap_rates: Vec<f64>,
@@ -47,8 +49,9 @@ pub struct Draw {
 /// Draws `count` nearly independent samples.
 ///
 /// Chains start far apart and run until they agree, which also measures their correlation time. If
-/// they never do, the samples are still returned, with a warning. A given [start](DrawSettings::start)
-/// replaces all that.
+/// they never do, the samples are still returned, with a warning. With both a given burn-in and a given
+/// thinning there is no such pilot run, and the samples themselves are checked. A given
+/// [start](DrawSettings::start) replaces all that.
 pub fn draw(
     model: &Model,
     count: usize,
@@ -96,6 +99,9 @@ fn draw_freely(
     }
     // Refuse a count that memory cannot hold before any work is done.
     drop(Patterns::silent(model.units(), count)?);
+    if let Some(schedule) = burn_in.zip(thin) {
+        return told::draw(model, count, (sampler, settings), schedule.into(), progress);
+    }
 
     let mut pilot = Pilot::run(model, sampler, settings, progress)?;
     if settings.sampler == Sampler::Auto && !pilot.settled && !pilot.source.is_large_and_sparse() {
@@ -130,10 +136,7 @@ fn draw_freely(
     }
     let mut patterns = source.record(model, count.div_ceil(source.count()), thin, progress)?;
     patterns.truncate(count);
-    let swap_rates = match &source {
-        Source::Chains(..) => Vec::new(),
-        Source::Ladders(tempering) => tempering.swap_rates(),
-    };
+    let swap_rates = source.swap_rates();
     let (chains, burn_in) = (source.count(), burn_in.unwrap_or(pilot.sweeps));
     Ok(Draw {
         patterns,

@@ -27,6 +27,11 @@ const FROZEN: (f64, usize) = (0.9, 8);
 /// Spin updates in a batch of a record. A batch is held twice in memory while it is put together.
 const UPDATES_PER_BATCH: usize = 200_000_000;
 
+/// The number of chains or ladders, unless the caller gives it.
+pub(super) fn usual_count(sampler: Sampler) -> usize {
+    if sampler == Sampler::Tempering { LADDERS } else { CHAINS }
+}
+
 /// A run from dispersed starts, in windows that double until the chains agree.
 pub(super) struct Pilot {
     pub(super) source: Source,
@@ -43,7 +48,7 @@ impl Pilot {
         settings: &DrawSettings,
         progress: Progress<'_>,
     ) -> Result<Self, Error> {
-        let count = if sampler == Sampler::Tempering { LADDERS } else { CHAINS };
+        let count = usual_count(sampler);
         let mut source =
             Source::new(model, sampler, settings.beta, count, settings.seed, progress)?;
         // Slow chains at one β are better replaced by tempering, where that is allowed.
@@ -102,6 +107,10 @@ impl Source {
             Self::Chains(chains, _) => chains.states().samples(),
             Self::Ladders(tempering) => tempering.ladders(),
         }
+    }
+
+    pub(super) fn swap_rates(&self) -> Vec<f64> {
+        if let Self::Ladders(tempering) = self { tempering.swap_rates() } else { Vec::new() }
     }
 
     /// Whether these are untempered chains of a large model that have all become sparse. The hot rungs of

@@ -7,7 +7,8 @@ use ising_core::Patterns;
 #[non_exhaustive]
 pub enum Sampler {
     /// Exact for up to 24 units; else the heat bath, or tempering if its chains do not mix. Sparse
-    /// chains of over 256 units are given more time instead, which is far cheaper.
+    /// chains of over 256 units are given more time instead, which is far cheaper. With a given burn-in
+    /// and thinning it is always the heat bath.
     #[default]
     Auto,
     /// Independent samples from a sum over all states.

@@ -44,7 +44,7 @@ impl fmt::Display for DrawWarning {
                 if *tempered {
                     "a longer `burn_in` or a lower `beta`"
                 } else {
-                    "`sampler=tempering`"
+                    "`sampler=tempering`, or a longer `burn_in` and `thin` if you gave them"
                 }
             ),
             Self::ShortBurnIn { needed } => write!(

@@ -6,11 +6,13 @@ use ising_core::{Kernel, Model};
 use rand::RngExt;
 use rand_pcg::Pcg64Dxsm;
 
-use super::choice::{ChainLayout, is_sparse};
-use super::isa::{Isa, dispatch};
-use super::lanes::{LaneChains, LaneTables, gather_bit};
+use super::choice::{ChainLayout, MOST_UNITS_ALWAYS_PRECISE, is_sparse};
+use super::isa::{Isa, Simd, dispatch};
+use super::lanes16::{Chains16, Scratch, Tables16};
+use super::lanes32::{Chains32, Tables32, gather_bit};
 use super::noise::{BATCH, Noise};
-use super::sparse::{SparseChains, SparseTables, Visits};
+use super::rounded::Rounded;
+use super::sparse::{SparseChains, Visits};
 use super::target::Target;
 use super::{Aligned, LANES};
 use crate::Update;
@@ -19,27 +21,39 @@ use crate::Update;
 /// few percent of a sweep.
 const SWEEPS_PER_CHOICE: usize = 8;
 
-/// A model with the tables of both kernels, each built when a block first needs it.
+/// A model with the tables of all kernels, each built when a block first needs it.
 pub(crate) struct PreparedModel<'a> {
     model: &'a Model,
     isa: Isa,
     layout: ChainLayout,
-    lanes: OnceLock<LaneTables>,
-    sparse: OnceLock<SparseTables>,
+    /// The largest β at which it is sampled.
+    beta: f64,
+    lanes16: OnceLock<Option<Tables16>>,
+    lanes32: OnceLock<Tables32>,
+    sparse: OnceLock<Rounded>,
 }
 
 impl<'a> PreparedModel<'a> {
-    pub(crate) fn new(model: &'a Model, kernel: Kernel, layout: ChainLayout) -> Self {
-        let (lanes, sparse) = Default::default();
-        Self { model, isa: Isa::new(kernel), layout, lanes, sparse }
+    pub(crate) fn new(model: &'a Model, beta: f64, kernel: Kernel, layout: ChainLayout) -> Self {
+        let (lanes16, lanes32, sparse) = Default::default();
+        Self { model, isa: Isa::new(kernel), layout, beta, lanes16, lanes32, sparse }
     }
 
-    fn lanes(&self) -> &LaneTables {
-        self.lanes.get_or_init(|| LaneTables::new(self.model, self.isa))
+    /// For energies and quenches, which are never rounded to 16 bits.
+    pub(crate) fn precise(model: &'a Model, kernel: Kernel) -> Self {
+        Self::new(model, f64::INFINITY, kernel, ChainLayout::PreciseLanes)
     }
 
-    fn sparse(&self) -> &SparseTables {
-        self.sparse.get_or_init(|| SparseTables::new(self.model))
+    fn lanes16(&self) -> Option<&Tables16> {
+        self.lanes16.get_or_init(|| Tables16::new(self.model, self.beta, self.isa)).as_ref()
+    }
+
+    fn lanes32(&self) -> &Tables32 {
+        self.lanes32.get_or_init(|| Tables32::new(self.model, self.isa))
+    }
+
+    fn sparse(&self) -> &Rounded {
+        self.sparse.get_or_init(|| Rounded::finest(self.model))
     }
 }
 
@@ -47,7 +61,9 @@ impl<'a> PreparedModel<'a> {
 #[derive(Clone, Copy, PartialEq)]
 enum Holder {
     Words,
-    Lanes,
+    /// The 16-bit lane kernel, which keeps the words up to date as well.
+    Lanes16,
+    Lanes32,
     Sparse,
 }
 
@@ -57,7 +73,8 @@ pub(crate) struct Block<'a> {
     holder: Holder,
     /// One word a unit, with a bit for each chain.
     words: Vec<u64>,
-    lanes: LaneChains,
+    lanes16: Chains16,
+    lanes32: Chains32,
     sparse: SparseChains,
     sweeps_until_choice: usize,
     noise: Noise,
@@ -80,7 +97,8 @@ impl<'a> Block<'a> {
             target,
             holder: Holder::Words,
             words: words.to_vec(),
-            lanes: LaneChains::default(),
+            lanes16: Chains16::default(),
+            lanes32: Chains32::default(),
             sparse: SparseChains::default(),
             sweeps_until_choice: 0,
             noise: Noise::new(&mut rng),
@@ -98,8 +116,8 @@ impl<'a> Block<'a> {
     /// The present states, one word a unit.
     pub(crate) fn words(&mut self) -> &[u64] {
         match self.holder {
-            Holder::Words => {}
-            Holder::Lanes => self.lanes.store(self.prepared.isa, &mut self.words),
+            Holder::Words | Holder::Lanes16 => {}
+            Holder::Lanes32 => self.lanes32.store(self.prepared.isa, &mut self.words),
             Holder::Sparse => self.sparse.store(&mut self.words),
         }
         &self.words
@@ -113,8 +131,11 @@ impl<'a> Block<'a> {
                 block.choose_kernel(update);
             }
             let stretch = sweeps.min(team[0].sweeps_until_choice);
-            if team.iter().any(|block| block.holder == Holder::Lanes) {
-                Self::sweep_in_lanes(team, update, stretch);
+            if team.iter().any(|block| block.holder == Holder::Lanes16) {
+                dispatch!(team[0].prepared.isa, |simd| Self::sweep16(simd, team, update, stretch));
+            }
+            if team.iter().any(|block| block.holder == Holder::Lanes32) {
+                Self::sweep32(team, update, stretch);
             }
             if team.iter().any(|block| block.holder == Holder::Sparse) {
                 Self::sweep_sparse(team, update, stretch);
@@ -126,13 +147,13 @@ impl<'a> Block<'a> {
 
     /// A sweep at zero temperature, over the sites in order or at random. Tells if any spin flipped.
     pub(crate) fn descend(&mut self, in_order: bool) -> bool {
-        self.hand_to(Holder::Lanes);
-        let (tables, potential) = (self.prepared.lanes(), self.prepared.model.potential());
+        self.hand_to(Holder::Lanes32);
+        let (tables, potential) = (self.prepared.lanes32(), self.prepared.model.potential());
         dispatch!(self.prepared.isa, |simd| {
             let (units, mut moved) = (tables.units(), false);
             for turn in 0..units {
                 let site = if in_order { turn } else { self.rng.random_range(0..units) };
-                moved |= self.lanes.descend(simd, tables, potential, site);
+                moved |= self.lanes32.descend(simd, tables, potential, site);
             }
             moved
         })
@@ -144,10 +165,15 @@ impl<'a> Block<'a> {
         let (mut energies, active) = if self.holder == Holder::Sparse {
             let tables = prepared.sparse();
             (dispatch!(prepared.isa, |_simd| self.sparse.energies(tables)), self.sparse.active())
+        } else if self.holder == Holder::Lanes16
+            && let Some(tables) = prepared.lanes16()
+        {
+            let (chains, words) = (&self.lanes16, &self.words);
+            (dispatch!(prepared.isa, |simd| chains.energies(simd, tables, words)), chains.active)
         } else {
-            self.hand_to(Holder::Lanes);
-            let tables = prepared.lanes();
-            (dispatch!(prepared.isa, |simd| self.lanes.energies(simd, tables)), self.lanes.active)
+            self.hand_to(Holder::Lanes32);
+            let (chains, tables) = (&self.lanes32, prepared.lanes32());
+            (dispatch!(prepared.isa, |simd| chains.energies(simd, tables)), chains.active)
         };
         if let Some(potential) = prepared.model.potential() {
             energies.iter_mut().zip(active).for_each(|(e, k)| *e -= potential[k as usize]);
@@ -167,49 +193,80 @@ impl<'a> Block<'a> {
         })
     }
 
-    /// Since both kernels make the same moves with the same probabilities, a choice that depends on
+    /// Since all kernels make the same moves with the same probabilities, a choice that depends on
     /// the states does not disturb their distribution.
     fn choose_kernel(&mut self, update: Update) {
-        let units = self.words.len();
-        let is_wanted = match self.prepared.layout {
-            _ if update == Update::RandomSiteMetropolis => false,
-            ChainLayout::Lanes => false,
-            ChainLayout::Sparse => true,
-            ChainLayout::Auto if !is_sparse(units, 0.0) => false,
-            ChainLayout::Auto => {
-                let active: u32 = self.words().iter().map(|word| word.count_ones()).sum();
-                is_sparse(units, f64::from(active) / LANES as f64)
-            }
-        };
-        let sparse = is_wanted && self.prepared.sparse().is_precise_at(self.target.beta);
-        self.hand_to(if sparse { Holder::Sparse } else { Holder::Lanes });
         self.sweeps_until_choice = SWEEPS_PER_CHOICE;
+        let (prepared, units) = (self.prepared, self.words.len());
+        let is_precise = match prepared.layout {
+            ChainLayout::Auto => units <= MOST_UNITS_ALWAYS_PRECISE,
+            layout => layout == ChainLayout::PreciseLanes,
+        };
+        if is_precise || update == Update::RandomSiteMetropolis {
+            return self.hand_to(Holder::Lanes32);
+        }
+        let active: u32 = self.words().iter().map(|word| word.count_ones()).sum();
+        let active = f64::from(active) / LANES as f64;
+        let is_wanted = match prepared.layout {
+            ChainLayout::Auto => is_sparse(units, active),
+            layout => layout == ChainLayout::Sparse,
+        };
+        if is_wanted && prepared.sparse().is_precise_at(self.target.beta) {
+            self.hand_to(Holder::Sparse);
+        } else if prepared.lanes16().is_some() {
+            self.hand_to(Holder::Lanes16);
+            self.lanes16.set_firing(active / units as f64);
+        } else {
+            self.hand_to(Holder::Lanes32);
+        }
     }
 
     fn hand_to(&mut self, holder: Holder) {
         if holder != self.holder {
             self.words();
-            if holder == Holder::Sparse {
-                self.sparse.load(self.prepared.sparse(), &self.target, &self.words);
-            } else {
-                self.lanes.load(self.prepared.isa, &self.words, !self.target.is_pairwise);
+            let Self { prepared, target, words, .. } = self;
+            match holder {
+                Holder::Words => {}
+                Holder::Lanes16 => self.lanes16.load(prepared.isa, target, words),
+                Holder::Lanes32 => self.lanes32.load(prepared.isa, words, !target.is_pairwise()),
+                Holder::Sparse => self.sparse.load(prepared.sparse(), target, words),
             }
             self.holder = holder;
         }
     }
 
-    fn sweep_in_lanes(team: &mut [Self], update: Update, sweeps: usize) {
-        let (isa, tables) = (team[0].prepared.isa, team[0].prepared.lanes());
+    #[inline(always)]
+    fn sweep16<S: Simd>(simd: S, team: &mut [Self], update: Update, sweeps: usize) {
+        let Some(tables) = team[0].prepared.lanes16() else { return };
+        let (groups, scratch) = (team[0].words.len().div_ceil(S::SPINS), &mut Scratch::new());
+        for _ in 0..sweeps {
+            for group in 0..groups {
+                for block in team.iter_mut().filter(|block| block.holder == Holder::Lanes16) {
+                    let Self { lanes16, target, words, noise, .. } = block;
+                    lanes16.attempt(
+                        simd,
+                        (tables, group),
+                        (target, words),
+                        (update, noise),
+                        scratch,
+                    );
+                }
+            }
+        }
+    }
+
+    fn sweep32(team: &mut [Self], update: Update, sweeps: usize) {
+        let (isa, tables) = (team[0].prepared.isa, team[0].prepared.lanes32());
         dispatch!(isa, |simd| {
             let (units, mut batch) = (tables.units(), [Aligned([0.0; LANES]); BATCH]);
             for _ in 0..sweeps {
                 for first in (0..units).step_by(BATCH) {
                     let batch = &mut batch[..BATCH.min(units - first)];
-                    for block in team.iter_mut().filter(|block| block.holder == Holder::Lanes) {
+                    for block in team.iter_mut().filter(|block| block.holder == Holder::Lanes32) {
                         block.noise.thresholds(update, batch);
                         for (turn, thresholds) in (first..).zip(&*batch) {
                             let site = update.site(turn, units, &mut block.rng);
-                            block.lanes.attempt(simd, tables, &block.target, site, &thresholds.0);
+                            block.lanes32.attempt(simd, tables, &block.target, site, &thresholds.0);
                         }
                     }
                 }

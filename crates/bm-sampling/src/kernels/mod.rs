@@ -1,17 +1,20 @@
-//! The two Monte Carlo kernels, and the block of 64 chains that runs on either.
+//! The three Monte Carlo kernels, and the block of 64 chains that runs on any of them.
 //!
-//! The lane kernel has one chain in each vector lane, and suits small or dense models. The sparse
-//! kernel has one site in each lane, and suits large models in which few units are active.
+//! The lane kernels have one chain in each vector lane, and suit small or dense models. That of 16 bits
+//! is the faster, and that of 32 bits takes what must not be rounded. The sparse kernel has one site in
+//! each lane, and suits large models in which few units are active.
 //!
-//! In both, local fields are sums of fixed-point integers, which do not depend on the order of the
+//! In each, local fields are sums of fixed-point integers, which do not depend on the order of the
 //! sum, and the floating-point part uses no fused operations. So every instruction set gives the
 //! same bits.
 
 mod block;
 mod choice;
 mod isa;
-mod lanes;
+mod lanes16;
+mod lanes32;
 mod noise;
+mod rounded;
 mod sparse;
 mod target;
 mod update;

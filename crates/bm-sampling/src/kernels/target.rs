@@ -15,8 +15,7 @@ pub(crate) struct Target {
     pub(crate) rises: Vec<f32>,
     /// Empty if all are 0.
     pub(crate) offsets: Vec<f32>,
-    /// Whether there is neither a potential nor an offset.
-    pub(crate) is_pairwise: bool,
+    pub(crate) has_potential: bool,
 }
 
 impl Target {
@@ -34,7 +33,13 @@ impl Target {
         }
         self.offsets.clear();
         self.offsets.extend(offsets.map(|offset| offset as f32));
-        self.is_pairwise = model.potential().is_none() && self.offsets.is_empty();
+        self.has_potential = model.potential().is_some();
+    }
+
+    /// Whether there is neither a potential nor an offset.
+    #[inline(always)]
+    pub(crate) fn is_pairwise(&self) -> bool {
+        !self.has_potential && self.offsets.is_empty()
     }
 
     #[inline(always)]

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::Reference;
 use crate::Update;
 use crate::error::Error;
-use crate::kernels::{Block, LANES, PreparedModel, set_bits, sweeps_per_slice};
+use crate::kernels::{Block, LANES, PreparedModel, sweeps_per_slice};
 use crate::record::allocate_tracks;
 
 /// Up to here a rung's sweep takes a few microseconds, too little to hand to another thread. One
@@ -47,12 +47,6 @@ pub(super) struct Plan<'a> {
     pub(super) kept: usize,
 }
 
-/// What 64 ladders noted on one rung.
-pub(super) struct Track {
-    pub(super) words: Vec<u64>,
-    pub(super) energies: Vec<[f64; LANES]>,
-}
-
 /// What a swap needs to know of the states on one rung.
 #[derive(Clone, Copy)]
 struct Scores {
@@ -65,7 +59,8 @@ struct Scores {
 pub(super) struct Walk<'a> {
     plan: &'a Plan<'a>,
     pub(super) ladders: Ladders,
-    pub(super) tracks: Vec<Track>,
+    /// For each rung that is kept, its states in each round.
+    pub(super) tracks: Vec<Vec<u64>>,
     blocks: Vec<Block<'a>>,
     scores: Vec<Scores>,
     /// Whole steps made, and rungs swept in the present one.
@@ -77,9 +72,7 @@ impl<'a> Walk<'a> {
     /// `index` tells these ladders' random numbers from those of the others.
     pub(super) fn new(plan: &'a Plan<'a>, ladders: Ladders, index: u64) -> Result<Self, Error> {
         let (units, rungs) = (ladders.words[0].len(), plan.betas.len());
-        let track = |_| {
-            Ok(Track { words: allocate_tracks(units, LANES, plan.rounds)?, energies: Vec::new() })
-        };
+        let track = |_| allocate_tracks(units, LANES, plan.rounds);
         let tracks = (0..plan.kept).map(track).collect::<Result<_, Error>>()?;
         let block = |rung: usize| {
             let seed = if rung == 0 { plan.seed } else { derive_seed(plan.seed, rung as u64) };
@@ -137,17 +130,13 @@ impl<'a> Walk<'a> {
         for cold in ((*first_step as usize + self.steps) % 2..betas.len() - 1).step_by(2) {
             let (beta_gap, power_gap) =
                 (betas[cold] - betas[cold + 1], power(cold + 1) - power(cold));
-            let [colder, hotter] = neighbours(&mut self.scores, cold);
+            let (colder, hotter) = (&self.scores[cold], &self.scores[cold + 1]);
             let cost = |lane: usize| {
                 beta_gap * (hotter.energies[lane] - colder.energies[lane])
                     + power_gap * (hotter.log_references[lane] - colder.log_references[lane])
             };
             let swaps = self.blocks[0].accept(&std::array::from_fn(|lane| cost(lane) as f32));
             ladders.accepted[cold] += u64::from(swaps.count_ones());
-            // Only the energies are read again before the next sweep.
-            for lane in set_bits(swaps) {
-                std::mem::swap(&mut colder.energies[lane], &mut hotter.energies[lane]);
-            }
             let exchange = |[a, b]: [&mut u64; 2]| {
                 let differing = (*a ^ *b) & swaps;
                 (*a, *b) = (*a ^ differing, *b ^ differing);
@@ -160,10 +149,8 @@ impl<'a> Walk<'a> {
     }
 
     fn note(&mut self, round: usize) {
-        let rungs = self.ladders.words.iter().zip(&self.scores);
-        for (track, (words, scores)) in self.tracks.iter_mut().zip(rungs) {
-            track.words[round * words.len()..][..words.len()].copy_from_slice(words);
-            track.energies.push(scores.energies);
+        for (track, words) in self.tracks.iter_mut().zip(&self.ladders.words) {
+            track[round * words.len()..][..words.len()].copy_from_slice(words);
         }
     }
 }
@@ -200,7 +187,7 @@ mod tests {
     #[test]
     fn each_rung_of_a_large_model_can_go_to_a_thread_of_its_own() {
         let model = Model::zero(65).unwrap();
-        let prepared = &PreparedModel::new(&model, Kernel::current(), ChainLayout::Auto);
+        let prepared = &PreparedModel::new(&model, 1.0, Kernel::current(), ChainLayout::Auto);
         let (betas, reference) = (&[1.0, 0.6, 0.3, 0.1, 0.0], None);
         let plan = Plan {
             prepared,

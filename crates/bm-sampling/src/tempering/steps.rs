@@ -5,6 +5,7 @@ use ising_core::{Kernel, Model, Patterns};
 use super::ladders::{Ladders, Plan, Walk};
 use super::{Rung, Tempering};
 use crate::chains::next_seed;
+use crate::energy::energies_with_progress;
 use crate::error::{Error, check_positive, check_units};
 use crate::kernels::{ChainLayout, PreparedModel};
 use crate::progress::{Progress, run_tasks, unobserved};
@@ -40,7 +41,7 @@ impl Tempering {
         thin: usize,
         progress: Progress<'_>,
     ) -> Result<Patterns, Error> {
-        Ok(self.advance(model, [rounds, thin], 1, progress)?.swap_remove(0).states)
+        Ok(self.advance(model, [rounds, thin], 1, progress)?.swap_remove(0))
     }
 
     /// Like [`record`](Self::record), for every rung and with energies.
@@ -62,19 +63,30 @@ impl Tempering {
         progress: Progress<'_>,
     ) -> Result<Vec<Rung>, Error> {
         check_positive("the number of steps between samples", thin)?;
-        self.advance(model, [rounds, thin], self.betas.len(), progress)
+        // The swaps use the energies of the rounded model. Those that are reported are the model's own.
+        let mut next = self.clone();
+        let records = next.advance(model, [rounds, thin], self.betas.len(), progress)?;
+        let rung = |(states, &beta): (Patterns, &f64)| {
+            let energies = energies_with_progress(model, &states, &mut |_| progress(1.0))?;
+            Ok(Rung { beta, states, energies })
+        };
+        let rungs = records.into_iter().zip(&self.betas).map(rung).collect::<Result<_, Error>>()?;
+        *self = next;
+        Ok(rungs)
     }
 
+    /// Returns the states of the `kept` coldest rungs.
     fn advance(
         &mut self,
         model: &Model,
         [rounds, thin]: [usize; 2],
         kept: usize,
         progress: Progress<'_>,
-    ) -> Result<Vec<Rung>, Error> {
+    ) -> Result<Vec<Patterns>, Error> {
         check_units(self.units, model)?;
         check_positive("the number of rounds", rounds)?;
-        let prepared = &PreparedModel::new(model, Kernel::current(), ChainLayout::Auto);
+        let prepared =
+            &PreparedModel::new(model, self.betas[0], Kernel::current(), ChainLayout::Auto);
         let (betas, reference) = (&self.betas[..], self.reference.as_ref());
         let (seed, first_step) = (self.seed, self.steps);
         let plan = Plan { prepared, betas, reference, seed, first_step, rounds, thin, kept };
@@ -82,14 +94,8 @@ impl Tempering {
         let mut walks = self.blocks.iter().zip(0..).map(walk).collect::<Result<Vec<_>, _>>()?;
         run_tasks(&mut walks, 1, Walk::advance, progress)?;
         let rung = |rung: usize| {
-            let tracks = || walks.iter().map(|walk| &walk.tracks[rung]);
-            let words: Vec<&[u64]> = tracks().map(|track| &track.words[..]).collect();
-            let mut energies = Vec::with_capacity(rounds * self.ladders());
-            for round in 0..rounds {
-                tracks().for_each(|track| energies.extend(track.energies[round]));
-            }
-            let states = interleave(self.units, self.ladders(), &words)?;
-            Ok(Rung { beta: betas[rung], states, energies })
+            let tracks: Vec<&[u64]> = walks.iter().map(|walk| &walk.tracks[rung][..]).collect();
+            interleave(self.units, self.ladders(), &tracks)
         };
         let rungs = (0..kept).map(rung).collect::<Result<_, Error>>()?;
         self.blocks = walks.into_iter().map(|walk| walk.ladders).collect();

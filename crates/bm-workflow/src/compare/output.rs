@@ -149,14 +149,7 @@ impl Changes {
 
     /// Whether a path asks for the page, and not for the table of the pairs. One that asks for neither is refused.
     pub fn writes_page(path: impl AsRef<Path>) -> Result<bool, Error> {
-        match path
-            .as_ref()
-            .extension()
-            .unwrap_or_default()
-            .to_string_lossy()
-            .to_lowercase()
-            .as_str()
-        {
+        match bm_data::extension(path.as_ref()).as_str() {
             "html" | "htm" => Ok(true),
             "csv" | "" => Ok(false),
             _ => Err(Error::Settings(

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use bm_data::{Label, RasterFormat};
+use bm_data::{Census, Label, RasterFormat};
 use serde_json::{Value, json};
 
 use crate::{Dataset, Error};
@@ -14,11 +14,12 @@ impl Dataset {
     /// The main numbers by name, for people to read.
     pub fn facts(&self) -> Vec<(&'static str, String)> {
         let recording = self.recording();
-        let (samples, mean) = (recording.samples(), recording.moments.mean_firing_probability());
+        let (samples, census) = (recording.samples(), recording.census());
+        let mean = self.active() as f64 / (samples as f64 * census.names.len() as f64);
         let is_spikes = recording.holds_spikes();
         let mut facts = vec![
             ("format", recording.description.clone()),
-            ("units", recording.units().to_string()),
+            ("units", census.names.len().to_string()),
             ("samples", samples.to_string()),
             ("effective", self.describe_noise()),
         ];
@@ -45,7 +46,7 @@ impl Dataset {
         }
         let (cells, none) = if is_spikes { ("unit-bins", "silent") } else { ("values", "all off") };
         facts.push(("active", format!("{} {cells} ({:.2}%)", self.active(), 100.0 * mean)));
-        if let Some(silent) = self.silent_samples() {
+        if let Some(silent) = census.silent_samples {
             let share = 100.0 * silent as f64 / samples as f64;
             facts.push((none, format!("{silent} samples ({share:.2}%)")));
         }
@@ -56,7 +57,7 @@ impl Dataset {
     pub fn to_json(&self) -> Value {
         let recording = self.recording();
         let (samples, width) = (recording.samples(), recording.bin_width);
-        let firing = recording.firing_counts();
+        let Census { names, firing_counts: firing, silent_samples } = recording.census();
         let probabilities: Vec<f64> =
             firing.iter().map(|&count| count as f64 / samples as f64).collect();
         let label = |label: &Label| {
@@ -68,17 +69,17 @@ impl Dataset {
         };
         json!({
             "format": recording.description,
-            "units": recording.units(),
+            "units": names.len(),
             "samples": samples,
             "trials": recording.trials().len(),
             "labels": Value::Object(recording.labels().iter().map(label).collect()),
             "effective_samples": self.effective_samples(),
             "noise": self.noise_source(),
             "active": self.active(),
-            "silent_samples": self.silent_samples(),
+            "silent_samples": silent_samples,
             "bin_width": width,
             "duration": width.map(|width| width * samples as f64),
-            "names": recording.names,
+            "names": names,
             "holds_spikes": recording.holds_spikes(),
             "named": recording.named,
             "firing_counts": firing,
@@ -93,7 +94,7 @@ impl Dataset {
     /// Whether [`write`](Self::write) puts counts at this path, and not a raster. A path that suits
     /// neither is refused.
     pub fn writes_counts(path: impl AsRef<Path>) -> Result<bool, Error> {
-        if path.as_ref().extension().is_some_and(|end| end.eq_ignore_ascii_case("json")) {
+        if bm_data::extension(path.as_ref()) == "json" {
             return Ok(true);
         }
         let refuse = |cause| Error::Settings(format!("{cause}, or with .json for counts"));
@@ -111,16 +112,6 @@ impl Dataset {
 
     /// How many values of the raster are active.
     pub fn active(&self) -> u64 {
-        self.recording().firing_counts().into_iter().fold(0, u64::saturating_add)
-    }
-
-    /// The samples in which no unit is active; `None` for totals.
-    fn silent_samples(&self) -> Option<u64> {
-        let raster = self.recording().raster.as_ref()?;
-        let busy = |block: &[u64]| u64::from(block.iter().fold(0, |any, w| any | w).count_ones());
-        Some(
-            raster.samples() as u64
-                - raster.words().chunks_exact(raster.units()).map(busy).sum::<u64>(),
-        )
+        self.recording().census().firing_counts.into_iter().fold(0, u64::saturating_add)
     }
 }

@@ -13,14 +13,7 @@ const GRAPH: &str = "The disconnectivity graph. Each minimum hangs at its energy
 impl Landscape {
     /// Whether a path asks for the chart alone, and not for the page. One that asks for neither is refused.
     pub fn writes_chart(path: impl AsRef<std::path::Path>) -> Result<bool, crate::Error> {
-        match path
-            .as_ref()
-            .extension()
-            .unwrap_or_default()
-            .to_string_lossy()
-            .to_lowercase()
-            .as_str()
-        {
+        match bm_data::extension(path.as_ref()).as_str() {
             "svg" => Ok(true),
             "html" | "htm" | "" => Ok(false),
             _ => Err(crate::Error::Settings(

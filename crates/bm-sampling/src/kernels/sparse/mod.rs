@@ -7,13 +7,10 @@
 //! Each flip of a chain has to wait for the one before, so chains take turns, one flip at a time.
 //! The processor then works on several at once, and has no branch to mispredict.
 
-mod tables;
-
-pub(crate) use self::tables::SparseTables;
-use self::tables::{Row, Strip};
 use crate::Update;
 use crate::kernels::isa::Simd;
 use crate::kernels::noise::{BATCH, Noise};
+use crate::kernels::rounded::{Rounded, Row, Strip};
 use crate::kernels::target::Target;
 use crate::kernels::{Aligned, LANES, set_bits};
 
@@ -55,7 +52,7 @@ pub(crate) struct Visits {
 }
 
 impl SparseChains {
-    pub(crate) fn load(&mut self, tables: &SparseTables, target: &Target, words: &[u64]) {
+    pub(crate) fn load(&mut self, tables: &Rounded, target: &Target, words: &[u64]) {
         // A sweep can append every unit to a full queue, and writes a little past its end.
         let (queue, strips) = (2 * words.len() + USUAL_ACTIVE, tables.strips());
         let new = || Chain { queue: vec![0; queue], first: 0, end: 0, strips: vec![0; strips] };
@@ -128,7 +125,7 @@ impl SparseChains {
 
     /// The energies without the potential.
     #[inline(always)]
-    pub(crate) fn energies(&self, tables: &SparseTables) -> [f64; LANES] {
+    pub(crate) fn energies(&self, tables: &Rounded) -> [f64; LANES] {
         let mut energies = [tables.silent_energy; LANES];
         for (index, fields) in tables.fields.chunks(LANES).enumerate() {
             for (chain, energy) in self.chains.iter().zip(&mut energies) {

@@ -7,7 +7,7 @@ use super::*;
 use crate::kernels::isa::{Isa, dispatch};
 
 /// A sweep that takes every field anew and decides every site, with the same random numbers.
-fn scalar_sweep(tables: &SparseTables, target: &Target, update: Update, words: &mut [u64]) {
+fn scalar_sweep(tables: &Rounded, target: &Target, update: Update, words: &mut [u64]) {
     let (mut noise, units) = (Noise::new(&mut stream(0, 0)), words.len());
     for strip in (0..tables.strips()).map(|index| tables.strip(index)) {
         for lane in 0..LANES {
@@ -36,7 +36,7 @@ fn every_instruction_set_matches_a_scalar_sweep() {
         let model =
             Model::from_binary(&list(units, -6.0..1.0), &list(pair_count(units), -0.5..0.5));
         let model = model.unwrap().with_potential(list(units + 1, -1.0..1.0)).unwrap();
-        let (tables, mut target) = (SparseTables::new(&model), Target::default());
+        let (tables, mut target) = (Rounded::finest(&model), Target::default());
         target.set(&model, 0.9, std::iter::empty());
         let mut start = Patterns::random(units, LANES, &mut rng).unwrap().words().to_vec();
         start.iter_mut().for_each(|word| *word = *word & !1 | 2);
@@ -71,7 +71,7 @@ fn every_instruction_set_matches_a_scalar_sweep() {
 fn the_table_is_symmetric_and_within_a_step_of_the_model() {
     for units in [1, 64, 65, 150] {
         let model = sherrington_kirkpatrick(units, None, &mut stream(0, 0)).unwrap();
-        let tables = SparseTables::new(&model);
+        let tables = Rounded::finest(&model);
         let entry = |i: usize, j: usize| tables.strip(j / LANES).rows[i].0[j % LANES];
         assert!((0..units).all(|i| entry(i, i) == 0));
         for (i, j) in pairs(units) {
@@ -87,7 +87,7 @@ fn energies_are_right_even_when_equal_couplings_fall_between_two_steps() {
     couplings[0] = 4.0;
     let model = Model::from_binary(&[-3.0; 200], &couplings).unwrap();
     let states = Patterns::random(200, LANES, &mut stream(0, 0)).unwrap();
-    let (tables, mut chains) = (SparseTables::new(&model), SparseChains::default());
+    let (tables, mut chains) = (Rounded::finest(&model), SparseChains::default());
     chains.load(&tables, &Target::default(), states.words());
     // Rounding to the nearest would be off by 0.4 of a step in each of 5,000 active pairs.
     let allowed = 200.0 * tables.step;

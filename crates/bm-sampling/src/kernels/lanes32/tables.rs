@@ -1,4 +1,4 @@
-//! A model in the form that the lane kernel reads: fixed-point partial sums of each local field.
+//! A model in the form that the 32-bit lane kernel reads: fixed-point partial sums of each local field.
 
 use ising_core::{Model, pair_count};
 
@@ -10,7 +10,7 @@ use crate::vector::ROUNDER;
 /// an `i32` for rounding and for adding the site's own field once more.
 const FULL_SCALE: f64 = 1e9;
 
-pub(crate) struct LaneTables {
+pub(crate) struct Tables32 {
     groups: usize,
     /// One table for each site and group. The first of a site includes its field `h`.
     entries: Vec<Table>,
@@ -20,7 +20,7 @@ pub(crate) struct LaneTables {
     pub(crate) steps: Vec<f64>,
 }
 
-impl LaneTables {
+impl Tables32 {
     pub(crate) fn new(model: &Model, isa: Isa) -> Self {
         dispatch!(isa, |simd| Self::build(simd, model))
     }

@@ -1,4 +1,5 @@
-//! A model in the form that the sparse kernel reads: 0/1 coding, with couplings of 16 bits.
+//! A model in 0/1 coding, with couplings of 16 bits. The sparse kernel reads it as it is, and the 16-bit
+//! lane kernel makes its tables from it.
 
 use ising_core::Model;
 
@@ -10,15 +11,16 @@ pub(crate) type Row = Aligned<[i16; LANES]>;
 
 /// The largest coupling, in fixed-point steps. It leaves room in an `i16` for rounding up.
 const FULL_SCALE: f64 = 32_766.0;
-/// The coarsest step of β times a 0/1 coupling that the kernel accepts.
-const COARSEST_STEP: f64 = 1e-3;
+/// The coarsest step of β times a 0/1 coupling that counts as harmless. It moves βJ by 2.5·10⁻⁴ at most,
+/// which is the sampling error of a coupling in 16 million independent samples.
+pub(crate) const COARSEST_STEP: f64 = 1e-3;
 /// Beyond this, β times a field would lose its fractional part as an `f32`.
 const LARGEST_FIELD: f64 = 1e4;
 /// Larger tables do not stay in a common second-level cache.
 const CACHE_BYTES: usize = 1 << 20;
 
 /// The matrix of couplings is cut into strips of 64 columns, and each strip is stored row after row.
-pub(crate) struct SparseTables {
+pub(crate) struct Rounded {
     rows: Vec<Row>,
     /// The size of one fixed-point step of a coupling.
     pub(crate) step: f64,
@@ -37,19 +39,24 @@ pub(crate) struct Strip<'a> {
     pub(crate) step: f64,
 }
 
-impl SparseTables {
-    pub(crate) fn new(model: &Model) -> Self {
+impl Rounded {
+    /// With the finest step that 16 bits allow.
+    pub(crate) fn finest(model: &Model) -> Self {
+        Self::new(model, 4.0 * largest_size(model.couplings()).max(1e-200) / FULL_SCALE)
+    }
+
+    /// The `step` must be no finer than that of [`finest`](Self::finest).
+    pub(crate) fn new(model: &Model, step: f64) -> Self {
         vectorized(
             #[inline(always)]
-            || Self::build(model),
+            || Self::build(model, step),
         )
     }
 
     #[inline(always)]
-    fn build(model: &Model) -> Self {
+    fn build(model: &Model, step: f64) -> Self {
         let (units, mut couplings) = (model.units(), model.couplings());
-        let (strips, scale) =
-            (units.div_ceil(LANES), FULL_SCALE / largest_size(couplings).max(1e-200));
+        let (strips, scale) = (units.div_ceil(LANES), 4.0 / step);
         let mut rows = vec![Aligned([0; LANES]); units * strips];
         let mut fields = model.fields().to_vec();
         let (mut silent_energy, mut rounded) = (sum(&fields), vec![0; strips * LANES]);
@@ -69,17 +76,11 @@ impl SparseTables {
             silent_energy -= total;
         }
         mirror(&mut rows, units);
-        Self {
-            rows,
-            step: 4.0 / scale,
-            largest_field: largest_size(&fields),
-            fields,
-            silent_energy,
-        }
+        Self { rows, step, largest_field: largest_size(&fields), fields, silent_energy }
     }
 
     pub(crate) fn is_precise_at(&self, beta: f64) -> bool {
-        beta * self.step <= COARSEST_STEP && beta * self.largest_field <= LARGEST_FIELD
+        self.step <= COARSEST_STEP / beta && beta * self.largest_field <= LARGEST_FIELD
     }
 
     #[inline(always)]

@@ -1,8 +1,8 @@
-//! The lane kernel: 64 chains, one in each vector lane, that all attempt the same site.
+//! The 32-bit lane kernel: 64 chains, one in each vector lane, that all attempt the same site.
 
 mod tables;
 
-pub(crate) use self::tables::LaneTables;
+pub(crate) use self::tables::Tables32;
 use crate::kernels::isa::{Isa, Settings, Simd, dispatch};
 use crate::kernels::target::Target;
 use crate::kernels::{Aligned, LANES};
@@ -11,19 +11,19 @@ use crate::kernels::{Aligned, LANES};
 const LARGEST_SCALE: f64 = 1e20;
 
 /// 64 chains, as the settings of groups of spins that index the tables.
-pub(crate) struct LaneChains {
+pub(crate) struct Chains32 {
     settings: Vec<Settings>,
     /// The number of active units in each chain. Pairwise models do not keep it up to date.
     pub(crate) active: [u32; LANES],
 }
 
-impl Default for LaneChains {
+impl Default for Chains32 {
     fn default() -> Self {
         Self { settings: Vec::new(), active: [0; LANES] }
     }
 }
 
-impl LaneChains {
+impl Chains32 {
     pub(crate) fn load(&mut self, isa: Isa, words: &[u64], count_active: bool) {
         dispatch!(isa, |simd| {
             unpack(simd, words, &mut self.settings);
@@ -47,7 +47,7 @@ impl LaneChains {
     pub(crate) fn attempt<S: Simd>(
         &mut self,
         simd: S,
-        tables: &LaneTables,
+        tables: &Tables32,
         target: &Target,
         site: usize,
         thresholds: &[f32; LANES],
@@ -57,7 +57,7 @@ impl LaneChains {
         let bit = 1 << (site % S::GROUP);
         let settings = &mut self.settings[site / S::GROUP].0;
         let mut updated = *settings;
-        if target.is_pairwise {
+        if target.is_pairwise() {
             for lane in 0..LANES {
                 let cost = aligned(fields[lane], updated[lane] & bit) as f32 * scale;
                 updated[lane] ^= if cost <= thresholds[lane] { bit } else { 0 };
@@ -87,7 +87,7 @@ impl LaneChains {
     pub(crate) fn descend<S: Simd>(
         &mut self,
         simd: S,
-        tables: &LaneTables,
+        tables: &Tables32,
         potential: Option<&[f64]>,
         site: usize,
     ) -> bool {
@@ -122,7 +122,7 @@ impl LaneChains {
 
     /// The energies without the potential.
     #[inline(always)]
-    pub(crate) fn energies<S: Simd>(&self, simd: S, tables: &LaneTables) -> [f64; LANES] {
+    pub(crate) fn energies<S: Simd>(&self, simd: S, tables: &Tables32) -> [f64; LANES] {
         let mut energies = [0.0; LANES];
         for (site, (&own, step)) in tables.fields.iter().zip(&tables.steps).enumerate() {
             let fields = simd.field(tables.of_site(site), &self.settings);

@@ -1,7 +1,14 @@
 //! The steps that need explicit vector instructions: looking up local fields in tables, and going
 //! between vectors and bit masks.
 
+#[cfg(target_arch = "aarch64")]
+mod neon;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
 use ising_core::Kernel;
+#[cfg(target_arch = "aarch64")]
+use pulp::aarch64::Neon;
 #[cfg(target_arch = "x86_64")]
 use pulp::x86::{V3, V4};
 
@@ -12,9 +19,33 @@ pub(crate) type Table = Aligned<[i32; 16]>;
 /// The setting of a group of spins in each lane, one bit a spin.
 pub(crate) type Settings = Aligned<[u32; LANES]>;
 
+/// The largest [`Simd::SPINS`].
+pub(crate) const MOST_SPINS: usize = 5;
+/// Where a lookup goes by bytes, a setting holds the places of its entry's two bytes. These are those of
+/// the first entry, and what each further entry adds to them.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+const FIRST_BYTES: u16 = 0x0100;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+const TWO_BYTES_ON: u16 = 0x0202;
+
 pub(crate) trait Simd: Copy {
-    /// Spins in a group: as many as one permute instruction can index.
+    /// Spins in a group of the 32-bit kernel: as many as one permute instruction can index.
     const GROUP: usize;
+    /// The same in the 16-bit kernel.
+    const SPINS: usize;
+    /// For how many halves of a block the registers can hold the sums of all sites of such a group.
+    const HALVES: usize;
+    /// The setting of a silent group, and the bits that its first spin changes.
+    const SILENT: u16 = 0;
+    const FIRST_SPIN: u16 = 1;
+    /// 32 numbers of 16 bits, in vector registers.
+    type Half: pulp::bytemuck::Pod;
+
+    /// Adds `table[setting]` to the sum in each lane.
+    fn add_entries(self, sums: Self::Half, table: &[u16], settings: Self::Half) -> Self::Half;
+
+    /// Inverts the bits of `change` in the `lanes` whose bits are set.
+    fn toggle(self, settings: Self::Half, lanes: u32, change: u16) -> Self::Half;
 
     /// The sum over groups of `table[setting]`, in each lane.
     fn field(self, tables: &[Table], settings: &[Settings]) -> [i32; LANES];
@@ -31,6 +62,22 @@ pub(crate) struct Portable;
 
 impl Simd for Portable {
     const GROUP: usize = 4;
+    const SPINS: usize = MOST_SPINS;
+    const HALVES: usize = 2;
+    type Half = [u16; LANES / 2];
+
+    #[inline(always)]
+    fn add_entries(self, mut sums: Self::Half, table: &[u16], settings: Self::Half) -> Self::Half {
+        for (sum, setting) in sums.iter_mut().zip(settings) {
+            *sum = sum.wrapping_add(table[usize::from(setting) % (1 << MOST_SPINS)]);
+        }
+        sums
+    }
+
+    #[inline(always)]
+    fn toggle(self, settings: Self::Half, lanes: u32, change: u16) -> Self::Half {
+        std::array::from_fn(|lane| settings[lane] ^ ((lanes >> lane & 1) as u16 * change))
+    }
 
     #[inline(always)]
     fn field(self, tables: &[Table], settings: &[Settings]) -> [i32; LANES] {
@@ -58,86 +105,6 @@ impl Simd for Portable {
     }
 }
 
-#[cfg(target_arch = "x86_64")]
-impl Simd for V4 {
-    const GROUP: usize = 4;
-
-    #[inline(always)]
-    fn field(self, tables: &[Table], settings: &[Settings]) -> [i32; LANES] {
-        let avx = self.avx512f;
-        let mut sums = [avx._mm512_setzero_si512(); 4];
-        for (table, setting) in tables.iter().zip(settings) {
-            let table = pulp::cast(table.0);
-            for (sum, &lanes) in sums.iter_mut().zip(setting.0.as_chunks::<16>().0) {
-                let found = avx._mm512_permutexvar_epi32(pulp::cast(lanes), table);
-                *sum = avx._mm512_add_epi32(*sum, found);
-            }
-        }
-        pulp::cast(sums)
-    }
-
-    #[inline(always)]
-    fn sign_bits(self, values: &[f32; LANES]) -> u64 {
-        let mut bits = 0;
-        for (part, &values) in values.as_chunks::<16>().0.iter().enumerate() {
-            let signs = self.avx512dq._mm512_movepi32_mask(pulp::cast(values));
-            bits |= u64::from(signs) << (16 * part);
-        }
-        bits
-    }
-
-    #[inline(always)]
-    fn select(self, word: u64, [clear, set]: [f32; 2]) -> [f32; LANES] {
-        let avx = self.avx512f;
-        let (mut parts, set) = ([avx._mm512_set1_ps(clear); 4], avx._mm512_set1_ps(set));
-        for (part, values) in parts.iter_mut().enumerate() {
-            *values = avx._mm512_mask_blend_ps((word >> (16 * part)) as u16, *values, set);
-        }
-        pulp::cast(parts)
-    }
-}
-
-#[cfg(target_arch = "x86_64")]
-impl Simd for V3 {
-    const GROUP: usize = 3;
-
-    #[inline(always)]
-    fn field(self, tables: &[Table], settings: &[Settings]) -> [i32; LANES] {
-        let mut sums = [self.avx._mm256_setzero_si256(); 8];
-        for (table, setting) in tables.iter().zip(settings) {
-            let table = pulp::cast(table.0.as_chunks::<8>().0[0]);
-            for (sum, &lanes) in sums.iter_mut().zip(setting.0.as_chunks::<8>().0) {
-                let found = self.avx2._mm256_permutevar8x32_epi32(table, pulp::cast(lanes));
-                *sum = self.avx2._mm256_add_epi32(*sum, found);
-            }
-        }
-        pulp::cast(sums)
-    }
-
-    #[inline(always)]
-    fn sign_bits(self, values: &[f32; LANES]) -> u64 {
-        let mut bits = 0;
-        for (part, &values) in values.as_chunks::<8>().0.iter().enumerate() {
-            bits |= (self.avx._mm256_movemask_ps(pulp::cast(values)) as u64) << (8 * part);
-        }
-        bits
-    }
-
-    #[inline(always)]
-    fn select(self, word: u64, [clear, set]: [f32; 2]) -> [f32; LANES] {
-        let avx = self.avx;
-        let (mut parts, set) = ([avx._mm256_set1_ps(clear); 8], avx._mm256_set1_ps(set));
-        for (part, values) in parts.iter_mut().enumerate() {
-            // The blend reads the sign of each lane, so each lane's bit is shifted there.
-            let bits = avx._mm256_set1_epi32((word >> (8 * part)) as i32);
-            let signs =
-                self.avx2._mm256_sllv_epi32(bits, pulp::cast([31, 30, 29, 28, 27, 26, 25, 24]));
-            *values = avx._mm256_blendv_ps(*values, set, pulp::cast(signs));
-        }
-        pulp::cast(parts)
-    }
-}
-
 /// Proof that the processor has a kernel's instructions.
 #[derive(Clone, Copy)]
 pub(crate) enum Isa {
@@ -145,6 +112,8 @@ pub(crate) enum Isa {
     Avx512(V4),
     #[cfg(target_arch = "x86_64")]
     Avx2(V3),
+    #[cfg(target_arch = "aarch64")]
+    Neon(Neon),
     Portable,
 }
 
@@ -162,6 +131,8 @@ macro_rules! dispatch {
                 #[inline(always)]
                 || $body,
             ),
+            #[cfg(target_arch = "aarch64")]
+            Isa::Neon($simd) => $body,
             Isa::Portable => {
                 let $simd = $crate::kernels::isa::Portable;
                 $body
@@ -179,6 +150,8 @@ impl Isa {
             Kernel::Avx512 => V4::try_new().map_or(Self::Portable, Self::Avx512),
             #[cfg(target_arch = "x86_64")]
             Kernel::Avx2 => V3::try_new().map_or(Self::Portable, Self::Avx2),
+            #[cfg(target_arch = "aarch64")]
+            Kernel::Neon => Neon::try_new().map_or(Self::Portable, Self::Neon),
             _ => Self::Portable,
         }
     }
