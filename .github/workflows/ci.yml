@@ -22,7 +22,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        part: [scripts, lints, tests, python, release-api, claims]
+        part: [scripts, lints, tests, python, release-api, claims, arm]
     runs-on: ubuntu-latest
     timeout-minutes: 60
     steps:
@@ -40,6 +40,12 @@ jobs:
         run: |
           rustup toolchain install "$RUST_VERSION" --profile minimal --component clippy,rustfmt
           rustup default "$RUST_VERSION"
+      - name: Install the emulator and the cross compiler
+        if: matrix.part == 'arm'
+        run: |
+          sudo apt-get update
+          sudo apt-get install --yes qemu-user gcc-aarch64-linux-gnu
+          rustup target add aarch64-unknown-linux-gnu
       # Cargo judges our own crates by the times of their files, so only the dependencies are reused.
       - uses: actions/cache@v4
         if: matrix.part != 'scripts'

@@ -57,9 +57,9 @@ pub enum Warning {
     },
     /// The model mixes too slowly for plain chains, so it was measured by tempering.
     NeedsTempering,
-    /// A large model was checked by chains of about 2,000 sweeps, which some of its states outlast.
+    /// A large model was checked by chains of thousands of sweeps, which some of its states outlast.
     SlowMixing,
-    /// Chains from dispersed starts found no common equilibrium, nor did tempering where it is affordable.
+    /// Chains from dispersed starts found no common equilibrium, nor did tempering if it was tried.
     NoEquilibrium,
     /// The chains of training missed part of the model's equilibrium.
     HiddenMode {
@@ -148,7 +148,7 @@ impl fmt::Display for Warning {
             ),
             Self::SlowMixing => write!(
                 f,
-                "the model was checked by chains of about 2,000 sweeps from dispersed starts, but some of \
+                "the model was checked by chains of thousands of sweeps from dispersed starts, but some of \
                  its units keep their state for hundreds of sweeps, so much longer runs may weigh its rare \
                  states differently; a narrower `prior` mixes faster"
             ),

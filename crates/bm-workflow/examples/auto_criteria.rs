@@ -3,6 +3,7 @@
 //!
 //!     cargo run --release -p bm-workflow --example auto_criteria -- FILE [units=0-399] [threshold=0] [seed=1]
 //!
+//! The new samples come from annealing, which no fit uses, and which unlike plain chains can weigh modes.
 //! A good fit has a share of at least 0.85, fires within 10% of the data, and has a positive gain.
 
 use std::error::Error;
@@ -11,7 +12,7 @@ use std::time::Instant;
 
 use bm_workflow::bm_data::{Coding, ReadOptions, Recording, read_recording};
 use bm_workflow::bm_metrics::{BlockSplit, Estimate};
-use bm_workflow::bm_sampling::{Chains, unobserved};
+use bm_workflow::bm_sampling::{Chains, energies, unobserved};
 use bm_workflow::bm_train::{Settings, conditional_log_likelihoods};
 use bm_workflow::ising_core::{Model, Moments, Patterns, derive_seed};
 use bm_workflow::{Dataset, Event, auto_fit};
@@ -54,8 +55,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     );
     fit.warnings.iter().for_each(|warning| println!("warning: {warning}"));
 
-    let halves = [sample(&fit.model, 1)?, sample(&fit.model, 2)?];
     let training = split.training.moments()?;
+    let halves = [sample(&fit.model, &training, 1)?, sample(&fit.model, &training, 2)?];
     let firing = halves.iter().map(Moments::mean_firing_probability).sum::<f64>() / 2.0;
     let conditional = conditional_log_likelihoods(&fit.model, &held_out, &mut unobserved)?;
     let independent = Estimate::of_mean(&split.independent_log_likelihoods()).value;
@@ -68,11 +69,37 @@ fn main() -> Result<(), Box<dyn Error>> {
     Ok(())
 }
 
-/// The moments of chains that start silent, all active and at random, after 1,000 sweeps.
-fn sample(model: &Model, index: u64) -> Result<Moments, Box<dyn Error>> {
-    let mut chains = Chains::dispersed(model.units(), 256, derive_seed(u64::MAX, index))?;
-    chains.run(model, 1.0, 1000)?;
-    Ok(chains.record(model, 1.0, 250, 4)?.moments()?)
+/// The moments of a population that is annealed from independent units with the data's rates. At each step its
+/// members are copied in proportion to the weight that they gain.
+fn sample(model: &Model, data: &Moments, index: u64) -> Result<Moments, Box<dyn Error>> {
+    const POPULATION: usize = 1024;
+    const STEPS: usize = 400;
+    const SWEEPS: usize = 4;
+    let fields = Vec::from_iter(data.means().iter().map(|m| m.clamp(-0.999_99, 0.999_99).atanh()));
+    let (base, seed) = (model.rescaled_about(&fields, 0.0)?, derive_seed(u64::MAX, index));
+    let mut chains = Chains::new(model.units(), POPULATION, seed)?;
+    chains.run(&base, 1.0, 1)?;
+    for step in 1..=STEPS {
+        let (from, to) = (energies(&base, chains.states())?, energies(model, chains.states())?);
+        let gains = Vec::from_iter(from.iter().zip(to).map(|(a, b)| (a - b) / STEPS as f64));
+        let most = gains.iter().copied().fold(f64::MIN, f64::max);
+        let mut total = 0.0;
+        let ends = Vec::from_iter(gains.iter().map(|gain| {
+            total += (gain - most).exp();
+            total
+        }));
+        // Systematic resampling, with an offset that differs from step to step.
+        let offset = (derive_seed(seed, step as u64) >> 11) as f64 / (1u64 << 53) as f64;
+        let parent = |child: usize| {
+            let place = total * (child as f64 + offset) / POPULATION as f64;
+            ends.partition_point(|&end| end < place).min(POPULATION - 1)
+        };
+        let children =
+            chains.states().select_samples((0..POPULATION).map(parent).map(|k| k..k + 1))?;
+        chains = Chains::from_states(children, chains.seed())?;
+        chains.run(&model.rescaled_about(&fields, step as f64 / STEPS as f64)?, 1.0, SWEEPS)?;
+    }
+    Ok(chains.record(model, 1.0, 64, 8)?.moments()?)
 }
 
 /// The part of the held-out covariances that the model predicts: 0 for independent units, and 1 for the

@@ -160,21 +160,29 @@ impl Patterns {
 
     /// The number `K` of active units in each sample.
     pub fn active_counts(&self) -> Vec<u32> {
-        let digits = self.units.ilog2() as usize + 1;
+        let digits = self.units.max(2).ilog2() as usize + 1;
         let mut counts = Vec::with_capacity(self.samples + 64);
         for block in self.words.chunks_exact(self.units) {
             // One binary counter in each bit position, with a word for each digit.
             let counter = &mut [0u64; u32::BITS as usize][..digits];
-            for &word in block {
-                let mut carry = word;
-                for digit in counter.iter_mut() {
-                    (*digit, carry) = (*digit ^ carry, *digit & carry);
+            for words in block.chunks(4) {
+                let mut carries = 0;
+                // Four words carry at most once out of the two lowest digits.
+                for mut carry in words.iter().copied() {
+                    for digit in &mut counter[..2] {
+                        (*digit, carry) = (*digit ^ carry, *digit & carry);
+                    }
+                    carries |= carry;
+                }
+                for digit in &mut counter[2..] {
+                    (*digit, carries) = (*digit ^ carries, *digit & carries);
                 }
             }
-            counts.extend((0..64).map(|sample| {
-                let digits = counter.iter().rev();
-                digits.fold(0, |count, digit| count << 1 | (digit >> sample & 1) as u32)
-            }));
+            let mut own = [0; 64];
+            for (place, &digit) in counter.iter().enumerate() {
+                set_bits(digit).for_each(|sample| own[sample] += 1 << place);
+            }
+            counts.extend(own);
         }
         counts.truncate(self.samples);
         counts

@@ -1,10 +1,17 @@
 //! The vector kernel that counts firing and co-firing in packed words.
 
-use crate::{Kernel, pair_count};
+use crate::{Kernel, pair_count, set_bits};
 
 /// Words of one unit that are laid side by side, so that the inner loop runs along them.
 const WIDE: usize = 64;
 const NARROW: usize = 8;
+
+/// What it costs to list a sample's active units, for each of them, and to count one of their pairs. Both are
+/// in the time of one word of one pair, with the fastest popcount.
+const LISTING_COST: f64 = 40.0;
+const PAIR_COST: f64 = 4.0;
+/// How many times as long a word takes without the popcount of AVX-512.
+const SLOW_POPCOUNT: f64 = 3.0;
 
 /// The words of one unit in a tile, on a cache line boundary.
 #[derive(Clone, Copy)]
@@ -15,10 +22,10 @@ struct Row<const TILE: usize>([u64; TILE]);
 pub(crate) fn count(kernel: Kernel, units: usize, words: &[u64]) -> Vec<u64> {
     #[cfg(target_arch = "x86_64")]
     {
-        if kernel == Kernel::Avx512
+        let has_popcount = kernel == Kernel::Avx512
             && is_x86_feature_detected!("avx512f")
-            && is_x86_feature_detected!("avx512vpopcntdq")
-        {
+            && is_x86_feature_detected!("avx512vpopcntdq");
+        if has_popcount {
             // SAFETY: both features that `count_avx512` is compiled for were just detected.
             #[allow(unsafe_code)]
             return unsafe { count_avx512(units, words) };
@@ -26,20 +33,59 @@ pub(crate) fn count(kernel: Kernel, units: usize, words: &[u64]) -> Vec<u64> {
         if let Some(simd) = pulp::x86::V3::try_new().filter(|_| kernel != Kernel::Portable) {
             return simd.vectorize(
                 #[inline(always)]
-                || count_tiles(units, words),
+                || count_by_cheaper(units, words, SLOW_POPCOUNT),
             );
         }
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = kernel;
-    count_tiles(units, words)
+    count_by_cheaper(units, words, SLOW_POPCOUNT)
+}
+
+/// Both ways give the same counts, so the choice may follow the processor.
+#[inline(always)]
+fn count_by_cheaper(units: usize, words: &[u64], word_cost: f64) -> Vec<u64> {
+    let samples = (64 * (words.len() / units)).max(1) as f64;
+    let active =
+        words.iter().map(|word| u64::from(word.count_ones())).sum::<u64>() as f64 / samples;
+    // Units fire together, which typically doubles the number of active pairs.
+    let by_lists = LISTING_COST * (active + units as f64 / 64.0) + PAIR_COST * active * active;
+    if by_lists < word_cost * pair_count(units) as f64 / 64.0 {
+        count_lists(units, words)
+    } else {
+        count_tiles(units, words)
+    }
+}
+
+/// Counts the pairs among each sample's active units. It goes unit by unit through the samples of a tile, so
+/// that the counts it adds to stay in the cache.
+#[inline(always)]
+fn count_lists(units: usize, words: &[u64]) -> Vec<u64> {
+    let mut counts = vec![0; units + pair_count(units)];
+    let mut later = vec![Vec::<u16>::new(); 64 * WIDE];
+    for blocks in words.chunks(units * WIDE) {
+        later.iter_mut().for_each(Vec::clear);
+        let (firing, mut rest) = counts.split_at_mut(units);
+        for unit in (0..units).rev() {
+            let row;
+            (rest, row) = rest.split_at_mut(rest.len() - (units - unit - 1));
+            for (block, lists) in blocks.chunks_exact(units).zip(later.chunks_exact_mut(64)) {
+                firing[unit] += u64::from(block[unit].count_ones());
+                for sample in set_bits(block[unit]) {
+                    lists[sample].iter().for_each(|&other| row[usize::from(other) - unit - 1] += 1);
+                    lists[sample].push(unit as u16);
+                }
+            }
+        }
+    }
+    counts
 }
 
 /// The vector popcount is not among the features of pulp's AVX-512 level.
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx512f,avx512vpopcntdq")]
 fn count_avx512(units: usize, words: &[u64]) -> Vec<u64> {
-    count_tiles(units, words)
+    count_by_cheaper(units, words, 1.0)
 }
 
 #[inline(always)]
@@ -103,6 +149,7 @@ mod tests {
             };
             let expected: Vec<_> =
                 (0..units).map(|i| (i, i)).chain(pairs(units)).map(both).collect();
+            assert_eq!(count_lists(units, patterns.words()), expected);
             for kernel in Kernel::available() {
                 assert_eq!(count(kernel, units, patterns.words()), expected, "{kernel:?}");
             }

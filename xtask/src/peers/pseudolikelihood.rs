@@ -18,7 +18,7 @@ struct Joint {
     seconds: f64,
     passes: usize,
     gradient: f64,
-    log_pseudolikelihood: f64,
+    loss: f64,
 }
 
 #[derive(Deserialize)]
@@ -50,7 +50,7 @@ pub(super) fn compare(
     let rows: Result<Vec<_>> = recordings.iter().map(|data| rows(python, data, l2)).collect();
     Ok(format!(
         "Pseudolikelihood with L2 on the couplings, on one thread. NumPy and we fit all units, with one \
-         symmetric J.\nThe others fit {TIMED_UNITS} units one by one, each at the loosest tolerance \
+         symmetric J; NumPy stops 10⁻⁴ nats short of our loss.\nThe others fit {TIMED_UNITS} units one by one, each at the loosest tolerance \
          that gives a gradient as small as\nours. Their times are scaled to all units, with the \
          standard error of that.\n\n{}",
         markdown(&header, rows?.concat())
@@ -71,7 +71,10 @@ fn rows(python: &Python, recording: &Recording, l2: Option<f64>) -> Result<Vec<V
     let chosen = recording.typical_units(TIMED_UNITS);
     let couplings = |&i: &usize| (0..units).map(|j| fit.model.coupling(i, j)).collect::<Vec<_>>();
     let folder = tempfile::tempdir()?;
+    let squares: f64 = fit.model.couplings().iter().map(|j| j * j).sum();
+    let loss = 0.5 * (l2 * squares - fit.log_pseudolikelihood.unwrap_or(f64::NAN));
     let request = json!({
+        "loss": loss,
         "raster": recording.request(folder.path())?,
         "l2": l2,
         "tolerance": settings.tolerance,
@@ -87,8 +90,8 @@ fn rows(python: &Python, recording: &Recording, l2: Option<f64>) -> Result<Vec<V
     let gradient = fit.largest_gradient.unwrap_or(f64::NAN);
     let mut rows = vec![row(format!("bm, {} passes", fit.passes), short(ours, 3), 1.0, gradient)];
     let joint: Joint = python.call("NumPy", request.clone())?;
-    let gap = joint.log_pseudolikelihood / fit.log_pseudolikelihood.unwrap_or(f64::NAN) - 1.0;
-    ensure!(gap.abs() < 1e-3, "NumPy's log-pseudolikelihood of {name} differs by {gap:e} of ours");
+    let gap = joint.loss - loss;
+    ensure!(gap.abs() < 1e-3, "NumPy's loss on {name} differs from ours by {gap:e}");
     let solver = format!("NumPy, {} passes", joint.passes);
     rows.push(row(solver, short(joint.seconds, 3), joint.seconds / ours, joint.gradient));
     for peer in PEERS {

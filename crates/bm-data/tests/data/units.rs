@@ -48,3 +48,20 @@ fn the_order_of_a_tables_rows_is_of_no_consequence() {
     assert_eq!(recording.names, ["u1", "u2", "u10"]);
     assert_eq!(bins(&recording), [&[5][..], &[5, 15], &[25]]);
 }
+
+#[test]
+fn an_overview_of_thousands_of_units_counts_each_of_them_but_not_all_their_pairs() {
+    use bm_data::ising_core::{Patterns, stream};
+    let mut raster = Patterns::random(2300, 70, &mut stream(0, 0)).unwrap();
+    (0..70).for_each(|sample| raster.set(sample, 2299, false).unwrap());
+    let mut options = bm_data::ReadOptions::default();
+    let whole = bm_data::Recording::from_raster(raster.clone(), None, &options).unwrap();
+    options.overview = true;
+    let overview = bm_data::Recording::from_raster(raster, None, &options).unwrap();
+    assert_eq!((whole.units(), overview.units()), (2300, 2000));
+    assert_eq!(overview.census(), whole.census());
+    assert_eq!((&overview.description, &overview.warnings), (&whole.description, &whole.warnings));
+    assert!(
+        overview.warnings[0].contains("2299") && overview.notes[0].contains("2000 of the units")
+    );
+}

@@ -246,3 +246,28 @@ fn bad_requests_are_refused() {
     assert!(Chains::new(59, 1, 0).unwrap().run(&model, 1.0, 1).is_err());
     assert!(Tempering::from_states(&[], 0).is_err());
 }
+
+#[test]
+fn a_given_schedule_is_followed_without_a_pilot_and_judged_by_its_own_samples() {
+    let mut settings = DrawSettings::default();
+    (settings.burn_in, settings.thin) = (Some(20), Some(10));
+    for count in [1, 600, 20_000] {
+        let quick = draw(&random_model(40, 0.05), count, &settings, &mut unobserved).unwrap();
+        assert_eq!((quick.patterns.samples(), quick.warnings), (count, vec![]));
+        // A pilot would have turned to tempering.
+        let stuck = draw(&two_modes(), count, &settings, &mut unobserved).unwrap();
+        let sweeps = 20 + 10 * count.div_ceil(512);
+        assert_eq!(stuck.warnings, [DrawWarning::ChainsDisagree { sweeps, tempered: false }]);
+    }
+}
+
+#[test]
+fn lanes_of_16_bits_give_the_exact_moments() {
+    let model = random_model(19, 0.3);
+    for update in [Update::HeatBath, Update::Metropolis] {
+        let chains = Chains::new(19, 2048, 0).unwrap().with_update(update);
+        let mut chains = chains.with_layout(ChainLayout::Lanes);
+        chains.run(&model, 0.7, 50).unwrap();
+        assert!(worst_z(&model, 0.7, &chains.record(&model, 0.7, 200, 16).unwrap()) < 4.5);
+    }
+}

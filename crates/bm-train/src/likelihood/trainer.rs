@@ -223,6 +223,12 @@ impl Trainer {
         }
     }
 
+    /// Whether plain chains have failed to mix, so that the next steps or the next check are tempered, and dear.
+    #[doc(hidden)]
+    pub fn needs_tempering(&self) -> bool {
+        matches!(&self.engine, Engine::Sampled(engine) if engine.needs_tempering())
+    }
+
     fn ending<'a>(&'a self, model: &'a Model, outcome: Outcome) -> Ending<'a> {
         let Self { data, objective, engine, steps, largest_gradient, .. } = self;
         let seeks_minimum = self.settings.stop == Stop::Converged;

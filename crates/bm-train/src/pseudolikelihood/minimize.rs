@@ -23,8 +23,8 @@ const SUFFICIENT_DECREASE: f64 = 1e-4;
 const ROUNDING: [f64; 2] = [1e-6, 1e-12];
 /// Single precision makes a pass faster, and costs one pass to confirm the result. It is used if
 /// a pass takes this many changes, some milliseconds, and the gradient must fall by this factor.
-const SINGLE_COST: usize = 1 << 19;
-const SINGLE_FALL: f64 = 100.0;
+pub(super) const SINGLE_COST: usize = 1 << 19;
+const SINGLE_FALL: f64 = 10.0;
 /// Its gradient is good to about 10⁻⁷. It is left at this gradient, or after so many steps that bring
 /// no smaller one.
 const SINGLE_GRADIENT: f64 = 2e-6;
@@ -38,6 +38,7 @@ const RENEW_EVERY: usize = 8;
 const MAX_ROUNDS: usize = 20;
 
 /// A model, and what a pass over the data found there.
+#[derive(Clone)]
 pub(super) struct Point {
     pub(super) parameters: Vec<f64>,
     /// The mean log-pseudolikelihood, without the penalty.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::common::*;
 use bm_metrics::compare;
-use bm_sampling::{Chains, Enumerator, unobserved};
+use bm_sampling::{Chains, Enumerator, Tempering, unobserved};
 use bm_train::*;
 use ising_core::{Counts, CurieWeiss, Model, Moments, Patterns, sherrington_kirkpatrick, stream};
 
@@ -128,4 +128,24 @@ fn a_slow_fit_is_announced_before_its_first_step() {
     let warning = forecast(1 << 40).unwrap();
     assert!(matches!(warning, Warning::Slow { seconds: Some(seconds) } if seconds > 1e4));
     assert_eq!(warning.suggestions()[0].option, "auto");
+}
+
+#[test]
+fn wrong_weights_of_two_wells_are_caught_and_mended_in_a_large_model() {
+    const UNITS: usize = 204;
+    let magnet = CurieWeiss::new(UNITS, 1.4).unwrap();
+    let products = vec![magnet.correlation(1.0); magnet.model().unwrap().couplings().len()];
+    let data = Moments::new(&[0.0; UNITS], &products).unwrap().with_samples(1000).unwrap();
+    // The data weigh the wells equally, and so do chains from any start. This model puts 96% in one.
+    let tilted = Model::new(&[0.01; UNITS], magnet.model().unwrap().couplings()).unwrap();
+    let settings =
+        with(Rule::None, |s| (s.start, s.precision) = (Start::Model(tilted), Some(1000)));
+    let fit = fit(&data, &settings).unwrap();
+    assert!(fit.outcome == Outcome::Converged && fit.warnings.contains(&Warning::NeedsTempering));
+
+    let mut ladders = Tempering::new(&fit.model, 1.0, 128, 7, &mut unobserved).unwrap();
+    ladders.run(&fit.model, 300).unwrap();
+    let activity = ladders.record(&fit.model, 1000, 1).unwrap().activity();
+    let weight: f64 = activity[UNITS / 2..].iter().sum();
+    assert!((weight - 0.5).abs() < 0.04, "{weight}");
 }

@@ -119,7 +119,7 @@ fn of_plain_fit(
 ) -> Result<Option<Vec<PairTable>>, Error> {
     let (likelihood, mut settings) = (Likelihood::default(), Settings::default());
     settings.seed = solution.settings.seed;
-    let fit = run.train(Role::Trial(TASK), data.moments(), &settings)?;
+    let fit = run.train(Role::Trial { task: TASK, may_temper: true }, data.moments(), &settings)?;
     let Some(fit) = fit.filter(|fit| fit.outcome.met_stop()) else {
         let reason = "the pairs are not tested: on totals that takes a plain fit, which missed its stop; \
             give the samples themselves, or fewer `units`";

@@ -21,9 +21,9 @@ pub(crate) enum Role {
     /// It gives the model.
     Main,
     /// It gives the model of an automatic fit, which gives up on a stalled one unless it is the last.
-    Attempt { is_last: bool },
+    Attempt { is_last: bool, may_temper: bool },
     /// It serves this task of the search, and its steps are not told.
-    Trial(&'static str),
+    Trial { task: &'static str, may_temper: bool },
 }
 
 pub(crate) struct Run<'a> {
@@ -137,7 +137,7 @@ impl<'a> Run<'a> {
         data: &Moments,
         settings: &Settings,
     ) -> Result<Option<Fit>, Error> {
-        let name = if let Role::Trial(task) = role { task } else { MAIN };
+        let name = if let Role::Trial { task, .. } = role { task } else { MAIN };
         let mut trainer = match self.state.trainings.get(name).zip(self.file.as_ref()) {
             Some(((_, state), file)) => {
                 Trainer::resume(data, settings, state).map_err(|cause| file.cannot_resume(cause))?
@@ -164,8 +164,14 @@ impl<'a> Run<'a> {
         let length = if let Stop::Steps(length) = stop { Some(length.max(1) as f64) } else { None };
         let (mut index, mut has_warned, mut next_copy) = (0, task != MAIN, Instant::now());
         loop {
+            if let Role::Attempt { may_temper: false, .. } | Role::Trial { may_temper: false, .. } =
+                role
+                && trainer.needs_tempering()
+            {
+                return Ok(None);
+            }
             let warning = match (trainer.forecast(), role) {
-                (Some(Warning::Slow { seconds: None }), Role::Attempt { is_last: false }) => {
+                (Some(Warning::Slow { seconds: None }), Role::Attempt { is_last: false, .. }) => {
                     return Ok(None);
                 }
                 // The forecast's own advice is to use the automatic fit.

@@ -209,7 +209,7 @@ impl Searched {
             line += "stopped before any prior was scored";
         }
         for prior in &self.failed_priors {
-            line += &format!("; the fit at {prior} was not confirmed");
+            line += &format!("; the fit at {prior} was not kept");
         }
         line
     }

@@ -93,3 +93,15 @@ fn a_drift_does_not_leave_the_correlations_too_weak() {
     }
     assert!(found.fit.outcome.met_stop() && along / square > 0.4, "{}", along / square);
 }
+
+#[test]
+fn data_with_wells_of_their_own_are_tempered_rather_than_flattened() {
+    let magnet = bm_workflow::ising_core::CurieWeiss::new(66, 2.0).unwrap().model().unwrap();
+    let data = recording(&Model::new(&[0.01; 66], magnet.couplings()).unwrap(), 1000);
+    let AutoFit { fit, failed_priors, .. } = auto(&data, Rule::None);
+    assert!(fit.outcome == Outcome::Converged && !failed_priors.is_empty(), "{failed_priors:?}");
+    assert!(fit.warnings.contains(&bm_train::Warning::NeedsTempering));
+    let firing = [&fit.moments, &data.recording().moments].map(|m| m.mean_firing_probability());
+    assert!((firing[0] - firing[1]).abs() < 0.04, "{firing:?}");
+    assert!((0.8..1.3).contains(&fit.agreement.slope.unwrap()), "{:?}", fit.agreement.slope);
+}

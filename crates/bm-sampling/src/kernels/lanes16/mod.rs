@@ -68,10 +68,10 @@ impl Chains16 {
     #[inline(always)]
     fn unpack<S: Simd>(&mut self, simd: S, target: &Target, words: &[u64]) {
         self.settings.clear();
-        self.settings.resize(words.len().div_ceil(S::SPINS), Aligned([[S::SILENT; LANES / 2]; 2]));
+        self.settings.resize(words.len().div_ceil(S::SPINS), silent::<S>());
         self.active = [0; LANES];
         for (site, &word) in words.iter().enumerate() {
-            self.flip(simd, site, word);
+            flip(simd, &mut self.settings[site / S::SPINS], site % S::SPINS, word);
             if target.has_potential {
                 self.count(simd, word, 1);
             }
@@ -96,10 +96,10 @@ impl Chains16 {
     ) {
         let sites = group * S::SPINS..words.len().min((group + 1) * S::SPINS);
         noise.thresholds(update, &mut thresholds[..sites.len()]);
-        let own = self.gather(simd, tables, group, inputs);
+        let own = self.gather(simd, tables, (group, usize::MAX), inputs);
         let scale = (target.beta * tables.step) as f32;
         for (turn, site) in sites.enumerate() {
-            let input = self.input(simd, (own, group), inputs, turn);
+            let input = inputs.of_site(simd, turn, own, &self.settings[group]);
             let bias = target.beta * (self.field(tables, site) + tables.sites[site].shift);
             let (bias, word) = (bias as f32 + target.offset(site), words[site]);
             // The heat bath's thresholds are symmetric about zero, and so need not follow the state.
@@ -120,14 +120,14 @@ impl Chains16 {
                 margins[lane] -= input[lane] as f32 * scale + bias;
             }
             words[site] = simd.sign_bits(&margins);
-            self.flip(simd, site, word ^ words[site]);
+            flip(simd, &mut self.settings[group], turn, word ^ words[site]);
             if target.has_potential {
                 self.count(simd, words[site], 1);
             }
         }
     }
 
-    /// The energies without the potential.
+    /// The energies without the potential. Each coupling is counted at the later of its two sites.
     #[inline(always)]
     pub(crate) fn energies<S: Simd>(
         &self,
@@ -139,16 +139,18 @@ impl Chains16 {
         let mut energies = [tables.silent_energy + 0.5 * self.firing.powi(2) * lost; LANES];
         let inputs = &mut Scratch::new().inputs;
         for (group, words) in words.chunks(S::SPINS).enumerate() {
-            let own = self.gather(simd, tables, group, inputs);
+            let own = self.gather(simd, tables, (group, tables.end_of_earlier(group)), inputs);
+            let mut earlier = silent::<S>();
             for (turn, &word) in words.iter().enumerate() {
-                let (site, input) =
-                    (group * S::SPINS + turn, self.input(simd, (own, group), inputs, turn));
-                let field = self.field(tables, site) + 0.5 * tables.sites[site].shift;
+                let site = group * S::SPINS + turn;
+                let (field, shift) = (self.field(tables, site), tables.sites[site].earlier_shift);
+                let input = inputs.of_site(simd, turn, own, &earlier);
                 let active = simd.select(word, [0.0, 1.0]);
                 for lane in 0..LANES {
-                    let term = field + 0.5 * tables.step * f64::from(input[lane]);
+                    let term = field + tables.step * f64::from(input[lane].wrapping_add(shift));
                     energies[lane] -= f64::from(active[lane]) * term;
                 }
+                flip(simd, &mut earlier, turn, word);
             }
         }
         energies
@@ -168,28 +170,19 @@ impl Chains16 {
         }
     }
 
-    /// Changes the setting of `site` in the chains whose bits are set.
-    #[inline(always)]
-    fn flip<S: Simd>(&mut self, simd: S, site: usize, chains: u64) {
-        let change = S::FIRST_SPIN << (site % S::SPINS);
-        for (half, settings) in self.settings[site / S::SPINS].0.iter_mut().enumerate() {
-            *settings = cast(simd.toggle(cast(*settings), (chains >> (32 * half)) as u32, change));
-        }
-    }
-
-    /// Finds the inputs of a group's sites from the other groups, and returns the group's own bundle.
+    /// Finds the inputs of a group's sites from its bundles before `end`, and returns the group's own bundle.
     #[inline(always)]
     fn gather<'t, S: Simd>(
         &self,
         simd: S,
         tables: &'t Tables16,
-        group: usize,
+        (group, end): (usize, usize),
         inputs: &mut Inputs,
     ) -> &'t [u16] {
         let (own, runs) = tables.of_group::<S>(group);
         inputs.others[..S::SPINS].fill(Aligned([0; LANES]));
-        for (place, run) in runs.iter().enumerate().rev() {
-            self.add_run(simd, tables, run.clone(), &mut inputs.first);
+        for (place, run) in runs.iter().enumerate().rev().filter(|(_, run)| run.start <= end) {
+            self.add_run(simd, tables, run.start..run.end.min(end), &mut inputs.first);
             if place > 0 {
                 for (wide, short) in inputs.others.iter_mut().zip(&inputs.first).take(S::SPINS) {
                     for (wide, &short) in wide.0.iter_mut().zip(short.0.as_flattened()) {
@@ -233,25 +226,43 @@ impl Chains16 {
             }
         }
     }
+}
 
-    /// The whole input of the site that has this `turn` in its group, in steps and without its shift.
+impl Inputs {
+    /// The input of the site that has this `turn` in its group, in steps and without its shift, given the
+    /// group's `own` bundle and its settings.
     #[inline(always)]
-    fn input<S: Simd>(
+    fn of_site<S: Simd>(
         &self,
         simd: S,
-        (own, group): (&[u16], usize),
-        inputs: &Inputs,
         turn: usize,
+        own: &[u16],
+        settings: &Shorts,
     ) -> [i32; LANES] {
-        let (table, mut short) = (&own[turn << S::SPINS..][..1 << S::SPINS], inputs.first[turn].0);
-        for (sums, &settings) in short.iter_mut().zip(&self.settings[group].0) {
+        let (table, mut short) = (&own[turn << S::SPINS..][..1 << S::SPINS], self.first[turn].0);
+        for (sums, &settings) in short.iter_mut().zip(&settings.0) {
             *sums = cast(simd.add_entries(cast(*sums), table, cast(settings)));
         }
-        let mut input = inputs.others[turn].0;
+        let mut input = self.others[turn].0;
         for (wide, &short) in input.iter_mut().zip(short.as_flattened()) {
             *wide = wide.wrapping_add(short.into());
         }
         input
+    }
+}
+
+/// The settings of a group in which no unit is active.
+#[inline(always)]
+fn silent<S: Simd>() -> Shorts {
+    Aligned([[S::SILENT; LANES / 2]; 2])
+}
+
+/// Changes the spin that has this `turn` in a group, in the chains whose bits are set.
+#[inline(always)]
+fn flip<S: Simd>(simd: S, settings: &mut Shorts, turn: usize, chains: u64) {
+    for (half, settings) in settings.0.iter_mut().enumerate() {
+        let lanes = (chains >> (32 * half)) as u32;
+        *settings = cast(simd.toggle(cast(*settings), lanes, S::FIRST_SPIN << turn));
     }
 }
 

@@ -41,6 +41,8 @@ pub(super) struct Site {
     pub(super) field: f64,
     /// The sum of its negative couplings, by which the tables are shifted.
     pub(super) shift: f64,
+    /// The same in steps, for the tables of its own group and of those before it.
+    pub(super) earlier_shift: i32,
     /// What rounding took from the sum of its couplings.
     pub(super) lost: f64,
 }
@@ -83,12 +85,13 @@ impl Tables16 {
                 for (strip, part) in row.as_chunks_mut().0.iter_mut().enumerate() {
                     *part = rounded.strip(strip).rows[unit].0;
                 }
-                let negative: i32 = row.iter().map(|&steps| i32::from(steps.min(0))).sum();
+                let negative = |row: &[i16]| row.iter().map(|&steps| i32::from(steps.min(0))).sum();
                 let total: i32 = row.iter().map(|&steps| i32::from(steps)).sum();
                 let field = rounded.fields[unit];
                 tables.sites.push(Site {
                     field,
-                    shift: rounded.step * f64::from(negative),
+                    shift: rounded.step * f64::from(negative(row)),
+                    earlier_shift: negative(&row[..(group + 1) * S::SPINS]),
                     // The log odds are 2h where half of the other units' couplings count.
                     lost: 2.0 * (2.0 * model.fields()[unit] - field)
                         - rounded.step * f64::from(total),
@@ -134,6 +137,13 @@ impl Tables16 {
     pub(super) fn of_group<S: Simd>(&self, group: usize) -> (&[u16], &[Range<usize>]) {
         let (own, runs) = &self.groups[group];
         (self.bundles::<S>(*own..own + 1).0, runs)
+    }
+
+    /// The end of those bundles of a group that the groups before it index.
+    pub(super) fn end_of_earlier(&self, group: usize) -> usize {
+        let (own, runs) = &self.groups[group];
+        let sources = &self.sources[own + 1..runs.last().map_or(own + 1, |run| run.end)];
+        own + 1 + sources.partition_point(|&source| (source as usize) < group)
     }
 
     /// The entries of some bundles, and the group that indexes each.

@@ -8,11 +8,12 @@ use super::tuning::WEIGHT_BITS;
 use crate::{Averages, Error};
 
 /// How much is wanted of the specific heat.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) enum HeatDetail {
     #[default]
     Nothing,
-    Value,
+    /// Its value, from one block of 64 samples in so many.
+    Value(usize),
     Gradient,
 }
 
@@ -22,15 +23,21 @@ pub(super) fn averages(
     parts: &[Patterns],
     heat: HeatDetail,
 ) -> Result<Vec<Averages>, Error> {
-    let energies =
-        |part| if heat > HeatDetail::Nothing { energies(model, part) } else { Ok(vec![]) };
+    let energies = |part: &Patterns| match heat {
+        HeatDetail::Nothing => Ok(Vec::new()),
+        HeatDetail::Value(stride @ 2..) => {
+            let starts = (0..part.samples()).step_by(64 * stride);
+            energies(model, &part.select_samples(starts.map(|k| k..part.samples().min(k + 64)))?)
+        }
+        _ => energies(model, part),
+    };
     let energies: Vec<Vec<f64>> = parts.par_iter().map(energies).collect::<Result<_, _>>()?;
     // A part's own mean and variance would bias a small part, so those of all are used.
     let count = energies.iter().map(Vec::len).sum::<usize>() as f64;
     let mean = energies.iter().flatten().sum::<f64>() / count;
     let variance = energies.iter().flatten().map(|e| (e - mean).powi(2)).sum::<f64>() / count;
     let of_part = |(states, energies): (&Patterns, &Vec<f64>)| {
-        let share = 1.0 / states.samples() as f64;
+        let share = 1.0 / energies.len() as f64;
         let mut averages = Averages {
             statistics: states.moments()?.statistics().to_vec(),
             specific_heat: energies.iter().map(|e| share * (e - mean).powi(2)).sum(),

@@ -6,6 +6,7 @@ use ising_core::{Model, derive_seed};
 
 use super::averages::HeatDetail;
 use super::population::{Mixing, Population, Request, Sample};
+use super::tuning::{HEAT_STRIDE, LEAST_CHECK};
 use crate::likelihood::objective::Objective;
 use crate::likelihood::point::Point;
 use crate::{Averages, Averaging, Checkpoint, Error};
@@ -57,7 +58,9 @@ impl Ensemble {
     ) -> Result<Vec<Sample>, Error> {
         let mut heat = match (objective.needs_heat(), request.specific_heat) {
             (true, _) => HeatDetail::Gradient,
-            (false, true) => HeatDetail::Value,
+            (false, true) => {
+                HeatDetail::Value(HEAT_STRIDE.min(request.samples / LEAST_CHECK as usize))
+            }
             (false, false) => HeatDetail::Nothing,
         };
         let measure =
@@ -88,7 +91,7 @@ impl Ensemble {
         populations.try_fold(Mixing::Good, |worst, p| Ok(worst.max(p.restart(model, progress)?)))
     }
 
-    /// The same within a bounded time, and without tempering: see [`Population::disperse`].
+    /// The same with the sampler that each has: see [`Population::disperse`].
     pub(super) fn disperse(
         &mut self,
         model: &Model,

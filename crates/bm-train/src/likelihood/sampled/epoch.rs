@@ -16,6 +16,7 @@ use super::short_runs::ShortRuns;
 use super::tuning::*;
 use crate::likelihood::objective::Objective;
 use crate::likelihood::penalty::mean_log_weight;
+use crate::likelihood::point::Point;
 use crate::schedule::{Schedule, Updates};
 use crate::vector::{add_scaled, dot, mean_square};
 use crate::{Checkpoint, Error};
@@ -34,7 +35,8 @@ pub(super) struct Iterate {
 pub(super) struct Epoch {
     /// The average model, with the averages of all the epoch's samples.
     pub(super) measurement: Measurement,
-    pub(super) updates: Updates,
+    /// `None` if the epoch was cut short, because the model has just grown separate wells.
+    pub(super) updates: Option<Updates>,
     pub(super) met_second_mode: bool,
 }
 
@@ -70,8 +72,14 @@ impl Iterate {
         let is_pinned =
             |i: usize| self.subgradient.get(i).is_some_and(|u| u.abs() < objective.terms.l1.fields);
         let floor = PSEUDOCOUNT * RATE / schedule.batch as f64;
-        let preconditioner =
-            Preconditioner::new(objective, &measurement.point, floor, is_pinned, &mut rng)?;
+        // One batch of tempering gives the weights of the modes so roughly that the coordinates would shift with
+        // every epoch, and what is known of their curvature would no longer hold.
+        let at_data = (ensemble.cost() > 1).then(|| Point {
+            statistics: objective.data.statistics().to_vec(),
+            ..measurement.point.clone()
+        });
+        let point = at_data.as_ref().unwrap_or(&measurement.point);
+        let preconditioner = Preconditioner::new(objective, point, floor, is_pinned, &mut rng)?;
 
         let share = 1.0 / UPDATES as f64;
         let mut totals = vec![Sample::default(); ensemble.populations.len()];
@@ -80,7 +88,8 @@ impl Iterate {
         let (mut short_runs, mut met_second_mode) = (ShortRuns::default(), false);
         let mut velocity = vec![0.0; self.theta.len()];
         let (mut last_step, mut products) = (Vec::new(), [0.0; 2]);
-        let mut mean_trusted = 0.0;
+        let (mut mean_trusted, mut trusted) = (0.0, 1.0);
+        let may_split = objective.units() > SMALL_UNITS && !self.kronecker.collective.is_empty();
         for update in 0..UPDATES {
             if update > 0 {
                 measurement = measure(ensemble, &self.theta, update, progress)?;
@@ -94,6 +103,13 @@ impl Iterate {
             add_scaled(&mut mean_subgradient, share, &self.subgradient);
             if update % SHORT_RUN_INTERVAL == 0 && ensemble.populations[0].is_untempered() {
                 let progress = &mut |_| progress(update as f64 * share);
+                // The chains would stay in their well, while training pushed ever more weight into the others.
+                if may_split
+                    && trusted < TRAVELLING
+                    && ensemble.populations[0].sees_wells(&point.model, progress)?
+                {
+                    return Ok(Epoch { measurement, updates: None, met_second_mode });
+                }
                 short_runs = ShortRuns::new(objective, point, rng.random(), progress)?;
                 met_second_mode |= short_runs.found_second_mode;
             }
@@ -111,8 +127,7 @@ impl Iterate {
             self.kronecker = kronecker;
             let (momentum, rate) = (schedule.momentum(), schedule.rate());
             velocity.iter_mut().zip(&step).for_each(|(v, step)| *v = momentum * *v - rate * step);
-            let trusted =
-                trusted_share(objective, &measurement, &velocity[..point.statistics.len()])?;
+            trusted = trusted_share(objective, &measurement, &velocity[..point.statistics.len()])?;
             mean_trusted += share * trusted;
             // Cutting the steps of V as well would discount the rare bursts that it is there to hold down.
             let (of_theta, of_knots) = velocity.split_at_mut(point.statistics.len());
@@ -153,7 +168,10 @@ impl Iterate {
         let measurement = Measurement::new(objective, &objective.model(mean)?, totals);
         Ok(Epoch {
             measurement,
-            updates: Updates { correlation: products[0] / products[1], trusted: mean_trusted },
+            updates: Some(Updates {
+                correlation: products[0] / products[1],
+                trusted: mean_trusted,
+            }),
             met_second_mode,
         })
     }

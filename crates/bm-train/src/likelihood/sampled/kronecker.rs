@@ -12,6 +12,7 @@ use faer::{Accum, Mat, MatRef, Par, Side};
 use ising_core::{Moments, pairs, stream};
 use rand::RngExt;
 
+use super::collective::Collective;
 use super::tuning::{CURVATURE_UPDATE, DIAGONAL_PASSES, LEAST_CURVATURE, MODES, SUBSPACE_PASSES};
 use crate::error::poll;
 use crate::vector::{add_scaled, dot, mean_square, plus};
@@ -25,6 +26,7 @@ pub(super) struct Kronecker {
     /// A symmetric table, by rows, of the curvature along `u_a u_bᵀ`. One more row stands for all other
     /// eigenvectors. After it come a row for the fields, and one number for the potential.
     curvatures: Vec<f64>,
+    pub(super) collective: Collective,
 }
 
 /// A symmetric matrix `G` in the basis of the modes `U`.
@@ -64,7 +66,8 @@ impl Kronecker {
         }
         let rows = strengths.iter().chain([&1.0]);
         let curvatures = rows.flat_map(|a| strengths.iter().map(move |b| stiffness * a * b));
-        Ok(Self { curvatures: curvatures.chain([stiffness]).collect(), modes })
+        let collective = Collective::new(&strengths[..count], units, stiffness);
+        Ok(Self { curvatures: curvatures.chain([stiffness]).collect(), modes, collective })
     }
 
     /// From the product `GU`.
@@ -100,6 +103,7 @@ impl Kronecker {
             2.0 * (dot(couplings, couplings) - outer.squared_norm_l2()) - inner.squared_norm_l2();
         squares.extend(mixed.into_iter().chain([share(rest, others * (others + 1.0))]));
         let along = self.project_fields(fields);
+        self.collective.learn(&along, &inner);
         squares.extend(along.iter().map(|x| x * x));
         squares.push(share(dot(fields, fields) - dot(&along, &along), others));
         squares.push(mean_square(potential));
@@ -117,12 +121,18 @@ impl Kronecker {
     pub(super) fn solve(&self, [fields, couplings, potential]: [&mut [f64]; 3]) {
         let count = self.modes.ncols();
         let (along, rest) = (self.project_fields(fields), self.inverse(count + 1, count));
+        let projection = self.project_couplings(couplings);
+        let (more_fields, more_couplings) = self.collective.correction(&along, &projection.inner);
         fields.iter_mut().for_each(|field| *field *= rest);
         for (a, along) in along.into_iter().enumerate() {
-            let excess = (self.inverse(count + 1, a) - rest) * along;
+            let excess = (self.inverse(count + 1, a) - rest) * along + more_fields[a];
             add_scaled(fields, excess, self.modes.col_as_slice(a));
         }
-        self.solve_couplings(couplings);
+        let mut excess = self.excess(projection);
+        if !self.collective.is_empty() {
+            excess += 0.5 * (&self.modes * more_couplings);
+        }
+        self.solve_couplings(couplings, excess);
         potential.iter_mut().for_each(|value| *value *= self.inverse(count + 2, 0));
     }
 
@@ -148,10 +158,9 @@ impl Kronecker {
     /// No unit is coupled to itself, so the result must have a zero diagonal. Cutting it off afterwards
     /// would let a stiff mode through undamped. Conjugate gradients find instead the diagonal of `G`,
     /// a Lagrange multiplier, that makes it vanish.
-    fn solve_couplings(&self, couplings: &mut [f64]) {
+    fn solve_couplings(&self, couplings: &mut [f64], mut excess: Mat<f64>) {
         let (units, count) = self.modes.shape();
         let rest = self.inverse(count, count);
-        let mut excess = self.excess(self.project_couplings(couplings));
         let mut residual: Vec<f64> = self.diagonal(&excess).iter().map(|x| -x).collect();
         let mut direction = residual.clone();
         for _ in 0..DIAGONAL_PASSES {
@@ -195,6 +204,7 @@ impl Kronecker {
         let columns = (0..self.modes.ncols()).flat_map(|a| self.modes.col_as_slice(a));
         checkpoint.put("modes", &columns.copied().collect::<Vec<f64>>());
         checkpoint.put("curvatures", &self.curvatures);
+        self.collective.save(checkpoint);
     }
 
     pub(super) fn load(checkpoint: &Checkpoint, units: usize) -> Result<Self, Error> {
@@ -202,7 +212,7 @@ impl Kronecker {
         let columns = checkpoint.numbers("modes", units * count)?;
         let curvatures = checkpoint.numbers("curvatures", (count + 1) * (count + 2) + 1)?;
         let modes = MatRef::from_column_major_slice(&columns, units, count).to_owned();
-        Ok(Self { modes, curvatures })
+        Ok(Self { modes, curvatures, collective: Collective::load(checkpoint, count)? })
     }
 }
 

@@ -4,10 +4,11 @@
 //! From the bottom up: a [`source`] gives samples, [`averages`] counts them, and a [`population`] does
 //! both at one β. An [`ensemble`] of populations gives the gradient, whose size is its [`residual`].
 //! An [`epoch`] makes many small updates, each shaped by the [`preconditioner`] with its [`kronecker`]
-//! factor, by [`short_runs`] and by the [`proximal`] step of L1. The [`optimizer`] runs epochs as the
+//! factor and its [`collective`] part, by [`short_runs`] and by the [`proximal`] step of L1. The [`optimizer`] runs epochs as the
 //! [`schedule`](crate::schedule) says, and checks the result. Every tuning number is in [`tuning`].
 
 mod averages;
+mod collective;
 mod ensemble;
 mod epoch;
 mod kronecker;

@@ -21,6 +21,10 @@ pub(crate) struct StochasticApproximation {
     pub(crate) ensemble: Ensemble,
     yardstick: Yardstick,
     schedule: Schedule,
+    /// The populations that turn to tempering in the next step. Until then a caller can give up at no cost.
+    to_temper: Vec<usize>,
+    /// What chains from dispersed starts showed in the last check of this run.
+    mixing: Mixing,
     /// Whether the short runs of the last epoch were held in a mode of high activity.
     pub(crate) met_second_mode: bool,
     /// The check that ended the fit.
@@ -44,6 +48,8 @@ impl StochasticApproximation {
             ensemble,
             yardstick,
             schedule,
+            to_temper: Vec::new(),
+            mixing: Mixing::Good,
             met_second_mode: false,
             check: None,
         })
@@ -67,6 +73,7 @@ impl StochasticApproximation {
         progress: Progress<'_>,
     ) -> Result<Visit, Error> {
         let mut next = self.clone();
+        next.temper(progress)?;
         let (measurement, outcome) = match next.iterate.take() {
             None => (next.begin(objective, progress)?, None),
             Some(iterate) if next.schedule.is_ready => {
@@ -100,8 +107,17 @@ impl StochasticApproximation {
         let measurement = epoch.measurement;
         (self.model, self.iterate) = (measurement.point.model.clone(), Some(iterate));
         self.met_second_mode = epoch.met_second_mode;
+        let Some(updates) = epoch.updates else {
+            self.plan_tempering(|k| k == 0);
+            return Ok(measurement);
+        };
         let residual = Residual::measured(objective, &measurement, self.yardstick);
-        self.schedule.after_epoch(&residual, epoch.updates, self.ensemble.cost());
+        self.schedule.after_epoch(&residual, updates, self.ensemble.cost());
+        // An epoch of tempering is too dear to repeat until its residual falls below its noise by chance.
+        let cost = self.ensemble.cost();
+        self.schedule.is_ready |= cost > 1
+            && self.schedule.is_at_limit(cost)
+            && residual.size <= ONLY_NOISE * residual.noise;
         let is_any_slow = (0..measurement.samples.len()).any(|k| is_slow(&measurement, k));
         if is_any_slow && !self.schedule.is_ready {
             // Tempering is not worth its price for a precision far beyond the data's own.
@@ -111,7 +127,7 @@ impl StochasticApproximation {
             {
                 (self.schedule.is_ready, self.schedule.mixes_slowly) = (true, true);
             } else {
-                self.temper(|k| is_slow(&measurement, k), progress)?;
+                self.plan_tempering(|k| is_slow(&measurement, k));
             }
         }
         Ok(measurement)
@@ -127,11 +143,21 @@ impl StochasticApproximation {
         let (mut fresh, cost) = (self.ensemble.clone(), self.ensemble.cost());
         let restart =
             if self.model.units() <= SMALL_UNITS { Ensemble::restart } else { Ensemble::disperse };
-        let mixing = restart(&mut fresh, &self.model, progress)?;
+        let mut mixing = restart(&mut fresh, &self.model, progress)?;
         let samples = self.schedule.samples_needed(cost) as usize;
         let request = Request { samples, specific_heat: true, ..Request::default() };
         let measurement = fresh.measure(objective, &self.model, request, progress)?;
         let residual = Residual::measured(objective, &measurement, self.yardstick);
+        // Chains that keep to their modes weigh them by their starts, which can match the data by chance.
+        let is_frozen = |k: usize| {
+            let chains = fresh.populations[k].chains();
+            mixing == Mixing::Slow && measurement.samples[k].is_frozen(self.model.units(), chains)
+        };
+        let frozen = Vec::from_iter((0..fresh.populations.len()).filter(|&k| is_frozen(k)));
+        if !frozen.is_empty() {
+            mixing = Mixing::Failed;
+        }
+        self.mixing = mixing;
 
         let is_final = last || self.schedule.is_stuck();
         let mut check = Check::sampled(&measurement, mixing);
@@ -145,7 +171,7 @@ impl StochasticApproximation {
                     &residual,
                     &mut check.warnings,
                 );
-        if passes || is_final {
+        if passes && frozen.is_empty() || is_final {
             self.check = Some(check);
             return Ok((
                 measurement,
@@ -153,14 +179,18 @@ impl StochasticApproximation {
             ));
         }
         self.schedule.after_failed_check(cost);
-        // Chains that keep to their modes weigh them wrongly.
-        let is_trapped = mixing == Mixing::OnlyTempered && residual.size > SIGNAL * WITHIN_NOISE[0];
-        self.temper(|k| is_trapped || is_slow(&measurement, k), progress)?;
+        // The chains of training then kept to their modes too, and weighed them wrongly.
+        let is_trapped = match mixing {
+            Mixing::OnlyTempered => residual.size > SIGNAL * WITHIN_NOISE[0],
+            Mixing::Slow => residual.largest > SIGNAL * WITHIN_NOISE[1],
+            _ => false,
+        };
+        self.plan_tempering(|k| is_trapped || frozen.contains(&k) || is_slow(&measurement, k));
         Ok((measurement, None))
     }
 
     /// Whether a fit that cannot reach its precision has met its stop all the same. It has if it lies
-    /// within the data's real noise. A regularized one also has if only Monte Carlo noise is left.
+    /// within the data's real noise. A regularized or a tempered one also has if only Monte Carlo noise is left.
     fn is_as_good_as_it_gets(
         &self,
         objective: &Objective,
@@ -173,23 +203,29 @@ impl StochasticApproximation {
             return true;
         }
         let noise = residual.noise.hypot(self.schedule.noise());
-        let is_only_noise = !objective.reproduces_data && residual.size <= ONLY_NOISE * noise;
+        let is_only_noise = residual.size <= ONLY_NOISE * noise;
         let noise = real.map_or(residual.noise, |real| real.noise.min(residual.noise));
+        let is_tempered = self.ensemble.cost() > 1 && noise <= MOST_TEMPERED_NOISE;
+        let is_only_noise = is_only_noise && (is_tempered || !objective.reproduces_data);
         warnings.extend((is_only_noise && noise > 1.0).then_some(Warning::Imprecise { noise }));
         is_only_noise
     }
 
-    /// Turns the chosen populations to tempering, if the model is small enough.
-    fn temper(
-        &mut self,
-        chosen: impl Fn(usize) -> bool,
-        progress: Progress<'_>,
-    ) -> Result<(), Error> {
+    fn plan_tempering(&mut self, chosen: impl Fn(usize) -> bool) {
+        let populations = &self.ensemble.populations;
+        let is_wanted = |&k: &usize| populations[k].is_untempered() && chosen(k);
+        self.to_temper = (0..populations.len()).filter(is_wanted).collect();
+    }
+
+    /// Whether plain chains have failed to mix, in training or in a check.
+    pub(crate) fn needs_tempering(&self) -> bool {
+        !self.to_temper.is_empty() || self.ensemble.cost() > 1 || self.mixing > Mixing::Slow
+    }
+
+    fn temper(&mut self, progress: Progress<'_>) -> Result<(), Error> {
         let cost = self.ensemble.cost();
-        for (k, population) in self.ensemble.populations.iter_mut().enumerate() {
-            if self.model.units() <= SMALL_UNITS && population.is_untempered() && chosen(k) {
-                population.temper(&self.model, 0, progress)?;
-            }
+        for k in std::mem::take(&mut self.to_temper) {
+            self.ensemble.populations[k].temper(&self.model, 0, progress)?;
         }
         if self.ensemble.cost() > cost {
             self.schedule.change_sampler(self.ensemble.cost());
@@ -220,6 +256,7 @@ impl StochasticApproximation {
         let Some(iterate) = &self.iterate else { return Ok(()) };
         iterate.save(checkpoint);
         self.schedule.save(checkpoint);
+        self.to_temper.iter().for_each(|k| checkpoint.put(&format!("chains/{k}/to temper"), k));
         self.ensemble.save("chains", checkpoint)
     }
 
@@ -235,6 +272,8 @@ impl StochasticApproximation {
         }
         self.iterate = Some(Iterate::load(objective, checkpoint)?);
         self.schedule.load(checkpoint)?;
+        let is_planned = |k: &usize| checkpoint.has(&format!("chains/{k}/to temper"));
+        self.to_temper = (0..self.ensemble.populations.len()).filter(is_planned).collect();
         self.ensemble.load("chains", checkpoint)
     }
 }

@@ -1,8 +1,6 @@
 //! Independent groups of persistent chains at one β, and the averages that they give.
 
-use bm_sampling::{
-    Chains, DrawSettings, DrawWarning, Progress, Sampler, Tempering, correlation_time, draw,
-};
+use bm_sampling::{Chains, DrawSettings, DrawWarning, Progress, Sampler, Tempering, draw};
 use ising_core::{Model, Patterns, derive_seed, stream};
 use rand::RngExt;
 use rayon::prelude::*;
@@ -35,7 +33,7 @@ pub(crate) struct Sample {
     /// The averages of half of the samples, drawn at random from all chains and times. However the
     /// samples are correlated, these differ from the whole's by the noise of as many independent ones.
     pub(super) random_half: Averages,
-    /// The states of the chains in the last round, or in every round if that was asked for.
+    /// The states of the chains in the last round, or the last 64 of each group if that is more, or in every round if that was asked for.
     pub(crate) states: Option<Patterns>,
 }
 
@@ -55,7 +53,7 @@ pub(crate) struct Population {
     /// The fields that β tempers about, under a centred rule.
     base: Option<Vec<f64>>,
     source: Source,
-    /// The number of groups, and of chains in each, which is a multiple of 64.
+    /// The number of groups, and of chains in each, which is a multiple or a divisor of 64.
     shape: [usize; 2],
     seed: u64,
 }
@@ -135,10 +133,12 @@ impl Population {
         progress: Progress<'_>,
     ) -> Result<Sample, Error> {
         let (model, [groups, width]) = (self.at_beta(model)?, self.shape);
-        let rounds = request.samples.div_ceil(self.chains()).max(2);
+        // The samples of each group fill whole blocks of 64.
+        let whole = |rounds: usize| rounds.max(2).next_multiple_of(GROUP_WIDTH.div_ceil(width));
+        let rounds = whole(request.samples.div_ceil(self.chains()));
         let counts = if heat == HeatDetail::Gradient { WEIGHT_BITS as usize + 2 } else { 1 };
         let most = SAMPLES_A_BATCH.min(COUNTS_A_BATCH / counts / model.parameters().len());
-        let batch = rounds.div_ceil((rounds * self.chains()).div_ceil(most)).max(2);
+        let batch = whole(rounds.div_ceil((rounds * self.chains()).div_ceil(most)));
         let mut sums = vec![Averages::default(); groups + usize::from(request.random_half)];
         let mut states = Patterns::new(model.units())?;
         self.source.burn_in(&model, request.burn_in, &mut |_| progress(0.0))?;
@@ -149,8 +149,8 @@ impl Population {
             poll(progress, done)?;
             states.truncate(if request.all_states { states.samples() } else { 0 });
             for part in &parts {
-                let kept =
-                    if request.all_states { 0 } else { (length - 1) * width }..length * width;
+                let last = length * width - width.max(GROUP_WIDTH);
+                let kept = if request.all_states { 0 } else { last }..length * width;
                 states.append(&part.select_samples(std::iter::once(kept))?)?;
             }
             if request.random_half {
@@ -210,30 +210,45 @@ impl Population {
         Ok(Mixing::Failed)
     }
 
-    /// Replaces the chains by ones from dispersed starts, which run in windows that double until they
-    /// agree, or for as long as a large model can afford. They are kept either way, for a caller who can
-    /// judge them by their averages.
+    /// Replaces the chains or the ladders by ones from dispersed starts, which run in windows that double
+    /// until they agree, or are seen not to. They are kept either way, for a caller who can judge them by
+    /// their averages.
     pub(super) fn disperse(
         &mut self,
         model: &Model,
         progress: Progress<'_>,
     ) -> Result<Mixing, Error> {
-        if !self.is_untempered() {
-            return self.restart(model, progress);
+        if matches!(self.source, Source::Quench(_) | Source::Custom(..)) {
+            return Ok(Mixing::Good);
         }
-        let model = self.at_beta(model)?;
-        let mut chains = Chains::dispersed(model.units(), self.chains(), self.next_seed())?;
-        chains.run_with_progress(&model, 1.0, BURN_IN, progress)?;
-        let mut mixing = Mixing::Slow;
+        let (model, seed) = (self.at_beta(model)?, self.next_seed());
+        let [agreed, disagreed] = if self.is_untempered() {
+            self.source = Source::Chains(Chains::dispersed(model.units(), self.chains(), seed)?);
+            [Mixing::Good, Mixing::Slow]
+        } else {
+            let ladders = Tempering::new(&model, 1.0, self.chains(), seed, progress)?;
+            self.source = Source::Tempering(ladders);
+            [Mixing::OnlyTempered, Mixing::Failed]
+        };
+        self.source.burn_in(&model, BURN_IN, progress)?;
         for stride in WINDOW_STRIDES {
-            let record = chains.record_with_progress(&model, 1.0, WINDOW, stride, progress)?;
-            if correlation_time(&model, &record, self.chains())? <= WINDOW as f64 / WINDOW_TIMES {
-                mixing = Mixing::Good;
+            let time = self.source.watch(&model, [WINDOW, stride], progress)?;
+            if time <= WINDOW as f64 / WINDOW_TIMES {
+                return Ok(agreed);
+            }
+            if stride >= FROZEN.1 && time > FROZEN.0 * WINDOW as f64 {
                 break;
             }
         }
-        self.source = Source::Chains(chains);
-        Ok(mixing)
+        Ok(disagreed)
+    }
+
+    /// Whether a few chains from dispersed starts stay apart. It is a quick look, and changes nothing.
+    pub(super) fn sees_wells(&self, model: &Model, progress: Progress<'_>) -> Result<bool, Error> {
+        let model = self.at_beta(model)?;
+        let mut probe = Source::Chains(Chains::dispersed(model.units(), GROUP_WIDTH, self.seed)?);
+        probe.burn_in(&model, BURN_IN, progress)?;
+        Ok(probe.watch(&model, [WINDOW, FROZEN.1], progress)? > FROZEN.0 * WINDOW as f64)
     }
 
     /// Replaces the chains by tempering ladders from dispersed starts.
@@ -244,8 +259,8 @@ impl Population {
         progress: Progress<'_>,
     ) -> Result<(), Error> {
         let (model, seed) = (self.at_beta(model)?, self.next_seed());
-        self.source =
-            Source::Tempering(Tempering::new(&model, 1.0, self.chains(), seed, progress)?);
+        self.shape[1] = LADDERS / self.shape[0];
+        self.source = Source::Tempering(Tempering::new(&model, 1.0, LADDERS, seed, progress)?);
         self.source.burn_in(&model, burn_in.max(LADDER_BURN_IN), progress)?;
         self.respace();
         Ok(())
@@ -261,16 +276,21 @@ impl Population {
         if checkpoint.has(&entry) {
             self.seed = checkpoint.get(&entry)?;
         }
-        self.source.load(name, checkpoint)
+        self.source.load(name, self.shape[0], checkpoint)?;
+        if let Source::Tempering(ladders) = &self.source {
+            self.shape[1] = ladders.ladders() / self.shape[0];
+        }
+        Ok(())
     }
 }
 
-/// One of every two blocks of 64 samples, where each pair of blocks comes from two groups.
+/// One of every two samples, where each pair of samples comes from two groups.
 fn random_half(groups: &[Patterns], seed: u64) -> Result<Patterns, Error> {
     let (units, mut rng, mut words) = (groups[0].units(), stream(seed, 0), Vec::new());
     for [first, second] in groups.as_chunks::<2>().0 {
         for blocks in first.words().chunks_exact(units).zip(second.words().chunks_exact(units)) {
-            words.extend_from_slice(if rng.random() { blocks.0 } else { blocks.1 });
+            let chosen: u64 = rng.random();
+            words.extend(blocks.0.iter().zip(blocks.1).map(|(a, b)| a & chosen | b & !chosen));
         }
     }
     Ok(Patterns::from_words(units, words.len() / units * 64, words)?)
@@ -289,6 +309,12 @@ impl Sample {
         self.groups.resize(other.groups.len(), Averages::default());
         self.groups.par_iter_mut().zip(&other.groups).for_each(|(sum, new)| sum.add(share, new));
         self.samples += other.samples;
+    }
+
+    /// Whether the typical spin kept its state for much of the time that its `chains` were measured.
+    pub(super) fn is_frozen(&self, units: usize, chains: usize) -> bool {
+        self.correlation_time(units)
+            > SLOW_MIXING.min((self.samples / chains) as f64 / WINDOW_TIMES)
     }
 
     /// Sweeps for one independent value of a spin, averaged over the spins.

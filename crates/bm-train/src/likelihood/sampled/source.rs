@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use bm_sampling::{Chains, Progress, Tempering};
+use bm_sampling::{Chains, Progress, Tempering, correlation_time};
 use ising_core::{Model, Patterns, derive_seed};
 use rayon::prelude::*;
 
@@ -37,6 +37,25 @@ impl Source {
             _ => {}
         }
         Ok(())
+    }
+
+    /// The correlation time of chains or ladders, in rounds of `stride` sweeps, from a window of `rounds`.
+    pub(super) fn watch(
+        &mut self,
+        model: &Model,
+        [rounds, stride]: [usize; 2],
+        progress: Progress<'_>,
+    ) -> Result<f64, Error> {
+        let record = match self {
+            Self::Chains(chains) => {
+                chains.record_with_progress(model, 1.0, rounds, stride, progress)?
+            }
+            Self::Tempering(ladders) => {
+                ladders.record_with_progress(model, rounds, stride, progress)?
+            }
+            _ => return Ok(1.0),
+        };
+        Ok(correlation_time(model, &record, record.samples() / rounds)?)
     }
 
     /// `rounds` samples of each chain, for each of `groups` independent groups of `width` chains.
@@ -102,8 +121,13 @@ impl Source {
         Ok(())
     }
 
-    /// Takes the saved state of a source of the same shape.
-    pub(super) fn load(&mut self, name: &str, checkpoint: &Checkpoint) -> Result<(), Error> {
+    /// Takes the saved state of a source of the same shape, or of ladders that fill so many `groups`.
+    pub(super) fn load(
+        &mut self,
+        name: &str,
+        groups: usize,
+        checkpoint: &Checkpoint,
+    ) -> Result<(), Error> {
         let seed = checkpoint.get(&format!("{name}/seed"))?;
         let fresh = match self {
             Self::Quench(next) | Self::Custom(_, next) => {
@@ -120,7 +144,11 @@ impl Source {
         };
         *self = if checkpoint.has(&format!("{name}/betas")) {
             let betas: Vec<f64> = checkpoint.get(&format!("{name}/betas"))?;
-            let rung = |(rung, beta)| Ok((beta, states(&format!("rung {rung}"), 1)?));
+            let fits = |s: &Patterns| {
+                s.units() == fresh.units() && s.samples().is_power_of_two() && s.samples() >= groups
+            };
+            let rung =
+                |(rung, beta)| Ok((beta, checkpoint.get_if(&format!("{name}/rung {rung}"), fits)?));
             let rungs: Vec<_> =
                 betas.into_iter().enumerate().map(rung).collect::<Result<_, Error>>()?;
             Self::Tempering(Tempering::from_states(&rungs, seed)?)

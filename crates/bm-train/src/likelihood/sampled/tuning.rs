@@ -6,8 +6,8 @@ pub(crate) use crate::schedule::tuning::*;
 
 /// Chains in a group: one block of the sampling kernel.
 pub(crate) const GROUP_WIDTH: usize = 64;
-/// The most units of a *small* model. A larger one has half the groups, and is never tempered, since a
-/// ladder of temperatures would take it minutes to equilibrate.
+/// The most units of a *small* model. A larger one has half the groups, and its check turns to a ladder of
+/// temperatures only if training has, since a ladder takes it minutes.
 pub(crate) const SMALL_UNITS: usize = 200;
 
 /// Independent groups of chains, whose spread gives standard errors. Each holds its own N²/2 sums.
@@ -19,17 +19,25 @@ pub(crate) fn groups(units: usize) -> usize {
 pub(crate) const BURN_IN: usize = 64;
 /// The correlation time, in sweeps, above which tempering is cheaper than chains at one temperature.
 pub(super) const SLOW_MIXING: f64 = 300.0;
+/// The ladders of all groups together. A ladder takes hundreds of steps to follow a change in the weight of a
+/// mode, and training swings if that is many updates. So there are few, and each makes many steps an update.
+pub(super) const LADDERS: usize = 128;
 /// The correlation times that a new ladder of temperatures gets to equilibrate, where that time is known.
 pub(super) const LADDER_TIMES: f64 = 8.0;
-/// The least steps that it gets.
+/// A ladder takes some hundred steps to draw a new mode, so that the largest epoch may weigh the modes no better than
+/// the data do. A tempered fit may end with this many times the data's noise, and says so.
+pub(super) const MOST_TEMPERED_NOISE: f64 = 2.0;
+/// The least steps that a new ladder gets.
 pub(super) const LADDER_BURN_IN: usize = 256;
 /// Chains in a group when they start from tempered samples. Each keeps to its mode, so their number
 /// sets how small a mode can be weighed.
 pub(super) const TEMPERED_STARTS: usize = 1024;
 /// Chains from dispersed starts in a large model are watched in windows of this many rounds.
 pub(super) const WINDOW: usize = 64;
-/// The sweeps between the rounds of each window. All together make about 2,000 sweeps.
-pub(super) const WINDOW_STRIDES: [usize; 4] = [2, 4, 8, 16];
+/// The sweeps between the rounds of each window. All together make about 8,000 sweeps.
+pub(super) const WINDOW_STRIDES: [usize; 6] = [2, 4, 8, 16, 32, 64];
+/// If the correlation time fills this share of a window of this stride, the later ones would not settle either.
+pub(super) const FROZEN: (f64, usize) = (0.5, 16);
 /// The chains agree when a window holds this many correlation times of the slowest unit.
 pub(super) const WINDOW_TIMES: f64 = 10.0;
 /// The samples times parameters that are counted between two calls of the progress callback, which is
@@ -37,6 +45,9 @@ pub(super) const WINDOW_TIMES: f64 = 10.0;
 pub(super) const COUNTS_A_BATCH: usize = 200_000_000_000;
 /// The most samples that are held in memory at once.
 pub(super) const SAMPLES_A_BATCH: usize = 1 << 18;
+/// The most sweeps between the energies of a long measurement that wants only the specific heat of them. An energy
+/// costs more than a sweep, and changes little in one.
+pub(super) const HEAT_STRIDE: usize = 4;
 /// Bits kept of each weight in the gradient of the specific heat. Each costs one count of the sample.
 pub(super) const WEIGHT_BITS: u32 = 14;
 
@@ -51,6 +62,8 @@ pub(super) fn first_batch(units: usize) -> usize {
 /// The trust region: an update may change the log weights of the chains' states, relative to the data's,
 /// by an rms of this many nats.
 pub(super) const TRUST_RADIUS: f64 = 1.5;
+/// While less than this share of an update is within it, the model changes so fast that it is watched for wells.
+pub(super) const TRAVELLING: f64 = 0.5;
 /// The most nats by which an update may change `V` at a knot.
 pub(super) const MOST_POTENTIAL_STEP: f64 = 8.0;
 
@@ -58,6 +71,15 @@ pub(super) const MOST_POTENTIAL_STEP: f64 = 8.0;
 
 /// Eigenvectors of the data's correlation matrix along which curvature is measured one by one.
 pub(super) const MODES: usize = 96;
+/// An eigenvector is *collective* if it carries this share of the variance. Data that have one may fall into
+/// separate wells. A second mode in a model of other data is a passing fault of training, which the short runs
+/// remove at far less cost than tempering.
+pub(super) const COLLECTIVE: f64 = 0.1;
+/// The most of those whose directions are taken together. Three have nine directions, and the running mean of
+/// the curvature rests on some forty measurements.
+pub(super) const MOST_COLLECTIVE: usize = 3;
+/// No combination of those directions is taken to be softer than this share of their own curvature.
+pub(super) const LEAST_SOFTNESS: f64 = 0.002;
 /// Passes of subspace iteration that find them. Only the strong ones need be accurate.
 pub(super) const SUBSPACE_PASSES: usize = 8;
 /// Passes of conjugate gradients that keep the couplings of units with themselves at zero.

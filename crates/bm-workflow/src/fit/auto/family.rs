@@ -37,7 +37,11 @@ pub(super) fn choose(
             run.remember(&format!("gains of the {} family", family.name()), |run| {
                 let mut trial = search.likelihood_trial(prior, run)?;
                 trial.family = family;
-                let fit = run.train(Role::Trial(TASK), held_out.training.moments(), &trial)?;
+                let fit = run.train(
+                    Role::Trial { task: TASK, may_temper: true },
+                    held_out.training.moments(),
+                    &trial,
+                )?;
                 let model = fit.ok_or(Error::Stopped)?.model;
                 run.watch(TASK, |progress| held_out.gains(&model, progress))
             })

@@ -1,5 +1,6 @@
 //! The automatic fit: it chooses the prior and the family, fits to the data's real noise, and narrows
-//! the prior until fresh chains confirm the model. docs/method.md has the reasons.
+//! the prior until plain chains confirm the model. If that would cost its correlations, it tempers instead.
+//! docs/method.md has the reasons.
 
 mod family;
 mod held_out;
@@ -10,7 +11,8 @@ use bm_data::ParameterErrors;
 use bm_metrics::{Estimate, PairTable};
 use bm_train::{Family, Fit, Outcome, Settings, Trainer};
 
-use self::prior::{Prior, PriorSearch};
+use self::prior::{FEW_UNITS, Prior, PriorSearch};
+use self::widening::{ENOUGH_SHARE, may_shrink, mixes};
 use super::checkpoint::{CHOICE, MAIN};
 use super::estimator::{Estimator, Solution};
 use super::likelihood::Likelihood;
@@ -21,7 +23,7 @@ use crate::{Dataset, Error, Observer};
 
 /// The factor on the prior's standard deviation after a fit that failed.
 const NARROWING: f64 = 0.6;
-/// The most fits that are made. The last prior is then an eighth as wide as the first.
+/// The most priors that are tried. The last prior is then an eighth as wide as the first.
 const MOST_ATTEMPTS: usize = 5;
 
 /// The result of [`auto_fit`].
@@ -42,7 +44,7 @@ pub struct AutoFit {
     pub student_scores: Vec<(f64, Estimate)>,
     /// The degrees of freedom of that prior, if the fit has it.
     pub prior_tail: Option<f64>,
-    /// The standard deviations or scales under which a fit failed, before this one.
+    /// The standard deviations or scales under which a fit was made and not kept.
     pub failed_priors: Vec<f64>,
 }
 
@@ -142,6 +144,15 @@ impl Estimator for Automatic {
     }
 }
 
+/// How a fit under one prior ended.
+enum Attempt {
+    Kept(Box<Fit>),
+    /// It stalled, or was not confirmed, or plain chains did not mix in it.
+    Failed,
+    /// Its prior had been narrowed so far that it lost the data's correlations.
+    TooWeak,
+}
+
 /// What has been chosen so far. It outlives a stop.
 struct Job<'a> {
     data: &'a Dataset,
@@ -182,34 +193,32 @@ impl<'a> Job<'a> {
         // No scale tames the strong couplings that heavy tails allow, so those give way after one failure.
         let mut fallback = choice.get(3).copied().filter(|_| self.given_tail.is_none());
         self.settings.family = if choice[1] == 0.0 { Family::Pairwise } else { Family::KPairwise };
-        let mut unscaled = self.settings.clone();
-        loop {
-            unscaled.prior = Some(prior.scale);
-            (self.settings, self.tail) = (unscaled.clone(), prior.tail);
-            self.search.gain(prior, run)?;
-            let failure = format!("the fit at {prior} failed");
-            if !run.state.results.contains_key(&failure) {
-                let tail = if prior.tail.is_finite() {
-                    format!(" and `prior_tail={}`", prior.tail)
-                } else {
-                    String::new()
-                };
-                run.note(&format!(
-                    "fitting a {} model with `prior={}`{tail}",
-                    unscaled.family.name(),
-                    prior.scale
-                ));
-                self.settings = with_tail(self.data, &unscaled, prior.tail, run)?;
-                if let Some(fit) = self.attempt(likelihood, run)? {
-                    return Ok(fit);
-                }
-                run.state.trainings.remove(MAIN);
-                run.remember(&failure, |_| Ok(Vec::new()))?;
-                run.note("that fit was not confirmed, so the prior is narrowed");
+        let (unscaled, mut wider) = (self.settings.clone(), Vec::new());
+        let is_small = self.data.moments().units() <= FEW_UNITS;
+        let mut too_weak = false;
+        while wider.len() < MOST_ATTEMPTS && !too_weak {
+            let is_last = is_small && wider.len() + 1 == MOST_ATTEMPTS;
+            let role = Role::Attempt { is_last, may_temper: is_small };
+            match self.attempt(likelihood, (&unscaled, prior), role, !wider.is_empty(), run)? {
+                Attempt::Kept(fit) => return Ok(*fit),
+                Attempt::Failed => wider.push(prior),
+                Attempt::TooWeak => too_weak = true,
             }
-            self.failed_priors.push(prior.scale);
             prior = fallback.take().map_or(prior.times(NARROWING), Prior::gaussian);
         }
+        // The data have modes of their own. The narrowest prior that keeps them is the easiest to temper.
+        let narrowest = wider.last().filter(|_| too_weak && wider.len() > 1);
+        for (&prior, is_last) in
+            narrowest.map(|p| (p, false)).into_iter().chain([(&wider[0], true)])
+        {
+            let role = Role::Attempt { is_last, may_temper: true };
+            if let Attempt::Kept(fit) =
+                self.attempt(likelihood, (&unscaled, prior), role, !is_last, run)?
+            {
+                return Ok(*fit);
+            }
+        }
+        Err(Error::Stopped)
     }
 
     /// Chooses the prior and the family, and returns them as a checkpoint keeps its [`CHOICE`].
@@ -234,21 +243,61 @@ impl<'a> Job<'a> {
         Ok(choice)
     }
 
-    /// A fit with the present settings; `None` if a narrower prior should be tried instead.
+    /// Fits under a `prior`, unless an earlier run has already found that it does not serve.
     fn attempt(
         &mut self,
         likelihood: &Likelihood,
+        (unscaled, prior): (&Settings, Prior),
+        role: Role,
+        is_narrowed: bool,
         run: &mut Run<'_>,
-    ) -> Result<Option<Fit>, Error> {
-        let is_last = self.failed_priors.len() + 1 == MOST_ATTEMPTS;
-        let fit =
-            likelihood.train(Role::Attempt { is_last }, self.data, &mut self.settings, run)?;
-        Ok(fit.filter(|fit| {
-            // A fit that ran out of the steps that the caller gave it would do so again.
-            let is_stuck =
-                fit.outcome == Outcome::NotConverged && self.settings.max_steps.is_none();
-            is_last || !(is_stuck || fit.outcome == Outcome::FailedCheck)
-        }))
+    ) -> Result<Attempt, Error> {
+        let is_last = matches!(role, Role::Attempt { is_last: true, .. });
+        let may_temper = matches!(role, Role::Attempt { may_temper: true, .. });
+        let is_second = self.failed_priors.contains(&prior.scale) && may_temper;
+        let mut unscaled = unscaled.clone();
+        unscaled.prior = Some(prior.scale);
+        (self.settings, self.tail) = (unscaled.clone(), prior.tail);
+        self.search.gain(prior, run)?;
+        let failure = format!("the fit at {prior} failed{}", if is_second { " again" } else { "" });
+        if is_last || !run.state.results.contains_key(&failure) {
+            let tail = prior.tail.is_finite().then(|| format!(" and `prior_tail={}`", prior.tail));
+            run.note(&format!(
+                "fitting a {} model with `prior={}`{}{}",
+                unscaled.family.name(),
+                prior.scale,
+                tail.unwrap_or_default(),
+                if is_second { ", by tempering if need be" } else { "" }
+            ));
+            self.settings = with_tail(self.data, &unscaled, prior.tail, run)?;
+            let fit = likelihood.train(role, self.data, &mut self.settings, run)?.filter(|fit| {
+                // A fit that ran out of the steps that the caller gave it would do so again.
+                let is_stuck =
+                    fit.outcome == Outcome::NotConverged && self.settings.max_steps.is_none();
+                let is_confirmed = !is_stuck && fit.outcome != Outcome::FailedCheck;
+                is_last || is_confirmed && (may_temper || mixes(fit))
+            });
+            let is_weak = match fit {
+                Some(fit) if is_last || !is_narrowed || self.keeps_correlations(&fit)? => {
+                    return Ok(Attempt::Kept(Box::new(fit)));
+                }
+                fit => fit.is_some(),
+            };
+            run.state.trainings.remove(MAIN);
+            run.remember(&failure, |_| Ok(Vec::from_iter(is_weak.then_some(1.0))))?;
+            run.note(match is_weak {
+                true => "that prior leaves the correlations too weak",
+                false if may_temper => "that fit was not confirmed",
+                false => "plain chains did not confirm that fit",
+            });
+        }
+        self.failed_priors.push(prior.scale);
+        Ok(if run.state.results[&failure].is_empty() { Attempt::Failed } else { Attempt::TooWeak })
+    }
+
+    fn keeps_correlations(&self, fit: &Fit) -> Result<bool, Error> {
+        let is_exempt = may_shrink(&self.settings) || !fit.outcome.met_stop();
+        Ok(is_exempt || self.search.held_out()?.covariance_share(&fit.moments) >= ENOUGH_SHARE)
     }
 
     fn best_so_far(&mut self, run: &mut Run<'_>) -> Result<(Fit, bool), Error> {
@@ -257,7 +306,8 @@ impl<'a> Job<'a> {
     }
 
     fn result(self, fit: Fit, run: &Run<'_>) -> AutoFit {
-        let Self { settings, failed_priors, keep_family, tail, .. } = self;
+        let Self { settings, mut failed_priors, keep_family, tail, .. } = self;
+        failed_priors.retain(|&scale| Some(scale) != settings.prior);
         let ([scores, student_scores], prior_tail) =
             (prior::scores(run), tail.is_finite().then_some(tail));
         let own = if tail.is_finite() { &student_scores } else { &scores };

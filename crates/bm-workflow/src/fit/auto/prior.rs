@@ -27,7 +27,7 @@ const SACRIFICE: f64 = 0.01;
 const TIE: f64 = 0.1;
 /// A model of at most so many units is easy to sample. It gives up no more than a tie for a narrower prior,
 /// and takes heavy tails for any gain.
-const FEW_UNITS: usize = 64;
+pub(super) const FEW_UNITS: usize = 64;
 /// The degrees of freedom of Student's prior: the heaviest tails that have a variance.
 const TAIL: f64 = 3.0;
 /// Its first scale as a share of the Gaussian's standard deviation, which gives it about that variance; the

@@ -5,7 +5,7 @@
 //! to the training blocks shows that: it predicts too little of the held-out covariances.
 
 use bm_sampling::Workload;
-use bm_train::{Family, Rule, Settings};
+use bm_train::{Family, Fit, Rule, Settings, Warning};
 
 use super::prior::{Prior, PriorSearch};
 use crate::Error;
@@ -14,7 +14,7 @@ use crate::fit::{Role, Run};
 /// Beyond this many units, one more fit would cost minutes.
 const MOST_UNITS: usize = 512;
 /// A model that predicts this share of the held-out covariances needs no wider prior.
-const ENOUGH_SHARE: f64 = 0.9;
+pub(super) const ENOUGH_SHARE: f64 = 0.9;
 /// The factor on the standard deviation, which halves the prior's weight, and how often it is applied.
 const WIDENING: f64 = std::f64::consts::SQRT_2;
 const MOST_WIDENINGS: usize = 4;
@@ -22,6 +22,18 @@ const MOST_WIDENINGS: usize = 4;
 const KEPT_GAIN: f64 = 0.5;
 /// A trial that needs more steps than this is hard to sample, and a wider prior would be harder.
 const TRIAL_STEPS: usize = 16;
+
+const TASK: &str = "checking the prior";
+
+/// Whether the rule is L1 or L2, which are asked for in order to shrink the couplings.
+pub(super) fn may_shrink(settings: &Settings) -> bool {
+    matches!(settings.rule, Rule::L1(_) | Rule::L2(_))
+}
+
+/// Whether plain chains from dispersed starts came to agree in the check of a fit.
+pub(super) fn mixes(fit: &Fit) -> bool {
+    !fit.warnings.iter().any(|w| matches!(w, Warning::NeedsTempering | Warning::SlowMixing))
+}
 
 /// The `first` prior, or a wider one that predicts better.
 pub(super) fn widen(
@@ -31,8 +43,7 @@ pub(super) fn widen(
 ) -> Result<Prior, Error> {
     let held_out = search.held_out()?;
     let training = held_out.training.moments();
-    // L1 and L2 are asked for in order to shrink the couplings.
-    if training.units() > MOST_UNITS || matches!(settings.rule, Rule::L1(_) | Rule::L2(_)) {
+    if training.units() > MOST_UNITS || may_shrink(settings) {
         return Ok(first);
     }
     let first_gain = search.gain(first, run)?;
@@ -50,8 +61,9 @@ pub(super) fn widen(
             let mut trial = search.likelihood_trial(prior, run)?;
             // Exact sums take many quick steps, and are never hard to sample.
             (trial.family, trial.max_steps) = (settings.family, (!is_exact).then_some(TRIAL_STEPS));
-            let fit = run.train(Role::Trial("checking the prior"), training, &trial)?;
-            let fit = fit.filter(|fit| fit.outcome.met_stop());
+            let role = Role::Trial { task: TASK, may_temper: false };
+            let fit = run.train(role, training, &trial)?;
+            let fit = fit.filter(|fit| fit.outcome.met_stop() && mixes(fit));
             Ok(vec![fit.map_or(f64::NAN, |fit| held_out.covariance_share(&fit.moments))])
         })?[0];
         if share.is_nan() || share <= best_share {
