@@ -36,7 +36,7 @@ const AFTER_HELP: &str = "\
 Every command takes --seed, --threads, --quiet and --json.
 
 Exit codes: 0 success, 1 an error, 2 wrong usage, 3 a fit that was saved but did not meet its stop.
-The environment variable BM_KERNEL (avx512, avx2 or portable) forces a vector kernel.";
+The environment variable BM_KERNEL (avx512, avx2, neon or portable) forces a vector kernel.";
 
 /// Fit pairwise Boltzmann machines (inverse Ising) to binary data
 #[derive(Parser)]

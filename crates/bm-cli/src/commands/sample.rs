@@ -21,6 +21,7 @@ Examples:
   bm sample model.json -n 5000 --start states.npy --thin 10 -o walks.npy
 
 By default the samples are nearly independent: the correlation time is measured first.
+With both --burn-in and --thin that pilot run is skipped, and the samples themselves are checked.
 With C chains, sample k comes from chain k mod C.
 A model with --fields-by gives so many trials, each of which passes through all of its values.";
 

@@ -251,7 +251,8 @@ impl Recording {
             && names.len() > MOST_PAIRED_UNITS
         {
             reading.note(format!(
-                "the checks of pairs and the effective samples cover {MOST_PAIRED_UNITS} of the units"
+                "the checks of pairs and the effective samples cover {MOST_PAIRED_UNITS} of the units, in runs \
+                 that are spread over all; `units` chooses others"
             ));
             let paired = census::paired_units(names.len());
             census = Some(Census::new(raster, &names));

@@ -50,11 +50,8 @@ pub(super) fn draw(
     if time > 1.0 + (1.0 - 1.0 / rounds) * (CORRELATED + CHANCE / (width as f64).sqrt()) {
         let needed = (2.0 * time * thin as f64).ceil() as usize;
         if time > SETTLED * rounds / WINDOW as f64 {
-            let sweeps = burn_in.saturating_add(thin.saturating_mul(rounds as usize - 1));
-            warnings.push(DrawWarning::ChainsDisagree {
-                sweeps,
-                tempered: sampler == Sampler::Tempering,
-            });
+            let sweeps = thin.saturating_mul(rounds as usize - 1);
+            warnings.push(DrawWarning::Unmeasured { sweeps });
         } else {
             warnings.push(DrawWarning::Correlated { needed });
             if burn_in.saturating_add(thin) < 2 * needed {

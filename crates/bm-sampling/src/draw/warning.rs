@@ -25,6 +25,11 @@ pub enum DrawWarning {
         /// The sweeps between samples that would do.
         needed: usize,
     },
+    /// With a given burn-in and thinning the samples of a chain are correlated, and too few to tell for how long.
+    Unmeasured {
+        /// The sweeps over which they were watched.
+        sweeps: usize,
+    },
 }
 
 impl DrawWarning {
@@ -44,7 +49,7 @@ impl fmt::Display for DrawWarning {
                 if *tempered {
                     "a longer `burn_in` or a lower `beta`"
                 } else {
-                    "`sampler=tempering`, or a longer `burn_in` and `thin` if you gave them"
+                    "`sampler=tempering`"
                 }
             ),
             Self::ShortBurnIn { needed } => write!(
@@ -55,6 +60,11 @@ impl fmt::Display for DrawWarning {
                 f,
                 "successive samples of a chain are correlated; pass `thin={needed}` for nearly \
                  independent ones"
+            ),
+            Self::Unmeasured { sweeps } => write!(
+                f,
+                "successive samples of a chain are correlated, and {sweeps} sweeps are too few to tell for how \
+                 long, or whether the chains keep to separate modes; leave out `thin` to have that measured"
             ),
         }
     }

@@ -256,8 +256,8 @@ fn a_given_schedule_is_followed_without_a_pilot_and_judged_by_its_own_samples() 
         assert_eq!((quick.patterns.samples(), quick.warnings), (count, vec![]));
         // A pilot would have turned to tempering.
         let stuck = draw(&two_modes(), count, &settings, &mut unobserved).unwrap();
-        let sweeps = 20 + 10 * count.div_ceil(512);
-        assert_eq!(stuck.warnings, [DrawWarning::ChainsDisagree { sweeps, tempered: false }]);
+        let sweeps = 10 * count.div_ceil(512);
+        assert_eq!(stuck.warnings, [DrawWarning::Unmeasured { sweeps }]);
     }
 }
 

@@ -113,7 +113,7 @@ impl Choice for Sampler {
         (
             Self::Auto,
             &["auto"],
-            "Exact for up to 24 units; else the heat bath, or tempering if its chains do not mix",
+            "Exact for up to 24 units; else the heat bath, or tempering if a pilot run shows that its chains do not mix",
         ),
         (Self::Exact, &["exact"], "Independent samples from a sum over all states"),
         (Self::Metropolis, &["metropolis"], "Metropolis chains"),

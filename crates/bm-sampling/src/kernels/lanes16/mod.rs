@@ -111,8 +111,8 @@ impl Chains16 {
             if target.has_potential {
                 self.count(simd, word, -1);
                 let (mut rises, last) = ([0.0; LANES], target.rises.len() - 1);
-                for lane in 0..LANES {
-                    rises[lane] = target.rises[last.min(self.active[lane] as usize)];
+                for (rise, &others) in rises.iter_mut().zip(&self.active) {
+                    *rise = target.rises[last.min(others as usize)];
                 }
                 (0..LANES).for_each(|lane| margins[lane] -= rises[lane]);
             }

@@ -75,7 +75,7 @@ fn every_instruction_set_matches_a_scalar_sweep() {
 }
 
 #[test]
-fn rounding_keeps_its_bound_and_moves_no_exact_moment_by_more_than_a_fifth_of_it() {
+fn rounding_keeps_its_bound_and_moves_no_exact_moment_by_more_than_twice_that() {
     let glass = sherrington_kirkpatrick(20, None, &mut stream(0, 0)).unwrap();
     let mut one_strong = random_model(20, 1.0).rescaled(0.2).unwrap().parameters().to_vec();
     one_strong[25] = 3.6;
@@ -91,7 +91,8 @@ fn rounding_keeps_its_bound_and_moves_no_exact_moment_by_more_than_a_fifth_of_it
             |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
         assert!(4.0 * BETA * gap(model.couplings(), sampled.couplings()) <= COARSEST_STEP);
         let bias = gap(&exact, &moments(&sampled));
-        assert!(bias > 0.0 && bias < 0.2 * COARSEST_STEP, "{bias}");
+        // A pair's moment follows its own βJ with a slope of up to 1, and the others' errors add less than that.
+        assert!(bias > 0.0 && bias < 2.0 * COARSEST_STEP / 4.0, "{bias}");
     }
 }
 

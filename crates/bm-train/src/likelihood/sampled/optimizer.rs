@@ -23,8 +23,8 @@ pub(crate) struct StochasticApproximation {
     schedule: Schedule,
     /// The populations that turn to tempering in the next step. Until then a caller can give up at no cost.
     to_temper: Vec<usize>,
-    /// What chains from dispersed starts showed in the last check of this run.
-    mixing: Mixing,
+    /// Whether plain chains from dispersed starts failed to agree in the last check.
+    has_failed_to_mix: bool,
     /// Whether the short runs of the last epoch were held in a mode of high activity.
     pub(crate) met_second_mode: bool,
     /// The check that ended the fit.
@@ -49,7 +49,7 @@ impl StochasticApproximation {
             yardstick,
             schedule,
             to_temper: Vec::new(),
-            mixing: Mixing::Good,
+            has_failed_to_mix: false,
             met_second_mode: false,
             check: None,
         })
@@ -113,10 +113,8 @@ impl StochasticApproximation {
         };
         let residual = Residual::measured(objective, &measurement, self.yardstick);
         self.schedule.after_epoch(&residual, updates, self.ensemble.cost());
-        // An epoch of tempering is too dear to repeat until its residual falls below its noise by chance.
-        let cost = self.ensemble.cost();
-        self.schedule.is_ready |= cost > 1
-            && self.schedule.is_at_limit(cost)
+        self.schedule.is_ready |= self.is_dear()
+            && self.schedule.is_at_limit(self.ensemble.cost())
             && residual.size <= ONLY_NOISE * residual.noise;
         let is_any_slow = (0..measurement.samples.len()).any(|k| is_slow(&measurement, k));
         if is_any_slow && !self.schedule.is_ready {
@@ -129,8 +127,21 @@ impl StochasticApproximation {
             } else {
                 self.plan_tempering(|k| is_slow(&measurement, k));
             }
+        } else if residual.size > SIGNAL * residual.noise.max(1.0) {
+            // A short epoch cannot show a long correlation time, but it can show that the chains stood still.
+            let chains = &self.ensemble.populations[0];
+            let stood_still = chains.is_untempered()
+                && measurement.samples[0].is_frozen(self.model.units(), chains.chains(), FROZEN.0);
+            if stood_still && chains.sees_wells(&self.model, progress)? {
+                self.plan_tempering(|k| k == 0);
+            }
         }
         Ok(measurement)
+    }
+
+    /// Whether epochs and checks are too dear to repeat until their residual falls below their noise by chance.
+    fn is_dear(&self) -> bool {
+        self.ensemble.cost() > 1 && self.model.units() > SMALL_UNITS
     }
 
     /// Measures the average model, which now stands still, with chains from dispersed starts.
@@ -151,13 +162,14 @@ impl StochasticApproximation {
         // Chains that keep to their modes weigh them by their starts, which can match the data by chance.
         let is_frozen = |k: usize| {
             let chains = fresh.populations[k].chains();
-            mixing == Mixing::Slow && measurement.samples[k].is_frozen(self.model.units(), chains)
+            mixing == Mixing::Slow
+                && measurement.samples[k].is_frozen(self.model.units(), chains, 1.0 / WINDOW_TIMES)
         };
         let frozen = Vec::from_iter((0..fresh.populations.len()).filter(|&k| is_frozen(k)));
         if !frozen.is_empty() {
             mixing = Mixing::Failed;
         }
-        self.mixing = mixing;
+        self.has_failed_to_mix = mixing > Mixing::Slow;
 
         let is_final = last || self.schedule.is_stuck();
         let mut check = Check::sampled(&measurement, mixing);
@@ -190,7 +202,7 @@ impl StochasticApproximation {
     }
 
     /// Whether a fit that cannot reach its precision has met its stop all the same. It has if it lies
-    /// within the data's real noise. A regularized or a tempered one also has if only Monte Carlo noise is left.
+    /// within the data's real noise. A regularized or a [dear](Self::is_dear) one also has if only Monte Carlo noise is left.
     fn is_as_good_as_it_gets(
         &self,
         objective: &Objective,
@@ -205,8 +217,8 @@ impl StochasticApproximation {
         let noise = residual.noise.hypot(self.schedule.noise());
         let is_only_noise = residual.size <= ONLY_NOISE * noise;
         let noise = real.map_or(residual.noise, |real| real.noise.min(residual.noise));
-        let is_tempered = self.ensemble.cost() > 1 && noise <= MOST_TEMPERED_NOISE;
-        let is_only_noise = is_only_noise && (is_tempered || !objective.reproduces_data);
+        let will_do = self.is_dear() && noise <= MOST_TEMPERED_NOISE;
+        let is_only_noise = is_only_noise && (will_do || !objective.reproduces_data);
         warnings.extend((is_only_noise && noise > 1.0).then_some(Warning::Imprecise { noise }));
         is_only_noise
     }
@@ -219,7 +231,7 @@ impl StochasticApproximation {
 
     /// Whether plain chains have failed to mix, in training or in a check.
     pub(crate) fn needs_tempering(&self) -> bool {
-        !self.to_temper.is_empty() || self.ensemble.cost() > 1 || self.mixing > Mixing::Slow
+        !self.to_temper.is_empty() || self.ensemble.cost() > 1 || self.has_failed_to_mix
     }
 
     fn temper(&mut self, progress: Progress<'_>) -> Result<(), Error> {
@@ -256,6 +268,9 @@ impl StochasticApproximation {
         let Some(iterate) = &self.iterate else { return Ok(()) };
         iterate.save(checkpoint);
         self.schedule.save(checkpoint);
+        if self.has_failed_to_mix {
+            checkpoint.put("failed to mix", &1u64);
+        }
         self.to_temper.iter().for_each(|k| checkpoint.put(&format!("chains/{k}/to temper"), k));
         self.ensemble.save("chains", checkpoint)
     }
@@ -272,6 +287,7 @@ impl StochasticApproximation {
         }
         self.iterate = Some(Iterate::load(objective, checkpoint)?);
         self.schedule.load(checkpoint)?;
+        self.has_failed_to_mix = checkpoint.has("failed to mix");
         let is_planned = |k: &usize| checkpoint.has(&format!("chains/{k}/to temper"));
         self.to_temper = (0..self.ensemble.populations.len()).filter(is_planned).collect();
         self.ensemble.load("chains", checkpoint)

@@ -311,10 +311,10 @@ impl Sample {
         self.samples += other.samples;
     }
 
-    /// Whether the typical spin kept its state for much of the time that its `chains` were measured.
-    pub(super) fn is_frozen(&self, units: usize, chains: usize) -> bool {
-        self.correlation_time(units)
-            > SLOW_MIXING.min((self.samples / chains) as f64 / WINDOW_TIMES)
+    /// Whether the typical spin mixes slowly, or kept its state for this `share` of the time that its `chains`
+    /// were measured.
+    pub(super) fn is_frozen(&self, units: usize, chains: usize, share: f64) -> bool {
+        self.correlation_time(units) > SLOW_MIXING.min(share * (self.samples / chains) as f64)
     }
 
     /// Sweeps for one independent value of a spin, averaged over the spins.

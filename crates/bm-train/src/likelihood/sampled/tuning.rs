@@ -25,7 +25,7 @@ pub(super) const LADDERS: usize = 128;
 /// The correlation times that a new ladder of temperatures gets to equilibrate, where that time is known.
 pub(super) const LADDER_TIMES: f64 = 8.0;
 /// A ladder takes some hundred steps to draw a new mode, so that the largest epoch may weigh the modes no better than
-/// the data do. A tempered fit may end with this many times the data's noise, and says so.
+/// the data do. A large tempered fit may end with this many times the data's noise, and says so.
 pub(super) const MOST_TEMPERED_NOISE: f64 = 2.0;
 /// The least steps that a new ladder gets.
 pub(super) const LADDER_BURN_IN: usize = 256;

@@ -62,9 +62,15 @@ pub(super) fn choose(
     Ok(finding(run).map_or(Family::Pairwise, |finding| finding.0))
 }
 
-/// Why the fit has its family, in a few words.
-pub(super) fn reason(run: &Run<'_>) -> &'static str {
-    finding(run).map_or("it was not chosen in this run", |finding| finding.1)
+/// Why the fit has this `family`, in a few words.
+pub(super) fn reason(family: Family, run: &Run<'_>) -> &'static str {
+    match finding(run) {
+        Some((found, reason)) if found == family => reason,
+        Some((Family::KPairwise, _)) => {
+            "V(K) would hold the data's modes too far apart to be weighed"
+        }
+        _ => "it was not chosen in this run",
+    }
 }
 
 fn finding(run: &Run<'_>) -> Option<(Family, &'static str)> {

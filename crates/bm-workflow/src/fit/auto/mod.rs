@@ -26,6 +26,9 @@ const NARROWING: f64 = 0.6;
 /// The most priors that are tried. The last prior is then an eighth as wide as the first.
 const MOST_ATTEMPTS: usize = 5;
 
+/// A large model's prior is narrowed no further once it keeps less than this share of the held-out gain.
+const LEAST_GAIN: f64 = 0.75;
+
 /// The result of [`auto_fit`].
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -193,32 +196,43 @@ impl<'a> Job<'a> {
         // No scale tames the strong couplings that heavy tails allow, so those give way after one failure.
         let mut fallback = choice.get(3).copied().filter(|_| self.given_tail.is_none());
         self.settings.family = if choice[1] == 0.0 { Family::Pairwise } else { Family::KPairwise };
-        let (unscaled, mut wider) = (self.settings.clone(), Vec::new());
-        let is_small = self.data.moments().units() <= FEW_UNITS;
-        let mut too_weak = false;
-        while wider.len() < MOST_ATTEMPTS && !too_weak {
-            let is_last = is_small && wider.len() + 1 == MOST_ATTEMPTS;
+        let (mut unscaled, first) = (self.settings.clone(), prior);
+        let (is_small, gain) =
+            (self.data.moments().units() <= FEW_UNITS, self.search.gain(first, run)?);
+        let least_gain = LEAST_GAIN * gain.value - gain.error;
+        // The narrowest prior that is known not to be too narrow, if a narrower one was.
+        let (mut failed, mut wide_enough) = (None, None);
+        for attempt in 0..MOST_ATTEMPTS {
+            let is_narrowed = !is_small && attempt > 0;
+            if is_narrowed && self.search.gain(prior, run)?.value < least_gain {
+                break;
+            }
+            let is_last = is_small && attempt + 1 == MOST_ATTEMPTS;
             let role = Role::Attempt { is_last, may_temper: is_small };
-            match self.attempt(likelihood, (&unscaled, prior), role, !wider.is_empty(), run)? {
+            match self.attempt(likelihood, (&unscaled, prior), role, is_narrowed, run)? {
                 Attempt::Kept(fit) => return Ok(*fit),
-                Attempt::Failed => wider.push(prior),
-                Attempt::TooWeak => too_weak = true,
+                Attempt::Failed => failed = Some(prior).filter(|_| is_narrowed),
+                Attempt::TooWeak => {
+                    wide_enough = failed;
+                    break;
+                }
             }
             prior = fallback.take().map_or(prior.times(NARROWING), Prior::gaussian);
         }
+
         // The data have modes of their own. The narrowest prior that keeps them is the easiest to temper.
-        let narrowest = wider.last().filter(|_| too_weak && wider.len() > 1);
-        for (&prior, is_last) in
-            narrowest.map(|p| (p, false)).into_iter().chain([(&wider[0], true)])
-        {
-            let role = Role::Attempt { is_last, may_temper: true };
-            if let Attempt::Kept(fit) =
-                self.attempt(likelihood, (&unscaled, prior), role, !is_last, run)?
-            {
+        if !self.keep_family {
+            unscaled.family = Family::Pairwise;
+        }
+        let mut prior = wide_enough;
+        loop {
+            let role = Role::Attempt { is_last: prior.is_none(), may_temper: true };
+            let (is_narrowed, prior) = (prior.is_some(), prior.take().unwrap_or(first));
+            let attempt = self.attempt(likelihood, (&unscaled, prior), role, is_narrowed, run)?;
+            if let Attempt::Kept(fit) = attempt {
                 return Ok(*fit);
             }
         }
-        Err(Error::Stopped)
     }
 
     /// Chooses the prior and the family, and returns them as a checkpoint keeps its [`CHOICE`].
@@ -243,7 +257,8 @@ impl<'a> Job<'a> {
         Ok(choice)
     }
 
-    /// Fits under a `prior`, unless an earlier run has already found that it does not serve.
+    /// Fits under a `prior`, unless an earlier run has already found that it does not serve. The last
+    /// attempt is always kept.
     fn attempt(
         &mut self,
         likelihood: &Likelihood,
@@ -254,7 +269,7 @@ impl<'a> Job<'a> {
     ) -> Result<Attempt, Error> {
         let is_last = matches!(role, Role::Attempt { is_last: true, .. });
         let may_temper = matches!(role, Role::Attempt { may_temper: true, .. });
-        let is_second = self.failed_priors.contains(&prior.scale) && may_temper;
+        let is_second = may_temper && self.data.moments().units() > FEW_UNITS;
         let mut unscaled = unscaled.clone();
         unscaled.prior = Some(prior.scale);
         (self.settings, self.tail) = (unscaled.clone(), prior.tail);
@@ -291,7 +306,7 @@ impl<'a> Job<'a> {
                 false => "plain chains did not confirm that fit",
             });
         }
-        self.failed_priors.push(prior.scale);
+        self.failed_priors.extend((!is_second).then_some(prior.scale));
         Ok(if run.state.results[&failure].is_empty() { Attempt::Failed } else { Attempt::TooWeak })
     }
 
@@ -313,7 +328,8 @@ impl<'a> Job<'a> {
         let own = if tail.is_finite() { &student_scores } else { &scores };
         let held_out_gain =
             own.iter().find(|score| Some(score.0) == settings.prior).map(|score| score.1);
-        let family_reason = if keep_family { "it was asked for" } else { family::reason(run) };
+        let family_reason =
+            if keep_family { "it was asked for" } else { family::reason(settings.family, run) };
         AutoFit {
             fit,
             settings,
