@@ -6,7 +6,7 @@ use ising_core::{Model, derive_seed};
 
 use super::averages::HeatDetail;
 use super::population::{Mixing, Population, Request, Sample};
-use super::tuning::{HEAT_STRIDE, LEAST_CHECK};
+use super::tuning::{HEAT_STRIDE, LEAST_CHECK, SMALL_UNITS};
 use crate::likelihood::objective::Objective;
 use crate::likelihood::point::Point;
 use crate::{Averages, Averaging, Checkpoint, Error};
@@ -58,6 +58,7 @@ impl Ensemble {
     ) -> Result<Vec<Sample>, Error> {
         let mut heat = match (objective.needs_heat(), request.specific_heat) {
             (true, _) => HeatDetail::Gradient,
+            (false, true) if model.units() <= SMALL_UNITS => HeatDetail::Value(1),
             (false, true) => {
                 HeatDetail::Value(HEAT_STRIDE.min(request.samples / LEAST_CHECK as usize))
             }

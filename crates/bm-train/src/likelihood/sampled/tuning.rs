@@ -45,8 +45,8 @@ pub(super) const WINDOW_TIMES: f64 = 10.0;
 pub(super) const COUNTS_A_BATCH: usize = 200_000_000_000;
 /// The most samples that are held in memory at once.
 pub(super) const SAMPLES_A_BATCH: usize = 1 << 18;
-/// The most sweeps between the energies of a long measurement that wants only the specific heat of them. An energy
-/// costs more than a sweep, and changes little in one.
+/// The most sweeps between the energies of a long measurement that wants only the specific heat of them. In a large
+/// model an energy costs several sweeps, and changes little in one.
 pub(super) const HEAT_STRIDE: usize = 4;
 /// Bits kept of each weight in the gradient of the specific heat. Each costs one count of the sample.
 pub(super) const WEIGHT_BITS: u32 = 14;
